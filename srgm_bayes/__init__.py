@@ -1,0 +1,83 @@
+"""Software reliability growth: from a failure log to a release decision, and how sure anyone can be of it.
+
+Names load on first use, so importing the package is quick and pulls in neither PyMC nor Matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from srgm_bayes import models, plots
+    from srgm_bayes.analysis.workflow import analyze
+    from srgm_bayes.data.failures import FailureCounts, FailureTimes
+    from srgm_bayes.data.trend import laplace_test
+    from srgm_bayes.decisions import costs
+    from srgm_bayes.decisions.release import release
+    from srgm_bayes.decisions.sensitivity import sensitivity
+    from srgm_bayes.errors import DataError, FitWarning
+    from srgm_bayes.estimates.point import from_params
+    from srgm_bayes.evaluation.backtest import backtest
+    from srgm_bayes.evaluation.checks import goodness_of_fit, predictive_checks, relative_error
+    from srgm_bayes.evaluation.compare import compare
+    from srgm_bayes.evaluation.ensemble import fit_ensemble
+    from srgm_bayes.inference.bayes import fit_bayes
+    from srgm_bayes.inference.bootstrap import bootstrap
+    from srgm_bayes.inference.drift import fit_drift
+    from srgm_bayes.inference.effort import effort_curve, fit_effort
+    from srgm_bayes.inference.fits import fit_lsq, fit_mle
+    from srgm_bayes.inference.priors import prior_between
+    from srgm_bayes.inference.pymc_backend.graph import pymc_likelihood, pymc_model
+    from srgm_bayes.readers import datasets
+    from srgm_bayes.readers.read import read
+    from srgm_bayes.report.page import write_report
+    from srgm_bayes.storage.netcdf import load, save
+    from srgm_bayes.storage.tables import write_csv
+
+_MODULES = {"costs": "decisions.costs", "datasets": "readers.datasets", "models": "models", "plots": "plots"}
+_HOMES = {
+    "analysis.workflow": ["analyze"],
+    "data.failures": ["FailureCounts", "FailureTimes"],
+    "data.trend": ["laplace_test"],
+    "decisions.release": ["release"],
+    "decisions.sensitivity": ["sensitivity"],
+    "errors": ["DataError", "FitWarning"],
+    "estimates.point": ["from_params"],
+    "evaluation.backtest": ["backtest"],
+    "evaluation.checks": ["goodness_of_fit", "predictive_checks", "relative_error"],
+    "evaluation.compare": ["compare"],
+    "evaluation.ensemble": ["fit_ensemble"],
+    "inference.bayes": ["fit_bayes"],
+    "inference.bootstrap": ["bootstrap"],
+    "inference.drift": ["fit_drift"],
+    "inference.effort": ["effort_curve", "fit_effort"],
+    "inference.fits": ["fit_lsq", "fit_mle"],
+    "inference.priors": ["prior_between"],
+    "inference.pymc_backend.graph": ["pymc_likelihood", "pymc_model"],
+    "readers.read": ["read"],
+    "report.page": ["write_report"],
+    "storage.netcdf": ["load", "save"],
+    "storage.tables": ["write_csv"],
+}
+
+__all__ = [
+    "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
+    "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
+    "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks", "prior_between",
+    "pymc_likelihood", "pymc_model", "read", "relative_error", "release", "save", "sensitivity", "write_csv",
+    "write_report",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    home = next((module for module, names in _HOMES.items() if name in names), _MODULES.get(name))
+    if home is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = import_module(f"{__name__}.{home}")
+    globals()[name] = module if name in _MODULES else getattr(module, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Immutable, validated failure data, and trend tests."""

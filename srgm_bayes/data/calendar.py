@@ -1,0 +1,55 @@
+"""The link between test time and dates."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from srgm_bayes.errors import unknown
+
+DAYS_PER_STEP = {"hour": 1 / 24, "day": 1.0, "working_day": 1.4, "week": 7.0, "month": 365.25 / 12}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time zero is the start of `origin` (an ISO date), and one unit of time is one `step`."""
+
+    origin: str
+    step: str = "day"
+
+    def __post_init__(self) -> None:
+        if self.step not in DAYS_PER_STEP:
+            raise unknown("bin", self.step, DAYS_PER_STEP)
+
+    @property
+    def unit(self) -> str:
+        return self.step.replace("_", " ") + "s"
+
+    def date(self, time: float) -> dt.date | None:
+        """The day during which `time` is reached, or None where that is beyond the calendar."""
+        first = np.datetime64(self.origin, "D")
+        if not time * DAYS_PER_STEP[self.step] < (dt.date(9990, 1, 1) - first.item()).days:
+            return None
+        if self.step == "working_day":
+            return np.busday_offset(first, _last_whole(time), roll="forward").item()
+        if self.step == "month":
+            month = first.astype("datetime64[M]") + _last_whole(time)
+            start, stop = (m.astype("datetime64[D]") for m in (month, month + 1))
+            return (start + _last_whole((time - _last_whole(time)) * (stop - start).astype(int))).item()
+        return (first + _last_whole(time * DAYS_PER_STEP[self.step])).item()
+
+    def time(self, date: dt.date) -> float:
+        """The time at the end of `date`."""
+        first, after = np.datetime64(self.origin, "D"), np.datetime64(date, "D") + 1
+        if self.step == "working_day":
+            return float(np.busday_count(first, after))
+        if self.step == "month":
+            month = after.astype("datetime64[M]")
+            start, stop = (m.astype("datetime64[D]") for m in (month, month + 1))
+            return float((month - first.astype("datetime64[M]")).astype(int) + (after - start) / (stop - start))
+        return float((after - first).astype(int) / DAYS_PER_STEP[self.step])
+
+
+def _last_whole(steps: float) -> int:
+    return max(math.ceil(steps - 1e-9) - 1, 0)

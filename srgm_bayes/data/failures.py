@@ -1,0 +1,246 @@
+"""Failure times and failure counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError, positive, whole
+from srgm_bayes.text import counted, number
+
+Floats = NDArray[np.float64]
+MOST_FAILURES = 1e12
+TIME_RANGE = (1e-100, 1e100)
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a file was understood."""
+
+    name: str
+    layout: str
+    columns: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def lines(self) -> list[str]:
+        columns = "; ".join(f"{role.replace('_', ' ')}: '{header}'" for role, header in self.columns.items())
+        lines = [f"Read {self.name} as {self.layout}" + (f" ({columns})." if columns else ".")]
+        for reason, rows in self.left_out.items():
+            shown = ", ".join(map(str, rows[:8])) + (", ..." if len(rows) > 8 else "")
+            lines.append(f"Left out {counted(len(rows), 'row')}: {reason} (row {shown}).")
+        return [*lines, *self.notes]
+
+
+def _vector(name: str, values: ArrayLike) -> Floats:
+    try:
+        raw = np.asarray(values)
+        if raw.dtype.kind in "mMc":
+            raise TypeError
+        array = np.array(raw, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(f"{name} must be numbers. To read dates or text, use srgm_bayes.read.") from None
+    if array.ndim != 1:
+        raise DataError(f"{name} must be a flat list of numbers, but it has {array.ndim} dimensions.")
+    if np.ma.is_masked(values):
+        array[np.ma.getmaskarray(values)] = np.nan
+    for fault, bad in (("a missing", np.isnan(array)), ("an infinite", np.isinf(array)), ("a negative", array < 0)):
+        if bad.any():
+            raise DataError(f"{name} has {fault} value at position {bad.argmax() + 1}. Correct or remove it.")
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FailureData(Displayed):
+    """What failure times and counts have in common. `n` failures were seen from time 0 to `end`."""
+
+    kind: ClassVar[str]
+    n: int
+    end: float
+    unit: str | None
+    calendar: Calendar | None
+    source: Source | None
+    effort: Floats | None
+
+    def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: Any) -> None:
+        if not TIME_RANGE[0] < end < TIME_RANGE[1]:
+            raise DataError(f"The end of observation, {end:g}, is too extreme to compute with. Use another time unit.")
+        self.__dict__.update(fields, end=end, unit=unit or (calendar.unit if calendar else None), calendar=calendar)
+
+    def _labels(self) -> dict[str, Any]:
+        return {"unit": self.unit, "calendar": self.calendar}
+
+    def cumulative(self) -> tuple[Floats, Floats]:
+        """The observed points of the cumulative count: times, and failures so far."""
+        raise NotImplementedError
+
+    def until(self, time: float) -> FailureData:
+        """What was known at `time`. Counts keep their whole intervals only."""
+        raise NotImplementedError
+
+    def binned(self, bins: int) -> FailureCounts:
+        """The data as at most `bins` intervals of about equal length."""
+        raise NotImplementedError
+
+    def rescaled(self, factor: float) -> FailureData:
+        """The same failures with every time multiplied by `factor`."""
+        raise NotImplementedError
+
+    def span(self, length: float) -> str:
+        """A length of time in the data's own unit."""
+        unit = self.unit or "time units"
+        return f"{number(length)} {unit.removesuffix('s') if number(length) == '1' and len(unit) > 3 else unit}"
+
+    def when(self, time: float) -> str:
+        """A moment: a date where the data came with dates."""
+        date = self.calendar.date(time) if self.calendar else None
+        return date.isoformat() if date else self.span(time)
+
+    def _cards(self) -> list[Card]:
+        dates = f" ({self.when(0)} to {self.when(self.end)})" if self.calendar else ""
+        form = "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"
+        effort = "" if self.effort is None else ", with effort"
+        title = f"{counted(self.n, 'failure')} in {self.span(self.end)}{dates}: {form}{effort}"
+        return [Card(title, self.source.lines(), warnings=self.source.warnings) if self.source else Card(title)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FailureTimes(FailureData):
+    """Times of failures since the start of test, in rising order. Ties are legal.
+
+    `end` is the end of observation and defaults to the last failure. Quiet time after the last failure is evidence
+    of reliability, so give `end` where testing went on.
+
+    >>> FailureTimes([3.5, 9, 9, 20], end=30).n
+    4
+    """
+
+    kind: ClassVar[str] = "times"
+    times: Floats
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        end: float | None = None,
+        *,
+        unit: str | None = None,
+        calendar: Calendar | None = None,
+        source: Source | None = None,
+    ) -> None:
+        values = _vector("times", times)
+        if (falls := np.diff(values) < 0).any():
+            at = int(falls.argmax())
+            raise DataError(
+                f"The failure times are not sorted: {values[at + 1]:g} follows {values[at]:g} at position {at + 2}. "
+                "Sort them, or, if they are the gaps between failures, pass their cumulative sum."
+            )
+        last = float(values[-1]) if len(values) else 0.0
+        if end is None and last == 0:
+            raise DataError("There are no failures after time zero, so the length of the test is unknown. Give end.")
+        end = last if end is None else positive("end", end)
+        if end < last:
+            raise DataError(f"end ({end:g}) is before the last failure ({last:g}). Give an end at or after it.")
+        self._store(end, unit, calendar, times=values, n=len(values), source=source, effort=None)
+
+    def cumulative(self) -> tuple[Floats, Floats]:
+        return self.times, np.arange(1.0, self.n + 1)
+
+    def until(self, time: float) -> FailureTimes:
+        return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._labels())
+
+    def binned(self, bins: int) -> FailureCounts:
+        ends = np.linspace(0, self.end, whole("bins", bins) + 1)[1:]
+        # The margin keeps a failure on an edge in the same bin whatever the time unit.
+        seen = np.searchsorted(self.times, ends * (1 + 1e-12), side="right")
+        return FailureCounts(ends, np.diff(seen, prepend=0), **self._labels())
+
+    def rescaled(self, factor: float) -> FailureTimes:
+        return FailureTimes(self.times * positive("factor", factor), self.end * factor)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FailureCounts(FailureData):
+    """Failures counted in consecutive intervals, the first of which starts at zero.
+
+    `ends` are the interval ends, `counts` the failures in each, and `effort` the cumulative testing effort at each end.
+
+    >>> FailureCounts([1, 2, 4], [7, 3, 1]).end
+    4.0
+    """
+
+    kind: ClassVar[str] = "counts"
+    ends: Floats
+    counts: NDArray[np.int64]
+
+    def __init__(
+        self,
+        ends: ArrayLike,
+        counts: ArrayLike,
+        effort: ArrayLike | None = None,
+        *,
+        unit: str | None = None,
+        calendar: Calendar | None = None,
+        source: Source | None = None,
+    ) -> None:
+        edges, found = _vector("ends", ends), _vector("counts", counts)
+        spent = None if effort is None else _vector("effort", effort)
+        if len(edges) == 0:
+            raise DataError("There are no intervals. Give at least one interval end and its count.")
+        for name, values in (("counts", found), ("effort", spent)):
+            if values is not None and len(values) != len(edges):
+                raise DataError(f"ends has {len(edges)} values but {name} has {len(values)}. They must match in length.")
+        if (stalls := np.diff(edges, prepend=0) <= 0).any():
+            at = int(stalls.argmax())
+            raise DataError(f"Interval ends must rise from zero, but position {at + 1} is {edges[at]:g}.")
+        if (split := found != np.round(found)).any():
+            at = int(split.argmax())
+            raise DataError(f"counts must be whole numbers, but position {at + 1} is {found[at]:g}.")
+        if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
+            raise DataError(f"counts add up to more than the limit of {MOST_FAILURES:g} failures.")
+        if spent is not None and (falls := np.diff(spent) < 0).any():
+            raise DataError(f"effort is cumulative, but it falls at position {falls.argmax() + 2}. Pass a running total.")
+        exact = found.astype(np.int64)
+        exact.flags.writeable = False
+        self._store(
+            float(edges[-1]), unit, calendar, ends=edges, counts=exact, effort=spent, n=int(exact.sum()), source=source
+        )
+
+    @property
+    def widths(self) -> Floats:
+        return np.diff(self.ends, prepend=0.0)
+
+    def cumulative(self) -> tuple[Floats, Floats]:
+        return self.ends, np.cumsum(self.counts, dtype=float)
+
+    def until(self, time: float) -> FailureCounts:
+        return self.merged(np.flatnonzero(self.ends <= time * (1 + 1e-12)))
+
+    def binned(self, bins: int) -> FailureCounts:
+        if len(self.ends) <= whole("bins", bins):
+            return self
+        wanted = np.linspace(0, self.end, bins + 1)[1:] * (1 - 1e-9)
+        return self.merged(np.unique(np.searchsorted((self.ends[:-1] + self.ends[1:]) / 2, wanted)))
+
+    def merged(self, keep: NDArray[np.intp]) -> FailureCounts:
+        """The data with only the interval ends at the positions `keep`."""
+        effort = None if self.effort is None else self.effort[keep]
+        return FailureCounts(self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, **self._labels())
+
+    def rescaled(self, factor: float) -> FailureCounts:
+        return FailureCounts(self.ends * positive("factor", factor), self.counts, self.effort)
+
+
+def require_data(data: object) -> FailureData:
+    if not isinstance(data, FailureData):
+        raise DataError(
+            f"Expected FailureTimes or FailureCounts, not {type(data).__name__}. "
+            "Wrap the numbers in one of those, or load a file or table with srgm_bayes.read."
+        )
+    return data

@@ -1,0 +1,57 @@
+"""Errors, warnings and the argument checks that raise them."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+
+class DataError(ValueError):
+    """The input cannot be used. The message names the cause and, where there is one, the remedy."""
+
+
+class FitWarning(UserWarning):
+    """A fit finished, but its diagnostics are weak."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> DataError:
+    """The error for a name that is not among `known`, with the nearest match."""
+    choices = list(known)
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return DataError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def finite(name: str, value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool | str) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise DataError(f"{name} must be a finite number, not {value!r}.")
+    return number
+
+
+def nonnegative(name: str, value: Any) -> float:
+    if (number := finite(name, value)) < 0:
+        raise DataError(f"{name} cannot be negative, but it is {number:g}.")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    if (number := finite(name, value)) <= 0:
+        raise DataError(f"{name} must be positive, but it is {number:g}.")
+    return number
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < (number := finite(name, value)) < 1:
+        raise DataError(f"{name} is a probability and must lie strictly between 0 and 1, but it is {number:g}.")
+    return number
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

@@ -1,0 +1,1 @@
+"""The questions that any estimate answers, however it was fitted."""

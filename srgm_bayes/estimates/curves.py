@@ -1,0 +1,262 @@
+"""Sets of draws of the mean value function.
+
+Every method takes times shaped (1, times) or (draws, times) and returns (draws, times).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.models.arrays import NUMPY, Array
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock
+
+Rows = NDArray[np.intp]
+EARLIEST = 1e-280
+LARGEST_COUNT = 1e15
+
+
+class Curves:
+    """`dispersion` has one row per draw: counts have variance mean * (1 + dispersion)."""
+
+    dispersion: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.dispersion)
+
+    @property
+    def effort_clock(self) -> Clock | None:
+        return None
+
+    def mean(self, t: Floats) -> Floats:
+        raise NotImplementedError
+
+    def intensity(self, t: Floats) -> Floats:
+        raise NotImplementedError
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        """m(stop) - m(start)."""
+        raise NotImplementedError
+
+    def remaining(self, t: Floats) -> Floats:
+        """m(infinity) - m(t)."""
+        raise NotImplementedError
+
+    def take(self, rows: Rows) -> Curves:
+        raise NotImplementedError
+
+    @cached_property
+    def burst_share(self) -> Floats:
+        """Bursts per expected failure. Negative binomial failures come in bursts, so quiet spells are likelier."""
+        phi = np.maximum(self.dispersion, 1e-300)
+        return np.log1p(phi) / phi
+
+    def reliability(self, at: Floats, mission: Array) -> Floats:
+        return np.exp(-self.increment(at, at + mission) * self.burst_share)
+
+    def sample_counts(self, means: Floats, rng: np.random.Generator) -> Floats:
+        """Counts with these means under each draw's noise. A mean too large for noise to matter is returned as is."""
+        rate = np.minimum(means, LARGEST_COUNT)
+        if (noisy := self.dispersion[:, 0] > 0).any():
+            phi = self.dispersion[noisy]
+            rate[noisy] = rng.gamma(rate[noisy] / phi, phi)
+        return np.where(means < LARGEST_COUNT, rng.poisson(rate), means)
+
+
+@dataclass(frozen=True, eq=False)
+class ParametricCurves(Curves):
+    """One model. `values` has a (draws, 1) array per parameter, for time measured in multiples of `unit`.
+
+    `unlimited` marks draws that stand for a limit in which the number of faults is infinite.
+    """
+
+    model: Model
+    values: Mapping[str, Floats]
+    unit: float
+    dispersion: Floats
+    unlimited: NDArray[np.bool_]
+
+    def _scaled(self, t: Floats) -> Floats:
+        return np.maximum(t / self.unit, EARLIEST)
+
+    @np.errstate(all="ignore")
+    def mean(self, t: Floats) -> Floats:
+        mean = self.model.mean(self._scaled(t), self.values, NUMPY)
+        return mean if self.model.mass_at_zero or t.all() else np.where(t > 0, mean, 0.0)
+
+    @np.errstate(all="ignore")
+    def intensity(self, t: Floats) -> Floats:
+        return np.exp(np.minimum(self.model.log_intensity(self._scaled(t), self.values, NUMPY), 600)) / self.unit
+
+    @np.errstate(all="ignore")
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        log_increment = self.model.log_increment(self._scaled(start), self._scaled(stop), self.values, NUMPY)
+        return np.where(stop > start, np.exp(np.minimum(log_increment, 600)), 0.0)
+
+    @np.errstate(all="ignore")
+    def remaining(self, t: Floats) -> Floats:
+        return np.where(self.unlimited, np.inf, self.model.remaining(self._scaled(t), self.values))
+
+    def take(self, rows: Rows) -> ParametricCurves:
+        values = {name: value[rows] for name, value in self.values.items()}
+        return replace(self, values=values, dispersion=self.dispersion[rows], unlimited=self.unlimited[rows])
+
+    def user_values(self) -> dict[str, Floats]:
+        """The parameters in the user's units, one value per draw."""
+        return {name: value[:, 0] for name, value in self.model.stretched(self.values, self.unit).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class PathCurves(Curves):
+    """A rate that is constant between `knots`, and beyond the last one decays exponentially at `decay` (0 or more)."""
+
+    knots: Floats
+    rates: Floats
+    decay: Floats
+    dispersion: Floats
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.pad(np.cumsum(self.rates[:, :-1] * np.diff(self.knots), axis=1), ((0, 0), (1, 0)))
+
+    def _locate(self, t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean and the rate at the knot before t, the time since, and the decay in force."""
+        piece = np.searchsorted(self.knots[1:], t, side="right")
+        where = (slice(None), piece[0]) if len(piece) == 1 else (np.arange(self.size)[:, None], piece)
+        return self._totals[where], self.rates[where], t - self.knots[piece], self.decay * (t >= self.knots[-1])
+
+    def mean(self, t: Floats) -> Floats:
+        total, rate, since, decay = self._locate(t)
+        return total + rate * since * (NUMPY.exprel(-decay * since) if decay.any() else 1.0)
+
+    def intensity(self, t: Floats) -> Floats:
+        _, rate, since, decay = self._locate(t)
+        return rate * np.exp(-decay * since)
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        return np.maximum(self.mean(stop) - self.mean(start), 0.0)
+
+    def remaining(self, t: Floats) -> Floats:
+        tail_start = np.maximum(t, self.knots[-1])
+        tail = self.intensity(tail_start) / np.where(self.decay > 0, self.decay, 1.0)
+        return np.where(self.decay > 0, self.increment(t, tail_start) + tail, np.inf)
+
+    def take(self, rows: Rows) -> PathCurves:
+        return PathCurves(self.knots, self.rates[rows], self.decay[rows], self.dispersion[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class ClockedCurves(Curves):
+    """Curves in units of effort, seen in calendar time."""
+
+    inner: Curves
+    clock: Clock
+
+    def __post_init__(self) -> None:
+        self.__dict__["dispersion"] = self.inner.dispersion
+
+    @property
+    def effort_clock(self) -> Clock:
+        return self.clock
+
+    def mean(self, t: Floats) -> Floats:
+        return self.inner.mean(self.clock.elapsed(t))
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.inner.intensity(self.clock.elapsed(t)) * self.clock.rate(t)
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        return self.inner.increment(self.clock.elapsed(start), self.clock.elapsed(stop))
+
+    def remaining(self, t: Floats) -> Floats:
+        spent, budget = self.clock.elapsed(t), self.clock.budget
+        if np.isinf(budget).all():
+            return self.inner.remaining(spent)
+        return self.inner.increment(spent, np.maximum(budget, spent))
+
+    def take(self, rows: Rows) -> ClockedCurves:
+        return ClockedCurves(self.inner.take(rows), self.clock.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class MixedCurves(Curves):
+    """Draws of several models. Draw i is the next unused draw of `parts[owner[i]]`."""
+
+    parts: tuple[Curves, ...]
+    owner: Rows
+
+    def __post_init__(self) -> None:
+        self.__dict__["dispersion"] = self._joined([part.dispersion for part in self.parts])
+
+    @cached_property
+    def _rows(self) -> list[Rows]:
+        return [np.flatnonzero(self.owner == index) for index in range(len(self.parts))]
+
+    @property
+    def effort_clock(self) -> Clock | None:
+        return self.parts[0].effort_clock
+
+    def _joined(self, pieces: list[Floats]) -> Floats:
+        joined = np.empty((len(self.owner), pieces[0].shape[1]))
+        for rows, piece in zip(self._rows, pieces, strict=True):
+            joined[rows] = piece
+        return joined
+
+    def _ask(self, method: str, *times: Floats) -> Floats:
+        return self._joined(
+            [
+                getattr(part, method)(*(t if len(t) == 1 else t[rows] for t in times))
+                for part, rows in zip(self.parts, self._rows, strict=True)
+            ]
+        )
+
+    def mean(self, t: Floats) -> Floats:
+        return self._ask("mean", t)
+
+    def intensity(self, t: Floats) -> Floats:
+        return self._ask("intensity", t)
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        return self._ask("increment", start, stop)
+
+    def remaining(self, t: Floats) -> Floats:
+        return self._ask("remaining", t)
+
+    def take(self, rows: Rows) -> MixedCurves:
+        present, owner = np.unique(self.owner[rows], return_inverse=True)
+        parts = [self.parts[i].take(np.searchsorted(self._rows[i], rows[owner == j])) for j, i in enumerate(present)]
+        return MixedCurves(tuple(parts), owner)
+
+
+def model_curves(
+    model: Model,
+    values: Mapping[str, Array],
+    unit: float,
+    dispersion: Array = 0.0,
+    *,
+    clock: Clock | None = None,
+    unlimited: Array = False,
+) -> Curves:
+    """Curves from a number or an array of draws for each parameter, on the model's clock if it has one."""
+    given = (dispersion, unlimited, *(values[name] for name in model.parameter_names))
+    noise, endless, *columns = np.broadcast_arrays(*(np.asarray(v, dtype=float).reshape(-1, 1) for v in given))
+    curves = ParametricCurves(model, dict(zip(model.parameter_names, columns, strict=True)), unit, noise, endless > 0)
+    return on_clock(curves, clock or model.clock)
+
+
+def on_clock(curves: Curves, clock: Clock | None) -> Curves:
+    return ClockedCurves(curves, clock) if clock else curves
+
+
+def parametric(curves: Curves) -> ParametricCurves:
+    """The single model's draws behind `curves`."""
+    inner = curves.inner if isinstance(curves, ClockedCurves) else curves
+    assert isinstance(inner, ParametricCurves)
+    return inner

@@ -1,0 +1,215 @@
+"""The base of every estimate: a set of draws that answers questions about the failure process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.display import Card, Displayed, frame_rows
+from srgm_bayes.errors import DataError, nonnegative, unknown, whole
+from srgm_bayes.estimates.criteria import Criteria, criteria
+from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.simulate import interval_means, waiting_times
+from srgm_bayes.estimates.summaries import central, interval
+from srgm_bayes.text import number
+
+POINT_FORECAST_DRAWS = 4000
+BAND_COLUMNS = ["lower", "median", "upper"]
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Estimate(Displayed):
+    """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.
+
+    Attributes:
+        name: The model or method behind the estimate.
+        status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
+        warnings: What makes the estimate doubtful.
+        notes: Choices made while fitting that the reader should know of.
+    """
+
+    name: str
+    data: FailureData | None
+    status: str
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    _curves: Curves
+    _chains: int = 0
+
+    @property
+    def _now(self) -> float:
+        return self.data.end if self.data else 0.0
+
+    def _observed(self, purpose: str) -> FailureData:
+        if self.data is None:
+            raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
+        return self.data
+
+    def mean(self, t: ArrayLike) -> xr.DataArray:
+        """m(t), the expected number of failures by time t."""
+        return self._answer("mean", self._curves.mean, t)
+
+    def intensity(self, t: ArrayLike) -> xr.DataArray:
+        """The expected failures per unit of time at t."""
+        return self._answer("intensity", self._curves.intensity, t)
+
+    def mtbf(self, t: ArrayLike) -> xr.DataArray:
+        """The instantaneous mean time between failures, 1 / intensity."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._answer("mtbf", lambda x: 1 / self._curves.intensity(x), t)
+
+    def reliability(self, tau: ArrayLike, at: ArrayLike | None = None) -> xr.DataArray:
+        """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""
+        missions, starts = _times("tau", tau), _times("at", self._now if at is None else at)
+        start, mission = (grid.reshape(1, -1) for grid in np.meshgrid(starts, missions, indexing="ij"))
+        values = self._curves.reliability(start, mission)
+        return self._labelled("reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
+
+    def remaining(self, at: float | None = None) -> xr.DataArray:
+        """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
+        start = np.array([[self._now if at is None else nonnegative("at", at)]])
+        return self._labelled("remaining", self._curves.remaining(start), {}, np.inf)
+
+    def none_remain(self) -> xr.DataArray:
+        """The chance, given each draw, that no fault remains. Its mean is the predictive probability."""
+        chance = np.exp(-self._curves.remaining(np.array([[self._now]])) * self._curves.burst_share)
+        return self._labelled("none_remain", chance, {}, np.inf)
+
+    def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
+        """Predictive draws of the whole number of faults that remain."""
+        curves = self._predictive_curves()
+        counts = curves.sample_counts(curves.remaining(np.array([[self._now]])), generator(seed))
+        return self._labelled("remaining_count", counts, {}, np.inf)
+
+    def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
+        """Predictive draws of the failures in (end, end + horizon]. Several horizons give consistent paths."""
+        horizons = _times("horizon", horizon)
+        steps, position = np.unique(horizons, return_inverse=True)
+        edges, curves = self._now + np.append(0.0, steps)[None], self._predictive_curves()
+        paths = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed)).cumsum(axis=1)
+        return self._labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
+
+    def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
+        """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
+        count = whole("failures", failures)
+        waits = waiting_times(self._predictive_curves(), self._now, count, self._now or 1.0, generator(seed))
+        return self._labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
+
+    def band(self, t: ArrayLike, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
+        """The median and central interval of "mean", "intensity", "mtbf", or "reliability" over missions t.
+
+        This is doubt about the curve. For the counts that may be observed, see `prediction_band`.
+        """
+        curves, now = self._curves, np.array([[self._now]])
+        questions: dict[str, Callable[[Floats], Floats]] = {
+            "mean": curves.mean,
+            "intensity": curves.intensity,
+            "mtbf": lambda x: 1 / curves.intensity(x),
+            "reliability": lambda x: curves.reliability(now, x),
+        }
+        if of not in questions:
+            raise unknown("quantity", of, questions)
+        times = _times("t", t).ravel()
+        pieces = np.array_split(times, min(len(times), len(times) * curves.size // 30_000 + 1))
+        with np.errstate(divide="ignore", over="ignore"):
+            limits = np.hstack([central(questions[of](piece[None]), level) for piece in pieces])
+        return self._band_frame(times, limits, "credible" if self._chains else "point", level)
+
+    def prediction_band(self, t: ArrayLike, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
+        """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
+        times = _times("t", t).ravel()
+        curves, past = self._predictive_curves(), (times < self._now)
+        paths = np.empty((curves.size, len(times)))
+        if past.any():
+            ends, position = np.unique(times[past], return_inverse=True)
+            paths[:, past] = curves.sample_counts(interval_means(curves, ends), generator(seed)).cumsum(1)[:, position]
+        if not past.all():
+            seen = self.data.n if self.data else 0
+            paths[:, ~past] = seen + self.forecast(times[~past] - self._now, seed).values.reshape(curves.size, -1)
+        return self._band_frame(times, central(paths, level), "prediction", level)
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """The median and central interval of each parameter and of the remaining faults."""
+        rows = {name: interval(v, level) for name, v in {**self._draws(), "remaining": self.remaining().values}.items()}
+        frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), BAND_COLUMNS)
+        frame.attrs["warnings"] = list(self.warnings)
+        return frame
+
+    def criteria(self) -> Criteria:
+        """Fit criteria of the median curve. An undefined one is None, with the reason in `.missing`."""
+        times, seen = self._observed("a criterion").cumulative()
+        fitted = self.band(times)["median"].to_numpy() if len(times) else times
+        return criteria(fitted, seen, *self._complexity())
+
+    def _complexity(self) -> tuple[int, float | None, int]:
+        """The parameters as printed, the log likelihood, and the parameters that the data identify."""
+        return len(self._draws()), None, 0
+
+    def _draws(self) -> dict[str, Floats]:
+        """Draws of the parameters, in the user's units."""
+        return {}
+
+    def _predictive_curves(self) -> Curves:
+        return self._curves if self._chains else self._curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
+
+    def _warnings_until(self, reach: float) -> list[str]:
+        clock = self._curves.effort_clock
+        stop = float(np.median(clock.stop)) if clock else np.inf
+        ended = (
+            f"Testing effort ends at time {number(stop)}. Failures cease after that because testing has stopped, "
+            "not because the software has become reliable."
+        )
+        return [*self.warnings, ended] if reach > stop else list(self.warnings)
+
+    def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
+        times = _times("t", t)
+        return self._labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
+
+    def _labelled(self, name: str, values: Floats, axes: dict[str, Floats], reach: float) -> xr.DataArray:
+        coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
+        if self._chains or len(values) > 1:
+            chains = self._chains or 1
+            coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
+        attrs = {"status": self.status, "warnings": self._warnings_until(reach)}
+        return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
+
+    def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
+        frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
+        frame.attrs.update(kind=kind, level=level, warnings=self._warnings_until(times.max()))
+        return frame
+
+    def _heading(self) -> tuple[str, list[str]]:
+        return self.name, []
+
+    def _cards(self) -> list[Card]:
+        title, lines = self._heading()
+        rows = frame_rows(self.summary().rename(columns={"lower": "5%", "upper": "95%"}))
+        return [Card(title, [*lines, *self.notes], rows, self._warnings_until(np.inf))]
+
+
+def _times(name: str, t: ArrayLike) -> Floats:
+    try:
+        times = np.asarray(t, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} must be a number or a list of numbers, not {t!r}.") from None
+    if times.ndim > 1 or times.size == 0 or not np.isfinite(times).all() or (times < 0).any():
+        raise DataError(f"{name} must be one or more finite times, none of them negative.")
+    return times
+
+
+def require_estimate(estimate: object) -> Estimate:
+    """The estimate itself, or the one that an analysis recommends."""
+    found = getattr(estimate, "estimate", estimate)
+    if not isinstance(found, Estimate):
+        raise DataError(f"Expected an estimate, not {type(estimate).__name__}. Fit one with fit_mle or fit_bayes.")
+    return found

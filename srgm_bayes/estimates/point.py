@@ -1,0 +1,96 @@
+"""Estimates of a single model, and the simplest of them: one given set of parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.display import Card
+from srgm_bayes.estimates.curves import model_curves, parametric
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.models import registry
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.text import number
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelEstimate(Estimate):
+    """Draws of one model. `fixed` holds the parameters that the user set."""
+
+    model: Model
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters in the user's units; medians where there are draws."""
+        return {name: float(np.median(self._draws()[name])) for name in self.model.parameter_names}
+
+    def _draws(self) -> dict[str, Floats]:
+        fixed = {name: np.full(self._curves.size, value) for name, value in self.fixed.items()}
+        return parametric(self._curves).user_values() | fixed
+
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return len(self.model.parameters) - len(self.fixed), None, 0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PointEstimate(ModelEstimate):
+    """One set of parameters. `n_parameters` counts those estimated, which is what AIC and BIC charge for."""
+
+    n_parameters: int
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        curves = parametric(self._curves)
+        observed = Observations.of(self._observed("a log likelihood"), self.model, curves.unit)
+        with np.errstate(all="ignore"):
+            value = float(observed.log_likelihood(self.model, curves.values)[0])
+        return -np.inf if np.isnan(value) else value
+
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return super()._complexity()[0], self.log_likelihood, self.n_parameters
+
+    def _heading(self) -> tuple[str, list[str]]:
+        return f"{self.name} at given parameters", []
+
+    def _shown_params(self) -> dict[str, float | None]:
+        return dict(self.params)
+
+    def _cards(self) -> list[Card]:
+        title, lines = self._heading()
+        values = {**self._shown_params(), "remaining": float(self.remaining())}
+        if self.data:
+            values["log likelihood"] = self.log_likelihood
+        rows = [[name, "no estimate" if value is None else number(value, 6)] for name, value in values.items()]
+        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], self._warnings_until(np.inf))]
+
+
+def from_params(
+    model: str | Model,
+    params: Mapping[str, float],
+    data: FailureData | None = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+) -> PointEstimate:
+    """An estimate at given parameters, such as a paper's. Those in `fixed` are not counted by the criteria.
+
+    >>> round(float(from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
+    31.9
+    """
+    model = registry.get(model)
+    held = model.checked(fixed)
+    values = model.checked(model.checked(params) | held, complete=True)
+    return PointEstimate(
+        name=model.name,
+        data=None if data is None else require_data(data),
+        status="converged",
+        model=model,
+        fixed=held,
+        n_parameters=len(values) - len(held),
+        _curves=model_curves(model, values, 1.0),
+    )

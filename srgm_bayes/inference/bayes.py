@@ -1,0 +1,154 @@
+"""The Bayesian fit: choosing a sampler, and saying how far its result can be trusted."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError, FitWarning, unknown, whole
+from srgm_bayes.estimates.curves import Curves, parametric
+from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.inference import importance
+from srgm_bayes.inference.posterior import Posterior
+from srgm_bayes.inference.priors import Prior
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.inference.sampled import CHAINS, Sampled
+from srgm_bayes.models.base import Model
+from srgm_bayes.text import listed
+
+SAMPLERS = ("auto", "importance", "nuts")
+TOLERATED_BINNING_ERROR = 0.01
+PRIOR_WIDENING = 1.5
+
+
+def fit_bayes(
+    data: FailureData,
+    model: str | Model,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    noise: str = "poisson",
+    sampler: str = "auto",
+    seed: int | None = 1,
+    *,
+    draws: int = 4000,
+    bins: int | None = None,
+    effort: str | None = None,
+) -> Posterior:
+    """The posterior of one model. Weak diagnostics raise a `FitWarning` and stay on the result.
+
+    Args:
+        priors: Frozen `scipy.stats` distributions, or unnamed PyMC ones, by parameter name and in the user's units.
+            "m_end" (the failures expected by the end of observation) and "dispersion" are names too.
+        noise: "poisson", or "negative_binomial" for failures that come in bursts.
+        sampler: "importance", "nuts", or "auto", which tries the first and falls back to the second.
+        draws: The draws to return, over four chains.
+        bins: Group the data into this many intervals first. Negative binomial noise on failure times uses 20.
+        effort: The name of an effort curve to estimate jointly with the failures, as their clock.
+
+    >>> import srgm_bayes as sb
+    >>> post = fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> post.sampler, post.remaining().dims
+    ('importance', ('chain', 'draw'))
+    """
+    result = posterior(data, Problem(data, model, priors, fixed, noise, bins, effort), sampler, seed, draws)
+    if result.status != "converged":
+        warnings.warn(f"{result.name}: {result.warnings[0]}", FitWarning, stacklevel=2)
+    return result
+
+
+def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | None, draws: int) -> Posterior:
+    if sampler not in SAMPLERS:
+        raise unknown("sampler", sampler, SAMPLERS)
+    if not problem.variables:
+        raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
+    draws = -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+    notes = [*problem.space.notes(), *problem.observed.notes]
+    if problem.data is not data:
+        notes.append(f"The fit uses the counts in {len(problem.data.cumulative()[0])} intervals.")
+    used, sampled = _sample(problem, sampler, draws, generator(seed), notes)
+    curves = problem.curves(sampled.values)
+    weaknesses = list(sampled.weaknesses)
+    if (error := _binning_error(problem, curves)) is not None:
+        notes.append(f"The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at most.")
+        if error > TOLERATED_BINNING_ERROR:
+            weaknesses.append(f"binning moves the log likelihood by {error:.2g}")
+    remedy = 'Try more draws, sampler="nuts", narrower priors or a simpler model.'
+    doubts = [f"The sampler's diagnostics are weak: {listed(weaknesses)}. {remedy}"] if weaknesses else []
+    return Posterior(
+        name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
+        data=data,
+        status="weak" if weaknesses else "converged",
+        warnings=(*doubts, *_prior_dependence(problem, sampled, curves)),
+        notes=tuple(notes),
+        model=problem.model,
+        fixed=problem.fixed,
+        noise=problem.noise,
+        sampler=used,
+        seed=seed,
+        diagnostics=sampled.diagnostics,
+        log_marginal_likelihood=sampled.log_marginal_likelihood,
+        _curves=curves,
+        _chains=CHAINS,
+        _given_priors=problem.given,
+        _bins=problem.bins,
+        _effort=problem.effort,
+        _variables=sampled.values,
+        _statistics=sampled.statistics,
+    )
+
+
+def _sample(problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[str]) -> tuple[str, Sampled]:
+    all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
+    if sampler == "importance" or (sampler == "auto" and all_scipy):
+        sampled = importance.sample(problem, draws, rng)
+        if sampler == "importance" or not sampled.weaknesses:
+            return "importance", sampled
+        notes.append(f"NUTS ran because importance sampling was not reliable: {listed(sampled.weaknesses)}.")
+    from srgm_bayes.inference.pymc_backend import nuts
+
+    return "nuts", nuts.sample(problem, draws, rng)
+
+
+@np.errstate(all="ignore")
+def _binning_error(problem: Problem, curves: Curves) -> float | None:
+    """The largest gap between the exact and the binned log likelihood, at the extreme draws of each parameter."""
+    if problem.observed.is_counts or not (binned := problem.observed.condensed()).summarised:
+        return None
+    values = parametric(curves).values
+    rows = {int(pick(value)) for value in values.values() for pick in (np.argmin, np.argmax)}
+    points = [{name: value[row] for name, value in values.items()} for row in rows]
+    return max(
+        abs(float(problem.observed.log_likelihood(problem.model, p) - binned.log_likelihood(problem.model, p)))
+        for p in points
+    )
+
+
+def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> list[str]:
+    """Warnings for what the data have left much as the prior had it."""
+    unlearned = []
+    for name, prior in problem.variables.items():
+        if isinstance(prior, Prior) and name in (*problem.given, *(f"{i.name}_z" for i in problem.space.free)):
+            low, high = prior.quantile([0.25, 0.75])
+            ordered = np.sort(sampled.values[name])
+            spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
+            if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:
+                unlearned.append(name.removesuffix("_z"))
+    if _remaining_follows_prior(problem, sampled, curves):
+        unlearned.append("the upper limit on remaining faults")
+    return [f"This rests more on the prior than on the data: {listed(unlearned)}."] if unlearned else []
+
+
+def _remaining_follows_prior(problem: Problem, sampled: Sampled, curves: Curves) -> bool:
+    """Whether widening the default priors by half would raise the 95% point of the remaining faults by a quarter."""
+    remaining = curves.remaining(np.array([[problem.data.end]]))[:, 0]
+    if not problem.space.free or not np.isfinite(remaining).all():
+        return False
+    squares = sum(sampled.values[f"{item.name}_z"] ** 2 for item in problem.space.free)
+    order = np.argsort(remaining)
+    mass = np.cumsum(np.exp((squares - np.max(squares)) / 2 * (1 - PRIOR_WIDENING**-2))[order])
+    widened = remaining[order[np.searchsorted(mass, 0.95 * mass[-1])]]
+    return bool(widened > 1.25 * remaining[order[int(0.95 * len(order))]] + 1)

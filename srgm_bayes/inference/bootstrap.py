@@ -1,0 +1,70 @@
+"""The parametric bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from srgm_bayes.errors import DataError, whole
+from srgm_bayes.estimates.curves import model_curves, parametric
+from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.simulate import replicate
+from srgm_bayes.inference.fits import METHODS, Fit, fit
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bootstrap(ModelEstimate):
+    """Refits to data simulated from a fit. `statuses` counts how the refits ended; all of them are kept."""
+
+    method: str
+    seed: int | None
+    statuses: dict[str, int]
+
+    def _draws(self) -> dict[str, np.ndarray]:
+        draws, unlimited = super()._draws(), parametric(self._curves).unlimited
+        if self.model.scale and self.model.bounded:
+            draws[self.model.scale] = np.where(unlimited[:, 0], np.inf, draws[self.model.scale])
+        return draws
+
+    def _heading(self) -> tuple[str, list[str]]:
+        return f"{self.name}: {self._curves.size} bootstrap refits by {METHODS[self.method]}", []
+
+
+def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
+    """Fits, by the same method, to `count` data sets simulated from `estimate`."""
+    if not isinstance(estimate, Fit) or estimate.status == "failed":
+        raise DataError("This needs the result of fit_mle or fit_lsq, and one that has not failed.")
+    data, rng = estimate._observed("a bootstrap"), generator(seed)
+    for _ in range(count):
+        simulated = replicate(estimate._curves, data, rng)
+        yield fit(simulated, estimate.model, estimate.fixed, estimate.method, near=estimate._point)
+
+
+def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
+    """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
+    fits = list(refits(estimate, whole("draws", draws, 2), seed))
+    curves = [parametric(item._curves) for item in fits]
+    values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
+    statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}
+    doubts = [
+        f"{statuses[status]} of {draws} bootstrap refits {what}; they are kept among the draws."
+        for status, what in (("boundary", "have no interior optimum"), ("failed", "failed"))
+        if statuses[status]
+    ]
+    return Bootstrap(
+        name=estimate.name,
+        data=estimate.data,
+        status="weak" if estimate.status != "converged" or statuses["converged"] < 0.95 * draws else "converged",
+        warnings=(*estimate.warnings, *doubts),
+        notes=estimate.notes,
+        model=estimate.model,
+        fixed=estimate.fixed,
+        method=estimate.method,
+        seed=seed,
+        statuses=statuses,
+        _chains=1,
+        _curves=model_curves(estimate.model, values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
+    )

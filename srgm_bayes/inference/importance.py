@@ -1,0 +1,114 @@
+"""Adaptive importance sampling: a posterior and its marginal likelihood without compiling anything."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError
+from srgm_bayes.inference.newton import minimise, promising, scatter
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.inference.proposal import Mixture, log_sum_exp
+from srgm_bayes.inference.sampled import Sampled
+from srgm_bayes.inference.target import Target
+
+WORST_PARETO_K = 0.7
+LEAST_EFFECTIVE_SHARE = 0.25
+GOOD_EFFICIENCY = 0.6
+ROUNDS = 8
+MOST_OVERSAMPLING = 5
+
+
+def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
+    target = Target(problem)
+    if not target.axes:
+        evidence = -float(target.loss(np.empty((1, 0)))[0])
+        return Sampled(target.complete(np.empty((draws, 0)), rng), {"ess": float(draws)}, [], {}, evidence)
+    mixture = _laplace(target)
+    for attempt in range(2):
+        mixture, efficiency = _adapted(target, mixture, rng, thorough=attempt > 0)
+        count = int(draws / max(efficiency, 1 / MOST_OVERSAMPLING))
+        points, log_weights = _weighted(target, mixture, count, rng)
+        weights, pareto_k = _smoothed(log_weights)
+        effective = float(1 / (weights @ weights))
+        if pareto_k < WORST_PARETO_K and effective >= 2 * LEAST_EFFECTIVE_SHARE * draws:
+            break
+    weaknesses = []
+    if not pareto_k < WORST_PARETO_K:
+        weaknesses.append(f"Pareto k is {pareto_k:.2f}, not under {WORST_PARETO_K}")
+    if effective < LEAST_EFFECTIVE_SHARE * draws:
+        weaknesses.append(f"the effective size is only {effective:.0f}")
+    # Systematic resampling along one coordinate adds far less noise than drawing at random.
+    order = np.argsort(points[:, 0])
+    picks = np.searchsorted(np.cumsum(weights[order]), (np.arange(draws) + rng.uniform(0.01, 0.99)) / draws)
+    values = target.complete(points[rng.permutation(order[picks])], rng)
+    evidence = float(log_sum_exp(log_weights)) - math.log(count)
+    return Sampled(values, {"pareto_k": pareto_k, "ess": min(effective, draws)}, weaknesses, {}, evidence)
+
+
+def _laplace(target: Target) -> Mixture:
+    """One component on each distinct mode."""
+    d = len(target.axes)
+    candidates = target.centre + 2.5 * target.width * scatter(16 * d * d, d)
+    starts = promising(candidates, target.loss(candidates), target.width, 2 * d - 1)
+    found = minimise(target.loss, starts, np.tile([-600.0, 600.0], (d, 1)), tolerance=1e-3, iterations=60)
+    if not np.isfinite(found.losses).any():
+        raise DataError(f"Under these priors {target.problem.model.name} cannot produce the data. Widen the priors.")
+    modes: list[tuple[float, Floats, Floats]] = []
+    for index in np.argsort(found.losses)[: np.isfinite(found.losses).sum()]:
+        point = found.points[index]
+        curvature, axes = np.linalg.eigh(found.hessians[index] * np.outer(target.width, target.width))
+        factor = target.width[:, None] * axes / np.sqrt(np.clip(np.abs(curvature), 0.5, 1e13))
+        if all(np.sum(np.linalg.solve(other, point - centre) ** 2) > 9 for _, centre, other in modes):
+            modes.append((np.linalg.slogdet(factor)[1] - found.losses[index], point, factor))
+    log_mass, centres, factors = map(np.array, zip(*modes, strict=True))
+    keep = log_mass > log_mass.max() - 9
+    shares = np.maximum(np.exp(log_mass[keep] - log_mass.max()), 0.1)
+    return Mixture(shares / shares.sum(), centres[keep], factors[keep] @ factors[keep].transpose(0, 2, 1))
+
+
+def _weighted(target: Target, mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    proposal = mixture.defended()
+    points = proposal.sample(count, rng)
+    return points, np.maximum(-target.loss(points) - proposal.log_density(points), -1e300)
+
+
+def _normalised(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _adapted(target: Target, mixture: Mixture, rng: np.random.Generator, *, thorough: bool) -> tuple[Mixture, float]:
+    """The proposal refitted until it is efficient, and the share of its draws that count."""
+    d = len(target.axes)
+    for done in range(ROUNDS):
+        count = 250 * d * (4 if thorough else 1 + min(done, 2))
+        points, log_weights = _weighted(target, mixture, count, rng)
+        weights = _normalised(log_weights)
+        efficiency = float(1 / (weights @ weights) / count)
+        # Flattening the weights stops a handful of draws from collapsing the proposal.
+        while 1 / (weights @ weights) < 15 * d and np.ptp(log_weights) > 1:
+            log_weights = np.maximum(log_weights - log_weights.max(), -1e4) * 0.7
+            weights = _normalised(log_weights)
+        components = min(done + 1 + 2 * thorough + (efficiency < GOOD_EFFICIENCY), 2 + 2 * d)
+        mixture = mixture.refitted(points, weights, components, rng)
+        if efficiency > GOOD_EFFICIENCY - 0.04 * done and (done >= 2 or not thorough):
+            break
+    return mixture, efficiency
+
+
+def _smoothed(log_weights: Floats) -> tuple[Floats, float]:
+    """Pareto smoothed weights, and the tail's shape k."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            # ArviZ takes log likelihoods to leave out, which are minus the log weights.
+            smoothed, pareto_k = array_stats.psislw(-np.maximum(log_weights - log_weights.max(), -700))
+        except ValueError:
+            return _normalised(log_weights), math.inf
+    usable = np.isfinite(smoothed).all() and np.isfinite(pareto_k)
+    return (_normalised(smoothed), float(pareto_k)) if usable else (_normalised(log_weights), math.inf)

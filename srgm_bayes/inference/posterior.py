@@ -1,0 +1,143 @@
+"""The result of a Bayesian fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.curves import parametric
+from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.inference import compat
+from srgm_bayes.inference.effort import fit_effort
+from srgm_bayes.inference.fits import Fit, fit_mle
+from srgm_bayes.inference.priors import Prior, PymcPrior
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.models.clocks import EffortCurve, with_effort
+from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.text import number
+
+MOST_POINTWISE_CELLS = 10_000_000
+POINTWISE_BINS = 500
+DIAGNOSTIC_NAMES = {"r_hat": "R-hat", "ess": "effective size", "divergences": "divergences", "pareto_k": "Pareto k"}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior(ModelEstimate):
+    """Posterior draws of one model.
+
+    Attributes:
+        sampler: The sampler that ran, "importance" or "nuts".
+        diagnostics: "ess" with either "pareto_k", or "r_hat" and "divergences" (a share of the draws).
+        log_marginal_likelihood: From importance sampling; None after NUTS.
+    """
+
+    noise: str
+    sampler: str
+    seed: int | None
+    diagnostics: Mapping[str, float]
+    log_marginal_likelihood: float | None
+    _given_priors: Mapping[str, Prior | PymcPrior]
+    _bins: int | None
+    _effort: str | None
+    _variables: Mapping[str, Floats]
+    _statistics: Mapping[str, Floats]
+
+    @cached_property
+    def _problem(self) -> Problem:
+        data = self._observed("a posterior")
+        return Problem(data, self.model, self._given_priors, self.fixed, self.noise, self._bins, self._effort)
+
+    @property
+    def priors(self) -> dict[str, str]:
+        """Each prior in words."""
+        return self._problem.described_priors()
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ's container, with parameters in the user's units, the observed data and pointwise log likelihood.
+
+        Where draws times observations would pass ten million, the last two are for 500 bins of the data.
+        """
+        return compat.container(self._groups())
+
+    @cached_property
+    def mle(self) -> Fit:
+        """The maximum likelihood fit of the same model to the same data."""
+        data = self._observed("a fit")
+        model = with_effort(self.model, fit_effort(data, self._effort)) if self._effort else self.model
+        return fit_mle(data, model, self.fixed)
+
+    def beside_mle(self, level: float = 0.9) -> pd.DataFrame:
+        """One table: the maximum likelihood estimate and profile interval beside the posterior median and interval."""
+        classical = self.mle.intervals(level).set_axis(["mle", "mle_lower", "mle_upper"], axis=1).astype("Float64")
+        posterior = self.summary(level).rename(columns={"lower": "posterior_lower", "upper": "posterior_upper"})
+        table = classical.reindex(posterior.index).join(posterior[["median", "posterior_lower", "posterior_upper"]])
+        table.loc["remaining", "mle"] = float(self.mle.remaining())
+        table["mle_status"] = self.mle.status
+        table.attrs["warnings"] = [*self.mle.warnings, *self.warnings]
+        return table.rename(columns={"median": "posterior_median"})
+
+    def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
+        """Draws of the parameters from their prior, in the user's units."""
+        rng, values = generator(seed), {}
+        for name, prior in self._problem.variables.items():
+            if not isinstance(prior, Prior):
+                raise DataError(f"{name} has a PyMC prior. Draw from it with pm.sample_prior_predictive on pymc_model.")
+            values[name] = prior.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+        return parametric(self._problem.curves(values)).user_values()
+
+    def _draws(self) -> dict[str, Floats]:
+        draws, clock = super()._draws(), self._curves.effort_clock
+        if self._effort and isinstance(clock, EffortCurve):
+            draws |= {f"effort_{name}": np.ravel(value) for name, value in clock.params.items() if np.ndim(value)}
+        return draws | {name: self._variables[name] for name in ("dispersion", "effort_noise") if name in self._variables}
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        def dataset(arrays: Mapping[str, Floats]) -> xr.Dataset:
+            shaped = {name: (("chain", "draw"), value.reshape(self._chains, -1)) for name, value in arrays.items()}
+            return xr.Dataset(shaped, {"chain": range(self._chains), "draw": range(self._curves.size // self._chains)})
+
+        constant = {*self.fixed, *self._problem.space.held}
+        posterior = dataset({k: v for k, v in {**self._draws(), **self._variables}.items() if k not in constant})
+        posterior.attrs.update(model=self.name, sampler=self.sampler, warnings=" ".join(self.warnings))
+        data, attrs = self._problem.data, {}
+        if len(data.cumulative()[0]) * self._curves.size > MOST_POINTWISE_CELLS:
+            data, attrs = data.binned(POINTWISE_BINS), {"note": f"The data are grouped into {POINTWISE_BINS} bins."}
+        data = data if data.n else data.binned(len(data.cumulative()[0]) or 1)
+        pointwise = self._pointwise(data)
+        index = {"observation": np.arange(pointwise.shape[-1])}
+        seen = data.counts if isinstance(data, FailureCounts) else data.cumulative()[0]
+        groups = {
+            "posterior": posterior,
+            "observed_data": xr.Dataset({"failures": ("observation", np.array(seen))}, index, attrs),
+            "log_likelihood": dataset({})
+            .assign(failures=(("chain", "draw", "observation"), pointwise.reshape(self._chains, -1, len(seen))))
+            .assign_coords(index)
+            .assign_attrs(attrs),
+        }
+        return groups | ({"sample_stats": dataset(self._statistics)} if self._statistics else {})
+
+    @np.errstate(all="ignore")
+    def _pointwise(self, data: FailureData) -> Floats:
+        curves, clock = parametric(self._curves), self._curves.effort_clock
+        observed = Observations.of(data, self.model, curves.unit)
+        if clock and isinstance(data, FailureCounts):
+            ends = np.maximum(clock.elapsed(data.ends) / curves.unit, 1e-100)
+            observed = replace(observed, x=ends, weights=data.counts.astype(float))
+        return observed.pointwise(self.model, curves.values, None if self.noise == "poisson" else curves.dispersion)
+
+    def _heading(self) -> tuple[str, list[str]]:
+        checks = ", ".join(f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}" for key, value in self.diagnostics.items())
+        title = f"{self.name} posterior, {self.noise.replace('_', ' ')} noise: {self.status}"
+        sampler = "NUTS" if self.sampler == "nuts" else "importance sampling"
+        priors = [f"Prior for {name}: {text}." for name, text in self.priors.items()]
+        return title, [f"{self._curves.size:,} draws by {sampler}; {checks}.", *priors]

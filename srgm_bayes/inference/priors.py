@@ -1,0 +1,123 @@
+"""Prior distributions, in a form that both samplers and the file format understand."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError, finite, probability
+from srgm_bayes.text import number
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A SciPy family with its arguments, cut off at `lower` and `upper` where it reaches outside a domain."""
+
+    family: str
+    shapes: tuple[float, ...] = ()
+    loc: float = 0.0
+    scale: float = 1.0
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def _scipy(self, method: str, *x: Any) -> Any:
+        return getattr(getattr(stats, self.family), method)(*x, *self.shapes, loc=self.loc, scale=self.scale)
+
+    @property
+    def truncated(self) -> bool:
+        return self.lower > -math.inf or self.upper < math.inf
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        known = {"norm": (-math.inf, math.inf), "gamma": (self.loc, math.inf), "lognorm": (self.loc, math.inf)}
+        low, high = known.get(self.family) or self._scipy("support")
+        return max(float(low), self.lower), min(float(high), self.upper)
+
+    @cached_property
+    def _cdf_range(self) -> Floats:
+        return self._scipy("cdf", np.array(self.support)) if self.truncated else np.array([0.0, 1.0])
+
+    @property
+    def gamma(self) -> tuple[float, float] | None:
+        """Its shape and rate, if it is a gamma distribution."""
+        shape = {"gamma": self.shapes, "erlang": self.shapes, "expon": (1.0,)}.get(self.family)
+        return (shape[0], 1 / self.scale) if shape and self.loc == 0 and not self.truncated else None
+
+    def log_density(self, x: Floats) -> Floats:
+        # The families of the default priors are spelled out, because SciPy's argument checks would dominate a fit.
+        z = (x - self.loc) / self.scale
+        if self.family == "norm":
+            standard = -(z * z + math.log(2 * math.pi)) / 2
+        elif self.family == "gamma":
+            standard = (self.shapes[0] - 1) * np.log(z) - z - math.lgamma(self.shapes[0])
+        elif self.family == "lognorm":
+            standard = -((np.log(z) / self.shapes[0]) ** 2 + math.log(2 * math.pi)) / 2 - np.log(z * self.shapes[0])
+        else:
+            standard = getattr(stats, self.family).logpdf(z, *self.shapes)
+        return standard - math.log(self.scale * (self._cdf_range[1] - self._cdf_range[0]))
+
+    def quantile(self, q: Any) -> Floats:
+        level = self._cdf_range[0] + np.asarray(q) * (self._cdf_range[1] - self._cdf_range[0])
+        return self.loc + self.scale * special.ndtri(level) if self.family == "norm" else self._scipy("ppf", level)
+
+    def __str__(self) -> str:
+        low, high = self.quantile([0.05, 0.95])
+        cut = ", cut to the domain" if self.truncated else ""
+        return f"{self.family}{cut}, 90% between {number(low)} and {number(high)}"
+
+
+@dataclass(frozen=True, eq=False)
+class PymcPrior:
+    """An unnamed PyMC distribution, which only NUTS can use. A saved file keeps its description alone."""
+
+    description: str
+    distribution: Any = field(default=None, metadata={"saved": False})
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcPrior:
+    """A user's prior for the parameter `name`, whose domain runs from `lower` to `upper`."""
+    if isinstance(given, Prior | PymcPrior):
+        return given
+    if type(given).__module__.startswith("pytensor") and given.owner is not None:
+        if given.name is not None or given.ndim:
+            raise DataError(f"The prior for {name} must be one unnamed distribution, such as pm.Gamma.dist(2, 0.05).")
+        return PymcPrior(f"PyMC {getattr(given.owner.op, 'name', 'distribution')}", given)
+    family = getattr(given, "dist", None)
+    if not isinstance(family, stats.rv_continuous) or not hasattr(stats, family.name):
+        raise DataError(
+            f"The prior for {name} must be a frozen continuous scipy.stats distribution, such as "
+            f"stats.gamma(2, scale=20), or an unnamed PyMC one, not {given!r}. To hold it at a value, use fixed=."
+        )
+    keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    arguments = {"loc": 0.0, "scale": 1.0, **dict(zip(keys, given.args, strict=False)), **given.kwds}
+    low, high = given.support()
+    if np.ndim(low) or not low < high:
+        raise DataError(f"The prior for {name} has arguments that {family.name} does not allow: {arguments}.")
+    *shapes, loc, scale = (float(arguments[key]) for key in keys)
+    if not given.cdf(upper) - given.cdf(lower) > 1e-6:
+        raise DataError(f"The prior for {name} lies outside its domain, which runs from {lower:g} to {upper:g}.")
+    cut = (lower if low < lower else -math.inf, upper if high > upper else math.inf)
+    return Prior(family.name, tuple(shapes), loc, scale, *cut)
+
+
+def prior_between(low: float, high: float, confidence: float = 0.9) -> Any:
+    """A prior that puts `confidence` between `low` and `high`: lognormal, or normal where `low` is not positive.
+
+    >>> prior_between(80, 150).ppf([0.05, 0.95]).round().tolist()
+    [80.0, 150.0]
+    """
+    if not finite("low", low) < finite("high", high):
+        raise DataError(f"low must be below high, but they are {low:g} and {high:g}.")
+    width = 2 * special.ndtri((1 + probability("confidence", confidence)) / 2)
+    if low <= 0:
+        return stats.norm((low + high) / 2, (high - low) / width)
+    return stats.lognorm(math.log(high / low) / width, scale=math.sqrt(low * high))

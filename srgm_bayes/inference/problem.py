@@ -1,0 +1,177 @@
+"""A Bayesian fit before any sampler sees it: its random variables, their priors, and the curve they give."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.estimates.curves import Curves, model_curves
+from srgm_bayes.inference.priors import Prior, PymcPrior, as_prior
+from srgm_bayes.inference.space import Space
+from srgm_bayes.models import effort as effort_curves
+from srgm_bayes.models import registry
+from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import EffortCurve, curve_elapsed, require_effort
+from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.parameters import Params
+from srgm_bayes.text import number
+
+NOISES = ("poisson", "negative_binomial")
+BINS_FOR_TIMES = 20
+STANDARD_NORMAL = Prior("norm")
+DISPERSION_PRIOR = Prior("lognorm", (2.0,), scale=1.0)
+EFFORT_NOISE_PRIOR = Prior("lognorm", (1.0,), scale=0.25)
+
+
+class State(NamedTuple):
+    """One value of everything unknown: parameters in window units, and the effort curve's if it is estimated."""
+
+    params: dict[str, Array]
+    dispersion: Array
+    effort: dict[str, Array] | None
+
+
+class Problem:
+    """`variables` maps each random variable to its prior.
+
+    A parameter with a default prior is the standard normal variable `<name>_z`. The scale is replaced by `m_end`,
+    the count expected in the observed window, which removes the ridge between it and the rates.
+    """
+
+    def __init__(
+        self,
+        data: FailureData,
+        model: str | Model,
+        priors: Mapping[str, Any] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        noise: str = "poisson",
+        bins: int | None = None,
+        effort: str | None = None,
+    ) -> None:
+        self.model, self.noise, self.effort = registry.get(model), noise, effort
+        if noise not in NOISES:
+            raise unknown("noise", noise, NOISES)
+        require_data(data)
+        self.bins = BINS_FOR_TIMES if bins is None and noise != "poisson" and data.kind == "times" else bins
+        self.data = data if self.bins is None else data.binned(self.bins)
+        self.fixed = self.model.checked(fixed)
+        self.given = self._checked_priors(priors or {})
+        self.observed = Observations.of(self.data, self.model)
+        window = self.observed.end * self.observed.unit
+        self.effort_space = self._effort_space(effort) if effort else None
+        if self.effort_space:
+            window = float(require_effort(data)[-1])
+        supplied = [name for name in self.given if name in self.model.parameter_names]
+        self.space = Space(self.model, window, data.n + 1, self.fixed, supplied, for_priors=True)
+        self.window = window
+        if "m_end" in self.given and not self.space.scale:
+            raise DataError(f"m_end has no prior of its own here, since the parameters of {self.model.name} settle it.")
+        self.variables = self._default_priors(data.n) | self.given
+        self.constants = {"log_unit": math.log(self.space.unit), "end": window / self.space.unit}
+        for prefix, space in self._spaces().items():
+            self.constants |= {f"{prefix}{i.name}_centre": c for i, c in zip(space.free, space.centre, strict=True)}
+
+    def _spaces(self) -> dict[str, Space]:
+        return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
+
+    def _effort_space(self, curve: str) -> Space:
+        if self.model.clock:
+            raise DataError("effort= estimates the clock itself, so pass the plain model, not one from with_effort.")
+        family, named = effort_curves.family(curve)
+        return Space(family, self.data.end, require_effort(self.data)[-1], named, profile=False)
+
+    def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior | PymcPrior]:
+        if not isinstance(priors, Mapping):
+            raise DataError("priors must be a dict from parameter names to distributions.")
+        domains = {item.name: (item.lower, item.upper) for item in self.model.parameters} | {"m_end": (0.0, math.inf)}
+        if self.noise != "poisson":
+            domains["dispersion"] = (0.0, math.inf)
+        for name in priors:
+            if name not in domains:
+                raise unknown(f"prior name for {self.model.name}:", name, domains)
+            if name in self.fixed:
+                raise DataError(f"{name} is both fixed and given a prior. Choose one.")
+        return {name: as_prior(name, priors[name], *domains[name]) for name in domains if name in priors}
+
+    def _default_priors(self, failures: int) -> dict[str, Prior | PymcPrior]:
+        priors: dict[str, Prior | PymcPrior] = {
+            f"{prefix}{item.name}_z": STANDARD_NORMAL for prefix, space in self._spaces().items() for item in space.free
+        }
+        if self.space.scale:
+            # Jeffreys' prior for a Poisson mean, made proper by a tail far beyond the count seen.
+            priors["m_end"] = Prior("gamma", (0.5,), scale=20.0 * (failures + 1))
+        if self.noise != "poisson":
+            priors["dispersion"] = DISPERSION_PRIOR
+        if self.effort_space:
+            priors["effort_noise"] = EFFORT_NOISE_PRIOR
+        return priors
+
+    def _assemble(self, prefix: str, values: Params, xp: Namespace, constants: Params) -> dict[str, Array]:
+        space = self._spaces()[prefix]
+        unconstrained = {
+            item.name: constants[f"{prefix}{item.name}_centre"] + spread * values[f"{prefix}{item.name}_z"]
+            for item, spread in zip(space.free, space.spread, strict=True)
+        }
+        supplied = {name: values[name] for name in space.supplied}
+        return space.assemble(unconstrained, supplied, xp, None if prefix else constants["log_unit"])
+
+    def shape(self, values: Params, xp: Namespace = NUMPY, constants: Params | None = None) -> dict[str, Array]:
+        """The parameters, with the scale at 1 where `m_end` stands in for it."""
+        return self._assemble("", values, xp, constants or self.constants)
+
+    def state(self, values: Params, xp: Namespace = NUMPY, constants: Params | None = None) -> State:
+        constants = constants or self.constants
+        p = self.shape(values, xp, constants)
+        effort = self._assemble("effort_", values, xp, constants) if self.effort_space else None
+        if self.space.scale:
+            end = self.effort_ends(effort, xp)[..., -1:] if effort else constants["end"]
+            end = end if xp is NUMPY or not effort else end[0]
+            p = self.space.scaled(p, values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY))
+        return State(p, values.get("dispersion"), effort)
+
+    def effort_ends(self, effort: Params, xp: Namespace) -> Array:
+        """The interval ends on the estimated effort clock, in the model's unit."""
+        assert self.effort_space
+        ends = self.data.cumulative()[0] / self.data.end
+        return xp.maximum(curve_elapsed(self.effort_space.model, ends, effort, xp) / self.space.unit, 1e-100)
+
+    def effort_terms(self, ends: Array, noise: Array, xp: Namespace) -> tuple[Array, Array, Array]:
+        """The effort spent in each interval, and its normal mean and deviation; `noise` is relative to the average."""
+        assert isinstance(self.data, FailureCounts)
+        widths = self.data.widths
+        deviation = noise * self.window / len(widths) * np.sqrt(widths / widths.mean())
+        spent = np.diff(require_effort(self.data), prepend=0.0)
+        return spent, (ends - xp.previous(ends)) * self.space.unit, deviation
+
+    def curves(self, values: Params) -> Curves:
+        """The curves of draws of the variables, each a flat array."""
+        with np.errstate(all="ignore"):
+            state = self.state({name: np.reshape(value, (-1, 1)) for name, value in values.items()})
+        clock = EffortCurve(self.effort, state.effort, self.data.end, "sampled") if self.effort and state.effort else None
+        noise = 0.0 if state.dispersion is None else state.dispersion
+        return model_curves(self.model, state.params, self.space.unit, noise, clock=clock)
+
+    def described_priors(self) -> dict[str, str]:
+        """Each prior in words. Defaults show the range that holds 90%, in the user's units."""
+        described = {name: str(prior) for name, prior in self.variables.items() if not name.endswith("_z")}
+        if "m_end" in described:
+            described["m_end"] = f"the failures expected by the end of observation: {described['m_end']}"
+        for prefix, space in self._spaces().items():
+            for item in space.free:
+                values = {
+                    name: prior.quantile(0.5) if isinstance(prior, Prior) else 1.0
+                    for name, prior in self.variables.items()
+                } | {f"{prefix}{item.name}_z": STANDARD_NORMAL.quantile([0.05, 0.95])}
+                with np.errstate(all="ignore"):
+                    p = self._assemble(prefix, values, NUMPY, self.constants)
+                low, high = space.model.stretched(p, space.unit)[item.name]
+                per = f" times {space.scale}" if space.scale and item.counts_faults else ""
+                given = f" at the median {other}" if (other := item.power_of or item.above) else ""
+                described[prefix + item.name] = f"default, 90% between {number(low)} and {number(high)}{per}{given}"
+        return described

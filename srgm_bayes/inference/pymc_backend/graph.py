@@ -1,0 +1,130 @@
+"""Models and their likelihood as PyMC graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.inference.priors import Prior
+from srgm_bayes.inference.problem import BINS_FOR_TIMES, Problem
+from srgm_bayes.inference.pymc_backend.distributions import random_variable
+from srgm_bayes.inference.pymc_backend.tensors import TENSORS
+from srgm_bayes.models import registry
+from srgm_bayes.models.arrays import NUMPY, Array
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.parameters import Params
+
+
+def pymc_model(
+    data: FailureData,
+    model: str | Model,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    noise: str = "poisson",
+    *,
+    effort: str | None = None,
+) -> pm.Model:
+    """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures"."""
+    problem = Problem(data, model, priors, fixed, noise, effort=effort)
+    with pm.Model() as graph:
+        values = {name: random_variable(name, prior) for name, prior in problem.variables.items()}
+        p = _observe_problem(problem, problem.observed, values, problem.constants)
+        for item in problem.model.parameters:
+            if item.name not in {*values, *problem.fixed, *problem.space.held}:
+                pm.Deterministic(item.name, item.stretched(p[item.name], p, problem.constants["log_unit"], TENSORS))
+    return graph
+
+
+def pymc_likelihood(
+    data: FailureData, model: str | Model, params: Params, *, name: str = "failures", dispersion: Any = None
+) -> Any:
+    """Add `data` to the enclosing `pm.Model` as an observed variable, given numbers or tensors in the user's units.
+
+    With `dispersion`, counts are negative binomial with variance mean * (1 + dispersion), and times are binned.
+    """
+    model = registry.get(model)
+    for key in params:
+        if key not in model.parameter_names:
+            raise unknown(f"parameter of {model.name}", key, model.parameter_names)
+    if missing := [key for key in model.parameter_names if key not in params]:
+        raise DataError(f"{model.name} also needs a value for: {', '.join(missing)}.")
+    if dispersion is not None and require_data(data).kind == "times":
+        data = data.binned(BINS_FOR_TIMES)
+    return _observe(name, Observations.of(require_data(data), model, unit=1.0), model, params, dispersion)
+
+
+def swappable_inputs(problem: Problem) -> dict[str, Any]:
+    """Everything that `reusable_model` takes from the data."""
+    observed = problem.observed if problem.effort else problem.observed.condensed()
+    inputs = {**problem.constants, "x": observed.x, "weights": observed.weights}
+    if "m_end" in problem.variables and "m_end" not in problem.given:
+        assert isinstance(prior := problem.variables["m_end"], Prior)
+        inputs["m_end_scale"] = prior.scale
+    return {f"input_{name}": np.array(value, dtype=float) for name, value in inputs.items()}
+
+
+def reusable_model(problem: Problem) -> pm.Model:
+    """The same posterior with its data in `pm.Data`, so that one compiled function serves any data of this kind."""
+    with pm.Model() as graph:
+        inputs = {name.removeprefix("input_"): pm.Data(name, v) for name, v in swappable_inputs(problem).items()}
+        values = {}
+        for name, prior in problem.variables.items():
+            if name == "m_end" and "m_end_scale" in inputs and isinstance(prior, Prior):
+                share = pm.Gamma("m_end_share", prior.shapes[0], 1.0, initval=0.05)
+                values[name] = pm.Deterministic(name, share * inputs["m_end_scale"])
+            else:
+                values[name] = random_variable(name, prior)
+        observed = replace(problem.observed, x=inputs["x"], weights=inputs["weights"], end=inputs["end"], unit=1.0, constant=0.0)
+        _observe_problem(problem, observed, values, inputs)
+    return graph
+
+
+def _observe_problem(problem: Problem, observed: Observations, values: Params, constants: Params) -> Params:
+    state = problem.state(values, TENSORS, constants)
+    if state.effort:
+        ends = problem.effort_ends(state.effort, TENSORS)
+        spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], TENSORS)
+        pm.Normal("effort", mean, deviation, observed=spent)
+        observed = replace(observed, x=ends)
+    _observe("failures", observed, problem.model, state.params, state.dispersion)
+    return state.params
+
+
+def _observe(name: str, observed: Observations, model: Model, params: Params, dispersion: Array) -> Any:
+    p = {key: pt.as_tensor(params[key], dtype="float64") if np.isscalar(params[key]) else params[key] for key in params}
+    if not observed.is_counts:
+        return _observe_times(name, observed, model, p)
+    mean = pt.exp(pt.maximum(model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS), -300.0))
+    counts = observed.weights.astype("int64")
+    if dispersion is None:
+        return pm.Poisson(name, mean, observed=counts)
+    return pm.NegativeBinomial(name, n=mean / dispersion, p=1 / (1 + dispersion), observed=counts)
+
+
+def _observe_times(name: str, observed: Observations, model: Model, p: Params) -> Any:
+    """Predictive draws keep the observed number of failures and say when they fall, since the shape is fixed."""
+    names, unit = list(p), observed.unit
+
+    def logp(value: Array, weights: Array, end: Array, *values: Array) -> Array:
+        given = dict(zip(names, values, strict=True))
+        share = (observed.constant - model.mean(end, given, TENSORS)) / weights.sum()
+        return weights * (model.log_intensity(value / unit, given, TENSORS) + share)
+
+    def random(_: Array, end: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        given = {key: np.ravel(value)[0] for key, value in zip(names, values, strict=True)}
+        grid = np.ravel(end)[0] * np.union1d(np.geomspace(1e-12, 1, 500), np.linspace(0, 1, 2000)[1:])
+        with np.errstate(all="ignore"):
+            mean = np.maximum.accumulate(model.mean(grid, given, NUMPY))
+        return unit * np.interp(np.sort(rng.uniform(0, mean[-1], size)), mean, grid)
+
+    end = pt.as_tensor(observed.end, dtype="float64")
+    times = observed.x if unit == 1 else observed.x * unit
+    return pm.CustomDist(name, observed.weights, end, *p.values(), logp=logp, random=random, observed=times)

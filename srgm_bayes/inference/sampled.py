@@ -1,0 +1,18 @@
+"""What a sampler returns."""
+
+from dataclasses import dataclass, field
+
+from srgm_bayes.data.failures import Floats
+
+CHAINS = 4
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Flat draws of each variable, chain after chain. `weaknesses` is empty where the diagnostics pass."""
+
+    values: dict[str, Floats]
+    diagnostics: dict[str, float]
+    weaknesses: list[str]
+    statistics: dict[str, Floats] = field(default_factory=dict)
+    log_marginal_likelihood: float | None = None

@@ -1,0 +1,161 @@
+"""What a model is: a mean value function m(t) and the declaration of its parameters."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError, finite, unknown
+from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.models.parameters import Parameter, Params
+
+if TYPE_CHECKING:
+    from srgm_bayes.models.clocks import Clock
+
+
+class Model(Displayed):
+    """A non-homogeneous Poisson process. Only `mean` is required; the other methods have generic fallbacks.
+
+    Formulas take times t > 0, a mapping of parameters and an array namespace, and broadcast.
+
+    Attributes:
+        scale: The parameter to which m(t) is proportional, together with any others that count faults.
+        redundant: Parameters that the data cannot identify. Each maps to the value at which fits hold it and to the
+            parameters that absorb its effect; fixing one of those sets it free.
+        starts: Extra starting points, in window units, for optima that lie far from the typical ranges.
+        unit_free: Whether the declared dimensions make the curve independent of the time unit.
+        mass_at_zero: Whether m(0) can be positive.
+        bounded: Whether the number of faults is finite; None where that depends on the parameters.
+        clock: The effort clock that the model runs on, if any.
+    """
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...]
+    scale: str | None = "theta"
+    redundant: Mapping[str, tuple[float, tuple[str, ...]]] = {}
+    starts: tuple[Mapping[str, float], ...] = ()
+    unit_free = True
+    mass_at_zero = False
+    bounded: bool | None = False
+    clock: Clock | None = None
+
+    def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
+        """m(t), the expected number of failures by time t."""
+        raise NotImplementedError
+
+    def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
+        """ln m'(t)."""
+        step = 1e-5
+        return xp.safe_log((self.mean(t * (1 + step), p, xp) - self.mean(t * (1 - step), p, xp)) / (2 * step * t))
+
+    def log_increment(self, start: Array, stop: Array, p: Params, xp: Namespace) -> Array:
+        """ln(m(stop) - m(start))."""
+        return self._log_difference(start, stop, self.mean(start, p, xp), self.mean(stop, p, xp), p, xp)
+
+    def log_interval_means(self, ends: Array, p: Params, xp: Namespace) -> Array:
+        """ln of the expected count in consecutive intervals. The first includes any mass at time zero."""
+        mean = self.mean(ends, p, xp)
+        return self._log_difference(xp.previous(ends), ends, xp.previous(mean), mean, p, xp)
+
+    def _log_difference(self, start: Array, stop: Array, low: Array, high: Array, p: Params, xp: Namespace) -> Array:
+        resolved = high - low > 1e-9 * high
+        if xp is NUMPY and resolved.all():
+            return np.log(high - low)
+        # Where the difference is lost to rounding, the midpoint rule still has the intensity to go on.
+        midpoint = xp.safe_log(stop - start) + self.log_intensity((start + stop) / 2, p, xp)
+        return xp.where(resolved, xp.safe_log(high - low), midpoint)
+
+    def remaining(self, t: Array, p: Params) -> Array:
+        """m(infinity) - m(t), on NumPy arrays."""
+        return np.full_like(self.mean(t, p, NUMPY), np.inf)
+
+    def objection(self, p: Mapping[str, float]) -> str | None:
+        """Why parameters that are each in their domain do not give a valid curve together, if so."""
+        return None
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def formula(self) -> str:
+        return (inspect.getdoc(self) or "").split("\n\n")[0].replace("\n", " ")
+
+    @cached_property
+    def regular_at_zero(self) -> bool:
+        """Whether the intensity at time zero is positive and finite, so that a failure there has a likelihood."""
+        p = {item.name: item.typical[0] + 0.37 * (item.typical[1] - item.typical[0]) for item in self.parameters}
+        p |= {name: value for name, (value, _) in self.redundant.items()}
+        with np.errstate(all="ignore"):
+            near, nearer = self.log_intensity(np.array([1e-6, 1e-8]), p, NUMPY)
+        return bool(abs(near - nearer) < 1e-2 and near > -100)
+
+    def checked(self, values: Mapping[str, float] | None, *, complete: bool = False) -> dict[str, float]:
+        """`values` as floats, once each is known to be a parameter of this model and inside its domain."""
+        if not isinstance(values, Mapping | None):
+            raise DataError(f"Parameter values must be a dict of names and numbers, not {values!r}.")
+        for name in values or {}:
+            if name not in self.parameter_names:
+                raise unknown(f"parameter of {self.name}", name, self.parameter_names)
+        numbers = {name: finite(name, values[name]) for name in self.parameter_names if values and name in values}
+        if complete and (missing := [name for name in self.parameter_names if name not in numbers]):
+            raise DataError(f"{self.name} also needs a value for: {', '.join(missing)}.")
+        for parameter in self.parameters:
+            value = numbers.get(parameter.name)
+            # A bound between two fault counts only describes the search; `objection` has the exact condition.
+            if value is not None and not parameter.admits(value, {} if parameter.counts_faults else numbers):
+                raise DataError(f"{self.name} needs {parameter.domain}, but {parameter.name} is {value:g}.")
+        if len(numbers) == len(self.parameters) and (objection := self.objection(numbers)):
+            raise DataError(f"These parameters do not give a valid {self.name} curve: {objection}.")
+        return numbers
+
+    def stretched(self, p: Params, factor: float, xp: Namespace = NUMPY) -> dict[str, Array]:
+        """The parameters that give the same curve once all times are multiplied by `factor`."""
+        if factor == 1:
+            return dict(p)
+        with np.errstate(all="ignore"):
+            return {item.name: item.stretched(p[item.name], p, math.log(factor), xp) for item in self.parameters}
+
+    def _cards(self) -> list[Card]:
+        return [Card(f"Model {self.name}", [self.formula, ", ".join(item.domain for item in self.parameters)])]
+
+
+class LifetimeModel(Model):
+    """m(t) = total * F(t). Working from ln(1 - F) keeps differences exact on the plateau."""
+
+    bounded = True
+
+    def total(self, p: Params, xp: Namespace) -> Array:
+        return p["theta"]
+
+    def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
+        raise NotImplementedError
+
+    def log_density(self, t: Array, p: Params, xp: Namespace) -> Array:
+        raise NotImplementedError
+
+    def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return -self.total(p, xp) * xp.expm1(self.log_survival(t, p, xp))
+
+    def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return xp.log(self.total(p, xp)) + self.log_density(t, p, xp)
+
+    def log_increment(self, start: Array, stop: Array, p: Params, xp: Namespace) -> Array:
+        return self._log_share(self.log_survival(start, p, xp), self.log_survival(stop, p, xp), p, xp)
+
+    def log_interval_means(self, ends: Array, p: Params, xp: Namespace) -> Array:
+        survival = self.log_survival(ends, p, xp)
+        return self._log_share(xp.previous(survival), survival, p, xp)
+
+    def _log_share(self, before: Array, after: Array, p: Params, xp: Namespace) -> Array:
+        return xp.log(self.total(p, xp)) + before + xp.safe_log(-xp.expm1(xp.minimum(after - before, 0.0)))
+
+    def remaining(self, t: Array, p: Params) -> Array:
+        return self.total(p, NUMPY) * np.exp(self.log_survival(t, p, NUMPY))

@@ -1,0 +1,148 @@
+"""Families of curves for cumulative testing effort W(t). They are declared, and fitted, like models."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from srgm_bayes.errors import unknown
+from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.lifetimes import Rayleigh, Weibull
+from srgm_bayes.models.parameters import FAULTS, RATE, Parameter, Params
+
+BUDGET = FAULTS.named("a", typical=(0.7, 4.0))
+
+
+class EffortFamily(Model):
+    """A curve that rises to the total effort `a`."""
+
+    scale = "a"
+    bounded = True
+
+    def peak(self, p: Mapping[str, float]) -> float:
+        """The time, from zero on, at which effort is spent fastest."""
+        raise NotImplementedError
+
+    def stop(self, p: Params) -> Array:
+        """The time at which effort ends."""
+        return np.full(np.shape(p["a"]), np.inf)
+
+
+def _log1p_ratio(x: Array, xp: Namespace) -> Array:
+    """ln(1 + x) / x, which is 1 at zero."""
+    small = xp.abs(x) < 1e-5
+    far = xp.where(small, 1.0, x)
+    return xp.where(small, 1 - x / 2, xp.log1p(xp.maximum(far, -1 + 1e-16)) / far)
+
+
+class Kappa(EffortFamily):
+    """W(t) = a (1 - h (1 - k (t - xi) / alpha)^(1/k))^(1/h)
+
+    The four-parameter kappa distribution, flat at 0 or a outside its support.
+    """
+
+    name = "kappa"
+    mass_at_zero = True
+    parameters = (
+        BUDGET,
+        Parameter("h", (-1.2, 1.2), lower=-math.inf, reach=(-4.0, 4.0)),
+        Parameter("k", (-0.7, 0.9), lower=-math.inf, reach=(-4.0, 4.0)),
+        Parameter("alpha", (0.1, 2.0), time_power=1),
+        Parameter("xi", (-0.3, 1.1), lower=-math.inf, time_power=1, reach=(-9.0, 9.0)),
+    )
+
+    def _pieces(self, t: Array, p: Params, xp: Namespace) -> tuple[Array, Array, Array, Array]:
+        h, k, z = p["h"], p["k"], (t - p["xi"]) / p["alpha"]
+        log_y = xp.minimum(-z * _log1p_ratio(-k * z, xp), 200.0)
+        y, outside = xp.exp(log_y), k * z >= 1
+        after = outside & (z > 0)
+        before = (outside & (z < 0)) | ((h * y >= 1) & ~after)
+        return log_y, -y * _log1p_ratio(-h * y, xp), before, after
+
+    def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
+        _, log_share, before, after = self._pieces(t, p, xp)
+        return p["a"] * xp.where(before, 0.0, xp.where(after, 1.0, xp.exp(log_share)))
+
+    def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
+        log_y, log_share, before, after = self._pieces(t, p, xp)
+        inside = xp.log(p["a"] / p["alpha"]) + (1 - p["k"]) * log_y + (1 - p["h"]) * log_share
+        return xp.where(before | after, -math.inf, inside)
+
+    def stop(self, p: Params) -> Array:
+        return np.where(np.asarray(p["k"]) > 0, p["xi"] + p["alpha"] / np.maximum(p["k"], 1e-300), np.inf)
+
+    def peak(self, p: Mapping[str, float]) -> float:
+        h, k = p["h"], p["k"]
+        if k >= 1:
+            return 0.0 if h >= 1 else max(float(self.stop(p)), 0.0)
+        if h < 1 and h * k >= 1:
+            return max(p["xi"] + p["alpha"] / k, 0.0)
+        log_y = -math.log(h) if h >= 1 else math.log((1 - k) / (1 - h * k))
+        return max(p["xi"] - p["alpha"] * log_y * float(NUMPY.exprel(k * log_y)), 0.0)
+
+
+class Logistic(EffortFamily):
+    """W(t) = a / (1 + c exp(-b t))"""
+
+    name = "logistic"
+    mass_at_zero = True
+    parameters = (BUDGET, Parameter("c", (0.5, 100.0)), RATE.named("b", typical=(1.0, 15.0)))
+
+    def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return p["a"] / (1 + p["c"] * xp.exp(-p["b"] * t))
+
+    def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return xp.log(p["a"] * p["b"] * p["c"]) - p["b"] * t - 2 * xp.log1p(p["c"] * xp.exp(-p["b"] * t))
+
+    def peak(self, p: Mapping[str, float]) -> float:
+        return max(math.log(p["c"]) / p["b"], 0.0)
+
+
+class WeibullEffort(EffortFamily, Weibull):
+    """W(t) = a (1 - exp(-b t^k))"""
+
+    name = "weibull"
+    parameters = (BUDGET, *Weibull.parameters[1:])
+
+    def total(self, p: Params, xp: Namespace) -> Array:
+        return p["a"]
+
+    def peak(self, p: Mapping[str, float]) -> float:
+        return (max(p["k"] - 1, 0.0) / (p["b"] * p["k"])) ** (1 / p["k"])
+
+
+class RayleighEffort(EffortFamily, Rayleigh):
+    """W(t) = a (1 - exp(-b t^2))"""
+
+    name = "rayleigh"
+    parameters = (BUDGET, Rayleigh.parameters[1])
+
+    def total(self, p: Params, xp: Namespace) -> Array:
+        return p["a"]
+
+    def peak(self, p: Mapping[str, float]) -> float:
+        return (2 * p["b"]) ** -0.5
+
+
+_KAPPA = Kappa()
+FAMILIES: dict[str, tuple[EffortFamily, dict[str, float]]] = {
+    "kappa": (_KAPPA, {}),
+    "logistic": (Logistic(), {}),
+    "rayleigh": (RayleighEffort(), {}),
+    "weibull": (WeibullEffort(), {}),
+    "generalised_pareto": (_KAPPA, {"h": 1.0}),
+    "generalised_extreme_value": (_KAPPA, {"h": 0.0}),
+    "generalised_logistic": (_KAPPA, {"h": -1.0}),
+    "gumbel": (_KAPPA, {"h": 0.0, "k": 0.0}),
+    "exponential": (_KAPPA, {"h": 1.0, "k": 0.0}),
+    "uniform": (_KAPPA, {"h": 1.0, "k": 1.0}),
+}
+
+
+def family(name: str) -> tuple[EffortFamily, dict[str, float]]:
+    """The family of a named effort curve, and the parameters that the name fixes."""
+    key = str(name).strip().lower().replace("-", "_").replace(" ", "_").replace("generalized", "generalised")
+    if key not in FAMILIES:
+        raise unknown("effort curve", name, FAMILIES)
+    return FAMILIES[key]

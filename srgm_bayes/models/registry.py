@@ -1,0 +1,32 @@
+"""The catalogue of built-in models."""
+
+from srgm_bayes.errors import unknown
+from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
+from srgm_bayes.models.base import Model
+
+_MODELS: dict[str, Model] = {
+    item.name: item()
+    for module in (lifetimes, unlimited, debugging, dependent)
+    for item in vars(module).values()
+    if isinstance(item, type) and issubclass(item, Model) and item.__module__ == module.__name__ and "name" in vars(item)
+}
+_BY_ALIAS = {alias.lower(): model for model in _MODELS.values() for alias in (model.name, *model.aliases)}
+
+
+def names() -> list[str]:
+    """The names of the built-in models."""
+    return list(_MODELS)
+
+
+def get(model: str | Model) -> Model:
+    """The model with this name or alias, in any letter case. A model is returned as it is.
+
+    >>> get("GO").name
+    'goel_okumoto'
+    """
+    if isinstance(model, Model):
+        return model
+    key = str(model).strip().lower().replace("-", "_").replace(" ", "_")
+    if key not in _BY_ALIAS:
+        raise unknown("model", model, _MODELS)
+    return _BY_ALIAS[key]

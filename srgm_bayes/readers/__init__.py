@@ -1,0 +1,1 @@
+"""Turning users' files and the bundled data sets into data."""

@@ -1,0 +1,50 @@
+"""Seven published data sets. `datasets/README.md` credits the people who collected them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.errors import unknown
+
+__all__ = ["credit", "load", "names", "path"]
+
+_CREDITS = {
+    "hayakawa_telfar": "Hayakawa and Telfar (2000), as printed by Park (2024)",
+    "prasad": "Prasad, Rao and Kantha (2011), as printed by Bae (2023)",
+    "ocs1": "an online communication system, in Pham (2006), as printed by Kim, Song, Pham and Chang (2022)",
+    "ocs2": "an online communication system, in Pham (2006), as printed by Kim, Song, Pham and Chang (2022)",
+    "medical_records": "Stringfellow and Andrews (2002), as printed by Kim, Song, Pham and Chang (2022)",
+    "ohba_pl1": "Ohba (1984), a PL/I database application",
+    "tandem": "Wood (1996), Tandem Computers release 1",
+}
+
+
+def names() -> list[str]:
+    return list(_CREDITS)
+
+
+def credit(name: str) -> str:
+    """Who collected or first published the data set."""
+    return _CREDITS[path(name).stem]
+
+
+def path(name: str) -> Path:
+    """The data set's CSV file."""
+    if (key := str(name).lower()) not in _CREDITS:
+        raise unknown("data set", name, _CREDITS)
+    package = Path(__file__).parents[1]
+    # A wheel carries the files inside the package; a checkout keeps them beside it.
+    installed = package / "_datasets" / f"{key}.csv"
+    return installed if installed.exists() else package.parent / "datasets" / f"{key}.csv"
+
+
+def load(name: str) -> FailureData:
+    """
+    >>> load("tandem").n
+    100
+    """
+    first, *rest = np.loadtxt(path(name), delimiter=",", skiprows=1, ndmin=2).T
+    if not rest:
+        return FailureTimes(first, unit="hours")
+    return FailureCounts(first, np.diff(rest[0], prepend=0), *rest[1:], unit="weeks")
