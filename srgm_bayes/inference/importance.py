@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -19,8 +20,44 @@ from srgm_bayes.inference.target import Target
 WORST_PARETO_K = 0.7
 LEAST_EFFECTIVE_SHARE = 0.25
 GOOD_EFFICIENCY = 0.6
+ATTEMPTS = 3
 ROUNDS = 8
 MOST_OVERSAMPLING = 5
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """Pareto smoothed importance weights from which `draws` equally weighted draws are wanted."""
+
+    weights: Floats
+    pareto_k: float
+    log_mean: float
+    draws: int
+
+    @classmethod
+    def of(cls, log_weights: Floats, draws: int) -> Weighed:
+        return cls(*_smoothed(log_weights), float(log_sum_exp(log_weights)) - math.log(len(log_weights)), draws)
+
+    @property
+    def effective(self) -> float:
+        return min(float(1 / (self.weights @ self.weights)), self.draws)
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {"pareto_k": self.pareto_k, "ess": self.effective}
+
+    @property
+    def weaknesses(self) -> list[str]:
+        checks = {
+            f"Pareto k is {self.pareto_k:.2f}, not under {WORST_PARETO_K}": self.pareto_k < WORST_PARETO_K,
+            f"the effective size is only {self.effective:.0f}": self.effective >= LEAST_EFFECTIVE_SHARE * self.draws,
+        }
+        return [complaint for complaint, passed in checks.items() if not passed]
+
+    def resample(self, order: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Shuffled indices. Systematic resampling along a meaningful order adds far less noise than random picks."""
+        positions = (np.arange(self.draws) + rng.uniform(0.01, 0.99)) / self.draws
+        return rng.permutation(order[np.searchsorted(np.cumsum(self.weights[order]), positions)])
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
@@ -29,25 +66,14 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
         evidence = -float(target.loss(np.empty((1, 0)))[0])
         return Sampled(target.complete(np.empty((draws, 0)), rng), {"ess": float(draws)}, [], {}, evidence)
     mixture = _laplace(target)
-    for attempt in range(2):
+    for attempt in range(ATTEMPTS):
         mixture, efficiency = _adapted(target, mixture, rng, thorough=attempt > 0)
-        count = int(draws / max(efficiency, 1 / MOST_OVERSAMPLING))
-        points, log_weights = _weighted(target, mixture, count, rng)
-        weights, pareto_k = _smoothed(log_weights)
-        effective = float(1 / (weights @ weights))
-        if pareto_k < WORST_PARETO_K and effective >= 2 * LEAST_EFFECTIVE_SHARE * draws:
+        points, log_weights = _weighted(target, mixture, int(draws / max(efficiency, 1 / MOST_OVERSAMPLING)), rng)
+        weighed = Weighed.of(log_weights, draws)
+        if not weighed.weaknesses and weighed.effective >= draws / 2:
             break
-    weaknesses = []
-    if not pareto_k < WORST_PARETO_K:
-        weaknesses.append(f"Pareto k is {pareto_k:.2f}, not under {WORST_PARETO_K}")
-    if effective < LEAST_EFFECTIVE_SHARE * draws:
-        weaknesses.append(f"the effective size is only {effective:.0f}")
-    # Systematic resampling along one coordinate adds far less noise than drawing at random.
-    order = np.argsort(points[:, 0])
-    picks = np.searchsorted(np.cumsum(weights[order]), (np.arange(draws) + rng.uniform(0.01, 0.99)) / draws)
-    values = target.complete(points[rng.permutation(order[picks])], rng)
-    evidence = float(log_sum_exp(log_weights)) - math.log(count)
-    return Sampled(values, {"pareto_k": pareto_k, "ess": min(effective, draws)}, weaknesses, {}, evidence)
+    values = target.complete(points[weighed.resample(np.argsort(points[:, 0]), rng)], rng)
+    return Sampled(values, weighed.diagnostics, weighed.weaknesses, {}, weighed.log_mean)
 
 
 def _laplace(target: Target) -> Mixture:

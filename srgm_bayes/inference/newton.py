@@ -65,10 +65,12 @@ def minimise(
     tolerance: float = 1e-9,
     iterations: int = 150,
     race: bool = True,
+    far: float = np.inf,
 ) -> Minima:
     """Descend from each start within `limits` (coordinates, 2), leaving `frozen` coordinates where they are.
 
     With `race`, a start is dropped once it cannot catch the best one at its present pace, or has joined it.
+    Beyond `far` a start is creeping towards a boundary, where the last digits of the loss are not worth the steps.
     """
     count, d = starts.shape
     offsets, to_gradient, to_hessian = _stencil(d)
@@ -103,7 +105,7 @@ def minimise(
         better = gain > 0
         points[active[better]], losses[active[better]] = trials[best][better], outcomes[best][better]
         radius[active] = np.where(better, np.clip(np.abs(steps[best]).max(axis=1), 1e-6, 2), radius[active] / 64)
-        floor = tolerance + 1e-14 * np.abs(f)
+        floor = np.where(np.abs(x).max(axis=1) > far, 300 * tolerance, tolerance) + 1e-14 * np.abs(f)
         hopeless = -(slope * newton).sum(axis=1) < 100 * floor
         going = np.where(better, gain > floor, ~hopeless & (radius[active] > 1e-6))
         if race and count > 1:

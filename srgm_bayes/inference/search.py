@@ -121,7 +121,7 @@ def search(objective: Objective, *, near: Floats | None = None, diagnose: bool =
     candidates = scatter(screened, d) * _compressed((2.2 + 0.5 * d) * space.spread)
     starts = promising(candidates, loss(candidates), space.spread, kept)
     hints = _compressed(space.hints()) if near is None else near
-    found = minimise(loss, np.vstack([hints, starts]), limits)
+    found = minimise(loss, np.vstack([hints, starts]), limits, far=STRETCH)
     best = int(found.losses.argmin())
     point, value, settled = found.points[best], float(found.losses[best]), bool(found.settled[best])
     values = _values(objective, point)
@@ -130,12 +130,12 @@ def search(objective: Objective, *, near: Floats | None = None, diagnose: bool =
     curved = np.linalg.eigvalsh(found.hessians[best])[0] > CLEARLY_CURVED + noise
     if not diagnose or not np.isfinite(value) or (curved and settled and not on_edge.any()):
         return Optimum(values, value, point, settled, {})
-    runaways = _runaways(objective, loss, point, value, limits)
+    runaways = _runaways(objective, loss, point, value, limits, settled)
     endless = space.model.bounded is not False and _share_found(space.model, values, objective.end) < 1e-3
     return Optimum(values, value, point, settled or bool(runaways), runaways, bool(runaways) and endless)
 
 
-def _runaways(objective: Objective, loss: Loss, point: Floats, value: float, limits: Floats) -> dict[str, int]:
+def _runaways(objective: Objective, loss: Loss, point: Floats, value: float, limits: Floats, settled: bool) -> dict[str, int]:
     """Push each coordinate both ways and refit the rest: whatever can move at no loss has no estimate."""
     space, d = objective.space, len(point)
     pushes = np.vstack([-np.eye(d), np.eye(d)])
@@ -151,9 +151,9 @@ def _runaways(objective: Objective, loss: Loss, point: Floats, value: float, lim
         far_from, down, up = np.append(far_from, 7), np.append(down, False), np.append(up, False)
     far = np.abs(positions[0]) > far_from
     follows = (np.abs(positions - positions[0]) > 0.2).any(axis=0)
-    # A valley can be too narrow to probe. A finite-fault fit that has found next to none of them is in one.
+    # A valley can be too narrow to probe. Its signs: a search still creeping outwards, or next to no faults found.
     lost = space.model.bounded is True and _share_found(space.model, _values(objective, point), objective.end) < 1e-6
-    runaway = down | up | follows | (far & (no_worse.any() or lost))
+    runaway = down | up | follows | (far & (no_worse.any() or lost or not settled))
     direction = np.where(down == up, np.sign(positions[0]) * far, np.where(up, 1, -1))
     return {name: int(way) for name, way, away in zip(names, direction, runaway, strict=True) if away}
 

@@ -37,6 +37,10 @@ class Namespace:
     def capped_exp(self, x: Array) -> Array:
         return self.exp(self.minimum(x, LARGEST_EXPONENT))
 
+    def within_cap(self, x: Array) -> Array:
+        """`x`, falling away past the cap. Where m(t) is capped, an uncapped intensity would inflate the likelihood."""
+        return self.minimum(x, 2 * LARGEST_EXPONENT - x)
+
     def softplus(self, x: Array) -> Array:
         """ln(1 + exp(x))."""
         return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))

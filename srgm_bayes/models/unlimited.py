@@ -81,7 +81,7 @@ class LogLinear(Model):
         return p["rate"] * t * xp.exprel(p["b"] * t)
 
     def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
-        return xp.log(p["rate"]) + p["b"] * t
+        return xp.log(p["rate"]) + xp.within_cap(p["b"] * t)
 
     def log_increment(self, start: Array, stop: Array, p: Params, xp: Namespace) -> Array:
         return self.log_intensity(start, p, xp) + xp.safe_log((stop - start) * xp.exprel(p["b"] * (stop - start)))
@@ -117,7 +117,8 @@ class YamadaImperfect1(_FaultsIntroduced):
 
     def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
         b, alpha = p["b"], p["alpha"]
-        return xp.log(p["theta"] * b / (alpha + b)) + xp.log_add(xp.safe_log(alpha) + alpha * t, xp.log(b) - b * t)
+        introduced = xp.safe_log(alpha) + xp.within_cap(alpha * t)
+        return xp.log(p["theta"] * b / (alpha + b)) + xp.log_add(introduced, xp.log(b) - b * t)
 
 
 class YamadaImperfect2(_FaultsIntroduced):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections import OrderedDict
 from collections.abc import Hashable
@@ -47,7 +48,12 @@ def compiled_model(problem: Problem) -> Any:
         if len(_compiled) > MODELS_KEPT:
             _compiled.popitem(last=False)
     _compiled.move_to_end(key)
-    return _compiled[key].with_data(**swappable_inputs(problem))
+    compiled = _compiled[key]
+    for name, value in swappable_inputs(problem).items():
+        # Inputs that a model does not use are gone from its compiled graph.
+        with contextlib.suppress(KeyError):
+            compiled = compiled.with_data(**{name: value})
+    return compiled
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:

@@ -1,0 +1,109 @@
+"""Whether a fitted model could have produced the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError, whole
+from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
+from srgm_bayes.estimates.simulate import interval_means
+from srgm_bayes.inference.bootstrap import refits
+from srgm_bayes.inference.fits import Fit, fit
+from srgm_bayes.models.base import Model
+
+CHECK_BINS = 20
+MOST_PREFIXES = 100
+SURPRISING = 0.05
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Displayed):
+    """A statistic of the data, and the share of simulated data sets that are at least as extreme."""
+
+    name: str
+    statistic: float
+    p_value: float
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def surprising(self) -> bool:
+        return self.p_value < SURPRISING
+
+    def _cards(self) -> list[Card]:
+        verdict = "the model seldom produces such data" if self.surprising else "no evidence against the model"
+        return [Card(f"{self.name}: {self.statistic:.3g}, p = {self.p_value:.2g}; {verdict}", warnings=self.warnings)]
+
+
+def _distance(estimate: Fit) -> float:
+    """The Kolmogorov-Smirnov distance between the shares of failures seen and expected, scaled by root n."""
+    data = estimate._observed("a test")
+    if data.n == 0:
+        return 0.0
+    times, seen = data.cumulative()
+    expected = estimate.mean(times).values / max(float(estimate.mean(data.end)), 1e-300)
+    before = seen - 1 if data.kind == "times" else seen
+    return float(np.sqrt(data.n) * max(np.abs(seen / data.n - expected).max(), np.abs(before / data.n - expected).max()))
+
+
+def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Check:
+    """A Kolmogorov-Smirnov test whose p-value allows for the fitting, by refitting to data simulated from the fit."""
+    simulated = np.array([_distance(refit) for refit in refits(estimate, whole("draws", draws, 19), seed)])
+    statistic = _distance(estimate)
+    p_value = (1 + np.sum(simulated >= statistic - 1e-9)) / (draws + 1)
+    return Check("Kolmogorov-Smirnov distance", statistic, float(p_value), estimate.warnings)
+
+
+def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Check]:
+    """Posterior predictive checks on at most 20 intervals.
+
+    "dispersion" is the mean squared Pearson residual, and is surprising where counts scatter more than the noise
+    allows. "runs" counts stretches above or below the curve, and is surprising where there are too few.
+    """
+    estimate = require_estimate(estimate)
+    counts, curves = estimate._observed("a check").binned(CHECK_BINS), estimate._predictive_curves()
+    means = interval_means(curves, counts.ends)
+    simulated = curves.sample_counts(means, generator(seed))
+    variance = np.maximum(means * (1 + curves.dispersion), 1e-12)
+
+    def dispersion(seen: Floats) -> Floats:
+        return ((seen - means) ** 2 / variance).mean(axis=1)
+
+    def runs(seen: Floats) -> Floats:
+        return 1.0 + np.diff(seen > means, axis=1).sum(axis=1)
+
+    def check(name: str, real: Floats, excess: Floats) -> Check:
+        p_value = np.mean(excess > 0) + np.mean(excess == 0) / 2
+        return Check(name, float(np.median(real)), float(p_value), estimate.warnings)
+
+    real = counts.counts.astype(float)
+    return {
+        "dispersion": check("Dispersion", dispersion(real), dispersion(simulated) - dispersion(real)),
+        "runs": check("Runs", runs(real), runs(real) - runs(simulated)),
+    }
+
+
+def residuals(estimate: Estimate) -> pd.Series:
+    """Pearson residuals of the median curve, by interval end, on at most 60 intervals."""
+    data = estimate._observed("a residual")
+    counts = data.binned(60 if data.kind == "counts" else CHECK_BINS)
+    expected = np.median(interval_means(estimate._curves, counts.ends), axis=0)
+    variance = np.maximum(expected * (1 + np.median(estimate._curves.dispersion)), 1e-12)
+    return pd.Series((counts.counts - expected) / np.sqrt(variance), counts.ends, name="residual")
+
+
+def relative_error(data: FailureData, model: str | Model, method: str = "mle") -> pd.DataFrame:
+    """(m(T) - n) / n for fits to growing prefixes of the data (at most 100), with each fit's status."""
+    whole_fit = fit(data, model, None, method)
+    times = np.unique(data.cumulative()[0])
+    times = times[times > 0][whole_fit.n_parameters - 1 :]
+    if data.n == 0 or len(times) == 0:
+        raise DataError("The relative error needs failures, and at least as many observations as parameters.")
+    times = times[np.unique(np.linspace(0, len(times) - 1, MOST_PREFIXES).round().astype(int))]
+    fits = [fit(data.until(time), model, None, method) for time in times]
+    errors = [float(item.mean(data.end)) / data.n - 1 for item in fits]
+    return pd.DataFrame({"relative_error": errors, "status": [item.status for item in fits]}, pd.Index(times, name="time"))

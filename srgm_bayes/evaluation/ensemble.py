@@ -1,0 +1,175 @@
+"""An ensemble: draws of several models, mixed in proportion to how well each has forecast these data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.display import Card
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.estimates.curves import MixedCurves
+from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.evaluation.parallel import spawn_seeds
+from srgm_bayes.evaluation.scores import log_score
+from srgm_bayes.inference.bayes import posterior
+from srgm_bayes.inference.drift import BINS, Drift, fit_drift
+from srgm_bayes.inference.posterior import Posterior
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.inference.sampled import CHAINS
+from srgm_bayes.models import registry
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock, with_effort
+from srgm_bayes.text import percent
+
+DRIFT = "drift"
+MEMBERS = ("goel_okumoto", "delayed_s", "log_logistic", DRIFT)
+WEIGHTINGS = ("marginal_likelihood", "forward", "stacking", "equal")
+FORWARD_ORIGINS = np.linspace(1 / 3, 1, 5)
+NOTICEABLE_WEIGHT = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Ensemble(Estimate):
+    """Each draw comes from one member. A member with no limit on faults gives infinite `remaining` in its draws, so
+    quantiles stay finite only up to 1 - `chance_unlimited`.
+    """
+
+    members: dict[str, Posterior | Drift]
+    weights: dict[str, float]
+    weighting: str
+    seed: int | None
+
+    @property
+    def chance_unlimited(self) -> float:
+        """The probability that failures never run out."""
+        return float(np.isinf(self.remaining()).mean())
+
+    @property
+    def leading_curve(self) -> Posterior | None:
+        """The growth model with the most weight."""
+        curves = [(self.weights[name], m) for name, m in self.members.items() if isinstance(m, Posterior)]
+        return max(curves, key=lambda pair: pair[0])[1] if curves else None
+
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return max(member._complexity()[0] for member in self.members.values()), None, 0
+
+    def _cards(self) -> list[Card]:
+        rows = [[name, percent(self.weights[name]), str(interval(m.remaining())), m.status] for name, m in self.members.items()]
+        whole = ["all together", "", str(interval(self.remaining())), self.status]
+        header = ["member", "weight", "expected faults remaining (90%)", "status"]
+        title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
+        return [Card(title, self.notes, [header, *rows, whole], self._warnings_until(np.inf))]
+
+
+def fit_ensemble(
+    data: FailureData,
+    models: Sequence[str | Model] | None = None,
+    seed: int | None = 1,
+    *,
+    weighting: str = "marginal_likelihood",
+    noise: str = "negative_binomial",
+    clock: Clock | None = None,
+    draws: int = 4000,
+) -> Ensemble:
+    """Fit several models to the data, grouped into at most 12 intervals, and mix their draws.
+
+    Args:
+        models: Growth models, and "drift" for the drifting rate. The default is `MEMBERS`.
+        weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
+            "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
+            multiplies those scores, and the second finds the mixture that maximises them.
+        clock: An effort clock for every member.
+    """
+    if weighting not in WEIGHTINGS:
+        raise unknown("weighting", weighting, WEIGHTINGS)
+    chosen = resolve_members(MEMBERS if models is None else models)
+    *seeds, mixing_seed = spawn_seeds(seed, len(chosen) + 1)
+    fits = [_fit_member(require_data(data), m, noise, clock, s, draws) for m, s in zip(chosen, seeds, strict=True)]
+    if weighting in ("forward", "stacking"):
+        scores = np.array([_forward_scores(data, m, noise, clock, s) for m, s in zip(chosen, seeds, strict=True)])
+        shares = special.softmax(scores.sum(axis=1)) if weighting == "forward" else _stacked(scores)
+    else:
+        shares = special.softmax([0.0 if weighting == "equal" else fit.log_marginal_likelihood for fit in fits])
+    members = {fit.name: fit for fit in fits}
+    weights = dict(zip(members, map(float, shares), strict=True))
+    weak = [f"{name} ({percent(weights[name])} of the weight): {fit.warnings[0]}" for name, fit in members.items()
+            if fit.status != "converged" and weights[name] * draws >= 1]  # fmt: skip
+    return Ensemble(
+        name="ensemble",
+        data=data,
+        status="weak" if weak else "converged",
+        warnings=(*weak, *_prior_warning(members, weights)),
+        members=members,
+        weights=weights,
+        weighting=weighting,
+        seed=seed,
+        _curves=_mixed(fits, shares, generator(mixing_seed)),
+        _chains=CHAINS,
+    )
+
+
+def resolve_members(models: Sequence[str | Model]) -> list[Model | None]:
+    """The models, each once, with None for the drifting rate."""
+    given = [models] if isinstance(models, str | Model) else list(models)
+    resolved = [None if isinstance(model, str) and model.lower() == DRIFT else registry.get(model) for model in given]
+    if not resolved:
+        raise DataError("Name at least one model.")
+    distinct = list(dict.fromkeys(resolved))
+    if len({model.name if model else DRIFT for model in distinct}) < len(distinct):
+        raise DataError("Two different models have the same name. Give each its own.")
+    return distinct
+
+
+def _fit_member(
+    data: FailureData, model: Model | None, noise: str, clock: Clock | None, seed: int, draws: int
+) -> Posterior | Drift:
+    if model is None:
+        drift = fit_drift(data, seed, draws=draws, clock=clock)
+        return replace(drift, name=f"{DRIFT}@{clock.name}") if clock else drift
+    clocked = with_effort(model, clock) if clock else model
+    # NUTS would give no marginal likelihood to weigh by, so a weak member is kept and flagged.
+    return posterior(data, Problem(data, clocked, noise=noise, bins=BINS), "importance", seed, draws)
+
+
+def _forward_scores(data: FailureData, model: Model | None, noise: str, clock: Clock | None, seed: int) -> Floats:
+    counts = data.binned(BINS)
+    cuts = np.unique(np.maximum(np.round(FORWARD_ORIGINS * len(counts.ends)).astype(int), 1))
+    return np.array(
+        [
+            log_score(
+                _fit_member(counts.until(counts.ends[start - 1]), model, noise, clock, seed, 1000),
+                counts.ends[stop - 1] - counts.ends[start - 1],
+                int(counts.counts[start:stop].sum()),
+            )
+            for start, stop in zip(cuts[:-1], cuts[1:], strict=True)
+        ]
+    )
+
+
+def _stacked(scores: Floats) -> Floats:
+    """The mixture with the best total log score, with one imagined equal-shares forecast so that no weight is zero."""
+    shares, densities = np.full(len(scores), 1 / len(scores)), special.softmax(scores, axis=0)
+    for _ in range(300):
+        owned = shares[:, None] * densities
+        shares = ((owned / owned.sum(axis=0)).sum(axis=1) + 1 / len(scores)) / (scores.shape[1] + 1)
+    return shares
+
+
+def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -> MixedCurves:
+    size = fits[0]._curves.size
+    sizes = np.diff(np.round(np.cumsum(shares) * size), prepend=0).astype(int)
+    parts = tuple(fit._curves.take(np.arange(count)) for fit, count in zip(fits, sizes, strict=True) if count)
+    return MixedCurves(parts, rng.permutation(np.repeat(np.arange(len(parts)), sizes[sizes > 0])))
+
+
+def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[str]:
+    """The drifting rate's far future always follows its prior, as may a growth model's."""
+    share = sum(
+        weights[name] for name, m in members.items() if isinstance(m, Drift) or any("prior" in w for w in m.warnings[-1:])
+    )
+    return ["The upper limit on remaining faults rests more on the priors than on the data."] if share > 0.5 else []

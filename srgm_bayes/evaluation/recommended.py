@@ -1,0 +1,56 @@
+"""The estimate that an analysis recommends from, and that a backtest therefore tests."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.evaluation.ensemble import MEMBERS, fit_ensemble, resolve_members
+from srgm_bayes.inference.bayes import posterior
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
+from srgm_bayes.text import number
+
+Plan = float | Sequence[tuple[float, float]] | None
+
+
+def recommended(
+    data: FailureData,
+    *,
+    models: Sequence[str | Model] | str | Model | None = None,
+    noise: str | None = None,
+    seed: int | None = 1,
+    effort: bool = True,
+    effort_plan: Plan = None,
+) -> Estimate:
+    """The ensemble; or, where one growth model is named, its textbook Poisson posterior."""
+    given = MEMBERS if models is None else [models] if isinstance(models, str | Model) else models
+    chosen = resolve_members(given)
+    own_clock = any(model and model.clock for model in chosen)
+    clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
+    estimate: Estimate
+    if len(chosen) == 1 and chosen[0]:
+        model = with_effort(chosen[0], clock) if clock else chosen[0]
+        estimate = posterior(data, Problem(data, model, noise=noise or "poisson"), "auto", seed, 4000)
+    else:
+        estimate = fit_ensemble(data, given, seed, noise=noise or "negative_binomial", clock=clock)
+    return replace(estimate, notes=(*notes, *estimate.notes))
+
+
+def _clock(data: FailureData, plan: Plan) -> tuple[Clock | None, list[str]]:
+    if data.effort is None and plan is None:
+        return None, []
+    try:
+        clock = observed_effort(data, plan)
+        clock.convert(data)
+    except DataError as error:
+        if plan is not None:
+            raise
+        return None, [f"The effort column is not used. {str(error).split('. ')[0]}."]
+    pace = f"{number(clock.final_rate)} per {(data.unit or 'time unit').removesuffix('s')}"
+    if plan is None and clock.final_rate == 0:
+        return None, ["The effort column is not used: none was spent lately, and there is no plan for more."]
+    future = f"is assumed to go on at its recent pace, {pace}" if plan is None else "follows the plan given"
+    return clock, [f"Failures are modelled against testing effort, which {future}."]

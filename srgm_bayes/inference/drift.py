@@ -1,0 +1,154 @@
+"""A failure rate that drifts: its logarithm is a gentle trend, plus swings that fade, plus bursts.
+
+Given the size and length of the swings and the size of the bursts, the log rates are jointly normal. Each such
+setting on a small grid gets a normal approximation to its posterior, and importance sampling corrects the lot.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
+from srgm_bayes.errors import whole
+from srgm_bayes.estimates.curves import PathCurves, on_clock
+from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.inference import importance
+from srgm_bayes.inference.sampled import CHAINS
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.text import listed
+
+# Time is in units of the observed window, and the rate is on the log scale.
+BINS = 12
+MOST_BINS = 60
+TREND_PRIOR = (-0.5, 0.5)
+LEVEL_DEVIATION = 2.0
+SWING_LENGTHS = (0.05, 0.15, 0.45)
+SWING_SIZES = (0.25, 0.5, 1.0, 2.0)
+BURST_SIZES = (0.05, 0.3, 0.6)
+SETTINGS = np.array(list(itertools.product(SWING_LENGTHS, SWING_SIZES, BURST_SIZES)))
+FREEDOM = 12.0
+OVERSAMPLING = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Drift(Estimate):
+    """Draws of a drifting rate.
+
+    `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
+    after that only the trend goes on. A draw whose trend does not fall keeps its rate, and its faults have no limit.
+    """
+
+    seed: int | None
+    diagnostics: dict[str, float]
+    log_marginal_likelihood: float
+    _variables: dict[str, Floats]
+
+    def _draws(self) -> dict[str, Floats]:
+        return self._variables
+
+    def _heading(self) -> tuple[str, list[str]]:
+        return f"A drifting failure rate: {self.status}", [f"{self._curves.size:,} draws by importance sampling."]
+
+
+class _Process:
+    """The normal prior of the past log rates, then the future ones, the level and the trend, for each setting."""
+
+    def __init__(self, counts: FailureCounts) -> None:
+        self.seen, self.widths = counts.counts.astype(float), counts.widths / counts.end
+        self.past = len(self.seen)
+        t = np.concatenate([counts.ends / counts.end - self.widths / 2, 1 + (np.arange(BINS) + 0.5) / BINS]) - 0.5
+        design = np.vstack([np.column_stack([np.ones_like(t), t]), np.eye(2)])
+        self.mean = design @ [math.log(counts.n + 1), TREND_PRIOR[0]]
+        length, swing, burst = SETTINGS.T[:, :, None, None]
+        wander = swing**2 * np.exp(-np.abs(t[:, None] - t) / length) + burst**2 * np.eye(len(t))
+        line = design * np.square([LEVEL_DEVIATION, TREND_PRIOR[1]]) @ design.T
+        self.covariance = line + np.pad(wander, ((0, 0), (0, 2), (0, 2)))
+        self.precision = np.linalg.inv(self.covariance[:, : self.past, : self.past])
+
+    def log_joint(self, setting: int, log_rates: Floats) -> Floats:
+        apart, log_means = log_rates - self.mean[: self.past], log_rates + np.log(self.widths)
+        prior = np.linalg.slogdet(self.precision[setting] / (2 * np.pi))[1] - (apart @ self.precision[setting] * apart).sum(-1)
+        fit = log_means @ self.seen - np.exp(np.minimum(log_means, 300)).sum(-1) - special.gammaln(self.seen + 1).sum()
+        return prior / 2 + fit - math.log(len(SETTINGS))
+
+    def approximations(self) -> tuple[Floats, Floats]:
+        """The variational mean and covariance of the past log rates under each setting."""
+        centre = np.tile(np.log((self.seen + 0.5) / self.widths), (len(SETTINGS), 1))
+        variance = np.zeros_like(centre)
+        for _ in range(25):
+            expected = self.widths * np.exp(centre + variance / 2)
+            covariance = np.linalg.inv(self.precision + expected[:, :, None] * np.eye(self.past))
+            pull = self.seen - expected - np.einsum("sij,sj->si", self.precision, centre - self.mean[: self.past])
+            centre = centre + np.clip(np.einsum("sij,sj->si", covariance, pull), -2, 1)
+            variance = (variance + np.diagonal(covariance, axis1=1, axis2=2)) / 2
+        return centre, covariance
+
+    def weighted(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, Floats, Floats]:
+        """Proposed settings and past log rates, with their log importance weights."""
+        centres, covariances = self.approximations()
+        factors, d = np.linalg.cholesky(covariances), self.past
+        log_volumes = np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
+        shares = special.softmax([self.log_joint(i, c) for i, c in enumerate(centres)] + log_volumes)
+        shares = 0.97 * shares + 0.03 / len(shares)
+        settings = np.repeat(np.arange(len(shares)), rng.multinomial(count, shares))
+        noise = rng.standard_normal((count, d)) / np.sqrt(rng.chisquare(FREEDOM, (count, 1)) / FREEDOM)
+        constant = math.lgamma((FREEDOM + d) / 2) - math.lgamma(FREEDOM / 2) - d / 2 * math.log(FREEDOM * math.pi)
+        log_weights = (FREEDOM + d) / 2 * np.log1p((noise**2).sum(axis=1) / FREEDOM) - constant
+        log_rates = np.empty_like(noise)
+        for i in np.unique(settings):
+            rows = settings == i
+            log_rates[rows] = centres[i] + noise[rows] @ factors[i].T
+            log_weights[rows] += self.log_joint(i, log_rates[rows]) + log_volumes[i] - math.log(shares[i])
+        return settings, log_rates, log_weights
+
+    def continued(self, settings: np.ndarray, log_rates: Floats, rng: np.random.Generator) -> Floats:
+        """Draws of everything after the past log rates, given those."""
+        past = self.past
+        gain = self.covariance[:, past:, :past] @ self.precision
+        factors = np.linalg.cholesky(self.covariance[:, past:, past:] - gain @ self.covariance[:, :past, past:])
+        rest = rng.standard_normal((len(settings), len(self.mean) - past))
+        for i in np.unique(settings):
+            rows = settings == i
+            rest[rows] = self.mean[past:] + (log_rates[rows] - self.mean[:past]) @ gain[i].T + rest[rows] @ factors[i].T
+        return rest
+
+
+def fit_drift(
+    data: FailureData, seed: int | None = 1, *, draws: int = 4000, bins: int = BINS, clock: Clock | None = None
+) -> Drift:
+    """The posterior of a drifting rate, for forecasts that follow the recent rate where no growth curve fits.
+
+    The data are grouped into at most `bins` intervals, and never more than 60. With `clock`, the rate is per unit of
+    effort.
+    """
+    rng, draws = generator(seed), -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+    binned = require_data(data).binned(min(whole("bins", bins), MOST_BINS))
+    counts = clock.convert(binned) if clock else binned
+    assert isinstance(counts, FailureCounts)
+    process = _Process(counts)
+    settings, past, log_weights = process.weighted(OVERSAMPLING * draws, rng)
+    weighed = importance.Weighed.of(log_weights, draws)
+    picks = weighed.resample(np.arange(len(settings)), rng)
+    rest = process.continued(settings[picks], past[picks], rng)
+    future, level, trend = rest[:, :-2], rest[:, -2], rest[:, -1]
+    length, swing, burst = SETTINGS[settings[picks]].T
+    rates = np.exp(np.column_stack([past[picks], future, level + 1.5 * trend])) / counts.end
+    knots = np.concatenate([[0.0], counts.ends, counts.end * (1 + np.arange(1, BINS + 1) / BINS)])
+    curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / counts.end, np.zeros((draws, 1)))
+    return Drift(
+        name="drift",
+        data=data,
+        status="weak" if weighed.weaknesses else "converged",
+        warnings=(f"The sampler's diagnostics are weak: {listed(weighed.weaknesses)}.",) if weighed.weaknesses else (),
+        seed=seed,
+        diagnostics=weighed.diagnostics,
+        log_marginal_likelihood=weighed.log_mean,
+        _variables={"trend": trend / counts.end, "swing": swing, "swing_length": length * counts.end, "burst": burst},
+        _curves=on_clock(curves, clock),
+        _chains=CHAINS,
+    )
