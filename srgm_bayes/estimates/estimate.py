@@ -164,12 +164,19 @@ class Estimate(Displayed):
 
     def _warnings_until(self, reach: float) -> list[str]:
         clock = self._curves.effort_clock
-        stop = float(np.median(clock.stop)) if clock else np.inf
-        ended = (
-            f"Testing effort ends at time {number(stop)}. Failures cease after that because testing has stopped, "
-            "not because the software has become reliable."
-        )
-        return [*self.warnings, ended] if reach > stop else list(self.warnings)
+        if clock is None or np.isinf(clock.budget).all():
+            return list(self.warnings)
+        if reach >= (stop := float(np.median(clock.stop))) and np.isfinite(stop):
+            fate = f"ends at time {number(stop)}"
+        elif np.isinf(reach) or np.median(clock.elapsed(reach) / clock.budget) > 0.99:
+            fate = "runs out"
+        else:
+            return list(self.warnings)
+        return [
+            *self.warnings,
+            f"Testing effort {fate}, and this answer reaches that far. Failures then cease because testing has "
+            "stopped, not because the software has become reliable.",
+        ]
 
     def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
         times = _times("t", t)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,10 +14,10 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import Estimate, generator
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.evaluation.ensemble import Models
 from srgm_bayes.evaluation.parallel import Progress, run_all, spawn_seeds
 from srgm_bayes.evaluation.recommended import recommended
 from srgm_bayes.evaluation.scores import crps, log_score
-from srgm_bayes.models.base import Model
 from srgm_bayes.text import counted, number
 
 Forecaster = Callable[..., Estimate]
@@ -91,7 +91,7 @@ class Backtest(Displayed):
 
 def backtest(
     data: FailureData,
-    models: Sequence[str | Model] | str | Model | None = None,
+    models: Models = None,
     *,
     noise: str | None = None,
     forecaster: Forecaster | None = None,

@@ -26,11 +26,13 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, with_effort
 from srgm_bayes.text import percent
 
+Models = Sequence[str | Model] | str | Model | None
 DRIFT = "drift"
-MEMBERS = ("goel_okumoto", "delayed_s", "log_logistic", DRIFT)
+# The two rigid curves keep Poisson noise, so they earn weight only where they fit as they stand. Given extra noise,
+# their misfit would pass for bursts.
+MEMBERS = {"goel_okumoto": "poisson", "delayed_s": "poisson", "log_logistic": "negative_binomial", DRIFT: "poisson"}
 WEIGHTINGS = ("marginal_likelihood", "forward", "stacking", "equal")
 FORWARD_ORIGINS = np.linspace(1 / 3, 1, 5)
-NOTICEABLE_WEIGHT = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,18 +70,21 @@ class Ensemble(Estimate):
 
 def fit_ensemble(
     data: FailureData,
-    models: Sequence[str | Model] | None = None,
+    models: Models = None,
     seed: int | None = 1,
     *,
     weighting: str = "marginal_likelihood",
-    noise: str = "negative_binomial",
+    noise: str | None = None,
     clock: Clock | None = None,
     draws: int = 4000,
 ) -> Ensemble:
     """Fit several models to the data, grouped into at most 12 intervals, and mix their draws.
 
     Args:
-        models: Growth models, and "drift" for the drifting rate. The default is `MEMBERS`.
+        models: Growth models, and "drift" for the drifting rate. The default is goel_okumoto, delayed_s,
+            log_logistic and the drifting rate.
+        noise: The noise of every growth model. By default models that you name are negative binomial, and of the
+            default members only log_logistic is.
         weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
             "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
             multiplies those scores, and the second finds the mixture that maximises them.
@@ -87,11 +92,13 @@ def fit_ensemble(
     """
     if weighting not in WEIGHTINGS:
         raise unknown("weighting", weighting, WEIGHTINGS)
-    chosen = resolve_members(MEMBERS if models is None else models)
+    chosen = resolve_members(models)
+    noises = list(MEMBERS.values()) if models is None and noise is None else [noise or "negative_binomial"] * len(chosen)
     *seeds, mixing_seed = spawn_seeds(seed, len(chosen) + 1)
-    fits = [_fit_member(require_data(data), m, noise, clock, s, draws) for m, s in zip(chosen, seeds, strict=True)]
+    recipes = list(zip(chosen, noises, [clock] * len(chosen), seeds, strict=True))
+    fits = [_fit_member(require_data(data), *recipe, draws) for recipe in recipes]
     if weighting in ("forward", "stacking"):
-        scores = np.array([_forward_scores(data, m, noise, clock, s) for m, s in zip(chosen, seeds, strict=True)])
+        scores = np.array([_forward_scores(data, *recipe) for recipe in recipes])
         shares = special.softmax(scores.sum(axis=1)) if weighting == "forward" else _stacked(scores)
     else:
         shares = special.softmax([0.0 if weighting == "equal" else fit.log_marginal_likelihood for fit in fits])
@@ -113,9 +120,9 @@ def fit_ensemble(
     )
 
 
-def resolve_members(models: Sequence[str | Model]) -> list[Model | None]:
+def resolve_members(models: Models) -> list[Model | None]:
     """The models, each once, with None for the drifting rate."""
-    given = [models] if isinstance(models, str | Model) else list(models)
+    given = [models] if isinstance(models, str | Model) else list(MEMBERS if models is None else models)
     resolved = [None if isinstance(model, str) and model.lower() == DRIFT else registry.get(model) for model in given]
     if not resolved:
         raise DataError("Name at least one model.")

@@ -6,28 +6,26 @@ from dataclasses import replace
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.evaluation.ensemble import MEMBERS, fit_ensemble, resolve_members
+from srgm_bayes.evaluation.ensemble import Models, fit_ensemble, resolve_members
 from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.problem import Problem
-from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
 from srgm_bayes.text import number
 
-Plan = float | Sequence[tuple[float, float]] | None
+EffortPlan = float | Sequence[tuple[float, float]] | None
 
 
 def recommended(
     data: FailureData,
     *,
-    models: Sequence[str | Model] | str | Model | None = None,
+    models: Models = None,
     noise: str | None = None,
     seed: int | None = 1,
     effort: bool = True,
-    effort_plan: Plan = None,
+    effort_plan: EffortPlan = None,
 ) -> Estimate:
     """The ensemble; or, where one growth model is named, its textbook Poisson posterior."""
-    given = MEMBERS if models is None else [models] if isinstance(models, str | Model) else models
-    chosen = resolve_members(given)
+    chosen = resolve_members(models)
     own_clock = any(model and model.clock for model in chosen)
     clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
     estimate: Estimate
@@ -35,11 +33,11 @@ def recommended(
         model = with_effort(chosen[0], clock) if clock else chosen[0]
         estimate = posterior(data, Problem(data, model, noise=noise or "poisson"), "auto", seed, 4000)
     else:
-        estimate = fit_ensemble(data, given, seed, noise=noise or "negative_binomial", clock=clock)
+        estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock)
     return replace(estimate, notes=(*notes, *estimate.notes))
 
 
-def _clock(data: FailureData, plan: Plan) -> tuple[Clock | None, list[str]]:
+def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[str]]:
     if data.effort is None and plan is None:
         return None, []
     try:

@@ -1,0 +1,1 @@
+"""The whole workflow as one call and one result."""

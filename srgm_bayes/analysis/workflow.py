@@ -1,0 +1,107 @@
+"""From data to a recommendation."""
+
+from __future__ import annotations
+
+from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.decisions.costs import AnyCost
+from srgm_bayes.decisions.release import release
+from srgm_bayes.decisions.targets import make_targets
+from srgm_bayes.errors import positive, probability
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.evaluation.checks import Check, predictive_checks
+from srgm_bayes.evaluation.compare import Comparison, compare
+from srgm_bayes.evaluation.ensemble import Models, resolve_members
+from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.evaluation.recommended import EffortPlan, recommended
+from srgm_bayes.inference.bayes import posterior
+from srgm_bayes.inference.problem import Problem
+from srgm_bayes.models import registry
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import with_effort
+
+COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_s", "musa_okumoto", "constant")
+
+
+def analyze(
+    data: FailureData,
+    cost: AnyCost | None = None,
+    seed: int | None = 1,
+    *,
+    models: Models = None,
+    noise: str | None = None,
+    min_reliability: float | None = None,
+    mission: float | None = None,
+    max_intensity: float | None = None,
+    max_remaining: float | None = None,
+    confidence: float = 0.9,
+    earliest: float | None = None,
+    effort: bool = True,
+    effort_plan: EffortPlan = None,
+    progress: Progress = None,
+) -> Analysis:
+    """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
+
+    Args:
+        models: The ensemble's members. One name gives that model's textbook Poisson posterior instead.
+        mission: The length of time over which reliability is stated. By default it is one interval of the data.
+        effort: Whether to model failures against the effort that the data record, if they do.
+        effort_plan: Future effort, as for `models.observed_effort`.
+        progress: Called with a few words before each stage.
+
+    The other arguments are those of `release`.
+
+    >>> import srgm_bayes as sb
+    >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
+    'no_evidence'
+    """
+    say = progress or (lambda _: None)
+    mission = getattr(cost, "mission", None) if mission is None else positive("mission", mission)
+    wants_plan = bool(make_targets(min_reliability, mission, max_intensity, max_remaining)) or cost is not None
+    probability("confidence", confidence)
+    say("Fitting the posterior")
+    estimate = recommended(require_data(data), models=models, noise=noise, seed=seed, effort=effort, effort_plan=effort_plan)
+    say("Comparing models")
+    comparison = compare(data, _compared(models, estimate))
+    say("Checking the fit")
+    checks = _poisson_checks(data, comparison, seed)
+    plan = None
+    if wants_plan:
+        say("Finding the release time")
+        limits = {"max_intensity": max_intensity, "max_remaining": max_remaining}
+        plan = release(estimate, cost, min_reliability, mission, confidence, earliest, **limits, require_growth=True)
+    return Analysis(
+        data=data,
+        trend=laplace_test(data),
+        comparison=comparison,
+        estimate=estimate,
+        checks=checks,
+        plan=plan,
+        mission=mission or _default_mission(data),
+        seed=seed,
+        _options={"models": None if models is None else [m or "drift" for m in resolve_members(models)], "noise": noise, "effort": effort},
+    )
+
+
+def _compared(models: Models, estimate: Estimate) -> list[Model]:
+    """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
+    chosen = [model for model in resolve_members(COMPARED if models is None else models) if model]
+    clock = estimate._curves.effort_clock
+    return [with_effort(m, clock) if clock and not m.clock else m for m in dict.fromkeys([*chosen, registry.get("constant")])]
+
+
+def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None) -> dict[str, Check]:
+    """Whether even the best Poisson growth curve leaves too much scatter, or too long runs."""
+    if comparison.best is None or data.n == 0:
+        return {}
+    problem = Problem(data, comparison.best.model, bins=None if data.kind == "counts" else 200)
+    return predictive_checks(posterior(data, problem, "importance", seed, 2000), seed)
+
+
+def _default_mission(data: FailureData) -> float:
+    """The last interval; for failure times, the mean gap between failures to one significant digit."""
+    times = data.cumulative()[0]
+    if data.kind == "counts":
+        return float(times[-1] - (times[-2] if len(times) > 1 else 0.0))
+    return float(f"{data.end / max(data.n, 10):.1g}")

@@ -1,0 +1,1 @@
+"""Costs, targets, the release time, and what would change it."""

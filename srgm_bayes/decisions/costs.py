@@ -1,0 +1,165 @@
+"""The cost of releasing at time T.
+
+Any function `cost(T, curve)` works in place of these classes. It returns an array, or a dict of named terms, and
+`curve` is a `Curve`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError, nonnegative, positive
+from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.models.arrays import Array
+
+__all__ = ["Curve", "LifeCycle", "Risk", "Warranty"]
+
+DURATIONS = ("period", "mission", "life")
+
+
+class Curve:
+    """What a cost can ask about the failure process. Answers have one row per draw, and broadcast against T."""
+
+    def __init__(self, curves: Curves) -> None:
+        self._curves = curves
+
+    def mean(self, t: ArrayLike) -> Floats:
+        return self._curves.mean(_rows(t))
+
+    def intensity(self, t: ArrayLike) -> Floats:
+        return self._curves.intensity(_rows(t))
+
+    def reliability(self, tau: ArrayLike, at: ArrayLike) -> Floats:
+        return self._curves.reliability(_rows(at), tau)
+
+    def remaining(self, at: ArrayLike) -> Floats:
+        return self._curves.remaining(_rows(at))
+
+    def effort(self, t: ArrayLike) -> Floats:
+        """W(t) - W(0), which is t itself where there is no effort clock."""
+        clock = self._curves.effort_clock
+        return clock.elapsed(_rows(t)) if clock else _rows(t)
+
+
+def _rows(t: ArrayLike) -> Floats:
+    return np.atleast_2d(np.asarray(t, dtype=float))
+
+
+@dataclass(frozen=True)
+class Cost:
+    def __post_init__(self) -> None:
+        for name, value in self.coefficients.items():
+            object.__setattr__(self, name, (positive if name in DURATIONS else nonnegative)(name, value))
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @property
+    def latest(self) -> float:
+        """The last time at which the cost is defined."""
+        return math.inf
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Warranty(Cost):
+    """setup + testing T + fix m(T) + field_fix (m(T + period) - m(T))
+
+    `testing` is per unit of time, `fix` per failure in test, and `field_fix` per failure in the `period` after release.
+    """
+
+    setup: float
+    testing: float
+    fix: float
+    field_fix: float
+    period: float
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        found = curve.mean(t)
+        in_field = self.field_fix * (curve.mean(t + self.period) - found)
+        return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * found, "field_fix": in_field}
+
+
+@dataclass(frozen=True)
+class Risk(Cost):
+    """setup + testing T + fix m(T) + penalty (1 - R(mission | T))
+
+    `penalty` is paid if the software fails at all during the `mission` that follows release.
+    """
+
+    setup: float
+    testing: float
+    fix: float
+    penalty: float
+    mission: float
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        risk = self.penalty * (1 - curve.reliability(self.mission, t))
+        return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * curve.mean(t), "penalty": risk}
+
+
+@dataclass(frozen=True)
+class LifeCycle(Cost):
+    """fix m(T) + field_fix (m(life) - m(T)) + effort (W(T) - W(0)), for T up to `life`
+
+    `effort` is per unit of testing effort, or per unit of time where there is no effort clock.
+    """
+
+    fix: float
+    field_fix: float
+    effort: float
+    life: float
+
+    @property
+    def latest(self) -> float:
+        return self.life
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        found = curve.mean(t)
+        in_field = self.field_fix * (curve.mean(self.life) - found)
+        return {"fix": self.fix * found, "field_fix": in_field, "effort": self.effort * curve.effort(t)}
+
+
+@dataclass(frozen=True)
+class OwnCost(Cost):
+    """A user's function. A saved file keeps its name alone."""
+
+    name: str
+    function: Callable[[Floats, Curve], Array] | None = field(default=None, repr=False, metadata={"saved": False})
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {}
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        if self.function is None:
+            raise DataError(f"The cost function {self.name} is not in the saved file. Pass it to release again.")
+        value = self.function(t, curve)
+        return value if isinstance(value, Mapping) else {"cost": value}
+
+
+AnyCost = Cost | Callable[[Floats, Curve], Array]
+
+
+def as_cost(cost: AnyCost) -> Cost:
+    if isinstance(cost, Cost):
+        return cost
+    if isinstance(cost, type) or not callable(cost):
+        raise DataError(f"cost must be a Warranty, Risk or LifeCycle with its values, or a function, not {cost!r}.")
+    return OwnCost(getattr(cost, "__name__", "own"), cost)
+
+
+@np.errstate(all="ignore")
+def total(cost: Cost, t: Floats, curves: Curves) -> Floats:
+    """The cost of each draw at each time. Where a formula breaks down, far out in time, that time is ruled out."""
+    value = np.broadcast_to(sum(cost.terms(t, Curve(curves)).values()), (curves.size, t.shape[1]))
+    return np.fmin(value, np.inf)

@@ -1,0 +1,175 @@
+"""The result of a release decision, and how it is put into words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.decisions.costs import Cost, total
+from srgm_bayes.decisions.targets import Target
+from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
+from srgm_bayes.estimates.summaries import central, interval
+from srgm_bayes.text import listed, number, percent
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan(Displayed):
+    """When to release.
+
+    Attributes:
+        status: "now" (at `earliest`) or "later"; or, with no date, "no_growth", "target_unreachable" or
+            "cheaper_forever".
+        time: The recommendation, or None where there is no date.
+        expected_cost, terms: The expected cost at that time, and its parts.
+        window: The times around it whose expected cost is within 1% of the best.
+        value_of_information: What knowing the true curve would save on average.
+        target_chances: For each target, the probability that it is met at `earliest`.
+    """
+
+    estimate: Estimate
+    cost: Cost | None
+    targets: tuple[Target, ...]
+    confidence: float
+    earliest: float
+    status: str
+    time: float | None
+    target_chances: tuple[float, ...]
+    expected_cost: float | None = None
+    terms: dict[str, float] = field(default_factory=dict)
+    window: tuple[float, float] | None = None
+    value_of_information: float | None = None
+    _times: Floats
+    _final_chances: tuple[float, ...]
+    _target_time: float
+
+    @property
+    def times(self) -> xr.DataArray:
+        """The time that would be best if each draw were true: infinite where that draw gives no date."""
+        return self.estimate._labelled("release_time", self._times, {}, self.time or self.earliest)
+
+    @property
+    def chance_now(self) -> float:
+        """The probability that releasing at `earliest` is best."""
+        return float(np.mean(self._times == self.earliest))
+
+    @property
+    def chance_never(self) -> float:
+        """The share of draws that never reach a target, or that get cheaper for ever."""
+        return float(np.mean(np.isinf(self._times)))
+
+    @property
+    def met_now(self) -> bool | None:
+        """Whether every target is met at `earliest` with the stated confidence; None where there is no target."""
+        return all(chance >= self.confidence for chance in self.target_chances) if self.targets else None
+
+    @property
+    def date(self) -> str | None:
+        """The recommended date, where the data came with dates."""
+        calendar = self.estimate.data.calendar if self.estimate.data else None
+        date = calendar.date(self.time) if calendar and self.time is not None else None
+        return date.isoformat() if date else None
+
+    @cached_property
+    def mle_plan(self) -> Plan | None:
+        """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model."""
+        from srgm_bayes.decisions.release import decide
+
+        fit = getattr(getattr(self.estimate, "leading_curve", self.estimate), "mle", None)
+        if fit is None or fit.status == "failed" or self.status == "no_growth":
+            return None
+        return decide(fit, self.cost, self.targets, self.confidence, self.earliest, require_growth=False)
+
+    @cached_property
+    def mle_extra_cost(self) -> float | None:
+        """The expected extra cost of following `mle_plan`. It is negative only where that plan ignores a target."""
+        if self.expected_cost is None or self.mle_plan is None or self.mle_plan.time is None:
+            return None
+        extra = float(self.cost_curve(self.mle_plan.time)["expected"].iloc[0]) - self.expected_cost
+        return extra if self.targets else max(extra, 0.0)
+
+    def cost_curve(self, t: ArrayLike, level: float = 0.9) -> pd.DataFrame:
+        """The expected cost of releasing at each time, and its central interval."""
+        if self.cost is None:
+            raise DataError("This plan has a target but no cost.")
+        times = np.ravel(np.asarray(t, dtype=float))
+        costs = total(self.cost, times[None], self.estimate._curves)
+        return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(expected=costs.mean(0))
+
+    def when(self, time: float) -> str:
+        """A time as a date or in the data's unit."""
+        if np.isinf(time):
+            return "never"
+        return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
+
+    @property
+    def statement(self) -> str:
+        """The answer in plain words."""
+        data = self.estimate.data
+        if self.status == "no_growth":
+            return "These data cannot support a release date: they show no growth in reliability."
+        if self.status == "cheaper_forever":
+            return "No release date is cheapest: with these costs, testing for longer always pays."
+        if self.time is None:
+            chance, target = min(zip(self._final_chances, self.targets, strict=True), key=lambda pair: pair[0])
+            limit = "by the end of the product's life" if self.cost and np.isfinite(self.cost.latest) else "however long testing goes on"
+            odds = f"has a chance of {percent(chance)}" if self._times.size > 1 else "is not reached"
+            return f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} {limit}."
+        if data is None or self.time < data.end:
+            return f"The best release time {'was' if data else 'is'} {self.when(self.time)}."
+        if self.time == data.end:
+            return "Release now."
+        until = self.when(self.time) if self.date else f"{self.when(self.time)} from the start"
+        return f"Test until {until}: another {data.span(self.time - data.end)}."
+
+    @property
+    def warnings(self) -> list[str]:
+        missions = [target.mission or 0.0 for target in self.targets]
+        after = max([getattr(self.cost, "mission", 0.0), getattr(self.cost, "period", 0.0), *missions])
+        found = self.estimate._warnings_until((self.earliest if self.time is None else self.time) + after)
+        if self.chance_never and self._times.size > 1 and self.status != "no_growth":
+            fate = "never reach the target" if self.targets else "get cheaper for ever"
+            found.append(f"{np.isinf(self._times).sum():,} of {self._times.size:,} draws {fate}.")
+        if self.cost and self.time == self.cost.latest:
+            found.append("That is the end of the product's life: with these costs, releasing never pays.")
+        if self.time and self.estimate.data and self.time > 2 * self.estimate.data.end:
+            found.append("That is further ahead than testing has run so far, so the date rests on the models' tails.")
+        return found
+
+    def _rows(self) -> list[list[str]]:
+        data, rows = self.estimate.data, []
+        moment = "now" if self.earliest == self.estimate._now else f"at {self.when(self.earliest)}"
+        for target, chance in zip(self.targets, self.target_chances, strict=True):
+            outcome = f"{percent(chance)} likely" if self._times.size > 1 else "met" if chance else "not met"
+            rows.append([f"Target: {target.describe(data)}", f"{outcome} {moment} ({self.confidence:.0%} needed)"])
+        if self.expected_cost is not None and self.window:
+            parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in self.terms.items())
+            rows.append(["Expected cost", f"{number(self.expected_cost, 4)}: {parts}"])
+            rows.append(["Within 1% of that cost", " to ".join(map(self.when, self.window)).replace("to never", "onwards")])
+        if self._times.size == 1 or self.status == "no_growth":
+            return rows
+        low, middle, high = map(self.when, interval(self._times))
+        rows.append(["Best time if the truth were known", f"{middle} (90%: {low} to {high})"])
+        if self.value_of_information is not None:
+            rows.append([f"Chance that releasing {moment} is best", percent(self.chance_now)])
+            rows.append(["Value of perfect information", number(self.value_of_information)])
+        if self._can_recompute and self.mle_plan and self.mle_plan.time is not None:
+            extra = "" if self.mle_extra_cost is None else f", expected extra cost {number(self.mle_extra_cost, 2)}"
+            doubt = "" if self.mle_plan.estimate.status == "converged" else " (a boundary fit)"
+            rows.append(["Maximum likelihood plan", f"{self.when(self.mle_plan.time)}{extra}{doubt}"])
+        return rows
+
+    @property
+    def _can_recompute(self) -> bool:
+        """False for a loaded plan whose cost was the user's own function."""
+        return getattr(self.cost, "function", True) is not None
+
+    def _cards(self) -> list[Card]:
+        return [Card(self.statement, [f"{label}: {value}" for label, value in self._rows()], [], self.warnings)]

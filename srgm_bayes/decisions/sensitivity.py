@@ -1,0 +1,92 @@
+"""What would change the release decision."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from srgm_bayes.decisions.costs import AnyCost, Cost, as_cost
+from srgm_bayes.decisions.release import release
+from srgm_bayes.errors import DataError, positive, unknown
+from srgm_bayes.estimates.curves import model_curves
+from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.point import ModelEstimate
+
+
+def sensitivity(
+    estimate: Estimate,
+    cost: AnyCost | None = None,
+    of: str | Sequence[str] = "all",
+    factors: Sequence[float] = (0.8, 0.9, 1.1, 1.2),
+    *,
+    grid: Mapping[str, Sequence[float]] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The decision under changed inputs, one row each. `options` are those of `release`.
+
+    By default each name in `of` ("costs", "parameters", "all" or a list) is multiplied by each of `factors` in turn,
+    after a first row for the inputs as given. A parameter is changed in every draw. With `grid`, every combination
+    of the given cost coefficients is tried instead.
+
+    >>> import srgm_bayes as sb
+    >>> estimate = sb.from_params("goel_okumoto", {"theta": 33.4092, "b": 0.309})
+    >>> sensitivity(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40), ["testing"], [2])["time"].round(2).tolist()
+    [9.27, 7.03]
+    """
+    estimate, chosen = require_estimate(estimate), None if cost is None else as_cost(cost)
+    coefficients = chosen.coefficients if chosen else {}
+    parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
+
+    def outcome(estimate: Estimate, cost: Cost | None) -> dict[str, Any]:
+        plan = release(estimate, cost, **options)
+        return {"time": plan.time, "expected_cost": plan.expected_cost, "status": plan.status}
+
+    def with_costs(changes: Mapping[str, float]) -> dict[str, Any]:
+        return outcome(estimate, replace(chosen, **changes) if chosen else None)
+
+    if grid is not None:
+        _check_names(grid, coefficients)
+        settings = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+        rows = [setting | with_costs(setting) for setting in settings]
+    else:
+        groups = {"costs": [*coefficients], "parameters": [*parameters], "all": [*coefficients, *parameters]}
+        names = groups.get(of, [of]) if isinstance(of, str) else of
+        _check_names(names, groups["all"])
+        rows = [{"name": "as given", "factor": 1.0, "value": None, **outcome(estimate, chosen)}]
+        for name, factor in itertools.product(names, [positive("A factor", factor) for factor in factors]):
+            value = {**parameters, **coefficients}[name] * factor
+            if name in coefficients:
+                result = with_costs({name: value})
+            else:
+                moved = _with_parameter(estimate, name, factor)
+                result = outcome(moved, chosen) if moved else {"status": "outside_domain"}
+            rows.append({"name": name, "factor": factor, "value": value, **result})
+    table = pd.DataFrame(rows)
+    table = table.astype({name: "Float64" for name in ("value", "time", "expected_cost") if name in table})
+    table.attrs["warnings"] = list(estimate.warnings)
+    return table
+
+
+def _check_names(names: Any, known: Any) -> None:
+    if not names:
+        raise DataError("There is nothing to vary: give a cost with coefficients, or an estimate of a single model.")
+    for name in names:
+        if name not in known:
+            raise unknown("input to vary", name, known)
+
+
+def _with_parameter(estimate: Estimate, name: str, factor: float) -> Estimate | None:
+    assert isinstance(estimate, ModelEstimate)
+    values = estimate._draws()
+    values[name] = values[name] * factor
+    try:
+        for row in {int(values[name].argmin()), int(values[name].argmax())}:
+            estimate.model.checked({key: values[key][row] for key in estimate.model.parameter_names})
+    except DataError:
+        return None
+    curves = estimate._curves
+    return replace(estimate, _curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock))
