@@ -82,6 +82,11 @@ class Analysis(Displayed):
         }
 
     @property
+    def tells_remaining(self) -> bool:
+        """Whether the data say anything about the faults that remain. Without growth, only the priors do."""
+        return self.trend.growing and self.figures["remaining"].median < float("inf")
+
+    @property
     def chance_none_remain(self) -> float:
         return float(self.estimate.none_remain().mean())
 
@@ -104,7 +109,9 @@ class Analysis(Displayed):
         textbook = isinstance(self.estimate, Posterior) and self.estimate.noise == "poisson"
         effect = "These Poisson intervals are too narrow" if textbook else "The intervals allow for that"
         if self.overdispersed:
-            found.append(f"The data are overdispersed: failures come in bursts that no Poisson curve explains. {effect}.")
+            found.append(
+                f"The data are overdispersed: failures come in bursts that no Poisson curve explains. {effect}."
+            )
         elif "runs" in self.checks and self.checks["runs"].surprising:
             found.append(f"The failure rate stays above or below the best curve for long stretches. {effect}.")
         return [*found, *self._disagreement()]
@@ -123,15 +130,20 @@ class Analysis(Displayed):
 
     def _outlook_rows(self) -> list[list[str]]:
         data, figures = self.data, self.figures
-        per, chance = (data.unit or "time unit").removesuffix("s"), float(self.estimate.reliability(self.mission).mean())
-        remaining = figures["remaining"]
-        told = self.trend.growing and remaining.median < float("inf")
+        per, chance = (
+            (data.unit or "time unit").removesuffix("s"),
+            float(self.estimate.reliability(self.mission).mean()),
+        )
+        remaining, told = figures["remaining"], self.tells_remaining
         return [
             ["Faults remaining", str(remaining) if told else "these data cannot tell"],
             *([["Chance that none remains", percent(self.chance_none_remain)]] if told else []),
             [f"Failures in the next {data.span(self.horizon)}", str(figures["forecast"])],
             [f"Failures per {per} now", str(figures["intensity"])],
-            [f"Reliability over {data.span(self.mission)}", f"{_chances(figures['reliability'])}; {percent(chance)} on average"],
+            [
+                f"Reliability over {data.span(self.mission)}",
+                f"{_chances(figures['reliability'])}; {percent(chance)} on average",
+            ],
         ]
 
     def _model_rows(self) -> list[list[str]]:
@@ -142,7 +154,9 @@ class Analysis(Displayed):
                 figures = [number(fits[name].criteria()["aic"], 4), number(float(fits[name].remaining()))]
                 rows.append([_bare(name), weight, fits[name].status, *figures])
             else:
-                rows.append([_bare(name), weight, "failed" if name in (*fits, *self.comparison.errors) else "-", "-", "-"])
+                rows.append(
+                    [_bare(name), weight, "failed" if name in (*fits, *self.comparison.errors) else "-", "-", "-"]
+                )
         return rows
 
     def _cards(self) -> list[Card]:

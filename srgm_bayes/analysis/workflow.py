@@ -25,7 +25,7 @@ COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_
 
 
 def analyze(
-    data: FailureData,
+    data: FailureData | Estimate,
     cost: AnyCost | None = None,
     seed: int | None = 1,
     *,
@@ -44,6 +44,7 @@ def analyze(
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
     Args:
+        data: The failures; or an estimate fitted earlier, which is then used as it is.
         models: The ensemble's members. One name gives that model's textbook Poisson posterior instead.
         mission: The length of time over which reliability is stated. By default it is one interval of the data.
         effort: Whether to model failures against the effort that the data record, if they do.
@@ -60,8 +61,13 @@ def analyze(
     mission = getattr(cost, "mission", None) if mission is None else positive("mission", mission)
     wants_plan = bool(make_targets(min_reliability, mission, max_intensity, max_remaining)) or cost is not None
     probability("confidence", confidence)
-    say("Fitting the posterior")
-    estimate = recommended(require_data(data), models=models, noise=noise, seed=seed, effort=effort, effort_plan=effort_plan)
+    if isinstance(data, Estimate):
+        estimate, data = data, data._observed("an analysis")
+    else:
+        say("Fitting the posterior")
+        estimate = recommended(
+            require_data(data), models=models, noise=noise, seed=seed, effort=effort, effort_plan=effort_plan
+        )
     say("Comparing models")
     comparison = compare(data, _compared(models, estimate))
     say("Checking the fit")
@@ -80,7 +86,11 @@ def analyze(
         plan=plan,
         mission=mission or _default_mission(data),
         seed=seed,
-        _options={"models": None if models is None else [m or "drift" for m in resolve_members(models)], "noise": noise, "effort": effort},
+        _options={
+            "models": None if models is None else [m or "drift" for m in resolve_members(models)],
+            "noise": noise,
+            "effort": effort,
+        },
     )
 
 
@@ -88,7 +98,10 @@ def _compared(models: Models, estimate: Estimate) -> list[Model]:
     """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
     chosen = [model for model in resolve_members(COMPARED if models is None else models) if model]
     clock = estimate._curves.effort_clock
-    return [with_effort(m, clock) if clock and not m.clock else m for m in dict.fromkeys([*chosen, registry.get("constant")])]
+    return [
+        with_effort(m, clock) if clock and not m.clock else m
+        for m in dict.fromkeys([*chosen, registry.get("constant")])
+    ]
 
 
 def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None) -> dict[str, Check]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from srgm_bayes.data.calendar import Calendar
-from srgm_bayes.display import Card, Displayed
+from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.text import counted, number
 
@@ -93,6 +94,19 @@ class FailureData(Displayed):
         """The same failures with every time multiplied by `factor`."""
         raise NotImplementedError
 
+    def to_frame(self) -> pd.DataFrame:
+        """The data as a table that `read` understands."""
+        raise NotImplementedError
+
+    def _preview(self) -> Card:
+        frame = self.to_frame()
+        rows = frame_rows(
+            frame.iloc[np.unique(np.clip([0, 1, 2, len(frame) - 2, len(frame) - 1], 0, None))[: len(frame)]], 6
+        )
+        header, *body = (row[1:] for row in rows)
+        gap = [["..."] * len(header)] if len(frame) > len(body) else []
+        return Card("As read", [], [header, *body[:3], *gap, *body[3:]])
+
     def span(self, length: float) -> str:
         """A length of time in the data's own unit."""
         unit = self.unit or "time units"
@@ -105,7 +119,9 @@ class FailureData(Displayed):
 
     def _cards(self) -> list[Card]:
         dates = f" ({self.when(0)} to {self.when(self.end)})" if self.calendar else ""
-        form = "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"
+        form = (
+            "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"
+        )
         effort = "" if self.effort is None else ", with effort"
         title = f"{counted(self.n, 'failure')} in {self.span(self.end)}{dates}: {form}{effort}"
         return [Card(title, self.source.lines(), warnings=self.source.warnings) if self.source else Card(title)]
@@ -161,6 +177,9 @@ class FailureTimes(FailureData):
         seen = np.searchsorted(self.times, ends * (1 + 1e-12), side="right")
         return FailureCounts(ends, np.diff(seen, prepend=0), **self._labels())
 
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"failure_time": self.times})
+
     def rescaled(self, factor: float) -> FailureTimes:
         return FailureTimes(self.times * positive("factor", factor), self.end * factor)
 
@@ -195,7 +214,9 @@ class FailureCounts(FailureData):
             raise DataError("There are no intervals. Give at least one interval end and its count.")
         for name, values in (("counts", found), ("effort", spent)):
             if values is not None and len(values) != len(edges):
-                raise DataError(f"ends has {len(edges)} values but {name} has {len(values)}. They must match in length.")
+                raise DataError(
+                    f"ends has {len(edges)} values but {name} has {len(values)}. They must match in length."
+                )
         if (stalls := np.diff(edges, prepend=0) <= 0).any():
             at = int(stalls.argmax())
             raise DataError(f"Interval ends must rise from zero, but position {at + 1} is {edges[at]:g}.")
@@ -205,7 +226,9 @@ class FailureCounts(FailureData):
         if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
             raise DataError(f"counts add up to more than the limit of {MOST_FAILURES:g} failures.")
         if spent is not None and (falls := np.diff(spent) < 0).any():
-            raise DataError(f"effort is cumulative, but it falls at position {falls.argmax() + 2}. Pass a running total.")
+            raise DataError(
+                f"effort is cumulative, but it falls at position {falls.argmax() + 2}. Pass a running total."
+            )
         exact = found.astype(np.int64)
         exact.flags.writeable = False
         self._store(
@@ -231,7 +254,14 @@ class FailureCounts(FailureData):
     def merged(self, keep: NDArray[np.intp]) -> FailureCounts:
         """The data with only the interval ends at the positions `keep`."""
         effort = None if self.effort is None else self.effort[keep]
-        return FailureCounts(self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, **self._labels())
+        return FailureCounts(
+            self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, **self._labels()
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame({"end": self.ends, "failures": self.counts})
+        frame = frame if self.effort is None else frame.assign(cumulative_effort=self.effort)
+        return frame.assign(last_day=[self.when(end) for end in self.ends]) if self.calendar else frame
 
     def rescaled(self, factor: float) -> FailureCounts:
         return FailureCounts(self.ends * positive("factor", factor), self.counts, self.effort)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ class Plan(Displayed):
         expected_cost, terms: The expected cost at that time, and its parts.
         window: The times around it whose expected cost is within 1% of the best.
         value_of_information: What knowing the true curve would save on average.
-        target_chances: For each target, the probability that it is met at `earliest`.
+        target_chances: For each target, the probability that it is met now, at the end of observation.
     """
 
     estimate: Estimate
@@ -48,7 +49,6 @@ class Plan(Displayed):
     value_of_information: float | None = None
     _times: Floats
     _final_chances: tuple[float, ...]
-    _target_time: float
 
     @property
     def times(self) -> xr.DataArray:
@@ -67,7 +67,7 @@ class Plan(Displayed):
 
     @property
     def met_now(self) -> bool | None:
-        """Whether every target is met at `earliest` with the stated confidence; None where there is no target."""
+        """Whether every target is met now with the stated confidence; None where there is no target."""
         return all(chance >= self.confidence for chance in self.target_chances) if self.targets else None
 
     @property
@@ -83,7 +83,7 @@ class Plan(Displayed):
         from srgm_bayes.decisions.release import decide
 
         fit = getattr(getattr(self.estimate, "leading_curve", self.estimate), "mle", None)
-        if fit is None or fit.status == "failed" or self.status == "no_growth":
+        if fit is None or fit.status == "failed" or self.status == "no_growth" or not self._can_recompute:
             return None
         return decide(fit, self.cost, self.targets, self.confidence, self.earliest, require_growth=False)
 
@@ -101,13 +101,20 @@ class Plan(Displayed):
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
         costs = total(self.cost, times[None], self.estimate._curves)
-        return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(expected=costs.mean(0))
+        return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
+            expected=costs.mean(0)
+        )
 
     def when(self, time: float) -> str:
         """A time as a date or in the data's unit."""
         if np.isinf(time):
             return "never"
         return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
+
+    def _range(self, low: float, high: float) -> str:
+        data = self.estimate.data
+        first = number(low) if data and not data.calendar and np.isfinite(high) else self.when(low)
+        return f"{first} to {self.when(high)}"
 
     @property
     def statement(self) -> str:
@@ -119,7 +126,11 @@ class Plan(Displayed):
             return "No release date is cheapest: with these costs, testing for longer always pays."
         if self.time is None:
             chance, target = min(zip(self._final_chances, self.targets, strict=True), key=lambda pair: pair[0])
-            limit = "by the end of the product's life" if self.cost and np.isfinite(self.cost.latest) else "however long testing goes on"
+            limit = (
+                "by the end of the product's life"
+                if self.cost and np.isfinite(self.cost.latest)
+                else "however long testing goes on"
+            )
             odds = f"has a chance of {percent(chance)}" if self._times.size > 1 else "is not reached"
             return f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} {limit}."
         if data is None or self.time < data.end:
@@ -148,23 +159,35 @@ class Plan(Displayed):
         moment = "now" if self.earliest == self.estimate._now else f"at {self.when(self.earliest)}"
         for target, chance in zip(self.targets, self.target_chances, strict=True):
             outcome = f"{percent(chance)} likely" if self._times.size > 1 else "met" if chance else "not met"
-            rows.append([f"Target: {target.describe(data)}", f"{outcome} {moment} ({self.confidence:.0%} needed)"])
+            rows.append([f"Target: {target.describe(data)}", f"{outcome} now ({self.confidence:.0%} needed)"])
         if self.expected_cost is not None and self.window:
             parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in self.terms.items())
             rows.append(["Expected cost", f"{number(self.expected_cost, 4)}: {parts}"])
-            rows.append(["Within 1% of that cost", " to ".join(map(self.when, self.window)).replace("to never", "onwards")])
+            rows.append(["Within 1% of that cost", self._range(*self.window)])
         if self._times.size == 1 or self.status == "no_growth":
             return rows
-        low, middle, high = map(self.when, interval(self._times))
-        rows.append(["Best time if the truth were known", f"{middle} (90%: {low} to {high})"])
+        low, middle, high = interval(self._times)
+        rows.append(["Best time if the truth were known", f"{self.when(middle)} (90%: {self._range(low, high)})"])
         if self.value_of_information is not None:
             rows.append([f"Chance that releasing {moment} is best", percent(self.chance_now)])
             rows.append(["Value of perfect information", number(self.value_of_information)])
-        if self._can_recompute and self.mle_plan and self.mle_plan.time is not None:
-            extra = "" if self.mle_extra_cost is None else f", expected extra cost {number(self.mle_extra_cost, 2)}"
+        if self.mle_plan and self.mle_plan.time is not None:
+            extra = "" if self.mle_extra_cost is None else f", expected extra cost {number(self.mle_extra_cost)}"
+            if self.targets and self.time is not None and self.mle_plan.time < self.time:
+                extra = ", too early to be sure of the target"
             doubt = "" if self.mle_plan.estimate.status == "converged" else " (a boundary fit)"
             rows.append(["Maximum likelihood plan", f"{self.when(self.mle_plan.time)}{extra}{doubt}"])
         return rows
+
+    def _options(self) -> dict[str, Any]:
+        """The arguments of `release` that give this plan again, besides the estimate and the cost."""
+        missions = {"mission": target.mission for target in self.targets if target.mission}
+        return {
+            "confidence": self.confidence,
+            "earliest": self.earliest,
+            **{t.kind: t.value for t in self.targets},
+            **missions,
+        }
 
     @property
     def _can_recompute(self) -> bool:

@@ -70,7 +70,9 @@ def decide(
     earliest = estimate._now if earliest is None else nonnegative("earliest", earliest)
     latest = cost.latest if cost else np.inf
     if cost is None and not targets:
-        raise DataError("A release decision needs a cost, or a target: min_reliability, max_intensity or max_remaining.")
+        raise DataError(
+            "A release decision needs a cost, or a target: min_reliability, max_intensity or max_remaining."
+        )
     if estimate.status == "failed":
         raise DataError(f"No decision can rest on a failed fit. {' '.join(estimate.warnings)}")
     if latest < earliest:
@@ -92,14 +94,15 @@ def decide(
         earliest=earliest,
         status=status,
         time=time if np.isfinite(time) else None,
-        target_chances=tuple(float(chance[0]) for chance in chances),
+        target_chances=tuple(float(target.met(np.array([[estimate._now]]), curves).mean()) for target in targets),
         _final_chances=tuple(float(chance[-1]) for chance in chances),
-        _target_time=allowed_from,
         **found,
     )
     # A target that already holds needs no growth to get there.
     if require_growth and (cost or status != "now") and _fitted_without_growth(estimate):
-        return replace(plan, status="no_growth", time=None, expected_cost=None, terms={}, window=None, value_of_information=None)
+        return replace(
+            plan, status="no_growth", time=None, expected_cost=None, terms={}, window=None, value_of_information=None
+        )
     return plan
 
 

@@ -89,4 +89,6 @@ def _with_parameter(estimate: Estimate, name: str, factor: float) -> Estimate | 
     except DataError:
         return None
     curves = estimate._curves
-    return replace(estimate, _curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock))
+    return replace(
+        estimate, _curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock)
+    )

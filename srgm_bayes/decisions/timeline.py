@@ -28,7 +28,9 @@ class Timeline:
             offsets = np.geomspace(1e-15, 1e18, 12_000)
         else:
             near = 0.05 * np.sinh(np.linspace(0, 6, 3000 if few else 56))
-            far = np.geomspace(13, 1e12, 1000) if few else np.array([13, 18, 27, 45, 100, 300, 1e3, 1e4, 1e6, 1e9, 1e12])
+            far = (
+                np.geomspace(13, 1e12, 1000) if few else np.array([13, 18, 27, 45, 100, 300, 1e3, 1e4, 1e6, 1e9, 1e12])
+            )
             offsets = max(data.end, earliest) * np.concatenate([near, far, np.geomspace(1e-9, 0.01, 500 * few)])
         # In the past the curve bends where the failures are, and on an effort clock where the effort ends.
         bends = [np.median(self.stop), latest]
@@ -85,7 +87,9 @@ class Timeline:
         level_at_end = table[-1] <= costs + rounding
         never_falls = table[first, columns] <= costs + rounding
         stop = self.stop if len(self.stop) == len(columns) else self.stop.max()
-        return Minimum(np.where(never_falls, lower, np.where(level_at_end, np.minimum(stop, self.latest), times)), costs)
+        return Minimum(
+            np.where(never_falls, lower, np.where(level_at_end, np.minimum(stop, self.latest), times)), costs
+        )
 
 
 class Minimum(NamedTuple):

@@ -7,7 +7,24 @@ import numpy as np
 
 from srgm_bayes.data.failures import Floats
 
-KEYS = ("sse", "mse", "mae", "r2", "adj_r2", "prr", "pp", "bias", "prv", "rmspe", "meop", "ts", "pc", "mre", "aic", "bic")
+KEYS = (
+    "sse",
+    "mse",
+    "mae",
+    "r2",
+    "adj_r2",
+    "prr",
+    "pp",
+    "bias",
+    "prv",
+    "rmspe",
+    "meop",
+    "ts",
+    "pc",
+    "mre",
+    "aic",
+    "bic",
+)
 LARGER_IS_BETTER = ("r2", "adj_r2")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -158,6 +158,20 @@ class Estimate(Displayed):
     def _draws(self) -> dict[str, Floats]:
         """Draws of the parameters, in the user's units."""
         return {}
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        """The estimate in ArviZ's layout; a point estimate is one chain of one draw."""
+        now = np.array([[self._now]])
+        arrays = {**self._draws(), "m_end": self._curves.mean(now), "intensity_end": self._curves.intensity(now)}
+        return {"posterior": self._dataset(arrays)}
+
+    def _dataset(self, arrays: Mapping[str, Floats]) -> xr.Dataset:
+        chains = self._chains or 1
+        shaped = {name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in arrays.items()}
+        coords = {"chain": np.arange(chains), "draw": np.arange(self._curves.size // chains)}
+        return xr.Dataset(
+            shaped, coords, {"model": self.name, "status": self.status, "warnings": " ".join(self.warnings)}
+        )
 
     def _predictive_curves(self) -> Curves:
         return self._curves if self._chains else self._curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))

@@ -94,6 +94,7 @@ def backtest(
     models: Models = None,
     *,
     noise: str | None = None,
+    effort: bool = True,
     forecaster: Forecaster | None = None,
     cuts: int = 8,
     horizon: float | None = None,
@@ -103,12 +104,14 @@ def backtest(
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
-    The default forecaster is the one that `analyze` recommends for the same `models` and `noise`. Your own is called
+    The default forecaster is the one that `analyze` recommends for the same `models`, `noise` and `effort`. Your own is called
     as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window; for counts
     it runs to the nearest interval end.
     """
-    windows = _windows(require_data(data), whole("cuts", cuts), data.end / 5 if horizon is None else positive("horizon", horizon))
-    forecaster = forecaster or partial(recommended, models=models, noise=noise)
+    windows = _windows(
+        require_data(data), whole("cuts", cuts), data.end / 5 if horizon is None else positive("horizon", horizon)
+    )
+    forecaster = forecaster or partial(recommended, models=models, noise=noise, effort=effort)
     next_cuts = [cut for cut, _ in windows[1:]] + [windows[-1][1]]
     tasks = []
     for (cut, stop), step, task_seed in zip(windows, next_cuts, spawn_seeds(seed, len(windows)), strict=True):

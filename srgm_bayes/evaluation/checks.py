@@ -47,7 +47,9 @@ def _distance(estimate: Fit) -> float:
     times, seen = data.cumulative()
     expected = estimate.mean(times).values / max(float(estimate.mean(data.end)), 1e-300)
     before = seen - 1 if data.kind == "times" else seen
-    return float(np.sqrt(data.n) * max(np.abs(seen / data.n - expected).max(), np.abs(before / data.n - expected).max()))
+    return float(
+        np.sqrt(data.n) * max(np.abs(seen / data.n - expected).max(), np.abs(before / data.n - expected).max())
+    )
 
 
 def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Check:
@@ -106,4 +108,6 @@ def relative_error(data: FailureData, model: str | Model, method: str = "mle") -
     times = times[np.unique(np.linspace(0, len(times) - 1, MOST_PREFIXES).round().astype(int))]
     fits = [fit(data.until(time), model, None, method) for time in times]
     errors = [float(item.mean(data.end)) / data.n - 1 for item in fits]
-    return pd.DataFrame({"relative_error": errors, "status": [item.status for item in fits]}, pd.Index(times, name="time"))
+    return pd.DataFrame(
+        {"relative_error": errors, "status": [item.status for item in fits]}, pd.Index(times, name="time")
+    )

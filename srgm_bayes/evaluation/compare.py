@@ -50,8 +50,14 @@ class Comparison(Displayed):
     def warnings(self) -> list[str]:
         if self.best is None:
             return ["No model has an interior optimum on these data, so none is the best."]
-        ahead = [n for n, f in self.fits.items() if f.status == "boundary" and _merit(f, self.by) < _merit(self.best, self.by)]
-        notice = f"Ranked below {self.best.name} despite a better {self.by}, having no interior optimum: {', '.join(ahead)}."
+        ahead = [
+            n
+            for n, f in self.fits.items()
+            if f.status == "boundary" and _merit(f, self.by) < _merit(self.best, self.by)
+        ]
+        notice = (
+            f"Ranked below {self.best.name} despite a better {self.by}, having no interior optimum: {', '.join(ahead)}."
+        )
         return [notice] if ahead else []
 
     def _cards(self) -> list[Card]:
@@ -102,7 +108,11 @@ def compare(
     chosen = list(dict.fromkeys(map(registry.get, given)))
     if not chosen or len({model.name for model in chosen}) < len(chosen):
         raise DataError("Name at least one model, and give different models different names.")
-    results = run_all(_attempt, [(require_data(data), model, method) for model in chosen], n_jobs, progress, "Fitting model")
-    fits = sorted((r for r in results if isinstance(r, Fit)), key=lambda r: (STATUS_ORDER.index(r.status), _merit(r, by)))
+    results = run_all(
+        _attempt, [(require_data(data), model, method) for model in chosen], n_jobs, progress, "Fitting model"
+    )
+    fits = sorted(
+        (r for r in results if isinstance(r, Fit)), key=lambda r: (STATUS_ORDER.index(r.status), _merit(r, by))
+    )
     errors = {model.name: r for model, r in zip(chosen, results, strict=True) if isinstance(r, str)}
     return Comparison({item.name: item for item in fits}, errors, method, by)

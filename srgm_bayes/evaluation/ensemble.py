@@ -61,7 +61,10 @@ class Ensemble(Estimate):
         return max(member._complexity()[0] for member in self.members.values()), None, 0
 
     def _cards(self) -> list[Card]:
-        rows = [[name, percent(self.weights[name]), str(interval(m.remaining())), m.status] for name, m in self.members.items()]
+        rows = [
+            [name, percent(self.weights[name]), str(interval(m.remaining())), m.status]
+            for name, m in self.members.items()
+        ]
         whole = ["all together", "", str(interval(self.remaining())), self.status]
         header = ["member", "weight", "expected faults remaining (90%)", "status"]
         title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
@@ -93,7 +96,9 @@ def fit_ensemble(
     if weighting not in WEIGHTINGS:
         raise unknown("weighting", weighting, WEIGHTINGS)
     chosen = resolve_members(models)
-    noises = list(MEMBERS.values()) if models is None and noise is None else [noise or "negative_binomial"] * len(chosen)
+    noises = (
+        list(MEMBERS.values()) if models is None and noise is None else [noise or "negative_binomial"] * len(chosen)
+    )
     *seeds, mixing_seed = spawn_seeds(seed, len(chosen) + 1)
     recipes = list(zip(chosen, noises, [clock] * len(chosen), seeds, strict=True))
     fits = [_fit_member(require_data(data), *recipe, draws) for recipe in recipes]
@@ -177,6 +182,8 @@ def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -
 def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[str]:
     """The drifting rate's far future always follows its prior, as may a growth model's."""
     share = sum(
-        weights[name] for name, m in members.items() if isinstance(m, Drift) or any("prior" in w for w in m.warnings[-1:])
+        weights[name]
+        for name, m in members.items()
+        if isinstance(m, Drift) or any("prior" in w for w in m.warnings[-1:])
     )
     return ["The upper limit on remaining faults rests more on the priors than on the data."] if share > 0.5 else []

@@ -73,7 +73,9 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
     curves = problem.curves(sampled.values)
     weaknesses = list(sampled.weaknesses)
     if (error := _binning_error(problem, curves)) is not None:
-        notes.append(f"The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at most.")
+        notes.append(
+            f"The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at most."
+        )
         if error > TOLERATED_BINNING_ERROR:
             weaknesses.append(f"binning moves the log likelihood by {error:.2g}")
     remedy = 'Try more draws, sampler="nuts", narrower priors or a simpler model.'
@@ -101,7 +103,9 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
     )
 
 
-def _sample(problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[str]) -> tuple[str, Sampled]:
+def _sample(
+    problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[str]
+) -> tuple[str, Sampled]:
     all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
     if sampler == "importance" or (sampler == "auto" and all_scipy):
         sampled = importance.sample(problem, draws, rng)

@@ -72,7 +72,9 @@ class _Process:
 
     def log_joint(self, setting: int, log_rates: Floats) -> Floats:
         apart, log_means = log_rates - self.mean[: self.past], log_rates + np.log(self.widths)
-        prior = np.linalg.slogdet(self.precision[setting] / (2 * np.pi))[1] - (apart @ self.precision[setting] * apart).sum(-1)
+        prior = np.linalg.slogdet(self.precision[setting] / (2 * np.pi))[1] - (
+            apart @ self.precision[setting] * apart
+        ).sum(-1)
         fit = log_means @ self.seen - np.exp(np.minimum(log_means, 300)).sum(-1) - special.gammaln(self.seen + 1).sum()
         return prior / 2 + fit - math.log(len(SETTINGS))
 

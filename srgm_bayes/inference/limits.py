@@ -75,9 +75,14 @@ def classical(fit: PointEstimate, data: FailureData, level: float) -> Limits:
     def curve(name: str, change: float) -> np.ndarray:
         return model_curves(fit.model, {**params, name: params[name] + change}, 1.0).mean(times[None])[0]
 
-    sizes = np.array([min(abs(params[i.name]) or 1.0, params[i.name] - i.lower, i.upper - params[i.name]) for i in estimated])
+    sizes = np.array(
+        [min(abs(params[i.name]) or 1.0, params[i.name] - i.lower, i.upper - params[i.name]) for i in estimated]
+    )
     jacobian = np.column_stack(
-        [(curve(i.name, 1e-6 * size) - curve(i.name, -1e-6 * size)) / 2e-6 for i, size in zip(estimated, sizes, strict=True)]
+        [
+            (curve(i.name, 1e-6 * size) - curve(i.name, -1e-6 * size)) / 2e-6
+            for i, size in zip(estimated, sizes, strict=True)
+        ]
     )
     if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian) > 1e8:
         raise DataError("The data do not identify these parameters, so they have no standard errors. Fix one of them.")

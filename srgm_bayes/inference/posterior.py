@@ -99,16 +99,14 @@ class Posterior(ModelEstimate):
         draws, clock = super()._draws(), self._curves.effort_clock
         if self._effort and isinstance(clock, EffortCurve):
             draws |= {f"effort_{name}": np.ravel(value) for name, value in clock.params.items() if np.ndim(value)}
-        return draws | {name: self._variables[name] for name in ("dispersion", "effort_noise") if name in self._variables}
+        return draws | {
+            name: self._variables[name] for name in ("dispersion", "effort_noise") if name in self._variables
+        }
 
     def _groups(self) -> dict[str, xr.Dataset]:
-        def dataset(arrays: Mapping[str, Floats]) -> xr.Dataset:
-            shaped = {name: (("chain", "draw"), value.reshape(self._chains, -1)) for name, value in arrays.items()}
-            return xr.Dataset(shaped, {"chain": range(self._chains), "draw": range(self._curves.size // self._chains)})
-
         constant = {*self.fixed, *self._problem.space.held}
-        posterior = dataset({k: v for k, v in {**self._draws(), **self._variables}.items() if k not in constant})
-        posterior.attrs.update(model=self.name, sampler=self.sampler, warnings=" ".join(self.warnings))
+        posterior = self._dataset({k: v for k, v in {**self._draws(), **self._variables}.items() if k not in constant})
+        posterior.attrs["sampler"] = self.sampler
         data, attrs = self._problem.data, {}
         if len(data.cumulative()[0]) * self._curves.size > MOST_POINTWISE_CELLS:
             data, attrs = data.binned(POINTWISE_BINS), {"note": f"The data are grouped into {POINTWISE_BINS} bins."}
@@ -119,12 +117,12 @@ class Posterior(ModelEstimate):
         groups = {
             "posterior": posterior,
             "observed_data": xr.Dataset({"failures": ("observation", np.array(seen))}, index, attrs),
-            "log_likelihood": dataset({})
+            "log_likelihood": self._dataset({})
             .assign(failures=(("chain", "draw", "observation"), pointwise.reshape(self._chains, -1, len(seen))))
             .assign_coords(index)
             .assign_attrs(attrs),
         }
-        return groups | ({"sample_stats": dataset(self._statistics)} if self._statistics else {})
+        return groups | ({"sample_stats": self._dataset(self._statistics)} if self._statistics else {})
 
     @np.errstate(all="ignore")
     def _pointwise(self, data: FailureData) -> Floats:
@@ -136,7 +134,10 @@ class Posterior(ModelEstimate):
         return observed.pointwise(self.model, curves.values, None if self.noise == "poisson" else curves.dispersion)
 
     def _heading(self) -> tuple[str, list[str]]:
-        checks = ", ".join(f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}" for key, value in self.diagnostics.items())
+        checks = ", ".join(
+            f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}"
+            for key, value in self.diagnostics.items()
+        )
         title = f"{self.name} posterior, {self.noise.replace('_', ' ')} noise: {self.status}"
         sampler = "NUTS" if self.sampler == "nuts" else "importance sampling"
         priors = [f"Prior for {name}: {text}." for name, text in self.priors.items()]

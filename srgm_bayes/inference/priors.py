@@ -26,6 +26,10 @@ class Prior:
     lower: float = -math.inf
     upper: float = math.inf
 
+    def __post_init__(self) -> None:
+        if not isinstance(getattr(stats, self.family, None), stats.rv_continuous):
+            raise DataError(f"{self.family!r} is not a continuous distribution of scipy.stats.")
+
     def _scipy(self, method: str, *x: Any) -> Any:
         return getattr(getattr(stats, self.family), method)(*x, *self.shapes, loc=self.loc, scale=self.scale)
 

@@ -153,7 +153,9 @@ class Problem:
         """The curves of draws of the variables, each a flat array."""
         with np.errstate(all="ignore"):
             state = self.state({name: np.reshape(value, (-1, 1)) for name, value in values.items()})
-        clock = EffortCurve(self.effort, state.effort, self.data.end, "sampled") if self.effort and state.effort else None
+        clock = (
+            EffortCurve(self.effort, state.effort, self.data.end, "sampled") if self.effort and state.effort else None
+        )
         noise = 0.0 if state.dispersion is None else state.dispersion
         return model_curves(self.model, state.params, self.space.unit, noise, clock=clock)
 

@@ -26,8 +26,12 @@ class Mixture:
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         sizes = rng.multinomial(count, self.shares / self.shares.sum())
-        noise = rng.standard_normal((count, self.centres.shape[1])) / np.sqrt(rng.chisquare(FREEDOM, (count, 1)) / FREEDOM)
-        blocks = zip(np.split(noise, np.cumsum(sizes)[:-1]), self.centres, np.linalg.cholesky(self.scatters), strict=True)
+        noise = rng.standard_normal((count, self.centres.shape[1])) / np.sqrt(
+            rng.chisquare(FREEDOM, (count, 1)) / FREEDOM
+        )
+        blocks = zip(
+            np.split(noise, np.cumsum(sizes)[:-1]), self.centres, np.linalg.cholesky(self.scatters), strict=True
+        )
         return np.vstack([centre + block @ factor.T for block, centre, factor in blocks])
 
     def _component_densities(self, points: Floats) -> Floats:

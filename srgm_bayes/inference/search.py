@@ -64,7 +64,9 @@ class Squares(Objective):
         self.end, self.cells = window / self.space.unit, len(starts)
         self.floor = 1e-18 * (self.seen @ self.seen) + TINY
         if len(starts) < len(times):
-            self.notes = (f"Least squares ran on the means of {len(starts)} equal blocks of the {len(times):,} points.",)
+            self.notes = (
+                f"Least squares ran on the means of {len(starts)} equal blocks of the {len(times):,} points.",
+            )
 
     def evaluate(self, p: Params) -> tuple[Floats, Floats]:
         curve = self.space.model.mean(self.x, p, NUMPY)
@@ -135,11 +137,15 @@ def search(objective: Objective, *, near: Floats | None = None, diagnose: bool =
     return Optimum(values, value, point, settled or bool(runaways), runaways, bool(runaways) and endless)
 
 
-def _runaways(objective: Objective, loss: Loss, point: Floats, value: float, limits: Floats, settled: bool) -> dict[str, int]:
+def _runaways(
+    objective: Objective, loss: Loss, point: Floats, value: float, limits: Floats, settled: bool
+) -> dict[str, int]:
     """Push each coordinate both ways and refit the rest: whatever can move at no loss has no estimate."""
     space, d = objective.space, len(point)
     pushes = np.vstack([-np.eye(d), np.eye(d)])
-    pushed = minimise(loss, point + PUSH * pushes, limits, frozen=pushes != 0, tolerance=FLAT, iterations=12, race=False)
+    pushed = minimise(
+        loss, point + PUSH * pushes, limits, frozen=pushes != 0, tolerance=FLAT, iterations=12, race=False
+    )
     no_worse = pushed.losses < value + FLAT + 1e-12 * abs(value)
     down, up = no_worse.reshape(2, d)
     positions = _stretched(np.vstack([point, pushed.points[no_worse]]))

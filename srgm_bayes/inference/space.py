@@ -93,7 +93,10 @@ class Space:
     def hints(self) -> Array:
         """The model's own starting points, as coordinates."""
         rows = [
-            [item.unconstrain(start[item.name]) if item.name in start else centre for item, centre in zip(self.free, self.centre, strict=True)]
+            [
+                item.unconstrain(start[item.name]) if item.name in start else centre
+                for item, centre in zip(self.free, self.centre, strict=True)
+            ]
             for start in self.model.starts
         ]
         return np.reshape(rows, (-1, len(self.free))) - self.centre

@@ -114,7 +114,9 @@ class Target:
         ends = problem.effort_ends(state.effort, NUMPY)
         spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], NUMPY)
         effort = -(((spent - mean) / deviation) ** 2 + math.log(2 * math.pi)) / 2 - np.log(deviation)
-        return effort.sum(axis=1) + replace(self.observed, x=ends).log_likelihood(problem.model, state.params, state.dispersion)
+        return effort.sum(axis=1) + replace(self.observed, x=ends).log_likelihood(
+            problem.model, state.params, state.dispersion
+        )
 
     @np.errstate(all="ignore")
     def complete(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:

@@ -157,7 +157,9 @@ class ObservedEffort(Clock):
 
 def require_effort(data: FailureData) -> Floats:
     if getattr(data, "effort", None) is None or data.effort is None or data.effort[-1] <= 0:
-        raise DataError("These data record no testing effort. Give FailureCounts a cumulative effort for each interval.")
+        raise DataError(
+            "These data record no testing effort. Give FailureCounts a cumulative effort for each interval."
+        )
     return data.effort
 
 

@@ -207,7 +207,9 @@ class _RandomEnvironment(LifetimeModel):
 
 def _scaled_ramp(t: Array, factor: Array, p: Params, xp: Namespace) -> tuple[Array, Array]:
     x = p["b"] * t
-    return xp.safe_log(factor * blocks.ramp(x, p["c"], xp)), xp.log(factor * p["b"]) + blocks.log_ramp_slope(x, p["c"], xp)
+    return xp.safe_log(factor * blocks.ramp(x, p["c"], xp)), xp.log(factor * p["b"]) + blocks.log_ramp_slope(
+        x, p["c"], xp
+    )
 
 
 class TengPham(_RandomEnvironment):

@@ -190,7 +190,11 @@ class DetectionIsolation(LifetimeModel):
     """
 
     name = "detection_isolation"
-    parameters = (FAULTS, RATE.named("r1", typical=(0.2, 20.0)), RATE.named("r2", typical=(1.0, 300.0), prior_above="r1"))
+    parameters = (
+        FAULTS,
+        RATE.named("r1", typical=(0.2, 20.0)),
+        RATE.named("r2", typical=(1.0, 300.0), prior_above="r1"),
+    )
 
     def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
         return blocks.two_stage_log_survival(t, p["r1"], p["r2"], xp)

@@ -111,7 +111,9 @@ def _gauss_nodes(x: Floats) -> tuple[Floats, Floats]:
     mean = np.add.reduceat(x, starts) / sizes
     offset = x / np.repeat(mean, sizes) - 1
     spread = np.sqrt(np.add.reduceat(offset**2, starts) / sizes)
-    half_skew = np.where(spread > 1e-9, np.add.reduceat(offset**3, starts) / sizes / np.maximum(spread, 1e-9) ** 3, 0) / 2
+    half_skew = (
+        np.where(spread > 1e-9, np.add.reduceat(offset**3, starts) / sizes / np.maximum(spread, 1e-9) ** 3, 0) / 2
+    )
     root = np.hypot(1, half_skew)
     nodes = np.concatenate([mean * (1 + spread * (half_skew - root)), mean * (1 + spread * (half_skew + root))])
     weights = np.concatenate([sizes * (root + half_skew), sizes * (root - half_skew)]) / np.tile(2 * root, 2)

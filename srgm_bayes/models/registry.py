@@ -8,7 +8,10 @@ _MODELS: dict[str, Model] = {
     item.name: item()
     for module in (lifetimes, unlimited, debugging, dependent)
     for item in vars(module).values()
-    if isinstance(item, type) and issubclass(item, Model) and item.__module__ == module.__name__ and "name" in vars(item)
+    if isinstance(item, type)
+    and issubclass(item, Model)
+    and item.__module__ == module.__name__
+    and "name" in vars(item)
 }
 _BY_ALIAS = {alias.lower(): model for model in _MODELS.values() for alias in (model.name, *model.aliases)}
 

@@ -185,7 +185,9 @@ class PhamDependent1(Model):
 
     name = "pham_dependent_1"
     aliases = ("DP1",)
-    parameters = (FAULTS.named("alpha"), RATE.named("beta"))
+    # The curve is a parabola for both tiny and huge beta. A prior that spans both would give two modes.
+    parameters = (FAULTS.named("alpha"), RATE.named("beta", typical=(2.0, 200.0)))
+    starts = ({"beta": 0.3},)
     scale = "alpha"
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
@@ -220,7 +222,9 @@ class PhamDependent2(Model):
         return xp.capped_exp(s) * (p["m0"] / (1 + s) + p["alpha"] * s * xp.exprel_minus_one(-s))
 
     def _valid_start(self, p: Params, xp: Namespace) -> Array:
-        return xp.clip(self._start(p, xp), 0.0, p["alpha"])
+        # Fits hold t0 at zero. The general form would send PyTensor's simplifier into an endless loop there.
+        at_zero = isinstance(p["t0"], float) and p["t0"] == 0
+        return xp.clip(p["m0"] if at_zero else self._start(p, xp), 0.0, p["alpha"])
 
     def objection(self, p: Mapping[str, float]) -> str | None:
         start = float(self._start(p, NUMPY))

@@ -82,7 +82,9 @@ def reusable_model(problem: Problem) -> pm.Model:
                 values[name] = pm.Deterministic(name, share * inputs["m_end_scale"])
             else:
                 values[name] = random_variable(name, prior)
-        observed = replace(problem.observed, x=inputs["x"], weights=inputs["weights"], end=inputs["end"], unit=1.0, constant=0.0)
+        observed = replace(
+            problem.observed, x=inputs["x"], weights=inputs["weights"], end=inputs["end"], unit=1.0, constant=0.0
+        )
         _observe_problem(problem, observed, values, inputs)
     return graph
 

@@ -73,7 +73,9 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
                     progress_bar=False,
                 )
         except RuntimeError as error:
-            raise DataError(f"NUTS could not sample {problem.model.name} ({error}). Check or widen the priors.") from error
+            raise DataError(
+                f"NUTS could not sample {problem.model.name} ({error}). Check or widen the priors."
+            ) from error
         sampled = _summarised(problem, trace, thinning)
         if not sampled.weaknesses:
             break

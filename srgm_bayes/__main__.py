@@ -1,0 +1,3 @@
+from srgm_bayes.cli import main
+
+main()

@@ -1,0 +1,223 @@
+"""The commands."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import srgm_bayes as sb
+from srgm_bayes.cli.console import as_json, as_text, show, working
+from srgm_bayes.cli.options import (
+    Csv,
+    Deciding,
+    File,
+    Fitting,
+    Force,
+    Jobs,
+    Json,
+    ModelNames,
+    Reading,
+    Save,
+    with_groups,
+)
+from srgm_bayes.display import Card
+
+TARGET_NOT_MET = 1
+COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
+TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="rich")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        show(f"srgm-bayes {sb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """From a failure log to a release decision, and how sure anyone can be of it."""
+
+
+@app.command()
+@with_groups
+def analyze(
+    file: File,
+    reading: Reading,
+    fitting: Fitting,
+    deciding: Deciding,
+    report: Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")] = None,
+    json: Json = False,
+    save: Save = None,
+    csv: Csv = None,
+    force: Force = False,
+) -> None:
+    """Trend, models, remaining faults, reliability and, given costs or a target, the release time."""
+    with working() as progress:
+        progress("Reading the data")
+        from srgm_bayes.cli import documents, inputs
+
+        data, saved = inputs.open_file(file, reading, (report, save, csv, deciding.config))
+        arguments = inputs.fit_arguments(fitting, saved) | inputs.decision_arguments(deciding, data, saved)
+        if hasattr(saved, "comparison") and deciding == Deciding():
+            result = saved
+        else:
+            result = sb.analyze(
+                data if saved is None else getattr(saved, "estimate", saved), **arguments, progress=progress
+            )
+        if report:
+            command = shlex.join(["srgm", *sys.argv[1:]])
+            sb.write_report(result, report, command=command, overwrite=force, progress=progress)
+        if save:
+            sb.save(result, save, overwrite=force)
+        if csv:
+            sb.write_csv(result.comparison, csv, overwrite=force)
+        *cards, answer = result._cards()
+        if result.plan is None and result.trend.growing:
+            answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
+        output = as_json(documents.analysis(result)) if json else as_text([*cards, answer])
+    show(output)
+
+
+@app.command()
+@with_groups
+def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, force: Force = False) -> None:
+    """Show how a file is understood and which rows are left out. Fits nothing."""
+    with working():
+        from srgm_bayes.cli import documents, inputs
+
+        data = inputs.open_file(file, reading, (csv,))[0]
+        if csv:
+            sb.write_csv(data.to_frame(), csv, overwrite=force)
+        output = as_json(documents.about(data)) if json else as_text([*data._cards(), data._preview()])
+    show(output)
+
+
+@app.command()
+@with_groups
+def release(
+    file: File,
+    reading: Reading,
+    fitting: Fitting,
+    deciding: Deciding,
+    json: Json = False,
+    save: Save = None,
+    force: Force = False,
+) -> None:
+    """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input."""
+    with working() as progress:
+        progress("Reading the data")
+        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.evaluation.recommended import recommended
+
+        data, saved = inputs.open_file(file, reading, (save, deciding.config))
+        fit, decision = inputs.fit_arguments(fitting, saved), inputs.decision_arguments(deciding, data, saved)
+        if not any(
+            decision.get(key) is not None for key in ("cost", "min_reliability", "max_intensity", "max_remaining")
+        ):
+            raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
+        progress("Finding the release time")
+        plan = sb.release(recommended(data, **fit) if saved is None else saved, **decision)
+        if save:
+            sb.save(plan, save, overwrite=force)
+        gate = [] if plan.met_now is None else [Card(f"The target is {'met' if plan.met_now else 'not met'} now.")]
+        basis = Card(f"Based on: {plan.estimate.name.removesuffix('@observed')}", plan.estimate.notes)
+        document = {"estimate": documents.estimate(plan.estimate), "release": documents.plan(plan)}
+        output = (
+            as_json(documents.about(data) | document)
+            if json
+            else as_text([*data._cards(), basis, *plan._cards(), *gate])
+        )
+    show(output)
+    if plan.met_now is False:
+        raise typer.Exit(TARGET_NOT_MET)
+
+
+@app.command()
+@with_groups
+def compare(
+    file: File,
+    reading: Reading,
+    models: ModelNames = None,
+    method: Annotated[str, typer.Option(help="mle or lsq.")] = "mle",
+    by: Annotated[
+        str | None, typer.Option(help="The criterion to rank by; aic for mle and mse for lsq by default.")
+    ] = None,
+    jobs: Jobs = 1,
+    json: Json = False,
+    csv: Csv = None,
+    force: Force = False,
+) -> None:
+    """Rank models, by default the whole catalogue, on calendar time."""
+    with working() as progress:
+        from srgm_bayes.cli import documents, inputs
+
+        data = inputs.open_file(file, reading, (csv,))[0]
+        result = sb.compare(data, inputs.model_names(models), method, by, n_jobs=jobs, progress=progress)
+        if csv:
+            sb.write_csv(result, csv, overwrite=force)
+        document = documents.about(data) | {"comparison": documents.comparison(result)}
+        output = as_json(document) if json else as_text([*data._cards(), *result._cards()])
+    show(output)
+
+
+@app.command()
+@with_groups
+def backtest(
+    file: File,
+    reading: Reading,
+    fitting: Fitting,
+    cuts: Annotated[int, typer.Option(min=1, max=1000, help="How many earlier forecasts to make.")] = 8,
+    horizon: Annotated[
+        float | None, typer.Option(help="How far ahead each looks; a fifth of the data by default.")
+    ] = None,
+    jobs: Jobs = 1,
+    json: Json = False,
+    csv: Csv = None,
+    force: Force = False,
+) -> None:
+    """Refit on growing prefixes of the data, and score the forecasts against what happened."""
+    with working() as progress:
+        from srgm_bayes.cli import documents, inputs
+
+        data = inputs.open_file(file, reading, (csv,))[0]
+        arguments = inputs.fit_arguments(fitting)
+        if arguments.pop("effort_plan") is not None:
+            raise sb.DataError(
+                "--effort-plan does not apply to a backtest, where each forecast assumes its own recent pace."
+            )
+        result = sb.backtest(data, **arguments, cuts=cuts, horizon=horizon, n_jobs=jobs, progress=progress)
+        if csv:
+            sb.write_csv(result, csv, overwrite=force)
+        document = documents.about(data) | {"backtest": documents.backtest(result)}
+        output = as_json(document) if json else as_text([*data._cards(), *result._cards()])
+    show(output)
+
+
+@app.command()
+def models(json: Json = False) -> None:
+    """List the models."""
+    from srgm_bayes.cli.documents import SCHEMA_VERSION
+
+    catalogue = [sb.models.get(name) for name in sb.models.names()]
+    faults = {True: "finite", False: "no limit", None: "either"}
+    if json:
+        entries = [
+            {
+                "name": m.name,
+                "aliases": m.aliases,
+                "parameters": m.parameter_names,
+                "faults": faults[m.bounded],
+                "formula": m.formula,
+            }
+            for m in catalogue
+        ]
+        show(as_json({"schema_version": SCHEMA_VERSION, "models": entries}))
+        return
+    rows = [[m.name, ", ".join(m.aliases), faults[m.bounded], ", ".join(m.parameter_names)] for m in catalogue]
+    show(as_text([Card(f"{len(rows)} models", [], [["name", "also known as", "faults", "parameters"], *rows])]))

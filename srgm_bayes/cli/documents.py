@@ -1,0 +1,113 @@
+"""Results as JSON objects. Later releases may add keys; these keep their names and meanings."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.estimates.summaries import interval
+
+if TYPE_CHECKING:
+    from srgm_bayes.analysis.result import Analysis
+    from srgm_bayes.decisions.plan import Plan
+    from srgm_bayes.estimates.estimate import Estimate
+    from srgm_bayes.evaluation.backtest import Backtest
+    from srgm_bayes.evaluation.compare import Comparison
+
+SCHEMA_VERSION = 1
+Document = dict[str, Any]
+
+
+def about(data: FailureData) -> Document:
+    dates = {"first": data.when(0), "last": data.when(data.end)} if data.calendar else None
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "data": {"kind": data.kind, "n": data.n, "end": data.end},
+        "unit": data.unit,
+        "dates": dates,
+        "has_effort": data.effort is not None,
+        "source": dataclasses.asdict(data.source) if data.source else None,
+    }
+
+
+def estimate(item: Estimate) -> Document:
+    return {
+        "name": item.name,
+        "status": item.status,
+        "weights": getattr(item, "weights", {item.name: 1.0}),
+        "notes": item.notes,
+        "warnings": item.warnings,
+    }
+
+
+def comparison(result: Comparison) -> Document:
+    fits = [
+        {"model": name, "status": fit.status, "reason": fit.reason, "params": fit._shown_params()}
+        | ({} if fit.status == "failed" else {"log_likelihood": fit.log_likelihood, "criteria": dict(fit.criteria())})
+        for name, fit in result.fits.items()
+    ]
+    errors = [{"model": name, "status": "failed", "reason": message} for name, message in result.errors.items()]
+    best = result.best.name if result.best else None
+    return {
+        "method": result.method,
+        "by": result.by,
+        "best": best,
+        "models": [*fits, *errors],
+        "warnings": result.warnings,
+    }
+
+
+def plan(item: Plan) -> Document:
+    supported = item.status != "no_growth"
+    return {
+        "status": item.status,
+        "statement": item.statement,
+        "time": item.time,
+        "date": item.date,
+        "cost": item.cost and {"model": type(item.cost).__name__, **item.cost.coefficients},
+        "expected_cost": item.expected_cost,
+        "terms": item.terms,
+        "window": item.window,
+        "times": interval(item.times)._asdict() if supported else None,
+        "chance_now": item.chance_now if supported else None,
+        "chance_never": item.chance_never if supported else None,
+        "value_of_information": item.value_of_information,
+        "mle_time": item.mle_plan.time if item.mle_plan else None,
+        "mle_status": item.mle_plan.estimate.status if item.mle_plan else None,
+        "mle_extra_cost": item.mle_extra_cost,
+        "confidence": item.confidence,
+        "targets": [
+            dataclasses.asdict(t) | {"chance_now": c} for t, c in zip(item.targets, item.target_chances, strict=True)
+        ],
+        "met_now": item.met_now,
+        "warnings": item.warnings,
+    }
+
+
+def analysis(result: Analysis) -> Document:
+    trend, figures = result.trend, {name: found._asdict() for name, found in result.figures.items()}
+    told = result.tells_remaining
+    return about(result.data) | {
+        "seed": result.seed,
+        "statement": result.statement,
+        "trend": {"statistic": trend.statistic, "verdict": trend.verdict, "message": trend.message},
+        "estimate": estimate(result.estimate),
+        "level": 0.9,
+        "remaining": figures["remaining"] if told else None,
+        "chance_none_remain": result.chance_none_remain if told else None,
+        "intensity": figures["intensity"],
+        "mtbf": figures["mtbf"],
+        "reliability": {"mission": result.mission, **figures["reliability"]},
+        "forecast": {"horizon": result.horizon, **figures["forecast"]},
+        "overdispersed": result.overdispersed,
+        "comparison": comparison(result.comparison),
+        "release": plan(result.plan) if result.plan else None,
+        "warnings": result.warnings,
+    }
+
+
+def backtest(result: Backtest) -> Document:
+    scores = ("coverage", "coverage_50", "crps", "prequential_log_likelihood", "u_distance")
+    found = {name: getattr(result, name) for name in scores}
+    return found | {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}

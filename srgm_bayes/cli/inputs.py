@@ -1,0 +1,131 @@
+"""From command options to the library's arguments."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from srgm_bayes.cli.options import Deciding, Fitting, Reading
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.decisions import costs
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.readers.dates import moment
+from srgm_bayes.readers.read import read
+from srgm_bayes.storage.files import HDF5_MARK, start_of
+
+COSTS: dict[str, Any] = {"warranty": costs.Warranty, "risk": costs.Risk, "life_cycle": costs.LifeCycle}
+COST_KEYS = ("setup", "testing", "fix", "field_fix", "period", "penalty", "effort", "life", "mission")
+TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest")
+
+
+def open_file(file: str, reading: Reading, outputs: tuple[Path | None, ...] = ()) -> tuple[FailureData, Any]:
+    """The data, and the saved result that they came from if the file is one."""
+    paths = [path.resolve() for path in (Path(file), *outputs) if path]
+    if len(set(paths)) < len(paths):
+        raise DataError("An output would overwrite the input or another output. Give each its own name.")
+    try:
+        is_saved = Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
+    except OSError:
+        is_saved = False
+    if not is_saved:
+        return _read(file, reading), None
+    if reading != Reading():
+        raise DataError(f"{file} is a saved result, so options for reading do not apply. Start from the data file.")
+    from srgm_bayes.storage.netcdf import load
+
+    saved = load(file)
+    return getattr(saved, "estimate", saved)._observed("the command"), saved
+
+
+def _read(file: str, reading: Reading) -> FailureData:
+    options = dataclasses.asdict(reading)
+    filters: dict[str, list[str]] = {}
+    for header, value in _pairs("--filter", options.pop("filter")):
+        filters.setdefault(header, []).append(value)
+    columns = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
+    options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator
+    return read(file, columns=columns, filters=filters, **options)
+
+
+def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
+    if bad := [text for text in given or [] if "=" not in text]:
+        raise DataError(f"{flag} takes NAME=VALUE, not {bad[0]!r}.")
+    return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in given or [])]
+
+
+def model_names(given: list[str] | None) -> list[str] | None:
+    return None if not given else [name.strip() for text in given for name in text.split(",") if name.strip()]
+
+
+def fit_arguments(fitting: Fitting, saved: Any = None) -> dict[str, Any]:
+    if saved is not None and dataclasses.replace(fitting, seed=1) != Fitting():
+        raise DataError(
+            "A saved result is used as it was fitted, so options for fitting do not apply. Start from the data file."
+        )
+    return {
+        "models": model_names(fitting.models),
+        "noise": fitting.noise and fitting.noise.replace("-", "_"),
+        "seed": fitting.seed,
+        "effort": not fitting.no_effort,
+        "effort_plan": fitting.effort_plan,
+    }
+
+
+def decision_arguments(deciding: Deciding, data: FailureData, saved: Any = None) -> dict[str, Any]:
+    """The cost and targets as arguments of `release`. With none given, those of a saved plan."""
+    if (plan := getattr(saved, "plan", saved if hasattr(saved, "targets") else None)) and deciding == Deciding():
+        return {"cost": plan.cost, **plan._options()}
+    given = {
+        key.removesuffix("_cost"): value for key, value in dataclasses.asdict(deciding).items() if value is not None
+    }
+    values = (_config(given.pop("config")) if "config" in given else {}) | given
+    arguments = {key: values[key] for key in TARGET_KEYS if key in values}
+    if isinstance(earliest := moment("earliest", values.get("earliest"), None), dt.date):
+        if data.calendar is None:
+            raise DataError("These data have no dates, so earliest must be a number.")
+        earliest = data.calendar.time(earliest)
+    return arguments | {"earliest": earliest, "cost": _cost(values)}
+
+
+def _config(path: Path) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise DataError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{path.name} is not valid TOML in UTF-8: {error}.") from None
+    sections, values = {"cost": (*COST_KEYS, "model"), "target": TARGET_KEYS}, dict[str, Any]()
+    for section, entries in document.items():
+        if section not in sections or not isinstance(entries, dict):
+            raise unknown(f"section of {path.name},", section, sections)
+        for key, value in entries.items():
+            if key not in sections[section]:
+                raise unknown(f"key in [{section}] of {path.name},", key, sections[section])
+            if values.setdefault(key, value) != value:
+                raise DataError(f"{path.name} gives two different values for {key}. Keep one.")
+    return values
+
+
+def _cost(values: dict[str, Any]) -> costs.Cost | None:
+    given = [key for key in COST_KEYS if key in values and key != "mission"]
+    if not given and "model" not in values:
+        return None
+    if (named := values.get("model")) is not None and str(named) not in COSTS:
+        raise unknown("cost model", named, COSTS)
+    needs = {name: [f.name for f in dataclasses.fields(cls)] for name, cls in COSTS.items() if named in (None, name)}
+    fitting = [name for name, keys in needs.items() if set(given) <= set(keys)]
+    if not fitting:
+        recipes = "; ".join(f"{name} takes {_flags(keys)}" for name, keys in needs.items())
+        raise DataError(f"{_flags(given)} do not make up one cost: {recipes}.")
+    # The set-up cost moves no decision, so it may be left out.
+    complete = {"setup": 0.0, **values}
+    if missing := [key for key in needs[fitting[0]] if key not in complete]:
+        raise DataError(f"The {fitting[0].replace('_', ' ')} cost also needs {_flags(missing)}.")
+    return COSTS[fitting[0]](**{key: complete[key] for key in needs[fitting[0]]})
+
+
+def _flags(keys: list[str]) -> str:
+    return ", ".join("--" + key.replace("effort", "effort-cost").replace("_", "-") for key in keys)

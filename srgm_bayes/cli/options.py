@@ -1,0 +1,121 @@
+"""Groups of options that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _reading(*names: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
+
+
+def _deciding(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Costs and targets")
+
+
+def _fitting(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Fitting")
+
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="CSV, text, Excel or JSON; a saved result; or - for standard input.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Force = Annotated[bool, typer.Option("--force", help="Let output replace a file that holds something else.")]
+Csv = Annotated[Path | None, typer.Option("--csv", help="Also write the table to this CSV file.")]
+Save = Annotated[Path | None, typer.Option("--save", help="Save the result to this NetCDF file, to start from later.")]
+Jobs = Annotated[int, typer.Option("--jobs", min=1, help="Processes to run in parallel.")]
+ModelNames = Annotated[
+    list[str] | None, _fitting("--models", "--model", help="Model names, separated by commas. See: srgm models.")
+]
+
+
+@dataclass
+class Reading:
+    end: Annotated[
+        str | None,
+        _reading(help="End of observation, if testing went on after the last failure.", metavar="NUMBER|DATE"),
+    ] = None
+    start: Annotated[
+        str | None, _reading(help="Start of observation. A date gives dates to numbered data.", metavar="NUMBER|DATE")
+    ] = None
+    sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None
+    kind: Annotated[str | None, _reading(help="times, gaps, counts, cumulative or tracker.")] = None
+    column: Annotated[list[str] | None, _reading(help="Name a column, as in failures=Bugs.", metavar="ROLE=HEADER")] = (
+        None
+    )
+    filter: Annotated[
+        list[str] | None, _reading(help="Keep only these rows. May be repeated.", metavar="HEADER=VALUE")
+    ] = None
+    keep_all: Annotated[bool, _reading("--keep-all", help="Count non-bugs, duplicates and invalid reports too.")] = (
+        False
+    )
+    date_order: Annotated[str | None, _reading(help="dmy, mdy or ymd.")] = None
+    bin: Annotated[str | None, _reading(help="Count dated reports per day, working-day, week or month.")] = None
+    unit: Annotated[str | None, _reading(help="The name of the time unit, such as hours.")] = None
+    encoding: Annotated[str | None, _reading(help="The text encoding, such as cp1251.")] = None
+    separator: Annotated[str | None, _reading(help="The character between cells.")] = None
+    decimal: Annotated[str | None, _reading(help="The decimal mark, . or ,")] = None
+
+
+@dataclass
+class Fitting:
+    models: ModelNames = None
+    noise: Annotated[
+        str | None, _fitting(help="poisson or negative_binomial. One model alone defaults to poisson.")
+    ] = None
+    seed: Annotated[int, _fitting(help="The same seed gives the same result.")] = 1
+    no_effort: Annotated[bool, _fitting("--no-effort", help="Ignore an effort column.")] = False
+    effort_plan: Annotated[float | None, _fitting(help="Effort per unit of time from now on.")] = None
+
+
+@dataclass
+class Deciding:
+    config: Annotated[Path | None, _deciding(help="A TOML file of costs and targets. Options override it.")] = None
+    setup: Annotated[float | None, _deciding(help="Fixed cost of testing.")] = None
+    testing: Annotated[float | None, _deciding(help="Cost of testing per unit of time.")] = None
+    fix: Annotated[float | None, _deciding(help="Cost of fixing a failure in test.")] = None
+    field_fix: Annotated[float | None, _deciding(help="Cost of fixing a failure after release.")] = None
+    period: Annotated[float | None, _deciding(help="Warranty cost: how long field failures are paid for.")] = None
+    penalty: Annotated[float | None, _deciding(help="Risk cost: what any failure during the mission costs.")] = None
+    effort_cost: Annotated[float | None, _deciding(help="Life cycle cost: cost per unit of effort.")] = None
+    life: Annotated[float | None, _deciding(help="Life cycle cost: the product's life, from the start of test.")] = None
+    mission: Annotated[float | None, _deciding(help="How long the software must run without failure.")] = None
+    min_reliability: Annotated[float | None, _deciding(help="Target: least chance of no failure in the mission.")] = (
+        None
+    )
+    max_intensity: Annotated[float | None, _deciding(help="Target: most failures per unit of time.")] = None
+    max_remaining: Annotated[float | None, _deciding(help="Target: most faults expected to remain.")] = None
+    confidence: Annotated[
+        float | None, _deciding(help="Probability with which a target must hold; 0.9 by default.")
+    ] = None
+    earliest: Annotated[str | None, _deciding(help="Earliest release, as a number or date; now by default.")] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of a group as an option of its own, and hand the command the group."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in declared.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    flat = [p for name, p in declared.items() if name not in groups]
+    flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+    @functools.wraps(command)
+    def expanded(**given: Any) -> None:
+        built = {
+            name: group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
+            for name, group in groups.items()
+        }
+        command(**given, **built)
+
+    expanded.__dict__["__signature__"] = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
+    expanded.__annotations__ = {p.name: p.annotation for p in flat}
+    del expanded.__dict__["__wrapped__"]
+    return expanded

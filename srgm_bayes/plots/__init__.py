@@ -1,0 +1,10 @@
+"""Matplotlib figures. Each function draws on `ax`, or on new axes, and returns the axes."""
+
+from srgm_bayes.plots.curves import intensity, mean, reliability, remaining
+from srgm_bayes.plots.decisions import cost, release, release_times, sensitivity
+from srgm_bayes.plots.diagnostics import backtest, comparison, effort, laplace, prior_posterior, residuals, u_plot
+
+__all__ = [
+    "backtest", "comparison", "cost", "effort", "intensity", "laplace", "mean", "prior_posterior", "release",
+    "release_times", "reliability", "remaining", "residuals", "sensitivity", "u_plot",
+]  # fmt: skip

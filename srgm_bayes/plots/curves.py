@@ -1,0 +1,119 @@
+"""What an estimate says about the failure process."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError, positive
+from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.plots import style
+from srgm_bayes.text import number, percent
+
+POINTS = 150
+
+
+def _times(estimate: Estimate, until: float | None) -> Floats:
+    if until is None and estimate.data is None:
+        raise DataError("This estimate has no data to set the time axis. Give until.")
+    last = 1.5 * estimate._now if until is None else positive("until", until)
+    return np.union1d(np.linspace(0, last, POINTS), [min(estimate._now, last)])
+
+
+def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -> float:
+    """Draw the median, its band and the maximum likelihood curve, and return a height that shows them."""
+    frame = estimate.band(times, of, level)
+    many = estimate._chains > 0
+    if many:
+        style.band(ax, frame, f"{level:.0%} {'credible' if not hasattr(estimate, 'statuses') else 'bootstrap'} band")
+    ax.plot(times, frame["median"], color=style.BLUE, label="median" if many else style.literal(estimate.name))
+    fit = getattr(getattr(estimate, "leading_curve", estimate), "mle", None)
+    if fit is not None and fit.status != "failed":
+        label = style.flagged(f"maximum likelihood, {style.literal(fit.name.split('@')[0])}", fit)
+        ax.plot(times, fit.band(times, of)["median"], color=style.VERMILION, linestyle="--", linewidth=1.3, label=label)
+    return float(frame["upper"].iloc[len(frame) // 20 :].max())
+
+
+def mean(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+    """m(t) over the data, with its credible band and the prediction band for the future count."""
+    estimate = require_estimate(estimate)
+    data, times, ax = estimate.data, _times(estimate, until), style.axes(ax)
+    if len(future := times[times >= estimate._now]) > 1:
+        frame = estimate.prediction_band(future, level)
+        ax.plot(
+            frame.index,
+            frame["lower"],
+            color=style.GREEN,
+            linestyle="-.",
+            linewidth=1.2,
+            label=f"{level:.0%} prediction band",
+        )
+        ax.plot(frame.index, frame["upper"], color=style.GREEN, linestyle="-.", linewidth=1.2)
+    _curve(ax, estimate, times, "mean", level)
+    if data:
+        x, seen = (values[:: max(len(values) // 2000, 1)] for values in data.cumulative())
+        if data.kind == "counts" and len(x) <= 60:
+            ax.plot(x, seen, "o", color=style.INK, markersize=3.5, label="observed")
+        else:
+            ax.step([0, *x, data.end], [0, *seen, data.n], where="post", color=style.INK, linewidth=1, label="observed")
+    ax.set(xlim=(0, times[-1]), ylim=(0, None))
+    style.mark_now(ax, data)
+    style.time_axis(ax, data)
+    return style.finish(ax, style.flagged("Failures found", estimate), "Cumulative failures")
+
+
+def intensity(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+    """The failure intensity, over the rate observed in at most 30 intervals."""
+    estimate = require_estimate(estimate)
+    data, times, ax = estimate.data, _times(estimate, until)[1:], style.axes(ax)
+    top = _curve(ax, estimate, times, "intensity", level)
+    if data:
+        counts = data.binned(30 if data.kind == "counts" else 15)
+        rates = counts.counts / counts.widths
+        ax.plot(counts.ends - counts.widths / 2, rates, "o", color=style.INK, markersize=3.5, label="observed")
+        top = max(top, rates.max())
+    ax.set(xlim=(0, times[-1]), ylim=(0, 1.15 * top or 1))
+    style.mark_now(ax, data)
+    style.time_axis(ax, data)
+    return style.finish(
+        ax, style.flagged("Failure intensity", estimate), f"Failures per {style.unit_of(data).removesuffix('s')}"
+    )
+
+
+def reliability(
+    estimate: Estimate, ax: Axes | None = None, *, longest: float | None = None, level: float = 0.9
+) -> Axes:
+    """R(tau | now) against the mission length tau."""
+    estimate = require_estimate(estimate)
+    if longest is None:
+        window = estimate._observed("a default mission length").end
+        longest = min(4 / max(interval(estimate.intensity(window)).median, 1e-300), window)
+    ax = style.axes(ax)
+    _curve(ax, estimate, np.linspace(0, positive("longest", longest), POINTS), "reliability", level)
+    ax.set(xlim=(0, longest), ylim=(0, 1.02), xlabel=f"Mission length ({style.unit_of(estimate.data)})")
+    return style.finish(ax, style.flagged("Reliability if released now", estimate), "Chance of no failure")
+
+
+def remaining(estimate: Estimate, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
+    """The predictive distribution of the faults that remain."""
+    estimate, ax = require_estimate(estimate), style.axes(ax)
+    counts = estimate.remaining_count().values.ravel()
+    finite, found = counts[np.isfinite(counts)], interval(counts, level)
+    if len(finite):
+        top = min(interval(finite, 0.94).upper, 6 * interval(finite).median + 10) + 1
+        edges = np.arange(0, top + (width := np.ceil(top / 40)), width) - 0.5
+        style.histogram(ax, counts, edges, fill=True, color=style.SKY)
+        if found.median < edges[-1]:
+            ax.axvline(found.median, color=style.BLUE, label=f"median {number(found.median)}")
+            label = f"{level:.0%} interval: {number(found.lower)} to {number(found.upper)}"
+            ax.axvspan(found.lower, min(found.upper, edges[-1]), color=style.BLUE, alpha=0.08, label=label)
+        if (beyond := np.mean(counts > edges[-1])) > 0.005:
+            ax.plot([], [], " ", label=f"{percent(beyond)} lies beyond this chart")
+        ax.set_xlim(edges[0], edges[-1])
+    else:
+        ax.text(0.5, 0.5, "This estimate sets no limit on the faults.", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+    ax.set_xlabel("Faults remaining")
+    return style.finish(ax, style.flagged("Faults that remain", estimate))

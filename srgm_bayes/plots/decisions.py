@@ -1,0 +1,116 @@
+"""Figures about the release decision."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.decisions.plan import Plan
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.plots import style
+from srgm_bayes.text import percent
+
+
+def _times(plan: Plan, count: int) -> Floats:
+    finite = plan._times[np.isfinite(plan._times)] - plan.earliest
+    chosen = (plan.time or plan.earliest) - plan.earliest
+    usual = min(interval(finite).upper, 4 * interval(finite).median) if len(finite) else 0.0
+    reach = max(1.15 * usual, 1.6 * chosen, 0.3 * plan.estimate._now) or 1.0
+    return np.linspace(plan.earliest, min(plan.earliest + reach, plan.cost.latest if plan.cost else np.inf), count)
+
+
+def _mark_decision(ax: Axes, plan: Plan) -> None:
+    if plan.time is None:
+        ax.plot([], [], " ", label="no date can be recommended")
+    else:
+        ax.axvline(
+            plan.time, color=style.INK, linewidth=1.2, label=f"recommended: {style.literal(plan.when(plan.time))}"
+        )
+
+
+def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
+    """The expected cost against the release time, with its band."""
+    frame, ax = plan.cost_curve(_times(plan, 120), level), style.axes(ax)
+    if plan._times.size > 1:
+        style.band(ax, frame, f"{level:.0%} band", alpha=0.2)
+    ax.plot(frame.index, frame["expected"], color=style.BLUE, label="expected cost")
+    if plan.window:
+        ax.axvspan(
+            plan.window[0],
+            min(plan.window[1], frame.index[-1]),
+            color=style.ORANGE,
+            alpha=0.2,
+            linewidth=0,
+            label="within 1% of the best",
+        )
+    _mark_decision(ax, plan)
+    style.time_axis(ax, plan.estimate.data, "Release time")
+    return style.finish(ax, style.flagged("Cost of releasing", plan.estimate), "Cost")
+
+
+def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The distribution of the time that would be best if the truth were known."""
+    edges, ax = _times(plan, 41), style.axes(ax)
+    style.histogram(ax, plan._times, edges, fill=True, color=style.SKY)
+    _mark_decision(ax, plan)
+    if (beyond := float(np.mean(plan._times > edges[-1]))) > 0.005:
+        ax.plot([], [], " ", label=f"{percent(beyond)} is later, or never")
+    style.time_axis(ax, plan.estimate.data, "Release time")
+    return style.finish(ax, style.flagged("Best time if the truth were known", plan.estimate))
+
+
+def release(plan: Plan, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+    """The cost curve above the release time distribution, on a pair of axes."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(2, sharex=True, figsize=(6.4, 5.6), height_ratios=(3, 2), layout="constrained")[1]
+    upper, lower = cost(plan, axes[0]), release_times(plan, axes[1])
+    upper.set_xlabel("")
+    return upper, lower
+
+
+def sensitivity(table: pd.DataFrame, ax: Axes | None = None, *, data: FailureData | None = None) -> Axes:
+    """The release times in a table from `sensitivity`. Pass `data` for its unit or dates."""
+    dated, ax = table.dropna(subset="time"), style.axes(ax)
+    if dated.empty:
+        raise DataError("No row of this table has a release time to plot.")
+    if "factor" not in table:
+        return _grid_lines(dated, ax, data)
+    varied = dated[dated["name"] != "as given"]
+    spans = varied.groupby("name")["time"].agg(["min", "max"])
+    order = list((spans["max"] - spans["min"]).sort_values().index)
+    ax.hlines(range(len(order)), spans["min"][order], spans["max"][order], color=style.GREY, linewidth=1)
+    for factor, marker, colour in (
+        (varied["factor"].min(), "v", style.BLUE),
+        (varied["factor"].max(), "^", style.ORANGE),
+    ):
+        rows = varied[varied["factor"] == factor]
+        ax.plot(
+            rows["time"], [order.index(name) for name in rows["name"]], marker, color=colour, label=f"{factor - 1:+.0%}"
+        )
+    for time in dated["time"][dated["name"] == "as given"]:
+        ax.axvline(time, color=style.INK, linewidth=1, label="as given")
+    ax.set_yticks(range(len(order)), [style.literal(name) for name in order])
+    style.time_axis(ax, data, "Release time")
+    return style.finish(ax, "What would move the release")
+
+
+def _grid_lines(table: pd.DataFrame, ax: Axes, data: FailureData | None) -> Axes:
+    *others, last = table.columns[: table.columns.get_loc("time")]
+    looks = itertools.cycle(
+        zip((style.BLUE, style.ORANGE, style.GREEN, style.VERMILION, style.INK), "os^Dv", strict=True)
+    )
+    for (values, rows), (colour, marker) in zip(
+        table.groupby(others) if others else [((), table)], looks, strict=False
+    ):
+        label = ", ".join(f"{name} {value:g}" for name, value in zip(others, values, strict=True))
+        ax.plot(rows[last], rows["time"], color=colour, marker=marker, label=label or None)
+    ax.set_xlabel(last)
+    return style.finish(ax, "What would move the release", f"Release time ({style.unit_of(data)})")

@@ -1,0 +1,150 @@
+"""Figures about the data, and about how well models describe them."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.trend import CRITICAL, laplace_test
+from srgm_bayes.errors import unknown
+from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.evaluation import checks
+from srgm_bayes.evaluation.backtest import Backtest
+from srgm_bayes.evaluation.compare import Comparison
+from srgm_bayes.inference.posterior import Posterior
+from srgm_bayes.models.clocks import Clock, require_effort
+from srgm_bayes.plots import style
+
+
+def laplace(data: FailureData, ax: Axes | None = None) -> Axes:
+    """The running Laplace statistic."""
+    trend, ax = laplace_test(data), style.axes(ax)
+    step = max(len(trend.times) // 2000, 1)
+    ax.axhspan(-CRITICAL, CRITICAL, color=style.GREY, alpha=0.15, linewidth=0, label="no evidence of a trend")
+    ax.plot(
+        trend.times[::step],
+        trend.running[::step],
+        color=style.BLUE,
+        marker="o" if len(trend.times) < 60 else None,
+        markersize=3,
+    )
+    ax.set_xlim(0, 1.02 * data.end)
+    style.time_axis(ax, data)
+    return style.finish(ax, "Trend: below the band, reliability is growing", "Laplace statistic")
+
+
+def effort(
+    data: FailureData, curve: Clock | None = None, ax: Axes | None = None, *, until: float | None = None
+) -> Axes:
+    """The cumulative effort recorded, and a curve or plan through it."""
+    spent, ax = require_effort(data), style.axes(ax)
+    if curve:
+        times = np.linspace(0, until or 1.5 * data.end, 200)
+        status = style.STATUS_FLAGS.get(getattr(curve, "status", ""))
+        label = (
+            "as recorded, then as planned"
+            if curve.name == "observed"
+            else f"{curve.name}{f' ({status})' if status else ''}"
+        )
+        ax.plot(times, np.median(np.atleast_2d(curve(times)), axis=0), color=style.BLUE, label=label)
+        style.mark_now(ax, data)
+    ax.plot(data.cumulative()[0], spent, "o", color=style.INK, markersize=3.5, label="observed")
+    ax.set(xlim=(0, None), ylim=(0, None))
+    style.time_axis(ax, data)
+    return style.finish(ax, "Testing effort", "Cumulative effort")
+
+
+def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes | None = None) -> Axes:
+    """One parameter's prior and posterior, with the maximum likelihood point. The default is the model's scale."""
+    names = posterior.model.parameter_names
+    if (name := parameter or posterior.model.scale or names[0]) not in names:
+        raise unknown("parameter", name, names)
+    after, before, ax = posterior._draws()[name], posterior.prior_draws()[name], style.axes(ax)
+    ends = [*interval(after, 0.99), *interval(before, 0.6)]
+    logarithmic = min(ends) > 0 and max(ends) > 20 * min(ends)
+    edges = (np.geomspace if logarithmic else np.linspace)(min(ends), max(ends) + 1e-9 * abs(max(ends)), 50)
+    style.histogram(ax, after, edges, fill=True, color=style.SKY, label="posterior")
+    style.histogram(ax, before, edges, color=style.INK, linestyle=":", linewidth=1.3, label="prior")
+    if (point := posterior.mle._shown_params()[name]) is None:
+        ax.plot([], [], " ", label="no maximum likelihood estimate exists")
+    else:
+        ax.axvline(
+            point, color=style.VERMILION, linestyle="--", label=style.flagged("maximum likelihood", posterior.mle)
+        )
+    ax.set(xscale="log" if logarithmic else "linear", xlabel=style.literal(name))
+    return style.finish(
+        ax, style.flagged(f"Prior and posterior, {style.literal(posterior.name.split('@')[0])}", posterior)
+    )
+
+
+def residuals(estimate: Estimate, ax: Axes | None = None) -> Axes:
+    """Pearson residuals of the interval counts."""
+    estimate, ax = require_estimate(estimate), style.axes(ax)
+    found = checks.residuals(estimate)
+    ax.axhspan(-2, 2, color=style.GREY, alpha=0.15, linewidth=0, label="expected range")
+    ax.vlines(found.index, 0, found, color=style.BLUE, linewidth=1)
+    ax.plot(found.index, found, "o", color=style.BLUE, markersize=3.5)
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    style.time_axis(ax, estimate.data)
+    return style.finish(ax, style.flagged("Observed less expected failures", estimate), "Pearson residual")
+
+
+def comparison(result: Comparison, ax: Axes | None = None, *, most: int = 15) -> Axes:
+    """The leading models by the comparison's criterion. Boundary fits are hollow, and say so."""
+    table, ax = result.table.dropna(subset=result.by).head(most), style.axes(ax)
+    for position, (value, status) in enumerate(zip(table[result.by], table["status"], strict=True)):
+        sound = status == "converged"
+        ax.plot(
+            value,
+            position,
+            "o" if sound else "s",
+            color=style.BLUE if sound else style.VERMILION,
+            fillstyle="full" if sound else "none",
+        )
+    names = [
+        style.literal(name.removesuffix("@observed")) + ("" if s == "converged" else f" ({s})")
+        for name, s in table["status"].items()
+    ]
+    ax.set_yticks(range(len(table)), names)
+    ax.set(ylim=(max(len(table), 1) - 0.5, -0.5), xlabel=result.by.upper())
+    return style.finish(ax, f"Models by {result.by.upper()}")
+
+
+def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
+    """Each earlier forecast with its 90% interval, and what happened."""
+    table, ax = result.table, style.axes(ax)
+    ax.vlines(table.index, table["lower"], table["upper"], color=style.SKY, linewidth=7, label="90% interval")
+    ax.plot(table.index, table["median"], "_", color=style.BLUE, markersize=9, markeredgewidth=2, label="median")
+    for rows, marker, colour, label in (
+        (table["inside_90"], "o", style.INK, "outcome, held"),
+        (~table["inside_90"], "X", style.VERMILION, "outcome, missed"),
+    ):
+        if rows.any():
+            ax.plot(
+                table.index[rows],
+                table["outcome"][rows],
+                marker,
+                color=colour,
+                markersize=6,
+                label=label,
+                clip_on=False,
+            )
+    ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
+    style.time_axis(ax, result.data, "Forecast made at")
+    weak = "" if (table["status"] == "converged").all() else " (some fits are doubtful)"
+    return style.finish(
+        ax,
+        f"Earlier forecasts{weak}",
+        f"Failures in the next {style.literal(result.data.span(table['horizon'].median()))}",
+    )
+
+
+def u_plot(result: Backtest, ax: Axes | None = None) -> Axes:
+    """The distribution of the forecasts' u values. Above the diagonal they were pessimistic, below it optimistic."""
+    ax, u = style.axes(ax), result.u_values
+    ax.plot([0, 1], [0, 1], color=style.GREY, linestyle=":", label="perfect calibration")
+    ax.step([0, *u, 1], [*np.arange(len(u) + 1) / len(u), 1], where="post", color=style.BLUE, label="these forecasts")
+    ax.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="Forecast probability of a smaller outcome")
+    return style.finish(ax, "u-plot", "Share of forecasts")

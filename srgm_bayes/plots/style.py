@@ -1,0 +1,93 @@
+"""The look that all figures share. Nothing here changes Matplotlib's global settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.text import plain
+
+# Okabe and Ito's palette. Series also differ by line style or marker, so no figure depends on colour alone.
+BLUE, SKY, ORANGE, VERMILION, GREEN, INK, GREY = (
+    "#0072B2",
+    "#56B4E9",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#222222",
+    "#6b6b6b",
+)
+SIZE = (6.4, 3.8)
+STATUS_FLAGS = {"boundary": "boundary fit", "failed": "failed fit", "weak": "weak diagnostics"}
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="#e4e4e4", linewidth=0.8)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def literal(text: object) -> str:
+    """Users' text, kept out of Matplotlib's formula parser."""
+    return plain(text)[:80].replace("$", r"\$")
+
+
+def flagged(text: str, estimate: Estimate) -> str:
+    return f"{text} ({STATUS_FLAGS[estimate.status]})" if estimate.status in STATUS_FLAGS else text
+
+
+def unit_of(data: FailureData | None) -> str:
+    return literal((data and data.unit) or "time units")
+
+
+def time_axis(ax: Axes, data: FailureData | None, name: str = "Test time") -> None:
+    if data is None or data.calendar is None:
+        ax.set_xlabel(f"{name} ({unit_of(data)})")
+        return
+    calendar = data.calendar
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: str(calendar.date(time) or "") if time >= 0 else ""))
+    ax.set_xlabel("Date")
+
+
+def mark_now(ax: Axes, data: FailureData | None) -> None:
+    if data:
+        ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
+        ax.annotate(
+            "now",
+            (data.end, 1),
+            (3, -10),
+            xycoords=("data", "axes fraction"),
+            textcoords="offset points",
+            color=GREY,
+            fontsize=9,
+        )
+
+
+def band(ax: Axes, frame: Any, label: str, colour: str = BLUE, alpha: float = 0.3) -> None:
+    ax.fill_between(frame.index, frame["lower"], frame["upper"], color=colour, alpha=alpha, linewidth=0, label=label)
+
+
+def histogram(ax: Axes, values: np.ndarray, edges: np.ndarray, **style: Any) -> None:
+    """Bars in per cent of all the values, including any beyond the edges."""
+    ax.stairs(100 * np.histogram(values[np.isfinite(values)], edges)[0] / len(values), edges, **style)
+    ax.set_ylabel("Probability (%)")
+
+
+def finish(ax: Axes, title: str, ylabel: str | None = None) -> Axes:
+    ax.set_title(title, loc="left", fontsize=11)
+    if ylabel:
+        ax.set_ylabel(ylabel)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8.5, framealpha=0.85, edgecolor="none")
+    return ax

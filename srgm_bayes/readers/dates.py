@@ -1,0 +1,142 @@
+"""Columns of dates in any usual spelling. A date counts as written: the time of day and its zone are ignored."""
+
+import datetime as dt
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.options import option
+
+Days = NDArray[np.datetime64]
+_MONTHS = (
+    "jan|ene|gen", "fe[bv]", "mar|mrz|maer|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic",
+)  # fmt: skip
+_DAY, _YEAR, _NAME, _GAP = (
+    r"(?P<d>\d\d?)(?:st|nd|rd|th)?",
+    r"(?P<y>\d{4}|\d\d)",
+    r"(?P<name>[^\W\d_]{3,10})\.?",
+    r"[-/., ]+",
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
+_FORMS = [
+    re.compile(_WEEKDAY + form + r"(?=$|[\sT,_Z+])", re.IGNORECASE)
+    for form in (
+        r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
+        rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY} \d\d:[\d:]+ (?:\w+ )?(?P<y>\d{{4}})",
+        rf"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",
+        rf"(?P<y>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}",
+        r"(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)",
+        r"(?P<y>\d{4})-?W(?P<week>\d\d)",
+        r"(?P<y>\d{4})[-/](?P<m>\d\d)$",
+        rf"{_NAME}{_GAP}(?P<y>\d{{4}})$",
+    )
+]
+EXCEL_ZERO = np.datetime64("1899-12-30")
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return next((found for form in _FORMS if (found := form.match(text))), None)
+
+
+def is_date(text: str) -> bool:
+    found = _match(" ".join(text.split()))
+    return not text.isdigit() and any(_date(found, order) for order in ("dmy", "mdy"))
+
+
+def looks_like_dates(column: pd.Series) -> bool:
+    return any(is_date(cell_text(value)) for value in column.iloc[:3])
+
+
+def _month(name: str) -> int:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain)), 0)
+
+
+def _date(found: re.Match[str] | None, order: str) -> dt.date | None:
+    if found is None:
+        return None
+    parts = found.groupdict()
+    year, month, day = parts["y"], parts.get("m"), parts.get("d") or "1"
+    if "a" in parts:
+        a, b = parts["a"], parts["b"]
+        year, month, day = {"dmy": (year, b, a), "mdy": (year, a, b), "ymd": (a, b, year)}[order]
+    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
+    try:
+        if "week" in parts:
+            return dt.date.fromisocalendar(full_year, int(parts["week"]), 1)
+        return dt.date(full_year, int(month) if month else _month(parts["name"]), int(day))
+    except ValueError:
+        return None
+
+
+def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.Match[str] | None]]:
+    """Each distinct text and its match. Cutting off the time of day first leaves few texts to match."""
+    texts = column.to_numpy(object)
+    if len(texts) > 2000 and pd.api.types.infer_dtype(texts, skipna=False) == "string":
+        keep = 3 + max(found.end() if (found := _match(text)) else 60 for text in texts[:: len(texts) // 200])
+        codes, short = pd.factorize(np.array([text[:keep] for text in texts], dtype=object))
+        matches = [_match(text) for text in short]
+        if all(found and found.end() < keep for found in matches):
+            return codes, list(short), matches
+    codes, full = pd.factorize(np.array([" ".join(cell_text(text).split()) for text in texts], dtype=object))
+    return codes, list(full), [_match(text) for text in full]
+
+
+def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
+    if column.dtype.kind == "M" and not column.isna().any():
+        return column.dt.tz_localize(None).to_numpy().astype("datetime64[D]")
+    codes, texts, matches = _distinct(column)
+    if (serial := _serial_dates(texts, matches)) is not None:
+        return serial[codes]
+    numeric = [found for found in matches if found and "a" in found.groupdict()]
+    # No country writes the month first with dots.
+    orders = [order] if order else ["dmy"] if all(found["mark"] == "." for found in numeric) else ["dmy", "mdy"]
+    readings = [[_date(found, each) for found in matches] for each in orders]
+    valid = [dates for dates in readings if None not in dates]
+    if len(valid) == 2 and valid[0] != valid[1]:
+        example = next(text for text, a, b in zip(texts, *valid, strict=True) if a != b)
+        raise DataError(
+            f"Is the day or the month first in column '{header}'? Dates such as {example!r} can be read both ways. "
+            f"Give {option('date_order', 'dmy')} for day first, or mdy for month first."
+        )
+    if not valid:
+        bad = min(readings, key=lambda dates: dates.count(None)).index(None)
+        fault = f"{texts[bad][:40]!r}, which is not a date like the others," if texts[bad] else "a missing date"
+        raise DataError(
+            f"Column '{header}' has {fault} in row {column.index[(codes == bad).argmax()]}. Write it as 2026-03-31."
+        )
+    return np.array(valid[0], dtype="datetime64[D]")[codes]
+
+
+def _serial_dates(texts: list[str], matches: list[re.Match[str] | None]) -> Days | None:
+    """Spreadsheet day numbers, or Unix seconds or milliseconds."""
+    if any(matches) or not all(re.fullmatch(r"[0-9]{5,13}([.,][0-9]+)?", text) for text in texts):
+        return None
+    values = np.array([float(text.replace(",", ".")) for text in texts])
+    for low, high, per_day, zero in ((2e4, 8e4, 1, EXCEL_ZERO), (3e8, 5e9, 86400, 0), (3e11, 5e12, 864e5, 0)):
+        if ((low < values) & (values < high)).all():
+            return np.array(zero, "datetime64[D]") + (values // per_day).astype(int)
+    return None
+
+
+def moment(name: str, value: Any, order: str | None) -> float | dt.date | None:
+    """An option that is either a number or a date."""
+    if value is None:
+        return None
+    try:
+        return float(value) if not isinstance(value, np.datetime64) else value.astype("datetime64[D]").item()
+    except (TypeError, ValueError, OverflowError):
+        pass
+    try:
+        return parse_dates(pd.Series([value], dtype=object), name, order)[0].item()
+    except DataError:
+        raise DataError(f"{name} must be a number or a date such as 2026-03-31, not {value!r}.") from None

@@ -1,0 +1,201 @@
+"""CSV, TSV and plain lists: finding the encoding and the separator."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers.grid import HEAD_ROWS, Grid, find_header, from_frame, is_value, refuse_size
+from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
+
+SAMPLE_BYTES = 120_000
+ONE_COLUMN = "\x1f"
+BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_utf8(raw: bytes, encoding: str | None) -> bytes:
+    encoding = encoding or next((name for mark, name in BOMS if raw.startswith(mark)), None) or _wide_encoding(raw)
+    try:
+        if encoding or not raw.isascii():
+            raw = (raw.decode(encoding) if encoding else _decoded(raw)).lstrip("\ufeff").encode()
+    except (UnicodeError, LookupError):
+        raise DataError(
+            f"The file is not valid {encoding} text. Save it as UTF-8, or give {option('encoding')}."
+        ) from None
+    if b"\0" in raw:
+        raise DataError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
+    return raw.rstrip(b"\x1a")
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a byte order mark, known by where the zero bytes fall."""
+    sample = raw[:4000]
+    zeros = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
+    patterns = {
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+    }
+    return patterns.get(zeros)  # type: ignore[arg-type]
+
+
+def _decoded(raw: bytes) -> str:
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+    western = raw.decode("cp1252", errors="replace")
+    # Detection is a guess on a few accents. It is used only for runs of foreign letters, and must keep the layout.
+    if re.search(rb"[\x80-\xff]{3}", raw) and (match := from_bytes(raw[:SAMPLE_BYTES].rsplit(b"\n", 1)[0]).best()):
+        text = raw.decode(match.encoding, errors="replace")
+        if all(text.count(mark) == western.count(mark) for mark in '0123456789,;.\t\n"'):
+            return text
+    return western
+
+
+def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the byte at which each starts."""
+    lines = io.StringIO(sample, newline="").readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+    rows, starts, used = [], [0], 0
+    try:
+        for row in reader:
+            rows.append([cell.strip() for cell in row])
+            starts.append(starts[-1] + len("".join(lines[used : reader.line_num]).encode()))
+            used = reader.line_num
+            if len(rows) > HEAD_ROWS:
+                complete = False
+                break
+    except csv.Error:
+        complete = False
+    return (rows if complete or len(rows) == 1 else rows[:-1]), starts
+
+
+def _merit(rows: list[list[str]], separator: str, options: Options) -> tuple[bool, int, float, bool]:
+    """Whether the rows fit under the header, the headers recognised, and how clean and how regular the cells are."""
+    header, known = find_header(rows, options)
+    body = [row for row in rows[0 if header is None else header + 1 :] if any(row)]
+    widths = Counter(len(row) for row in body)
+    regular = len(widths) == 1 or (header is not None and known > 1)
+    room = len(rows[header]) if header is not None and (known or len(rows[header]) > 1) else max(widths, default=0)
+    fits = known > 1 or sum(any(row[room + (separator == " ") :]) for row in body) == 0
+    cells = [cell for row in body for cell in row if cell]
+    clean = sum(is_value(cell) and not re.search(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,", cell) for cell in cells) / max(
+        len(cells), 1
+    )
+    split = regular and max(widths, default=0) > 1
+    return fits, known, clean, split or separator == ONE_COLUMN
+
+
+def read_delimited(raw: bytes, options: Options) -> Grid:
+    separator = options.separator
+    if declared := re.match(rb'"?sep=([^\r\n"])"?[^\r\n]*', raw[:40]):
+        separator, raw = separator or declared[1].decode("latin-1"), raw[declared.end() :]
+    if line := _one_line_of_numbers(raw, options):
+        return from_frame(pd.DataFrame({0: line}, dtype=object), None)
+    sample, complete = raw[:SAMPLE_BYTES].decode(errors="ignore"), len(raw) <= SAMPLE_BYTES
+    if separator is None:
+        marks = [mark for mark in "\t;,| " if mark in sample and mark != options.decimal] + [ONE_COLUMN]
+        merits = {mark: _merit(_records(sample, mark, complete)[0], mark, options) for mark in marks}
+        # Spaces also split the words of a header, so they count only where no other separator finds one.
+        if any(merit[1] > 1 for mark, merit in merits.items() if mark != " "):
+            merits.pop(" ", None)
+        separator = max(merits, key=merits.__getitem__)
+    head, starts = _records(sample, separator, complete)
+    width = max(map(len, head), default=1) or 1
+
+    def body(first: int, columns: Sequence[int] | None) -> pd.DataFrame:
+        most_rows = min(MOST_ROWS, MOST_CELLS * (1 if columns is None else 15) // width)
+        refuse_size(
+            raw.count(b"\n") - 1 if columns is None and len(raw) > most_rows and b'"' not in raw else 0,
+            width,
+            most_rows,
+        )
+        stream = io.BytesIO(raw)
+        stream.seek(starts[first])
+        decimal = (
+            None
+            if complete and len(head) < HEAD_ROWS or columns
+            else _evident_decimal(head[first:], separator, options)
+        )
+        frame = _parsed(stream, separator, width, columns, decimal, most_rows + 1)
+        refuse_size(len(frame), width, most_rows)
+        return frame.set_axis(range(first + 1, first + 1 + len(frame)))
+
+    return Grid(head, body, separator)
+
+
+def _one_line_of_numbers(raw: bytes, options: Options) -> list[str] | None:
+    if re.search(rb"[^\d\s.,;eE+-]", raw[:2000]) or re.search(rb"\S\s*[\r\n]\s*\S", raw):
+        return None
+    text = raw.decode().strip(" \t\r\n,;")
+    splitter = r"\s*;\s*" if ";" in text else r",?\s+" if re.search(r"\s", text) or options.decimal == "," else ","
+    cells = re.split(splitter, text, maxsplit=MOST_ROWS)
+    return [cell or "(empty)" for cell in cells] if len(cells) > 1 else None
+
+
+def _evident_decimal(rows: list[list[str]], separator: str, options: Options) -> str | None:
+    """The decimal mark, where the first rows leave no doubt. A long file's numbers are then parsed as it is read."""
+    cells = [cell for row in rows for cell in row if is_value(cell)]
+    for mark in ",.":
+        if options.decimal == mark or any(
+            re.fullmatch(rf"\d+[{mark}](\d{{1,2}}|\d{{4,}})|0[{mark}]\d+", c) for c in cells
+        ):
+            return mark if options.decimal in (None, mark) else options.decimal
+    return "." if separator != ";" and not any("," in cell for cell in cells) else None
+
+
+def _parsed(
+    stream: io.BytesIO, separator: str, width: int, columns: Sequence[int] | None, decimal: str | None, rows: int
+) -> pd.DataFrame:
+    start = stream.tell()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            return pd.read_csv(
+                stream,
+                sep=separator,
+                header=None,
+                names=range(width),
+                index_col=False,
+                usecols=columns,
+                nrows=rows,
+                dtype=None if decimal else object,
+                decimal=decimal or ".",
+                skip_blank_lines=False,
+                skipinitialspace=separator != "\t",
+                keep_default_na=False,
+                na_values=[""],
+            )
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame(columns=range(width))
+    except (ValueError, pd.errors.ParserWarning) as error:
+        if (
+            columns is not None
+            and "columns" in str(error).lower()
+            and stream.getbuffer().nbytes * width < MOST_CELLS * 100
+        ):
+            # pandas cannot pick columns where every row is shorter than the header.
+            stream.seek(start)
+            return _parsed(stream, separator, width, None, decimal, rows)
+        cause = (
+            "a quotation mark is never closed"
+            if "EOF inside" in str(error)
+            else "a row has more cells than those above it"
+        )
+        raise DataError(f"The table is damaged: {cause}. Repair it, or give {option('separator')}.") from None

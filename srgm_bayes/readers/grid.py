@@ -1,0 +1,89 @@
+"""Rows of cells from any container, and the search for the header among them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import headers
+from srgm_bayes.readers.options import MOST_COLUMNS, MOST_ROWS, Options
+
+HEAD_ROWS = 200
+_VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019:/TZ+-]*([eE][-+]?\d+)?|\d{1,2}[-/ ]\w{3}[-/ ]\d{2,4}.*")
+
+
+@dataclass
+class Grid:
+    """`head` holds the first rows as text. `body(first, columns)` loads the rows from `first` on.
+
+    The frame it returns has column positions as labels and row numbers as its index, and empty cells are missing.
+    """
+
+    head: list[list[str]]
+    body: Callable[[int, Sequence[int] | None], pd.DataFrame]
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    end: Any = None
+
+
+def cell_text(value: Any) -> str:
+    if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and value != value):
+        return ""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date rather than a name."""
+    return bool(_VALUE.fullmatch(cell[:60]))
+
+
+def refuse_size(rows: int, columns: int, most_rows: int = MOST_ROWS) -> None:
+    if rows > most_rows or columns > MOST_COLUMNS:
+        raise DataError(
+            f"The table is too large: the limit is {MOST_COLUMNS:,} columns and, at this width, {most_rows:,} rows. "
+            "Export fewer columns, or counts per day."
+        )
+
+
+def from_frame(frame: pd.DataFrame, header: Sequence[Any] | None) -> Grid:
+    """A grid over cells already in memory. With `header`, the frame's rows are numbered from one."""
+    refuse_size(*frame.shape)
+    frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    top = [] if header is None else [[cell_text(name) for name in header]]
+    head = top + [[cell_text(value) for value in row] for row in frame.head(HEAD_ROWS).itertuples(index=False)]
+    return Grid(head, lambda first, _: frame.iloc[max(first - len(top), 0) :])
+
+
+def header_roles(row: Sequence[str], options: Options) -> list[str | None]:
+    """The role of each cell. A role that the user has placed is taken from every other column."""
+    named = {headers.squeezed(str(name)) or str(name): role for role, name in options.columns.items()}
+    exact = {str(name).strip(): role for role, name in options.columns.items() if str(name).strip() in row}
+    named = {key: role for key, role in named.items() if role not in exact.values()}
+    guessed = [headers.role_of(cell) if cell else None for cell in row]
+    placed = {*options.columns}
+    for group in ({*headers.MEASURES} - {"indicator"}, {"effort", "cumulative_effort"}):
+        placed |= group if placed & group else set()
+    return [
+        exact.get(cell) or named.get(headers.squeezed(cell) or cell) or (None if role in placed else role)
+        for cell, role in zip(row, guessed, strict=True)
+    ]
+
+
+def find_header(head: Sequence[Sequence[str]], options: Options) -> tuple[int | None, int]:
+    """The header's row, or None for bare values, and how many of its cells are recognised."""
+    known = [sum(role is not None for role in header_roles(row, options)) for row in head[:60]]
+    # Title rows can hold a value too ("Build, 42"), but not only values.
+    mostly_values = [sum(map(is_value, row)) > sum(bool(c) and not is_value(c) for c in row) for row in head[:60]]
+    data_start = next((i for i in range(len(known)) if mostly_values[i] and any(known[:i])), len(known))
+    if best := max(known[:data_start], default=0):
+        width = [sum(map(bool, row)) for row in head]
+        candidates = [i for i in range(data_start) if known[i] == best]
+        return max(candidates, key=lambda i: (width[i], i if best == 1 else -i)), best
+    first_value = next((i for i, row in enumerate(head) if any(map(is_value, row))), len(head))
+    named = [i for i in range(first_value) if any(head[i])]
+    return (named[-1] if named else None), 0

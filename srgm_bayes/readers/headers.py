@@ -1,0 +1,81 @@
+"""What a column header means. Case, spacing, punctuation and a unit in brackets make no difference."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_THING = "(failure|fault|defect|bug|error|issue|incident)s?"
+_HOW_MANY = "(numberof|number|numof|num|noof|no|nrof|n|countof)"
+_FOUND = "(found|detected|reported|observed|discovered|logged|opened|new|weekly|daily|monthly)"
+_COUNT = f"{_HOW_MANY}?{_FOUND}?{_THING}(counts?|{_FOUND})?(per(day|week|month|interval|period))?"
+_SO_FAR = "(cumulative|cumulated|accumulated|cumul|cum|total|runningtotal|todate|sofar)(of)?"
+_STEP = "(hour|day|week|wk|month|quarter|year|period|interval|sprint|iteration|build|cycle)s?"
+_EFFORT = "((test|testing)?effort|(test|testing|person|man|staff|cpu|execution)hours|hourstested|cputime)"
+
+_PATTERNS = {
+    "failure_time": f"ft|{_THING}times?(stamps?)?|times?of{_THING}|{_SO_FAR}({_THING})?times?(to{_THING})?|failedat",
+    "gap": f"if|tbfs?|times?between({_THING})?|inter({_THING}|arrival|event)(times?)?|gaps?(times?)?|{_THING}(interval|gap)s?"
+    f"|timesince(last|previous)({_THING})?",
+    "number": f"fn|{_THING}(number|no|nr|num|id|index)|no|nr|number|index",
+    "cumulative_failures": f"cfc|cumulative|runningtotal|{_SO_FAR}({_COUNT}|counts?)|{_COUNT}{_SO_FAR}",
+    "failures": f"fc|counts?|{_COUNT}",
+    "cumulative_effort": f"{_SO_FAR}{_EFFORT}|{_EFFORT}{_SO_FAR}",
+    "effort": _EFFORT,
+    "indicator": "indicator",
+    "length": "(interval|period)(length|duration|width)",
+    "created": "created(at|on|date|time)?(utc)?|datecreated|creation(date|time|ts)|opendate|opened(at|on|date)?"
+    f"|dateopened|(reported|submitted|found|detected)(at|on|date)|date(reported|submitted|found|detected)|{_THING}date",
+    "period": f"t|ends?|endtime|(test|testing|calendar|iso)?{_STEP}(number|no|nr|index|of|ending|ends?|enddate|starting|start|startdate|commencing|beginning)?"
+    f"|(test|testing|elapsed|execution)?times?|date|datetime|timestamp|timeto{_THING}|ttf",
+    "type": "(issue|workitem)?type|tracker",
+    "resolution": "resolution|statereason|reason|resolvedreason",
+    "status": "status|state|bugstatus",
+    "labels": "labels?|tags",
+    "pull_request": "pullrequest|ispullrequest",
+    "changed": "(last)?(changed|updated|modified|resolved|closed)(at|on|date)?(utc)?|deltats",
+}
+_COMPILED = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
+ROLES = tuple(role for role in _PATTERNS if role != "changed")
+MEASURES = ("failure_time", "gap", "failures", "cumulative_failures", "indicator")
+
+_UNITS = {
+    "seconds": "s|secs?|seconds?|cpuseconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?|cpuhours?",
+    "days": "d|days?",
+    "weeks": "wks?|weeks?",
+    "months": "months?",
+    "years": "years?",
+}
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_UNIT_SUFFIX = re.compile(rf"(?<=\w)[\s_,/-]+(?:in[\s_]+)?({'|'.join(_UNITS.values())})\s*$")
+
+
+def squeezed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> str | None:
+    text = unicodedata.normalize("NFKC", header[:200]).casefold().strip()
+    if text == "#" or re.fullmatch(rf"{_THING}\s*#", text):
+        return "number"
+    bare = _BRACKETS.sub(" ", text)
+    # "Failures (cumulative)" means what its brackets say; "Time (h)" does not.
+    for candidate in (text, bare, _UNIT_SUFFIX.sub("", bare)):
+        key = squeezed(candidate)
+        for role, pattern in _COMPILED.items():
+            if pattern.fullmatch(key):
+                return role
+    return None
+
+
+def unit_of(header: str) -> str | None:
+    """The time unit that a header names, as in "Week" or "Failure time (h)"."""
+    text = header[:200].casefold()
+    words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1 or word == text[-1:]]
+    for word in [*map(squeezed, _BRACKETS.findall(text)), *words]:
+        for unit, pattern in _UNITS.items():
+            if re.fullmatch(pattern, word):
+                return unit
+    return None

@@ -1,0 +1,151 @@
+"""Deciding what kind of table this is."""
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import dates, series
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.headers import MEASURES, squeezed
+from srgm_bayes.readers.options import KINDS, option
+from srgm_bayes.readers.table import Table
+from srgm_bayes.readers.tracker import read_tracker
+
+COUNTS = ("failures", "cumulative_failures")
+
+
+def interpret(table: Table) -> FailureData:
+    if _is_tracker(table):
+        table.load(tracker=True)
+        return read_tracker(table)
+    table.load(tracker=False)
+    _recognise_pysrat(table)
+    _apply_kind(table)
+    if not table.has(*MEASURES, "created"):
+        _identify_lone_column(table)
+    _separate_times_from_counts(table)
+    if table.has("length", "indicator"):
+        if not table.has("length"):
+            raise DataError(
+                f"An indicator column needs the interval lengths too. Name them with {table.naming('length')}."
+            )
+        return series.read_lengths(table)
+    if table.has(*COUNTS):
+        return series.read_counts(table)
+    return series.read_times(table) if table.has("failure_time", "gap") else read_tracker(table)
+
+
+def _is_tracker(table: Table) -> bool:
+    if table.options.kind not in (None, "tracker") or set(table.options.columns) & set(MEASURES):
+        return False
+    signs = sum(table.has(role) for role in ("type", "resolution", "status", "labels", "changed"))
+    if table.has("created"):
+        return bool(signs or table.options.kind or "created" in table.options.columns or not table.has(*MEASURES))
+    if table.has("changed") and not table.has(*MEASURES, "period"):
+        raise DataError(
+            f"The export has no creation date: '{table.header('changed')}' says when a report was last touched, which is "
+            f"no failure time. Export the Opened or Created column too, or name it with {table.naming('created')}."
+        )
+    return False
+
+
+def _recognise_pysrat(table: Table) -> None:
+    """There, `time` is the length of an interval. Elsewhere it is the end."""
+    names = [squeezed(header.split("(")[0].split("[")[0]) for header in table.headers]
+    if "time" in names and table.roles[names.index("time")] == "period" and "period" not in table.options.columns:
+        if "fault" in names and "type" in names and not table.has("indicator"):
+            table.reassign(names.index("type"), "indicator")
+        if ("fault" in names and table.has("failures")) or table.has("indicator"):
+            table.reassign(names.index("time"), "length")
+
+
+def _value_columns(table: Table) -> list[int]:
+    """The columns that are neither empty nor a row index."""
+    filled = [i for i in table.frame if any(map(cell_text, table.frame[i].iloc[:200]))]
+    rows = [cell_text(value) for value in table.frame[filled[0]].iloc[:200]] if filled else []
+    is_index = rows in ([str(i + first) for i in range(len(rows))] for first in (0, 1))
+    unnamed = (
+        filled
+        and any(table.headers)
+        and (table.headers[filled[0]] in ("", "Unnamed: 0") or table.roles[filled[0]] == "number")
+    )
+    return filled[1:] if len(filled) > 1 and is_index and unnamed else filled
+
+
+def _apply_kind(table: Table) -> None:
+    if table.options.kind is None:
+        return
+    role, columns = KINDS[table.options.kind], _value_columns(table)
+    measures = [i for i in columns if table.roles[i] in MEASURES]
+    if table.has(role):
+        for position in measures:
+            if table.roles[position] not in (role, "indicator") and not (
+                role in COUNTS and table.roles[position] == "failure_time"
+            ):
+                table.reassign(position, None)
+    elif len(measures) == 1 or len(columns) == 1:
+        table.reassign((measures or columns)[0], role)
+    elif len(columns) == 2 and not measures:
+        table.reassign(columns[0], "period" if role in COUNTS else "number")
+        table.reassign(columns[1], role)
+    else:
+        raise DataError(
+            f"Which column holds the {table.options.kind}? {table.listing()} Name it with {table.naming(role)}."
+        )
+
+
+def _identify_lone_column(table: Table) -> None:
+    columns = _value_columns(table)
+    timed = [i for i in columns if table.roles[i] == "period"]
+    dated = [i for i in timed or columns if dates.looks_like_dates(table.frame[i])]
+    # Beside other numbers, a period column may belong to counts whose header is unknown.
+    numeric = [
+        i
+        for i in columns
+        if i not in timed and table.roles[i] != "number" and cell_text(table.frame[i].iloc[0])[:1].isdigit()
+    ]
+    if len(dated) == 1 and (
+        len(columns) == 1 or (timed and (not numeric or table.has("type", "status", "resolution")))
+    ):
+        table.reassign(dated[0], "created")
+        return
+    if len(columns) != 1 and (len(timed) != 1 or numeric):
+        raise DataError(
+            f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, as in "
+            f"{table.naming('failures')}, or give {option('kind')} as times, gaps, counts or cumulative."
+            + (
+                f" If the commas are decimal marks, give {option('decimal', ',')}."
+                if table.grid.separator == "," and not any(table.headers)
+                else ""
+            )
+        )
+    position = (timed or columns)[0]
+    if table.roles[position] not in (None, "period"):
+        raise DataError(
+            f"'{table.headers[position]}' alone does not say when failures happened. Add their times or counts."
+        )
+    table.reassign(position, "failure_time")
+    if (np.diff(table.numbers("failure_time")) < 0).any():
+        raise DataError(
+            "The numbers do not rise, so they are not failure times. Are they gaps or counts? "
+            f"Give {option('kind', 'gaps')} for times between failures, or {option('kind', 'counts')} for counts per period."
+        )
+    table.notes.append(f"The numbers rise, so they are taken as failure times. If they are not, give {option('kind')}.")
+
+
+def _separate_times_from_counts(table: Table) -> None:
+    """Beside failure times, a count column that only numbers the failures says nothing more."""
+    for position in table.positions("failure_time"):
+        if dates.looks_like_dates(table.frame[position]):
+            table.reassign(position, "created" if not table.has("gap") else None)
+    if table.has("failure_time", "gap"):
+        for role, position in [(role, i) for role in COUNTS for i in table.positions(role)]:
+            cells = [cell_text(value) for value in table.frame[position].iloc[:2000]]
+            numbered = cells == [str(i + 1) for i in range(len(cells))] or (role == "failures" and set(cells) == {"1"})
+            if numbered or not cells[0][:1].isdigit():
+                table.reassign(position, None)
+    if table.has(*COUNTS) and not table.has("period", "length"):
+        for role, instead in (("failure_time", "period"), ("created", "period"), ("gap", "length")):
+            if table.has(role):
+                table.reassign(table.positions(role)[0], instead)
+                break

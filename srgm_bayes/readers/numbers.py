@@ -1,0 +1,114 @@
+"""Columns of numbers in any usual spelling."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.options import option
+
+_SPELLINGS = {
+    mark: re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
+    for mark, group in (".,", ",.")
+}
+_GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(\D|$))")
+
+
+def _tidy(text: str) -> str:
+    return _GROUP_SPACE.sub("", text.replace("\u2212", "-")).lstrip("'")
+
+
+def _under(mark: str, cells: list[str]) -> Floats:
+    """The values with `mark` as the decimal mark; NaN where a cell is not a number spelled that way."""
+    group, matches = "," if mark == "." else ".", _SPELLINGS[mark].fullmatch
+    return np.array([float(cell.replace(group, "").replace(mark, ".")) if matches(cell) else np.nan for cell in cells])
+
+
+def evident_mark(rows: list[list[str]]) -> str | None:
+    """The decimal mark, if some cell can be read only with it and none only with the other."""
+    cells = [_tidy(cell) for row in rows for cell in row if len(cell) < 40]
+    dot, comma = (~np.isnan(_under(mark, cells)) for mark in ".,")
+    marks = [mark for mark, only in ((".", dot & ~comma), (",", comma & ~dot)) if only.any()]
+    return marks[0] if len(marks) == 1 else None
+
+
+def parse_numbers(
+    column: pd.Series,
+    header: str,
+    *,
+    whole: bool,
+    rising: bool,
+    forced: str | None,
+    hint: str | None,
+    separator: str | None,
+) -> Floats:
+    """The column as numbers that are finite and not negative. `whole` and `rising` help to settle "1,250"."""
+    if column.dtype.kind in "iuf":
+        values = column.to_numpy(float, na_value=np.nan)
+    else:
+        raw = column.to_numpy(object)
+        typed = np.array(
+            [isinstance(v, int | float | np.number) and not isinstance(v, bool) and abs(v) < 1e300 for v in raw], bool
+        )
+        values = np.empty(len(raw))
+        values[typed] = raw[typed]
+        cells = [_tidy(cell_text(value)) for value in raw[~typed]]
+        values[~typed] = _under(forced, cells) if forced else _settled(cells, header, whole, rising, hint, separator)
+    if not (np.isfinite(values).all() and (values >= 0).all()):
+        at = int((~(np.isfinite(values) & (values >= 0))).argmax())
+        text = cell_text(column.iloc[at])[:40]
+        fault = (
+            "a missing value"
+            if not text
+            else f"a negative value, {text},"
+            if values[at] < 0
+            else f"{text!r}, which is missing or not a number,"
+        )
+        raise DataError(f"Column '{header}' has {fault} in row {column.index[at]}. Correct the cell or remove the row.")
+    if whole and (split := values != np.round(values)).any():
+        raise DataError(
+            f"Column '{header}' must hold whole numbers, but row {column.index[split.argmax()]} has {values[split][0]:g}."
+        )
+    return values
+
+
+def _settled(
+    cells: list[str], header: str, whole: bool, rising: bool, hint: str | None, separator: str | None
+) -> Floats:
+    dot = _under(".", cells)
+    if not any("," in cell or "." in cell for cell in cells):
+        return dot
+    readings = {".": dot, ",": _under(",", cells)}
+    if any(np.isnan(values).any() for values in readings.values()):
+        return min(readings.values(), key=lambda values: np.isnan(values).sum())
+    # Every separator here has three digits after it, so it could mark decimals or thousands.
+    used = "," if any("," in cell for cell in cells) else "."
+    other, everywhere = "." if used == "," else ",", all(used in cell for cell in cells)
+    if hint:
+        return readings[hint]
+    if used == "." and (separator != ";" or everywhere) and not whole:
+        return dot
+    if whole and everywhere and (readings[used] % 1 == 0).all():
+        return readings[used]
+    if whole and (used == "," or separator == ";"):
+        return readings[other]
+    if whole:
+        return dot
+    ordered = [mark for mark, values in readings.items() if (np.diff(values) >= 0).all()]
+    if rising and len(ordered) == 1:
+        return readings[ordered[0]]
+    if used == "," and separator == ";":
+        return readings[","]
+    example = next(cell for cell in cells if used in cell)
+    raise DataError(
+        f"In column '{header}', {example!r} could have a decimal mark or a thousands mark. Give {option('decimal')} as '.' or ','."
+    )
+
+
+def resolution(values: Floats) -> float:
+    """The last decimal place that the values use."""
+    sample = values[:: max(len(values) // 2000, 1)]
+    return next((10.0**-places for places in range(10) if np.allclose(sample, sample.round(places), 1e-13, 0)), 0.0)

@@ -1,0 +1,60 @@
+"""What the user can say about a file, and the limits on its size."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.readers.headers import ROLES
+
+MOST_BYTES = 256 * 2**20
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 5_000
+MOST_CELLS = 30_000_000
+MOST_BINS = 50_000
+
+KINDS = {
+    "times": "failure_time",
+    "gaps": "gap",
+    "counts": "failures",
+    "cumulative": "cumulative_failures",
+    "tracker": "created",
+}
+BINS = ("day", "working_day", "week", "month")
+
+
+def option(name: str, value: str = "") -> str:
+    """How to give an option, in both Python and the command."""
+    return f"{name}={value} (--{name.replace('_', '-')}{' ' + value if value else ''})"
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | int | None = None
+    end: Any = None
+    start: Any = None
+    kind: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    bin: str | None = None
+    filters: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    keep_all: bool = False
+    unit: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping) or not isinstance(self.filters, Mapping):
+            raise DataError("columns and filters must be dicts, such as {'failures': 'Bugs'} and {'Component': 'UI'}.")
+        choices = {"kind": KINDS, "date_order": ("dmy", "mdy", "ymd"), "bin": BINS, "decimal": (".", ",")}
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) is not None and value not in allowed:
+                raise unknown(name.replace("_", " "), value, allowed)
+        for role in self.columns:
+            if role not in ROLES:
+                raise unknown("column role", role, ROLES)
+        if self.separator is not None and (
+            len(self.separator) != 1 or not self.separator.isascii() or self.separator in '"\r\n'
+        ):
+            raise DataError(f"separator must be one plain character, not {self.separator!r}.")

@@ -1,0 +1,92 @@
+"""The period column of a table of counts: numbers, labels such as "Week 3", or dates."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import dates, headers
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.options import option
+from srgm_bayes.readers.table import Table
+
+_LABEL = re.compile(r"([^\W\d]+)[\s.#_-]*(\d+)")
+
+
+class Periods(NamedTuple):
+    """Interval ends in row order, before any sorting."""
+
+    ends: Floats
+    unit: str | None = None
+    calendar: Calendar | None = None
+
+
+def read_periods(table: Table, counts_at_zero: bool) -> Periods:
+    if not table.has("period"):
+        table.notes.append("There is no period column, so the rows count as equal intervals.")
+        return Periods(np.arange(1.0, len(table.frame) + 1))
+    _choose_period(table)
+    column, header = table.column("period"), table.header("period")
+    if dates.looks_like_dates(column):
+        return _dated(table.dates("period"), header)
+    labels = (
+        [_LABEL.fullmatch(cell_text(value)) for value in column] if _LABEL.fullmatch(cell_text(column.iloc[0])) else []
+    )
+    if labels and all(labels) and len(words := {found[1].casefold() for found in labels if found}) == 1:
+        ends = np.array([float(found[2]) for found in labels if found])
+        return _numbered(table, ends, headers.unit_of(header) or headers.unit_of(words.pop()), counts_at_zero)
+    return _numbered(table, table.numbers("period"), headers.unit_of(header), counts_at_zero)
+
+
+def _choose_period(table: Table) -> None:
+    """Of a date and a period number side by side, the date says more."""
+    candidates = table.positions("period")
+    dated = [i for i in candidates if dates.looks_like_dates(table.frame[i])]
+    exact = [i for i in candidates if headers.squeezed(table.headers[i]) == "t"]
+    if chosen := (exact or dated)[:1]:
+        for position in set(candidates) - set(chosen):
+            table.reassign(position, None)
+
+
+def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool) -> Periods:
+    ordered, header = np.sort(ends), table.header("period")
+    step = float(np.diff(ordered).min()) if len(ends) > 1 else 1.0
+    if ordered[0] == 0 and counts_at_zero:
+        table.notes.append(f"'{header}' starts at 0, so each value is taken as the start of its period.")
+        last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ends) > 1 else 1.0)
+        return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
+    is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
+    consecutive = len(ends) > 2 and step == 1 and np.median(np.diff(ordered)) == 1
+    if is_label and consecutive and ordered[0] > 1 and table.options.start is None:
+        table.warnings.append(
+            f"'{header}' starts at {ordered[0]:g}, which is taken as the first period of the test. "
+            f"If the first row covers everything since 0, give {option('start', '0')}."
+        )
+        ends = ends - ordered[0] + 1
+    return Periods(ends, unit)
+
+
+def _dated(days: dates.Days, header: str) -> Periods:
+    """Each date names a period: by its first day, or by its last where the header says so."""
+    if len(days) > 1 and days.min() < np.datetime64("0002"):
+        raise DataError(f"Column '{header}' has the impossible date {days.min()}.")
+    months, gaps = days.astype("datetime64[M]"), np.diff(np.unique(days)).astype(int)
+    named = headers.unit_of(header)
+    same_day = len(np.unique(days - months)) == 1 or ((days + 1).astype("datetime64[M]") > months).all()
+    if (len(gaps) and gaps.min() >= 28 and same_day) or (named == "months" and not len(gaps)):
+        steps = (months - months.min()).astype(int)
+        return Periods(
+            steps + float(np.diff(np.unique(steps)).min(initial=steps.max() or 1)),
+            calendar=Calendar(f"{months.min()}-01", "month"),
+        )
+    weekly = (gaps % 7 == 0).all() and (len(gaps) > 0 or named == "weeks")
+    length = int(gaps.min()) if len(gaps) else 7 if weekly else 1
+    origin: dt.date = (days.min() - (length - 1 if "end" in header.casefold().replace("calend", "") else 0)).item()
+    ends = (days - days.min()).astype(int) + float(length)
+    return Periods(ends / 7 if weekly else ends, calendar=Calendar(str(origin), "week" if weekly else "day"))

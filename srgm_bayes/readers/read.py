@@ -1,0 +1,122 @@
+"""Reading failure data from a file, a stream or a data frame."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import delimited, records, workbook
+from srgm_bayes.readers.grid import Grid, from_frame
+from srgm_bayes.readers.layout import interpret
+from srgm_bayes.readers.options import MOST_BYTES, Options
+from srgm_bayes.readers.table import Table
+
+
+def read(
+    path: Any,
+    sheet: str | int | None = None,
+    end: Any = None,
+    *,
+    start: Any = None,
+    kind: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    bin: str | None = None,
+    filters: Mapping[str, str | Sequence[str]] | None = None,
+    keep_all: bool = False,
+    unit: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> FailureData:
+    """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
+
+    `data.source` records how the file was understood. Anything ambiguous raises a `DataError` that names the option
+    that settles it.
+
+    Args:
+        sheet: A workbook's sheet, by name or by position from zero.
+        start, end: The window of observation, as numbers or dates. A start date gives dates to numbered data.
+        kind: "times", "gaps", "counts", "cumulative" or "tracker", where the headers do not say.
+        columns: Headers by role, such as {"failures": "Bugs", "period": "Sprint"}.
+        date_order: "dmy", "mdy" or "ymd".
+        bin: How dated reports are counted: per "day", "working_day", "week" or "month".
+        filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.
+        keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
+        unit: The name of the time unit, for display.
+    """
+    step = bin.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(bin, str) else bin
+    options = Options(
+        sheet,
+        end,
+        start,
+        kind,
+        columns or {},
+        date_order,
+        step,
+        filters or {},
+        keep_all,
+        unit,
+        encoding,
+        separator,
+        decimal,
+    )
+    name, grid = _grid(path, options)
+    if not any(map(any, grid.head)):
+        raise DataError(f"{name} is empty: it has no rows of data.")
+    return interpret(Table(grid, name, options))
+
+
+def _grid(source: Any, options: Options) -> tuple[str, Grid]:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(source)
+        if frame.index.name not in (None, *frame.columns) or isinstance(frame.index, pd.DatetimeIndex):
+            frame = frame.rename_axis(frame.index.name or "date").reset_index(allow_duplicates=True)
+        named = any(isinstance(label, str) for label in frame.columns)
+        if frame.shape[1] == 1 and frame.isna().to_numpy().any():
+            # In a lone column a NaN is a missing value, not an empty row.
+            frame = frame.astype(object).where(frame.notna(), "NaN")
+        return "the data frame", from_frame(frame, list(frame.columns) if named else None)
+    name, raw = _bytes(source)
+    if raw.startswith((workbook.ZIP_MARK, workbook.OLD_EXCEL_MARK)):
+        return name, workbook.read_workbook(raw, options)
+    if options.sheet is not None:
+        raise DataError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}.")
+    raw = delimited.as_utf8(raw, options.encoding)
+    return name, records.read_json(raw) if records.looks_like_json(raw) else delimited.read_delimited(raw, options)
+
+
+def _bytes(source: Any) -> tuple[str, bytes]:
+    if isinstance(source, str) and source == "-":
+        name, raw = "standard input", _limited(getattr(sys.stdin, "buffer", sys.stdin))
+    elif hasattr(source, "read"):
+        name, raw = Path(str(getattr(source, "name", "the stream"))).name, _limited(source)
+    elif isinstance(source, str | os.PathLike):
+        name = Path(source).name
+        try:
+            with open(Path(source).expanduser(), "rb") as stream:
+                raw = None if os.fstat(stream.fileno()).st_size > MOST_BYTES else _limited(stream)
+        except (OSError, ValueError) as error:
+            raise DataError(f"Cannot open {source}: {getattr(error, 'strerror', error)}. Check the path.") from None
+    else:
+        raise DataError(f"read takes a path, a stream or a DataFrame, not {type(source).__name__}.")
+    if raw is None:
+        raise DataError(
+            f"{name} is too large: the limit is {MOST_BYTES >> 20} MB. Export fewer columns, or counts per day."
+        )
+    return name, raw
+
+
+def _limited(stream: Any) -> bytes | None:
+    chunks, size = [], 0
+    while size <= MOST_BYTES and (chunk := stream.read(1 << 26)):
+        chunks.append(chunk.encode(errors="replace") if isinstance(chunk, str) else chunk)
+        size += len(chunk)
+    return None if size > MOST_BYTES else b"".join(chunks)

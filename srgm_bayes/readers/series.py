@@ -1,0 +1,259 @@
+"""Tables of failure times, gaps or counts, in plain, SFRAT and pysrat layouts."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+import numpy as np
+
+from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
+from srgm_bayes.errors import DataError, nonnegative, positive
+from srgm_bayes.readers import dates, headers
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.numbers import resolution
+from srgm_bayes.readers.options import option
+from srgm_bayes.readers.periods import read_periods
+from srgm_bayes.readers.table import Table
+
+SUSPICIOUS_RUN = 6
+CALENDAR_STEPS = {"hours": "hour", "days": "day", "weeks": "week", "months": "month", "working days": "working_day"}
+
+
+def read_times(table: Table) -> FailureData:
+    if table.has("number") and table.has("gap") and not table.has("failure_time"):
+        _sort_by_number(table)
+    gaps = table.numbers("gap") if table.has("gap") else None
+    if not table.has("failure_time"):
+        assert gaps is not None
+        return _times(table, _running_total(gaps), headers.unit_of(table.header("gap")), "times between failures")
+    times = table.numbers("failure_time")
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable") if (np.diff(times) > 0).any() else np.arange(len(times))[::-1]
+        times, gaps = times[order], None if gaps is None else gaps[order]
+        table.frame = table.frame.iloc[order]
+        table.warnings.append(
+            f"The failure times were not in order, and were sorted. If they are gaps, give {option('kind', 'gaps')}."
+        )
+    if gaps is not None:
+        _check_agreement(table, "failure_time", times, "gap", gaps, any_unit=True)
+    return _times(table, times, headers.unit_of(table.header("failure_time")), "failure times")
+
+
+def _sort_by_number(table: Table) -> None:
+    try:
+        order = np.argsort(table.numbers("number"), kind="stable")
+    except DataError:
+        return
+    table.frame = table.frame.iloc[order]
+
+
+def _running_total(steps: Floats) -> Floats:
+    """Rounded as the steps are, so that gaps give exactly the times that they stand for."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals = np.cumsum(steps)
+        return totals.round(9) if totals[-1] < 1e6 and np.array_equal(steps, steps.round(9)) else totals
+
+
+@np.errstate(all="ignore")
+def _check_agreement(
+    table: Table, total_role: str, totals: Floats, step_role: str, steps: Floats, *, any_unit: bool
+) -> None:
+    """Redundant columns may differ by rounding or, for times, by a constant factor."""
+    implied, factor = np.diff(totals, prepend=0.0), 1.0
+    if any_unit and steps.sum() > 0 and not 0.7 < totals[-1] / steps.sum() < 1.4:
+        factor = totals[-1] / steps.sum()
+    slack = resolution(totals) + factor * resolution(steps) / 2 + 1e-9 * totals[-1] + (factor != 1) * 0.01 * implied
+    wrong = np.abs(implied - factor * steps) > (0 if step_role == "failures" else slack)
+    if wrong.any():
+        at = int(wrong.argmax())
+        raise DataError(
+            f"Columns '{table.header(total_role)}' and '{table.header(step_role)}' disagree in row {table.frame.index[at]}: "
+            f"one rises by {implied[at]:g} and the other says {steps[at]:g}. Correct the row, or choose one with "
+            f"{table.naming(total_role)}."
+        )
+
+
+def read_counts(table: Table) -> FailureData:
+    _drop_unlabelled_total(table)
+    roles = ("failures", "cumulative_failures", "effort", "cumulative_effort")
+    values = {role: table.numbers(role) for role in roles if table.has(role)}
+    first = values.get("failures", values.get("cumulative_failures", np.zeros(1)))
+    ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
+    labels = table.frame[table.positions("period")[0]] if table.has("period") else table.frame.index.to_series()
+    order = np.argsort(ends, kind="stable")
+    if (order != np.arange(len(order))).any():
+        steps = np.diff(ends)
+        if (
+            calendar is None
+            and len(steps) > 1
+            and (steps == 1).sum() == len(steps) - 1
+            and steps.min() in (-11, -51, -52)
+        ):
+            raise DataError(
+                f"'{table.header('period')}' starts again from 1, as if at a new year. Number the periods on, or use dates."
+            )
+        table.notes.append("The rows were sorted by period.")
+        ends, labels, table.frame = ends[order], labels.iloc[order], table.frame.iloc[order]
+        values = {role: column[order] for role, column in values.items()}
+
+    def place(at: int) -> str:
+        row = f"row {table.frame.index[at]}"
+        return (
+            f"{table.header('period').strip().casefold()} {cell_text(labels.iloc[at])} ({row})"
+            if table.has("period")
+            else row
+        )
+
+    if (repeats := np.diff(ends) == 0).any():
+        raise DataError(
+            f"The period repeats at {place(int(repeats.argmax()) + 1)}. Give each period one row; or, if these are the "
+            f"lengths of the intervals, say {table.naming('length')}."
+        )
+    totals = {}
+    for step_role, total_role, name in (
+        ("failures", "cumulative_failures", "count"),
+        ("effort", "cumulative_effort", "effort"),
+    ):
+        if total_role in values:
+            totals[name] = values[total_role]
+            if (falls := np.diff(totals[name]) < 0).any():
+                raise DataError(
+                    f"The cumulative {name} falls in {place(int(falls.argmax()) + 1)}. Correct it; or, if the column holds "
+                    f"a value for each period, say {table.naming(step_role)}."
+                )
+            if step_role in values:
+                _check_agreement(table, total_role, totals[name], step_role, values[step_role], any_unit=False)
+        elif step_role in values:
+            totals[name] = _running_total(values[step_role])
+            _warn_if_rising(table, step_role, values[step_role], total_role)
+    layout = "counts per period" if "failures" in values else "cumulative counts"
+    return _counts(table, ends, totals["count"], totals.get("effort"), unit, calendar, layout)
+
+
+def _drop_unlabelled_total(table: Table) -> None:
+    if (
+        table.has("period")
+        and table.has("failures")
+        and not cell_text(table.frame[table.positions("period")[0]].iloc[-1])
+    ):
+        counts = table.numbers("failures")
+        if len(counts) > 2 and counts[-1] == counts[:-1].sum():
+            table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
+
+
+def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
+    steps = np.diff(values)
+    if (
+        len(values) >= SUSPICIOUS_RUN
+        and (steps >= 0).all()
+        and (steps > 0).mean() > 0.5
+        and role not in table.options.columns
+    ):
+        table.warnings.append(
+            f"'{table.header(role)}' never falls. If it is a running total, say {table.naming(instead)}."
+        )
+
+
+def read_lengths(table: Table) -> FailureData:
+    """Rows that give an interval's length, the failures inside it, and whether one ends it."""
+    lengths, unit = table.numbers("length"), headers.unit_of(table.header("length"))
+    inside, at_end = (
+        table.numbers(role) if table.has(role) else np.zeros(len(lengths)) for role in ("failures", "indicator")
+    )
+    if table.has("cumulative_failures") and not table.has("failures"):
+        inside = np.diff(table.numbers("cumulative_failures"), prepend=0.0)
+    if (at_end > 1).any():
+        raise DataError(
+            f"Column '{table.header('indicator')}' must be 0 or 1, but row {table.frame.index[(at_end > 1).argmax()]} is not."
+        )
+    _warn_if_rising(table, "length", lengths, "period")
+    ends = _running_total(lengths)
+    if at_end.any() and not inside.any():
+        return _times(table, ends[at_end == 1], unit, "interval lengths, each ending in a failure", float(ends[-1]))
+    distinct = np.append(np.diff(ends) > 0, True)
+    effort = table.numbers("cumulative_effort") if table.has("cumulative_effort") else None
+    effort = _running_total(table.numbers("effort")) if table.has("effort") else effort
+    totals = np.cumsum(inside + at_end)[distinct]
+    return _counts(
+        table,
+        ends[distinct],
+        totals,
+        None if effort is None else effort[distinct],
+        unit,
+        None,
+        "interval lengths and counts",
+    )
+
+
+def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[float, float | None, Calendar | None]:
+    """The start and end in the table's own time, and the calendar that a start date gives to numbered data."""
+    options = table.options
+    start = dates.moment("start", options.start, options.date_order)
+    end = dates.moment("end", table.grid.end if options.end is None else options.end, options.date_order)
+    if isinstance(start, dt.date) and calendar is None:
+        if not (step := options.bin or CALENDAR_STEPS.get(f"{(options.unit or unit or '').removesuffix('s')}s")):
+            raise DataError(
+                f"To date these data, say what one unit of time is, with {option('unit', 'days')} or weeks or hours."
+            )
+        start, calendar = 0.0, Calendar(start.isoformat(), step)
+    elif options.bin:
+        raise DataError(f"{option('bin')} groups dated reports, and this table is not a list of those.")
+    if isinstance(end, dt.date) and calendar is None:
+        raise DataError(f"These data have no dates, so end must be a number, unless {option('start')} is a date.")
+    if isinstance(start, dt.date) and calendar:
+        start = max(calendar.time(start - dt.timedelta(days=start > dt.date.min)), 0.0)
+    end = calendar.time(end) if isinstance(end, dt.date) and calendar else end
+    offset = nonnegative("start", start or 0.0)
+    if calendar and offset:
+        calendar = Calendar(str(calendar.date(offset + 1e-6) or dt.date.max), calendar.step)
+    return (
+        offset,
+        None if end is None else positive("end, counted from the start,", positive("end", end) - offset),
+        calendar,
+    )
+
+
+def _times(
+    table: Table, times: Floats, unit: str | None, layout: str, observed_until: float | None = None
+) -> FailureTimes:
+    start, end, calendar = _window(table, unit, None)
+    if early := int(np.searchsorted(times, start)):
+        table.notes.append(f"{early} failures before the start were left out.")
+    end = observed_until - start if end is None and observed_until else end
+    return FailureTimes(
+        times[early:] - start, end, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
+    )
+
+
+def _counts(
+    table: Table,
+    ends: Floats,
+    totals: Floats,
+    effort: Floats | None,
+    unit: str | None,
+    calendar: Calendar | None,
+    layout: str,
+) -> FailureCounts:
+    start, end, calendar = _window(table, unit, calendar)
+    early = int(np.searchsorted(ends, start + 1e-9 * start, side="right"))
+    if early and start == 0 and totals[0]:
+        raise DataError("The first interval has failures but no length. Give it a length, or add them to the next.")
+    if early == len(ends):
+        raise DataError("No interval ends after the start.")
+    if early:
+        table.notes.append(f"{early} rows that end by the start were left out.")
+        totals, effort = totals - totals[early - 1], None if effort is None else (effort - effort[early - 1])[early:]
+    ends, counts = ends[early:] - start, np.diff(totals[early:], prepend=0.0)
+    if end is not None and end < ends[-1] * (1 - 1e-12):
+        raise DataError(
+            f"end ({end:g}) is before the end of the last interval ({ends[-1]:g}). Give an end at or after it."
+        )
+    if end is not None and end > ends[-1] * (1 + 1e-12):
+        ends, counts = np.append(ends, end), np.append(counts, 0)
+        if effort is not None:
+            effort = None
+            table.warnings.append("The effort column is not used, since it does not reach the end given.")
+    return FailureCounts(
+        ends, counts, effort, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
+    )

@@ -1,0 +1,134 @@
+"""Issue tracker exports, and any other list of dated reports."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+
+import numpy as np
+
+from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.failures import FailureCounts
+from srgm_bayes.errors import DataError, positive
+from srgm_bayes.readers import dates
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.headers import squeezed
+from srgm_bayes.readers.options import MOST_BINS, option
+from srgm_bayes.readers.table import Table
+
+BUG_TYPE = re.compile(r"\b(bugs?|defects?|faults?|failures?|fehler)\b", re.IGNORECASE)
+UNTYPED = ("", "issue", "incident")
+NOT_FAILURES = re.compile(
+    "duplicated?|invalid|nota?bug|nota?(problem|defect)|worksforme|(cannot|cant|couldnot|unableto)repro(duce)?|notreproducible"
+)
+OPEN_STATES = ("open", "opened")
+GH_DEFAULT_LIMIT, JIRA_DEFAULT_LIMIT = 30, 1000
+
+
+def read_tracker(table: Table) -> FailureCounts:
+    _warn_if_truncated(table)
+    if not table.options.keep_all:
+        _keep_failures(table)
+    if table.frame.empty:
+        reasons = "; ".join(reason for reason in table.left_out if reason != "empty")
+        raise DataError(f"Every report was left out ({reasons}). To count them all, give {option('keep_all', 'True')}.")
+    days, options = table.dates("created"), table.options
+    start = dates.moment("start", options.start, options.date_order) or days.min().item()
+    if not isinstance(start, dt.date):
+        raise DataError("These data have dates, so start must be a date such as 2026-03-31.")
+    step = options.bin or "day"
+    calendar = Calendar((start.replace(day=1) if step == "month" else start).isoformat(), step)
+    given_end = dates.moment("end", options.end, options.date_order)
+    last = given_end if isinstance(given_end, dt.date) else None
+    if isinstance(given_end, float):
+        last = calendar.date(positive("end", given_end)) or dt.date.max
+    outside = (days < np.datetime64(start)) | (days > np.datetime64(last or dt.date.max))
+    table.drop(outside, "outside the start and end given")
+    days = days[~outside]
+    if (last is None and not len(days)) or (last and last < start):
+        raise DataError(f"The window that starts on {start} is empty: the end, or every report, comes before it.")
+    positions = _positions(days, calendar)
+    end = given_end if isinstance(given_end, float) else calendar.time(last or days.max().item())
+    end = max(end, 1.0, float(positions.max(initial=0)) + 1) if step == "working_day" else end
+    if end > MOST_BINS:
+        raise DataError(
+            f"The dates run from {start} to {last or days.max()}, which is more than the limit of {MOST_BINS:,} bins. "
+            f"Correct the stray date, or give {option('start')} and {option('end')}."
+        )
+    ends = np.minimum(np.arange(1.0, math.ceil(end - 1e-9) + 1), end)
+    counts = np.bincount(positions, minlength=len(ends))
+    _warn_of_stray_date(table, days)
+    if last is None:
+        table.notes.append(f"The window ends with the last report. If testing went on after it, give {option('end')}.")
+    layout = f"dated reports, counted per {step.replace('_', ' ')}"
+    return FailureCounts(ends, counts, unit=options.unit, calendar=calendar, source=table.source(layout))
+
+
+def _positions(days: dates.Days, calendar: Calendar) -> np.ndarray:
+    """Each day's bin. A weekend's reports count on the next working day."""
+    origin = np.datetime64(calendar.origin)
+    if calendar.step == "working_day":
+        return np.busday_count(origin, days)
+    if calendar.step == "month":
+        return (days.astype("datetime64[M]") - origin.astype("datetime64[M]")).astype(int)
+    return (days - origin).astype(int) // (7 if calendar.step == "week" else 1)
+
+
+def _keep_failures(table: Table) -> None:
+    chosen = {position for positions in table.filter_positions().values() for position in positions}
+    for position in table.positions("pull_request"):
+        table.drop(
+            table.matching(position, lambda text: text.casefold() not in ("", "false", "no", "0")), "a pull request"
+        )
+    typed = [i for i in table.positions("type") if table.matching(i, lambda text: squeezed(text) not in UNTYPED).any()]
+    if typed and not chosen & set(typed):
+        bugs = np.logical_or.reduce([table.matching(position, BUG_TYPE.search) for position in typed])
+        header = table.used["type"] = table.headers[typed[0]]
+        if not bugs.any():
+            seen = ", ".join(repr(cell_text(value)[:30]) for value in table.frame[typed[0]].dropna().unique()[:10])
+            raise DataError(
+                f"No row of '{header}' is a bug; it has {seen}. Say which to count with filters={{'{header}': TYPE}} "
+                f"(--filter '{header}=TYPE'), or count all with {option('keep_all', 'True')}."
+            )
+        table.drop(~bugs, "not a bug")
+    elif not chosen and table.has("labels"):
+        table.notes.append("No column gives the type, so every report counts. To count one label, filter on it.")
+    for position in (
+        i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen
+    ):
+        rejected = table.matching(position, _names_no_failure)
+        if table.roles[position] == "labels":
+            for status in table.positions("status"):
+                rejected &= ~table.matching(status, lambda text: text.casefold() in OPEN_STATES)
+        table.drop(rejected, "closed as duplicate, invalid or not reproducible")
+
+
+def _names_no_failure(text: str) -> bool:
+    return any(NOT_FAILURES.fullmatch(squeezed(part)) for part in re.split("[,;]", text))
+
+
+def _warn_if_truncated(table: Table) -> None:
+    header = table.header("created")
+    rows = len(table.frame) + sum(len(rows) for reason, rows in table.left_out.items() if " is not " in reason)
+    if header in ("createdAt", "created_at"):
+        all_open = any(
+            table.matching(i, lambda text: text.casefold() in OPEN_STATES).all() for i in table.positions("status")
+        )
+        if rows == GH_DEFAULT_LIMIT or all_open:
+            table.warnings.append(
+                "This export may be incomplete: GitHub gives only 30 open issues unless told otherwise. "
+                "Export with: gh issue list --state all --limit 100000."
+            )
+    elif rows == JIRA_DEFAULT_LIMIT:
+        table.warnings.append("The export has exactly 1,000 rows, a common limit of trackers, so it may be incomplete.")
+
+
+def _warn_of_stray_date(table: Table, days: dates.Days) -> None:
+    distinct = np.unique(days)
+    gaps = np.diff(distinct).astype(int)
+    if len(gaps) and gaps.max() > max(365, gaps.sum() / 2):
+        before, after = distinct[gaps.argmax() : gaps.argmax() + 2]
+        table.warnings.append(
+            f"Nothing was reported between {before} and {after}, most of the window. Is one date wrong?"
+        )

@@ -1,0 +1,89 @@
+"""The report's figures, as images that travel inside the page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from srgm_bayes import plots
+from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.decisions.sensitivity import sensitivity
+from srgm_bayes.evaluation.backtest import Backtest
+
+
+class Picture(NamedTuple):
+    source: str
+    caption: str
+
+
+def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1) -> Picture:
+    """An SVG in an image element cannot run a script or fetch anything, whatever its labels say."""
+    with (
+        warnings.catch_warnings(),
+        matplotlib.rc_context({"svg.hashsalt": "srgm", "svg.fonttype": "path", "text.usetex": False}),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, buffer = Figure(figsize=(5.0, 1.3 + 2.1 * rows), layout="constrained"), io.BytesIO()
+        draw(figure.subplots(rows, sharex=True))
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
+
+
+def decision_pictures(result: Analysis) -> list[Picture]:
+    plan = result.plan
+    if plan is None or plan.time is None or not plan._can_recompute:
+        return []
+    spread = "shows when release would be best if the true failure process were known."
+    if plan.cost is None:
+        return [picture(lambda ax: plots.release_times(plan, ax), f"This {spread}")]
+    pictures = [
+        picture(
+            lambda axes: plots.release(plan, axes), f"The cost of releasing at each time. The lower panel {spread}", 2
+        )
+    ]
+    if plan.cost.coefficients:
+        table = sensitivity(plan.estimate, plan.cost, "costs", (0.5, 2), **plan._options())
+        caption = "The recommended time with each cost input halved or doubled."
+        pictures.append(picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption))
+    return pictures
+
+
+def outlook_pictures(result: Analysis) -> list[Picture]:
+    estimate, data, clock = result.estimate, result.data, result.estimate._curves.effort_clock
+    drawings: list[tuple[Callable[[Any], Any], str, bool]] = [
+        (lambda ax: plots.mean(estimate, ax), "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may really be seen.", True),
+        (lambda ax: plots.intensity(estimate, ax), "How often failures occur. A falling curve is growth in reliability.", True),
+        (lambda ax: plots.reliability(estimate, ax), "The chance of running this long with no failure, under conditions like the test's.", True),
+        (lambda ax: plots.remaining(estimate, ax), "The faults that endless testing of this kind would still find.", result.tells_remaining),
+        (lambda ax: plots.laplace(data, ax), "The trend test, repeated after each observation.", result.trend.testable),
+        (lambda ax: plots.effort(data, clock, ax), "Forecasts assume this future effort.", clock is not None and data.effort is not None),
+    ]  # fmt: skip
+    return [picture(draw, caption) for draw, caption, wanted in drawings if wanted]
+
+
+def model_pictures(result: Analysis) -> list[Picture]:
+    return [
+        picture(
+            lambda ax: plots.comparison(result.comparison, ax), "Lower is better. Differences under 2 mean little."
+        ),
+        picture(
+            lambda ax: plots.residuals(result.estimate, ax),
+            "Points outside the band, or long runs on one side, are what the answer does not explain.",
+        ),
+    ]
+
+
+def backtest_pictures(tested: Backtest) -> list[Picture]:
+    return [
+        picture(lambda ax: plots.backtest(tested, ax), "Each forecast used only the data up to its own time."),
+        picture(
+            lambda ax: plots.u_plot(tested, ax),
+            "Above the diagonal, the forecasts expected too many failures; below it, too few.",
+        ),
+    ]

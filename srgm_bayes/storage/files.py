@@ -1,0 +1,43 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from srgm_bayes.errors import DataError
+
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike, overwrite: bool, is_earlier_output: Callable[[Path], bool]) -> Iterator[Path]:
+    """A temporary path that replaces `path` on success. Without `overwrite`, only the same kind of output is replaced."""
+    target = Path(path).expanduser().resolve()
+    temporary = target.with_name(f".srgm-{uuid.uuid4().hex}.tmp")
+    try:
+        if target.exists() and not target.is_file():
+            raise DataError(f"Cannot write {path}: it is not an ordinary file. Give a file name.")
+        if not overwrite and target.exists() and target.stat().st_size and not is_earlier_output(target):
+            raise DataError(
+                f"{path} exists and holds something else. Choose another name, or give overwrite=True (--force)."
+            )
+        temporary.touch(exist_ok=False)
+        try:
+            yield temporary
+            with open(temporary, "rb+") as written:
+                os.fsync(written.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise DataError(
+            f"Cannot write {path}: {error.strerror or error}. Check the folder and its permissions."
+        ) from None
+
+
+def start_of(path: Path, size: int = 1000) -> bytes:
+    with open(path, "rb") as stream:
+        return stream.read(size)
