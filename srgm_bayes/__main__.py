@@ -1,3 +1,4 @@
 from srgm_bayes.cli import main
 
-main()
+if __name__ == "__main__":
+    main()

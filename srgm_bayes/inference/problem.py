@@ -30,9 +30,14 @@ EFFORT_NOISE_PRIOR = Prior("lognorm", (1.0,), scale=0.25)
 
 
 class State(NamedTuple):
-    """One value of everything unknown: parameters in window units, and the effort curve's if it is estimated."""
+    """One value of everything unknown: parameters in window units, and the effort curve's if it is estimated.
+
+    The curve of `params` is `factor` times that of `shape`.
+    """
 
     params: dict[str, Array]
+    shape: dict[str, Array]
+    factor: Array
     dispersion: Array
     effort: dict[str, Array] | None
 
@@ -127,13 +132,15 @@ class Problem:
 
     def state(self, values: Params, xp: Namespace = NUMPY, constants: Params | None = None) -> State:
         constants = constants or self.constants
-        p = self.shape(values, xp, constants)
+        p, factor = self.shape(values, xp, constants), 1.0
         effort = self._assemble("effort_", values, xp, constants) if self.effort_space else None
         if self.space.scale:
             end = self.effort_ends(effort, xp)[..., -1:] if effort else constants["end"]
             end = end if xp is NUMPY or not effort else end[0]
-            p = self.space.scaled(p, values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY))
-        return State(p, values.get("dispersion"), effort)
+            factor = values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY)
+        return State(
+            self.space.scaled(p, factor) if self.space.scale else p, p, factor, values.get("dispersion"), effort
+        )
 
     def effort_ends(self, effort: Params, xp: Namespace) -> Array:
         """The interval ends on the estimated effort clock, in the model's unit."""

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,7 @@ def looks_like_dates(column: pd.Series) -> bool:
     return any(is_date(cell_text(value)) for value in column.iloc[:3])
 
 
+@lru_cache(maxsize=1024)
 def _month(name: str) -> int:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain)), 0)
@@ -80,14 +82,14 @@ def _date(found: re.Match[str] | None, order: str) -> dt.date | None:
 
 def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.Match[str] | None]]:
     """Each distinct text and its match. Cutting off the time of day first leaves few texts to match."""
-    texts = column.to_numpy(object)
-    if len(texts) > 2000 and pd.api.types.infer_dtype(texts, skipna=False) == "string":
-        keep = 3 + max(found.end() if (found := _match(text)) else 60 for text in texts[:: len(texts) // 200])
-        codes, short = pd.factorize(np.array([text[:keep] for text in texts], dtype=object))
+    if len(column) > 2000 and pd.api.types.is_string_dtype(column) and not column.isna().any():
+        keep = 2 + max(found.end() if (found := _match(text)) else 60 for text in column.iloc[:: len(column) // 200])
+        codes, short = pd.factorize(column.str.slice(0, keep))
         matches = [_match(text) for text in short]
         if all(found and found.end() < keep for found in matches):
-            return codes, list(short), matches
-    codes, full = pd.factorize(np.array([" ".join(cell_text(text).split()) for text in texts], dtype=object))
+            merged, days = pd.factorize(np.array([found[0] for found in matches if found], dtype=object))
+            return merged[codes], list(days), [_match(text) for text in days]
+    codes, full = pd.factorize(np.array([" ".join(cell_text(text).split()) for text in column], dtype=object))
     return codes, list(full), [_match(text) for text in full]
 
 

@@ -9,6 +9,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -54,10 +55,13 @@ def _wide_encoding(raw: bytes) -> str | None:
 
 
 def _decoded(raw: bytes) -> str:
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    text = raw.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    # A stray byte in otherwise sound UTF-8 does not make it another encoding.
+    if not damaged or len(text) - len(text.encode("ascii", errors="ignore")) > 3 * damaged + 1:
+        return text
+    from charset_normalizer import from_bytes
+
     western = raw.decode("cp1252", errors="replace")
     # Detection is a guess on a few accents. It is used only for runs of foreign letters, and must keep the layout.
     if re.search(rb"[\x80-\xff]{3}", raw) and (match := from_bytes(raw[:SAMPLE_BYTES].rsplit(b"\n", 1)[0]).best()):
@@ -93,6 +97,7 @@ def _merit(rows: list[list[str]], separator: str, options: Options) -> tuple[boo
     regular = len(widths) == 1 or (header is not None and known > 1)
     room = len(rows[header]) if header is not None and (known or len(rows[header]) > 1) else max(widths, default=0)
     fits = known > 1 or sum(any(row[room + (separator == " ") :]) for row in body) == 0
+    fits &= separator != " " or max(widths, default=0) > 1
     cells = [cell for row in body for cell in row if cell]
     clean = sum(is_value(cell) and not re.search(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,", cell) for cell in cells) / max(
         len(cells), 1
@@ -105,6 +110,9 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
     separator = options.separator
     if declared := re.match(rb'"?sep=([^\r\n"])"?[^\r\n]*', raw[:40]):
         separator, raw = separator or declared[1].decode("latin-1"), raw[declared.end() :]
+    if not re.search(rb"[,;\t]", raw[:2000]) and b'"' in raw:
+        # That is how a lone column spells a missing value, as opposed to an empty row.
+        raw = re.sub(rb'(?m)^""(?=\r?\n\s*"?\d)', b"(missing)", raw)
     if line := _one_line_of_numbers(raw, options):
         return from_frame(pd.DataFrame({0: line}, dtype=object), None)
     sample, complete = raw[:SAMPLE_BYTES].decode(errors="ignore"), len(raw) <= SAMPLE_BYTES
@@ -118,21 +126,15 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
     head, starts = _records(sample, separator, complete)
     width = max(map(len, head), default=1) or 1
 
-    def body(first: int, columns: Sequence[int] | None) -> pd.DataFrame:
+    def body(first: int, columns: Sequence[int] | None, as_written: Sequence[int]) -> pd.DataFrame:
         most_rows = min(MOST_ROWS, MOST_CELLS * (1 if columns is None else 15) // width)
-        refuse_size(
-            raw.count(b"\n") - 1 if columns is None and len(raw) > most_rows and b'"' not in raw else 0,
-            width,
-            most_rows,
-        )
         stream = io.BytesIO(raw)
         stream.seek(starts[first])
-        decimal = (
-            None
-            if complete and len(head) < HEAD_ROWS or columns
-            else _evident_decimal(head[first:], separator, options)
-        )
-        frame = _parsed(stream, separator, width, columns, decimal, most_rows + 1)
+        short = complete and len(head) < HEAD_ROWS
+        decimal = None if short else "." if columns else _evident_decimal(head[first:], separator, options)
+        # A value that is filtered on stays as written: version 1.10 is not 1.1.
+        types = dict.fromkeys(as_written, str) if decimal else str
+        frame = _parsed(stream, separator, width, columns, decimal, types, most_rows + 1)
         refuse_size(len(frame), width, most_rows)
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
@@ -160,7 +162,13 @@ def _evident_decimal(rows: list[list[str]], separator: str, options: Options) ->
 
 
 def _parsed(
-    stream: io.BytesIO, separator: str, width: int, columns: Sequence[int] | None, decimal: str | None, rows: int
+    stream: io.BytesIO,
+    separator: str,
+    width: int,
+    columns: Sequence[int] | None,
+    decimal: str | None,
+    types: Any,
+    rows: int,
 ) -> pd.DataFrame:
     start = stream.tell()
     try:
@@ -175,7 +183,7 @@ def _parsed(
                 index_col=False,
                 usecols=columns,
                 nrows=rows,
-                dtype=None if decimal else object,
+                dtype=types or None,
                 decimal=decimal or ".",
                 skip_blank_lines=False,
                 skipinitialspace=separator != "\t",
@@ -192,7 +200,7 @@ def _parsed(
         ):
             # pandas cannot pick columns where every row is shorter than the header.
             stream.seek(start)
-            return _parsed(stream, separator, width, None, decimal, rows)
+            return _parsed(stream, separator, width, None, decimal, types, rows)
         cause = (
             "a quotation mark is never closed"
             if "EOF inside" in str(error)

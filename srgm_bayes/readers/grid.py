@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,18 +15,22 @@ from srgm_bayes.readers import headers
 from srgm_bayes.readers.options import MOST_COLUMNS, MOST_ROWS, Options
 
 HEAD_ROWS = 200
+# Full-width characters, the minus sign, and characters that have no width at all.
+_LOOKALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u2212", "-", "\u200b\u200e\u200f\ufeff"
+)
 _VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019:/TZ+-]*([eE][-+]?\d+)?|\d{1,2}[-/ ]\w{3}[-/ ]\d{2,4}.*")
 
 
 @dataclass
 class Grid:
-    """`head` holds the first rows as text. `body(first, columns)` loads the rows from `first` on.
+    """`head` holds the first rows as text. `body(first, columns, as_written)` loads the rows from `first` on.
 
     The frame it returns has column positions as labels and row numbers as its index, and empty cells are missing.
     """
 
     head: list[list[str]]
-    body: Callable[[int, Sequence[int] | None], pd.DataFrame]
+    body: Callable[[int, Sequence[int] | None, Sequence[int]], pd.DataFrame]
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     end: Any = None
@@ -34,7 +39,8 @@ class Grid:
 def cell_text(value: Any) -> str:
     if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and value != value):
         return ""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+    text = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)).strip()
 
 
 def is_value(cell: str) -> bool:
@@ -56,7 +62,7 @@ def from_frame(frame: pd.DataFrame, header: Sequence[Any] | None) -> Grid:
     frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
     top = [] if header is None else [[cell_text(name) for name in header]]
     head = top + [[cell_text(value) for value in row] for row in frame.head(HEAD_ROWS).itertuples(index=False)]
-    return Grid(head, lambda first, _: frame.iloc[max(first - len(top), 0) :])
+    return Grid(head, lambda first, *_: frame.iloc[max(first - len(top), 0) :])
 
 
 def header_roles(row: Sequence[str], options: Options) -> list[str | None]:

@@ -18,7 +18,7 @@ _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(\D|$))")
 
 
 def _tidy(text: str) -> str:
-    return _GROUP_SPACE.sub("", text.replace("\u2212", "-")).lstrip("'")
+    return _GROUP_SPACE.sub("", text).lstrip("'")
 
 
 def _under(mark: str, cells: list[str]) -> Floats:
@@ -68,7 +68,7 @@ def parse_numbers(
             else f"{text!r}, which is missing or not a number,"
         )
         raise DataError(f"Column '{header}' has {fault} in row {column.index[at]}. Correct the cell or remove the row.")
-    if whole and (split := values != np.round(values)).any():
+    if whole and column.dtype.kind not in "iu" and (split := values != np.round(values)).any():
         raise DataError(
             f"Column '{header}' must hold whole numbers, but row {column.index[split.argmax()]} has {values[split][0]:g}."
         )

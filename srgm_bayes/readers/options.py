@@ -25,7 +25,14 @@ BINS = ("day", "working_day", "week", "month")
 
 def option(name: str, value: str = "") -> str:
     """How to give an option, in both Python and the command."""
-    return f"{name}={value} (--{name.replace('_', '-')}{' ' + value if value else ''})"
+    flag = "--" + name.replace("_", "-")
+    return (
+        f"{name} ({flag})"
+        if not value
+        else f"{name}=True ({flag})"
+        if value == "True"
+        else f"{name}={value!r} ({flag} {value})"
+    )
 
 
 @dataclass(frozen=True)

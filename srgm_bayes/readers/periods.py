@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import Floats
@@ -33,7 +34,7 @@ def read_periods(table: Table, counts_at_zero: bool) -> Periods:
         return Periods(np.arange(1.0, len(table.frame) + 1))
     _choose_period(table)
     column, header = table.column("period"), table.header("period")
-    if dates.looks_like_dates(column):
+    if dates.looks_like_dates(column) or _are_date_numbers(column, header):
         return _dated(table.dates("period"), header)
     labels = (
         [_LABEL.fullmatch(cell_text(value)) for value in column] if _LABEL.fullmatch(cell_text(column.iloc[0])) else []
@@ -42,6 +43,13 @@ def read_periods(table: Table, counts_at_zero: bool) -> Periods:
         ends = np.array([float(found[2]) for found in labels if found])
         return _numbered(table, ends, headers.unit_of(header) or headers.unit_of(words.pop()), counts_at_zero)
     return _numbered(table, table.numbers("period"), headers.unit_of(header), counts_at_zero)
+
+
+def _are_date_numbers(column: pd.Series, header: str) -> bool:
+    """Spreadsheet day numbers, 20260331 or Unix times, under a header that speaks of the calendar."""
+    cells = [cell_text(value) for value in column.iloc[[0, -1]]]
+    spelled = all(re.fullmatch(r"[2-7]\d{4}(\.\d+)?|(19|20)\d{6}|1\d{9}(\d{3})?", cell) for cell in cells)
+    return spelled and bool(re.search("date|day|week|month|stamp", header.casefold()))
 
 
 def _choose_period(table: Table) -> None:
@@ -55,20 +63,29 @@ def _choose_period(table: Table) -> None:
 
 
 def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool) -> Periods:
-    ordered, header = np.sort(ends), table.header("period")
-    step = float(np.diff(ordered).min()) if len(ends) > 1 else 1.0
+    ordered, header = ends if (ends[1:] > ends[:-1]).all() else np.sort(ends), table.header("period")
     if ordered[0] == 0 and counts_at_zero:
         table.notes.append(f"'{header}' starts at 0, so each value is taken as the start of its period.")
         last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ends) > 1 else 1.0)
         return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
     is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
-    consecutive = len(ends) > 2 and step == 1 and np.median(np.diff(ordered)) == 1
-    if is_label and consecutive and ordered[0] > 1 and table.options.start is None:
+    if (
+        is_label
+        and len(ends) > 2
+        and ordered[0] > 1
+        and table.options.start is None
+        and np.median(np.diff(ordered)) == 1
+    ):
         table.warnings.append(
             f"'{header}' starts at {ordered[0]:g}, which is taken as the first period of the test. "
             f"If the first row covers everything since 0, give {option('start', '0')}."
         )
         ends = ends - ordered[0] + 1
+    elif len(ends) > 2 and ordered[0] > 10 * (ordered[-1] - ordered[0]) and table.options.start is None:
+        table.warnings.append(
+            f"The first interval runs from 0 to {ordered[0]:g}, far longer than all the others together. "
+            f"If testing began later, give {option('start')}."
+        )
     return Periods(ends, unit)
 
 

@@ -102,7 +102,9 @@ def _bytes(source: Any) -> tuple[str, bytes]:
         name = Path(source).name
         try:
             with open(Path(source).expanduser(), "rb") as stream:
-                raw = None if os.fstat(stream.fileno()).st_size > MOST_BYTES else _limited(stream)
+                # A pipe has size zero, and only reading it shows how long it is.
+                size = os.fstat(stream.fileno()).st_size
+                raw = None if size > MOST_BYTES else stream.read(size) if size else _limited(stream)
         except (OSError, ValueError) as error:
             raise DataError(f"Cannot open {source}: {getattr(error, 'strerror', error)}. Check the path.") from None
     else:

@@ -23,6 +23,8 @@ CALENDAR_STEPS = {"hours": "hour", "days": "day", "weeks": "week", "months": "mo
 def read_times(table: Table) -> FailureData:
     if table.has("number") and table.has("gap") and not table.has("failure_time"):
         _sort_by_number(table)
+    if table.frame.shape[1] == 1 and any(row < table.frame.index[-1] for row in table.left_out.get("empty", ())):
+        table.warnings.append("The list has empty rows. If one of them is a failure whose time is missing, fill it in.")
     gaps = table.numbers("gap") if table.has("gap") else None
     if not table.has("failure_time"):
         assert gaps is not None
@@ -45,6 +47,8 @@ def _sort_by_number(table: Table) -> None:
         order = np.argsort(table.numbers("number"), kind="stable")
     except DataError:
         return
+    finally:
+        table.used.pop("number", None)
     table.frame = table.frame.iloc[order]
 
 
@@ -52,7 +56,13 @@ def _running_total(steps: Floats) -> Floats:
     """Rounded as the steps are, so that gaps give exactly the times that they stand for."""
     with np.errstate(over="ignore", invalid="ignore"):
         totals = np.cumsum(steps)
-        return totals.round(9) if totals[-1] < 1e6 and np.array_equal(steps, steps.round(9)) else totals
+        return (
+            totals.round(9)
+            if totals[-1] < 1e6
+            and np.array_equal(steps[:1000], steps[:1000].round(9))
+            and steps[steps > 0].min(initial=1) > 1e-7
+            else totals
+        )
 
 
 @np.errstate(all="ignore")
@@ -81,9 +91,8 @@ def read_counts(table: Table) -> FailureData:
     first = values.get("failures", values.get("cumulative_failures", np.zeros(1)))
     ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
     labels = table.frame[table.positions("period")[0]] if table.has("period") else table.frame.index.to_series()
-    order = np.argsort(ends, kind="stable")
-    if (order != np.arange(len(order))).any():
-        steps = np.diff(ends)
+    if (ends[1:] < ends[:-1]).any():
+        order, steps = np.argsort(ends, kind="stable"), np.diff(ends)
         if (
             calendar is None
             and len(steps) > 1
@@ -105,7 +114,7 @@ def read_counts(table: Table) -> FailureData:
             else row
         )
 
-    if (repeats := np.diff(ends) == 0).any():
+    if (repeats := ends[1:] == ends[:-1]).any():
         raise DataError(
             f"The period repeats at {place(int(repeats.argmax()) + 1)}. Give each period one row; or, if these are the "
             f"lengths of the intervals, say {table.naming('length')}."
@@ -133,17 +142,19 @@ def read_counts(table: Table) -> FailureData:
 
 def _drop_unlabelled_total(table: Table) -> None:
     if (
-        table.has("period")
-        and table.has("failures")
-        and not cell_text(table.frame[table.positions("period")[0]].iloc[-1])
+        not table.has("failures")
+        or len(counts := table.numbers("failures")) < 3
+        or not 0 < counts[-1] == counts[:-1].sum()
     ):
-        counts = table.numbers("failures")
-        if len(counts) > 2 and counts[-1] == counts[:-1].sum():
-            table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
+        return
+    if not table.has("period"):
+        table.warnings.append("The last count equals the sum of the others. If that row is a total, remove it.")
+    elif not cell_text(table.frame[table.positions("period")[0]].iloc[-1]):
+        table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
 
 
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
-    steps = np.diff(values)
+    steps = np.diff(values[:1000])
     if (
         len(values) >= SUSPICIOUS_RUN
         and (steps >= 0).all()

@@ -21,6 +21,12 @@ Mask = NDArray[np.bool_]
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
 _TOTAL = re.compile(r"\W*((grand|sub|overall)\W?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
+REDUNDANT = (("failure_time", "gap"), ("failures", "cumulative_failures"))
+
+
+def _is_blank(text: str) -> bool:
+    return not text
+
 
 class Table:
     def __init__(self, grid: Grid, name: str, options: Options) -> None:
@@ -46,6 +52,10 @@ class Table:
             if named
             else "The columns have no names."
         )
+
+    def examples(self, position: int) -> str:
+        distinct = dict.fromkeys(cell_text(value)[:30] for value in self.frame[position].iloc[:10_000])
+        return ", ".join([repr(text) for text in distinct if text][:10])
 
     def positions(self, role: str) -> list[int]:
         return [i for i, found in enumerate(self.roles) if found == role]
@@ -104,11 +114,17 @@ class Table:
 
     def load(self, *, tracker: bool) -> None:
         """Load the rows, and drop those that hold no data."""
-        needed = {i for role in TRACKER_ROLES for i in self.positions(role)} | {0}
-        needed |= {i for positions in self.filter_positions().values() for i in positions}
-        self.frame = self.grid.body(self.first, sorted(needed) if tracker else None)
-        blank = {i: self.matching(i, lambda text: not text, missing=True) for i in self.frame}
+        filtered = [i for positions in self.filter_positions().values() for i in positions]
+        needed = {*filtered, *(i for role in TRACKER_ROLES for i in self.positions(role))}
+        # The first column is where a totals row or a note has its text.
+        self.frame = self.grid.body(self.first, sorted({0, *needed}) if tracker else None, filtered)
+        blank = {i: self.matching(i, _is_blank, missing=True) for i in self.frame}
         self._drop_other_rows(blank, tracker)
+        if tracker:
+            self.frame = self.frame[sorted(needed)]
+        else:
+            self._drop_units_row()
+            self._ignore_empty_columns()
         for name, positions in self.filter_positions().items():
             self._filter(name, positions)
         if self.frame.empty:
@@ -167,7 +183,28 @@ class Table:
             2 if len(keys) > 1 or tracker else 3
         )
         stray = not any(cells[i] for i in cells if self.roles[i]) and any(self.roles) and len(keys) > 1
-        return "a note" if re.match(r"#(\s|[a-z]|$)", filled[0]) or (at_foot and (wordy or stray)) else ""
+        comment = len(filled) == 1 and filled[0].startswith("```") or re.match(r"#(\s|[a-z]|$)", filled[0])
+        return "a note" if comment or stray or (at_foot and wordy) else ""
+
+    def _drop_units_row(self) -> None:
+        first = [text for text in map(cell_text, self.frame.iloc[0]) if text] if len(self.frame) > 1 else []
+        if first and self.first and all(re.fullmatch(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]", text) for text in first):
+            if len(first) > 1 or first[0][0] in "([" or headers.unit_of(first[0]):
+                self.drop(np.arange(len(self.frame)) == 0, "units")
+
+    def _ignore_empty_columns(self) -> None:
+        """A template's unused column is ignored, unless nothing else says when failures happened."""
+        for position in [i for i in self.frame if self.roles[i] and not self.frame.empty]:
+            role = self.roles[position]
+            partners = next((pair for pair in REDUNDANT if role in pair), ())
+            spare = role not in (*headers.MEASURES, "period", "length") or sum(r in partners for r in self.roles) > 1
+            if (
+                spare
+                and not cell_text(self.frame[position].iloc[0])
+                and self.matching(position, _is_blank, missing=True).all()
+            ):
+                self.reassign(position, None)
+                self.notes.append(f"Column '{self.headers[position]}' is empty, and is ignored.")
 
     def _filter(self, name: str, positions: list[int]) -> None:
         given = self.options.filters[name]
@@ -180,7 +217,7 @@ class Table:
 
         keep = np.logical_or.reduce([self.matching(position, is_wanted) for position in positions])
         if not keep.any():
-            seen = ", ".join(repr(cell_text(v)[:30]) for v in self.frame[positions[0]].dropna().map(str).unique()[:10])
+            seen = self.examples(positions[0])
             raise DataError(
                 f"No row has {name} = {' or '.join(sorted(wanted))}. Its values include {seen or 'nothing'}."
             )

@@ -12,7 +12,6 @@ from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
-from srgm_bayes.readers.grid import cell_text
 from srgm_bayes.readers.headers import squeezed
 from srgm_bayes.readers.options import MOST_BINS, option
 from srgm_bayes.readers.table import Table
@@ -86,7 +85,7 @@ def _keep_failures(table: Table) -> None:
         bugs = np.logical_or.reduce([table.matching(position, BUG_TYPE.search) for position in typed])
         header = table.used["type"] = table.headers[typed[0]]
         if not bugs.any():
-            seen = ", ".join(repr(cell_text(value)[:30]) for value in table.frame[typed[0]].dropna().unique()[:10])
+            seen = table.examples(typed[0])
             raise DataError(
                 f"No row of '{header}' is a bug; it has {seen}. Say which to count with filters={{'{header}': TYPE}} "
                 f"(--filter '{header}=TYPE'), or count all with {option('keep_all', 'True')}."

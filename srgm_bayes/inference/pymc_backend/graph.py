@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -96,37 +97,39 @@ def _observe_problem(problem: Problem, observed: Observations, values: Params, c
         spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], TENSORS)
         pm.Normal("effort", mean, deviation, observed=spent)
         observed = replace(observed, x=ends)
-    _observe("failures", observed, problem.model, state.params, state.dispersion)
+    _observe("failures", observed, problem.model, state.shape, state.dispersion, state.factor)
     return state.params
 
 
-def _observe(name: str, observed: Observations, model: Model, params: Params, dispersion: Array) -> Any:
-    p = {key: pt.as_tensor(params[key], dtype="float64") if np.isscalar(params[key]) else params[key] for key in params}
+def _observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
+    """The data as a draw from `factor` times the curve. Keeping the factor outside the formula keeps the graph small."""
+    p = {key: float(value) if isinstance(value, Real) else value for key, value in p.items()}
     if not observed.is_counts:
-        return _observe_times(name, observed, model, p)
-    mean = pt.exp(pt.maximum(model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS), -300.0))
-    counts = observed.weights.astype("int64")
+        return _observe_times(name, observed, model, p, factor)
+    log_means = model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS) + TENSORS.log(factor)
+    mean, counts = pt.exp(pt.maximum(log_means, -300.0)), observed.weights.astype("int64")
     if dispersion is None:
         return pm.Poisson(name, mean, observed=counts)
     return pm.NegativeBinomial(name, n=mean / dispersion, p=1 / (1 + dispersion), observed=counts)
 
 
-def _observe_times(name: str, observed: Observations, model: Model, p: Params) -> Any:
+def _observe_times(name: str, observed: Observations, model: Model, p: Params, factor: Array) -> Any:
     """Predictive draws keep the observed number of failures and say when they fall, since the shape is fixed."""
-    names, unit = list(p), observed.unit
+    unknowns, unit = [key for key, value in p.items() if not isinstance(value, float)], observed.unit
 
-    def logp(value: Array, weights: Array, end: Array, *values: Array) -> Array:
-        given = dict(zip(names, values, strict=True))
-        share = (observed.constant - model.mean(end, given, TENSORS)) / weights.sum()
-        return weights * (model.log_intensity(value / unit, given, TENSORS) + share)
+    def logp(value: Array, weights: Array, end: Array, factor: Array, *values: Array) -> Array:
+        given = {**p, **dict(zip(unknowns, values, strict=True))}
+        share = (observed.constant - factor * model.mean(end, given, TENSORS)) / weights.sum()
+        return weights * (model.log_intensity(value / unit, given, TENSORS) + pt.log(factor) + share)
 
-    def random(_: Array, end: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-        given = {key: np.ravel(value)[0] for key, value in zip(names, values, strict=True)}
+    def random(_: Array, end: Array, __: Array, *values: Array, rng: np.random.Generator, size: Any) -> Array:
+        given = {**p, **{key: np.ravel(value)[0] for key, value in zip(unknowns, values, strict=True)}}
         grid = np.ravel(end)[0] * np.union1d(np.geomspace(1e-12, 1, 500), np.linspace(0, 1, 2000)[1:])
         with np.errstate(all="ignore"):
             mean = np.maximum.accumulate(model.mean(grid, given, NUMPY))
         return unit * np.interp(np.sort(rng.uniform(0, mean[-1], size)), mean, grid)
 
-    end = pt.as_tensor(observed.end, dtype="float64")
+    end, factor = (pt.as_tensor(value, dtype="float64") for value in (observed.end, factor))
     times = observed.x if unit == 1 else observed.x * unit
-    return pm.CustomDist(name, observed.weights, end, *p.values(), logp=logp, random=random, observed=times)
+    inputs = (observed.weights, end, factor, *(p[key] for key in unknowns))
+    return pm.CustomDist(name, *inputs, logp=logp, random=random, observed=times)

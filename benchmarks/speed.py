@@ -1,0 +1,115 @@
+"""Posteriors, start-up and release decisions, each as a ratio to its yardstick in the same run."""
+
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import arviz as az
+import by_hand
+import numpy as np
+from common import median_seconds, musa, print_machine
+from scipy import stats
+from surpyval import Gamma
+from surpyval.recurrent import GoelOkumoto
+
+import srgm_bayes as sb
+
+
+def effective_draws():
+    for file in ("sys1", "sys1g"):
+        data = musa()[file]
+        counts = None if data.kind == "times" else np.array(data.counts)
+        for model in ("goel_okumoto", "weibull"):
+            arguments = (data.cumulative()[0], counts, data.end, model == "weibull")
+            by_hand.fit(*arguments)
+            start = time.perf_counter()
+            trace = by_hand.fit(*arguments)
+            seconds = time.perf_counter() - start
+            theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / seconds
+            seconds = median_seconds(lambda data=data, model=model: sb.fit_bayes(data, model), 9)
+            ours = sb.fit_bayes(data, model).diagnostics["ess"] / seconds
+            print(f"{model} on {file}: {ours:,.0f} effective draws/s against {theirs:,.0f}: {ours / theirs:,.0f} times")
+
+
+def against_surpyval():
+    data = musa()["sys1"]
+    grid = np.linspace(data.end / 100, data.end, 100)
+    theta, b = stats.gamma(2, scale=100), stats.gamma(2, scale=2 / data.end)
+
+    their_priors = {"a": Gamma.from_params([2, 1 / 100]), "b": Gamma.from_params([2, data.end / 2])}
+
+    def theirs():
+        fit = GoelOkumoto.fit_bayes([*data.times, data.end], c=[0] * data.n + [1], priors=their_priors)
+        return fit.cri(grid, on="cif", alpha_ci=0.1)
+
+    def ours():
+        return sb.fit_bayes(data, "goel_okumoto", priors={"theta": theta, "b": b}).band(grid)
+
+    gap = np.abs(ours()[["lower", "upper"]].to_numpy() / np.asarray(theirs()) - 1).max()
+    mine, other = median_seconds(ours, 21), median_seconds(theirs, 5)
+    print(
+        f"Posterior and band: {mine:.4f} s against SurPyval's {other:.3f} s: {other / mine:.1f} times; bands differ by {gap:.1%}"
+    )
+
+
+def whole_processes():
+    def seconds(*arguments, repeats=5, cold=False):
+        def run():
+            with tempfile.TemporaryDirectory() as empty:
+                caches = {
+                    "PYTENSOR_FLAGS": f"base_compiledir={empty}",
+                    "NUMBA_CACHE_DIR": empty,
+                    "XDG_CACHE_HOME": empty,
+                }
+                subprocess.run(
+                    [sys.executable, *arguments],
+                    check=True,
+                    capture_output=True,
+                    env=os.environ | (caches if cold else {}),
+                )
+
+        return median_seconds(run, repeats)
+
+    tandem = str(sb.datasets.path("tandem"))
+    ours = seconds("-m", "srgm_bayes", "analyze", tandem, repeats=3, cold=True)
+    theirs = seconds(str(Path(__file__).with_name("by_hand.py")), tandem, repeats=3)
+    print(f"srgm analyze, cold: {ours:.2f} s against one warm PyMC fit's {theirs:.2f} s: {theirs / ours:.1f} times")
+    yardstick = seconds("-c", "import numpy, scipy.optimize, xarray")
+    for label, arguments in (
+        ("srgm --help", ("-m", "srgm_bayes", "--help")),
+        ("import srgm_bayes", ("-c", "import srgm_bayes")),
+    ):
+        ours = seconds(*arguments)
+        print(f"{label}: {ours:.2f} s against the imports' {yardstick:.2f} s: {yardstick / ours:.1f} times")
+
+
+def nuts_reuse():
+    seconds = []
+    for name in ("tandem", "ocs1"):
+        start = time.perf_counter()
+        sb.fit_bayes(sb.datasets.load(name), "weibull", sampler="nuts")
+        seconds.append(time.perf_counter() - start)
+    print(f"NUTS: {seconds[0]:.1f} s with compiling, then {seconds[1]:.2f} s on other data")
+
+
+def decision():
+    data = sb.datasets.load("tandem")
+    costs = (sb.costs.Warranty(40, 5, 1.5, 10, 40), sb.costs.Risk(500, 20, 50, 5000, 1))
+    for estimate in (sb.fit_bayes(data, "goel_okumoto"), sb.fit_bayes(data, "weibull"), sb.fit_ensemble(data)):
+        for cost in costs:
+            curve, times = sb.costs.Curve(estimate._curves), np.linspace(20, 60, 200).reshape(-1, 1, 1)
+            once = median_seconds(lambda c=cost, v=curve, ts=times: [sum(c.terms(t, v).values()) for t in ts], 9) / 200
+            whole = median_seconds(lambda e=estimate, c=cost: sb.release(e, c), 9)
+            print(f"Release, {estimate.name}, {type(cost).__name__}: {whole:.3f} s, or {whole / once:.0f} evaluations")
+
+
+if __name__ == "__main__":
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    print_machine()
+    for part in (against_surpyval, decision, effective_draws, whole_processes, nuts_reuse):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

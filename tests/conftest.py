@@ -1,0 +1,54 @@
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+from scipy import stats
+
+import srgm_bayes as sb
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tandem():
+    return sb.datasets.load("tandem")
+
+
+@pytest.fixture(scope="session")
+def prasad():
+    """In hundreds of hours, as the published estimates have it."""
+    return sb.datasets.load("prasad").rescaled(0.01)
+
+
+@pytest.fixture(scope="session")
+def exact_priors():
+    """With these, the posterior of goel_okumoto on prasad is known by quadrature."""
+    return {"theta": stats.gamma(2, scale=20), "b": stats.gamma(2, scale=0.25)}
+
+
+@pytest.fixture(scope="session")
+def exact_posterior(prasad, exact_priors):
+    return sb.fit_bayes(prasad, "goel_okumoto", exact_priors, draws=20_000)
+
+
+@pytest.fixture(scope="session")
+def warranty():
+    return sb.costs.Warranty(setup=40, testing=5, fix=1.5, field_fix=10, period=40)
+
+
+@pytest.fixture(scope="session")
+def analysis(tandem):
+    return sb.analyze(tandem, sb.costs.Warranty(0, 20, 1, 30, 26))
+
+
+@pytest.fixture(scope="session")
+def tanh_model():
+    return sb.models.custom(lambda t, size, r, xp: size * xp.tanh(r * t), {"size": "positive", "r": "positive"}, "tanh")
+
+
+@pytest.fixture(scope="session")
+def samples(pytestconfig):
+    return pytestconfig.rootpath / "tests" / "samples"

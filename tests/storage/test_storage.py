@@ -1,0 +1,123 @@
+import csv
+import json
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import srgm_bayes as sb
+from srgm_bayes.inference.compat import quiet_arviz
+
+SAVED = Path(__file__).parents[1] / "saved"
+RECIPES = {
+    "given": lambda d: sb.from_params("GO", {"theta": 120, "b": 0.1}, d),
+    "mle": lambda d: sb.fit_mle(d, "log_logistic", {"k": 2}),
+    "boundary": lambda d: sb.fit_mle(sb.datasets.load("hayakawa_telfar"), "GO"),
+    "lsq_effort": lambda d: sb.fit_lsq(d, sb.models.with_effort("DS", sb.fit_effort(d))),
+    "bootstrap": lambda d: sb.bootstrap(sb.fit_mle(d, "GO"), 20),
+    "posterior": lambda d: sb.fit_bayes(
+        d, "weibull", {"theta": sb.prior_between(80, 150)}, noise="negative_binomial", draws=400
+    ),
+    "joint": lambda d: sb.fit_bayes(d, "GO", effort="logistic", sampler="importance", draws=400),
+    "drift": lambda d: sb.fit_drift(sb.read(SAVED.parent / "samples" / "jira.csv"), draws=400),
+    "ensemble": lambda d: sb.fit_ensemble(d, draws=400),
+}
+
+
+@pytest.mark.parametrize("kind", RECIPES)
+def test_a_loaded_estimate_gives_the_same_answers(kind, tandem, warranty, tmp_path):
+    saved = RECIPES[kind](tandem)
+    sb.save(saved, path := tmp_path / "fit.nc")
+    loaded = sb.load(path)
+    assert type(loaded) is type(saved) and repr(loaded) == repr(saved) and repr(loaded.data) == repr(saved.data)
+    for ask in (
+        lambda e: e.mean([1, 30]),
+        lambda e: e.remaining(),
+        lambda e: e.forecast(5),
+        lambda e: sb.release(e, warranty).times,
+    ):
+        assert ask(loaded).identical(ask(saved))
+    assert loaded.criteria() == saved.criteria()
+    assert quiet_arviz().from_netcdf(str(path)).posterior.sizes["draw"] == saved.mean(1).sizes.get("draw", 1)
+
+
+def test_a_whole_analysis(analysis, tmp_path):
+    sb.save(analysis, path := tmp_path / "analysis.nc")
+    loaded = sb.load(path)
+    assert repr(loaded) == repr(analysis) and loaded.forecast(4).identical(analysis.forecast(4))
+    assert loaded.plan.estimate is loaded.estimate
+    assert loaded.backtest(2).table.equals(analysis.backtest(2).table)
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.nc")), ids=lambda path: path.stem)
+def test_files_of_every_format_version_and_pymc_generation_open(path):
+    loaded, expected = sb.load(path), json.loads((SAVED / "answers.json").read_text())[path.stem]
+    estimate = getattr(loaded, "estimate", loaded)
+    assert float(estimate.mean(30).mean()) == pytest.approx(expected, rel=1e-9)
+    assert estimate.data.n and repr(loaded)
+
+
+def test_own_model_is_supplied_again(tanh_model, tandem, tmp_path):
+    post = sb.fit_bayes(tandem, tanh_model, draws=400)
+    sb.save(post, path := tmp_path / "own.nc")
+    with pytest.raises(sb.DataError, match="own model 'tanh'"):
+        sb.load(path)
+    impostor = sb.models.custom(
+        lambda t, size, r: size * np.log1p(r * t), {"size": "positive", "r": "positive"}, "tanh"
+    )
+    with pytest.raises(sb.DataError, match="not the curve"):
+        sb.load(path, [impostor])
+    assert sb.load(path, [tanh_model]).mean(30).identical(post.mean(30))
+
+
+def test_damaged_foreign_and_newer_files(tandem, tmp_path):
+    sb.save(sb.fit_mle(tandem, "GO"), path := tmp_path / "fit.nc")
+    content = path.read_bytes()
+    for damaged in (b"", b"week,failures", content[: len(content) // 2]):
+        (other := tmp_path / "other.nc").write_bytes(damaged)
+        with pytest.raises(sb.DataError, match="damaged"):
+            sb.load(other)
+    with h5py.File(path, "r+") as file:
+        file["srgm_bayes/array_1"][0] += 1
+    with pytest.raises(sb.DataError, match="damaged"):
+        sb.load(path)
+    with h5py.File(path, "r+") as file:
+        file["srgm_bayes"].attrs["format_version"] = 99
+    with pytest.raises(sb.DataError, match="newer"):
+        sb.load(path)
+
+
+def test_writing_is_atomic_and_spares_other_files(tandem, tmp_path, monkeypatch):
+    fit = sb.fit_mle(tandem, "GO")
+    (precious := tmp_path / "data.csv").write_text("keep me")
+    with pytest.raises(sb.DataError, match="something else"):
+        sb.save(fit, precious)
+    sb.save(fit, path := tmp_path / "fit.nc")
+    before = path.read_bytes()
+
+    def disk_full(self, target, **options):
+        Path(target).write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", disk_full)
+    with pytest.raises(sb.DataError, match="No space"):
+        sb.save(fit, path)
+    assert (path.read_bytes(), precious.read_text(), len(list(tmp_path.iterdir()))) == (before, "keep me", 2)
+
+
+def test_csv_text_cannot_become_a_formula(tmp_path):
+    table = pd.DataFrame(
+        {"=head": ["=1+1", " @x", "a;=2", "fine"], "n": [-1.5, 2, 3, 4]}, pd.Index(["+a", "b", "c", "-d"], name="key")
+    )
+    sb.write_csv(table, path := tmp_path / "table.csv")
+    rows = list(csv.reader(path.read_text().splitlines()))
+    assert rows == [
+        ["key", "'=head", "n"],
+        ["'+a", "'=1+1", "-1.5"],
+        ["b", "' @x", "2.0"],
+        ["c", "a;'=2", "3.0"],
+        ["'-d", "fine", "4.0"],
+    ]
