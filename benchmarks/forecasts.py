@@ -115,6 +115,11 @@ def main():
     print(f"CRPS ratio to pysrat {per_series[0].mean() / per_series[1].mean():.3f}; 90% over resampled series {spread}")
     report("Failure times: Musa", musa("times").items(), everyone)
     report("The bundled data sets", [(name, sb.datasets.load(name)) for name in sb.datasets.names()], everyone)
+    rng = np.random.default_rng(2026)
+    flat = [
+        ("constant", sb.FailureCounts(range(1, 61), rng.poisson(10 ** rng.uniform(-0.3, 1), 60))) for _ in range(50)
+    ]
+    report("Simulated constant rates", flat, {"srgm-bayes": ours, "the true model's posterior": true_model})
     report("Simulated Poisson data", simulated(), {"srgm-bayes": ours, "the true model's posterior": true_model})
 
 

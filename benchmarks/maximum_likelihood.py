@@ -27,7 +27,8 @@ def main():
     print(f"{(table.lead < -0.01).sum()} of {len(table)} fits are more than 0.01 below pysrat's log likelihood,")
     print(f"{(table.lead > 0.01).sum()} are more than 0.01 above; the worst is {table.lead.min():.2g}.")
     print(
-        f"{table.ours.sum():.2f} s against {table.pysrat.sum():.2f} s: {table.pysrat.sum() / table.ours.sum():.1f} times"
+        f"{table.ours.sum():.2f} s against {table.pysrat.sum():.2f} s: {table.pysrat.sum() / table.ours.sum():.1f} "
+        "times"
     )
 
 

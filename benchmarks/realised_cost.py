@@ -32,7 +32,9 @@ if __name__ == "__main__":
         runs = pd.DataFrame([one_run(failures, rng, seed) for seed in range(RUNS)])
         print(
             f"{failures} failures: mean regret Bayes {runs.bayes.mean():.2%}, maximum likelihood {runs.mle.mean():.2%} "
-            f"(standard error of the difference {(runs.bayes - runs.mle).sem():.2%}); medians {runs.bayes.median():.2%} "
-            f"and {runs.mle.median():.2%}; no maximum in {runs.boundary.mean():.1%}; no growth shown in {runs.refused.mean():.0%}",
+            f"(standard error of the difference {(runs.bayes - runs.mle).sem():.2%}); medians "
+            f"{runs.bayes.median():.2%} "
+            f"and {runs.mle.median():.2%}; no maximum in {runs.boundary.mean():.1%}; no growth shown in "
+            f"{runs.refused.mean():.0%}",
             flush=True,
         )

@@ -52,7 +52,8 @@ def against_surpyval():
     gap = np.abs(ours()[["lower", "upper"]].to_numpy() / np.asarray(theirs()) - 1).max()
     mine, other = median_seconds(ours, 21), median_seconds(theirs, 5)
     print(
-        f"Posterior and band: {mine:.4f} s against SurPyval's {other:.3f} s: {other / mine:.1f} times; bands differ by {gap:.1%}"
+        f"Posterior and band: {mine:.4f} s against SurPyval's {other:.3f} s: {other / mine:.1f} times; bands differ "
+        f"by {gap:.1%}"
     )
 
 

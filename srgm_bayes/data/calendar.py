@@ -32,7 +32,7 @@ class Calendar:
         if not time * DAYS_PER_STEP[self.step] < (dt.date(9990, 1, 1) - first.item()).days:
             return None
         if self.step == "working_day":
-            return np.busday_offset(first, _last_whole(time), roll="forward").item()
+            return dt.date.fromisoformat(str(np.busday_offset(first, _last_whole(time), roll="forward")))
         if self.step == "month":
             month = first.astype("datetime64[M]") + _last_whole(time)
             start, stop = (m.astype("datetime64[D]") for m in (month, month + 1))

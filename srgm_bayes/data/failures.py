@@ -39,7 +39,7 @@ class Source:
         return [*lines, *self.notes]
 
 
-def _vector(name: str, values: ArrayLike) -> Floats:
+def _vector(name: str, values: Any) -> Floats:
     try:
         raw = np.asarray(values)
         if raw.dtype.kind in "mMc":

@@ -90,9 +90,9 @@ class Plan(Displayed):
     @cached_property
     def mle_extra_cost(self) -> float | None:
         """The expected extra cost of following `mle_plan`. It is negative only where that plan ignores a target."""
-        if self.expected_cost is None or self.mle_plan is None or self.mle_plan.time is None:
+        if self.cost is None or self.time is None or self.mle_plan is None or self.mle_plan.time is None:
             return None
-        extra = float(self.cost_curve(self.mle_plan.time)["expected"].iloc[0]) - self.expected_cost
+        extra = float(np.diff(self.cost_curve([self.time, self.mle_plan.time])["expected"])[0])
         return extra if self.targets else max(extra, 0.0)
 
     def cost_curve(self, t: ArrayLike, level: float = 0.9) -> pd.DataFrame:
@@ -113,6 +113,8 @@ class Plan(Displayed):
 
     def _range(self, low: float, high: float) -> str:
         data = self.estimate.data
+        if self.when(low) == self.when(high):
+            return self.when(low)
         first = number(low) if data and not data.calendar and np.isfinite(high) else self.when(low)
         return f"{first} to {self.when(high)}"
 
@@ -132,13 +134,16 @@ class Plan(Displayed):
                 else "however long testing goes on"
             )
             odds = f"has a chance of {percent(chance)}" if self._times.size > 1 else "is not reached"
-            return f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} {limit}."
+            return (
+                f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} "
+                f"{limit}."
+            )
         if data is None or self.time < data.end:
             return f"The best release time {'was' if data else 'is'} {self.when(self.time)}."
         if self.time == data.end:
             return "Release now."
-        until = self.when(self.time) if self.date else f"{self.when(self.time)} from the start"
-        return f"Test until {until}: another {data.span(self.time - data.end)}."
+        until = self.date or f"{(data.unit or 'time').removesuffix('s')} {number(self.time)}"
+        return f"Test until {until}, another {data.span(float(f'{self.time - data.end:.2g}'))}."
 
     @property
     def warnings(self) -> list[str]:
@@ -148,6 +153,8 @@ class Plan(Displayed):
         if self.chance_never and self._times.size > 1 and self.status != "no_growth":
             fate = "never reach the target" if self.targets else "get cheaper for ever"
             found.append(f"{np.isinf(self._times).sum():,} of {self._times.size:,} draws {fate}.")
+        if self.met_now and self.status == "target_unreachable":
+            found.append("The target is met now, but may lapse: these data leave room for the failure rate to rise.")
         if self.cost and self.time == self.cost.latest:
             found.append("That is the end of the product's life: with these costs, releasing never pays.")
         if self.time and self.estimate.data and self.time > 2 * self.estimate.data.end:
@@ -181,12 +188,12 @@ class Plan(Displayed):
 
     def _options(self) -> dict[str, Any]:
         """The arguments of `release` that give this plan again, besides the estimate and the cost."""
-        missions = {"mission": target.mission for target in self.targets if target.mission}
+        mission = next((target.mission for target in self.targets if target.mission), None)
         return {
             "confidence": self.confidence,
             "earliest": self.earliest,
             **{t.kind: t.value for t in self.targets},
-            **missions,
+            "mission": mission,
         }
 
     @property

@@ -41,7 +41,7 @@ class Timeline:
         points = points[(points >= earliest) & (points <= latest) & np.isfinite(points)]
         self.grid = points[np.append(True, np.diff(points) > 1e-11 * points[1:])]
 
-    def tabulate(self, function: Function) -> Floats:
+    def tabulate(self, function: Callable[[Floats], np.ndarray]) -> np.ndarray:
         """`function` on the grid, as (times, draws), so that passes along time work on whole rows."""
         step = max(CELLS_AT_ONCE // self.size, 1)
         return np.vstack([function(self.grid[None, i : i + step]).T for i in range(0, len(self.grid), step)])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Criteria(dict[str, float | None]):
         super().__init__()
         self.missing: dict[str, str] = {}
 
-    def _add(self, key: str, formula: Callable[[], float], obstacle: str | None = None) -> None:
+    def _add(self, key: str, formula: Callable[[], Any], obstacle: str | None = None) -> None:
         with np.errstate(all="ignore"):
             value = math.nan if obstacle else float(formula())
         self[key] = value if math.isfinite(value) else None
@@ -47,7 +48,7 @@ def criteria(fitted: Floats, seen: Floats, k: int, log_likelihood: float | None,
     """Criteria of `fitted` against `seen`, with `k` parameters as printed and `identified` for AIC and BIC."""
     n, error = len(seen), fitted - seen
     with np.errstate(all="ignore"):
-        sse, absolute = error @ error, np.abs(error).sum()
+        sse, absolute = np.sum(error**2), np.abs(error).sum()
 
     def needs(points: int) -> str | None:
         return None if n >= points else f"it needs at least {points} observations, and there are {n}"

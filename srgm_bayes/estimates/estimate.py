@@ -196,7 +196,7 @@ class Estimate(Displayed):
         times = _times("t", t)
         return self._labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
 
-    def _labelled(self, name: str, values: Floats, axes: dict[str, Floats], reach: float) -> xr.DataArray:
+    def _labelled(self, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
         coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
         if self._chains or len(values) > 1:
             chains = self._chains or 1

@@ -29,7 +29,7 @@ def waiting_times(curves: Curves, start: float, failures: int, span: float, rng:
     burst = np.stack([(seen < j).sum(axis=1) for j in range(1, failures + 1)], axis=1)
     needed, origin = np.take_along_axis(needed, burst, axis=1), np.array([[start]])
 
-    def reached(log_wait: Floats) -> Floats:
+    def reached(log_wait: Floats) -> np.ndarray:
         return curves.increment(origin, origin + span * np.exp(log_wait)) >= needed
 
     low, high = np.full(shape, -35.0), np.full(shape, 45.0)

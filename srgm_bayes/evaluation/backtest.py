@@ -73,14 +73,23 @@ class Backtest(Displayed):
         table = self.table
         high, low = (table["outcome"] > table["upper"]).sum(), (table["outcome"] < table["lower"]).sum()
         misses = f" ({high} above it, {low} below)" if high + low else ""
-        return f"The 90% interval held the outcome in {table['inside_90'].sum()} of {counted(len(table), 'forecast')}{misses}."
+        return (
+            f"The 90% interval held the outcome in {table['inside_90'].sum()} of "
+            f"{counted(len(table), 'forecast')}{misses}."
+        )
 
     def _cards(self) -> list[Card]:
         rows = [
-            [self.data.when(row.Index), self.data.span(row.horizon), f"{number(row.median)} ({number(row.lower)} to {number(row.upper)})",
-             number(row.outcome), "yes" if row.inside_90 else "no", row.status]
+            [
+                self.data.when(row.Index),
+                self.data.span(row.horizon),
+                f"{number(row.median)} ({number(row.lower)} to {number(row.upper)})",
+                number(row.outcome),
+                "yes" if row.inside_90 else "no",
+                row.status,
+            ]
             for row in self.table.itertuples()
-        ]  # fmt: skip
+        ]
         scores = (
             f"CRPS {self.crps:.3f}; prequential log likelihood {self.prequential_log_likelihood:.1f}; "
             f"u-plot distance {self.u_distance:.2f}. The forecasts overlap, so they are not independent trials."
@@ -104,9 +113,9 @@ def backtest(
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
-    The default forecaster is the one that `analyze` recommends for the same `models`, `noise` and `effort`. Your own is called
-    as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window; for counts
-    it runs to the nearest interval end.
+    The default forecaster is the one that `analyze` recommends for the same `models`, `noise` and `effort`. Your own
+    is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window;
+    for counts it runs to the nearest interval end.
     """
     windows = _windows(
         require_data(data), whole("cuts", cuts), data.end / 5 if horizon is None else positive("horizon", horizon)

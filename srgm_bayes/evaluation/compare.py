@@ -36,7 +36,7 @@ class Comparison(Displayed):
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row per model, with every criterion. Undefined values are missing, and `note` says why a fit is doubtful."""
+        """One row per model, with every criterion that is defined. `note` says why a fit is doubtful."""
         rows = {
             name: {"status": item.status, "parameters": item.n_parameters, "note": item.reason or ""}
             | ({} if item.status == "failed" else _figures(item))

@@ -109,8 +109,11 @@ def fit_ensemble(
         shares = special.softmax([0.0 if weighting == "equal" else fit.log_marginal_likelihood for fit in fits])
     members = {fit.name: fit for fit in fits}
     weights = dict(zip(members, map(float, shares), strict=True))
-    weak = [f"{name} ({percent(weights[name])} of the weight): {fit.warnings[0]}" for name, fit in members.items()
-            if fit.status != "converged" and weights[name] * draws >= 1]  # fmt: skip
+    weak = [
+        f"{name} ({percent(weights[name])} of the weight): {fit.warnings[0]}"
+        for name, fit in members.items()
+        if fit.status != "converged" and weights[name] * draws >= 1
+    ]
     return Ensemble(
         name="ensemble",
         data=data,

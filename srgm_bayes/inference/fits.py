@@ -149,7 +149,7 @@ def _boundary_reason(objective: Objective, optimum: Optimum, what: str) -> str:
             moves.append(f"{item.name} goes to {target}" if target else f"{item.name} {unending}")
     if not moves:
         return f"No unique {what} estimate exists: the fit is just as good whatever {listed(optimum.runaways)} may be."
-    unending = optimum.unlimited or any("without limit" in move for move in moves)
-    opening = f"No finite {what} estimate exists" if unending else f"The {what} estimate is on the edge of the domain"
+    infinite = optimum.unlimited or any("without limit" in move for move in moves)
+    opening = f"No finite {what} estimate exists" if infinite else f"The {what} estimate is on the edge of the domain"
     faults = " These data set no limit on the faults." if optimum.unlimited and objective.space.model.bounded else ""
     return f"{opening}: the fit keeps improving as {listed(moves)}.{faults}"

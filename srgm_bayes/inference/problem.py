@@ -136,7 +136,6 @@ class Problem:
         effort = self._assemble("effort_", values, xp, constants) if self.effort_space else None
         if self.space.scale:
             end = self.effort_ends(effort, xp)[..., -1:] if effort else constants["end"]
-            end = end if xp is NUMPY or not effort else end[0]
             factor = values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY)
         return State(
             self.space.scaled(p, factor) if self.space.scale else p, p, factor, values.get("dispersion"), effort

@@ -136,7 +136,9 @@ class ObservedEffort(Clock):
     name: str = "observed"
 
     def __call__(self, t: ArrayLike) -> Floats:
-        return np.interp(t, self.times, self.effort) + self.final_rate * np.maximum(np.subtract(t, self.times[-1]), 0)
+        return np.interp(np.asarray(t, dtype=float), self.times, self.effort) + self.final_rate * np.maximum(
+            np.subtract(t, self.times[-1]), 0
+        )
 
     def rate(self, t: ArrayLike) -> Floats:
         slopes = np.append(np.diff(self.effort) / np.diff(self.times), self.final_rate)

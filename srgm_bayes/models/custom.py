@@ -92,7 +92,9 @@ def _declare(name: str, domain: Domain) -> Parameter:
 def _typical_draws(model: Model) -> dict[str, Array]:
     rng = np.random.default_rng(0)
     return {
-        item.name: item.constrain(rng.uniform(*map(item.unconstrain, item.typical), size=(64, 1)), {}, NUMPY)
+        item.name: item.constrain(
+            rng.uniform(item.unconstrain(item.typical[0]), item.unconstrain(item.typical[1]), (64, 1)), {}, NUMPY
+        )
         for item in model.parameters
     }
 

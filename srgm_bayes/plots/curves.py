@@ -31,7 +31,8 @@ def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -
     ax.plot(times, frame["median"], color=style.BLUE, label="median" if many else style.literal(estimate.name))
     fit = getattr(getattr(estimate, "leading_curve", estimate), "mle", None)
     if fit is not None and fit.status != "failed":
-        label = style.flagged(f"maximum likelihood, {style.literal(fit.name.split('@')[0])}", fit)
+        label = style.flagged("maximum likelihood", fit)
+        label += f"\nof {style.literal(fit.name.split('@')[0])}" if fit.name != estimate.name else ""
         ax.plot(times, fit.band(times, of)["median"], color=style.VERMILION, linestyle="--", linewidth=1.3, label=label)
     return float(frame["upper"].iloc[len(frame) // 20 :].max())
 

@@ -56,7 +56,7 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
 
 def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
     """The distribution of the time that would be best if the truth were known."""
-    edges, ax = _times(plan, 41), style.axes(ax)
+    edges, ax = _times(plan, 16), style.axes(ax)
     style.histogram(ax, plan._times, edges, fill=True, color=style.SKY)
     _mark_decision(ax, plan)
     if (beyond := float(np.mean(plan._times > edges[-1]))) > 0.005:
@@ -70,9 +70,16 @@ def release(plan: Plan, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]
     if axes is None:
         from matplotlib import pyplot
 
-        axes = pyplot.subplots(2, sharex=True, figsize=(6.4, 5.6), height_ratios=(3, 2), layout="constrained")[1]
+        axes = pyplot.subplots(2, sharex=True, figsize=(6.4, 6.2), height_ratios=(3, 2), layout="constrained")[1]
     upper, lower = cost(plan, axes[0]), release_times(plan, axes[1])
     upper.set_xlabel("")
+    # One legend under both panels keeps them close, so that their times line up.
+    entries = {
+        label: handle for ax in (upper, lower) for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if legend := upper.get_legend():
+        legend.remove()
+    style.legend(lower, entries)
     return upper, lower
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import CRITICAL, laplace_test
@@ -74,6 +75,10 @@ def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes
             point, color=style.VERMILION, linestyle="--", label=style.flagged("maximum likelihood", posterior.mle)
         )
     ax.set(xscale="log" if logarithmic else "linear", xlabel=style.literal(name))
+    if logarithmic:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(ends) < 300 * min(ends) else (1,)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     return style.finish(
         ax, style.flagged(f"Prior and posterior, {style.literal(posterior.name.split('@')[0])}", posterior)
     )
@@ -131,7 +136,7 @@ def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
                 label=label,
                 clip_on=False,
             )
-    ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
+    ax.set_ylim(0, None)
     style.time_axis(ax, result.data, "Forecast made at")
     weak = "" if (table["status"] == "converged").all() else " (some fits are doubtful)"
     return style.finish(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.estimates.estimate import Estimate
@@ -22,7 +23,7 @@ BLUE, SKY, ORANGE, VERMILION, GREEN, INK, GREY = (
     "#222222",
     "#6b6b6b",
 )
-SIZE = (6.4, 3.8)
+SIZE = (6.4, 4.3)
 STATUS_FLAGS = {"boundary": "boundary fit", "failed": "failed fit", "weak": "weak diagnostics"}
 
 
@@ -52,10 +53,11 @@ def unit_of(data: FailureData | None) -> str:
 
 def time_axis(ax: Axes, data: FailureData | None, name: str = "Test time") -> None:
     if data is None or data.calendar is None:
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         ax.set_xlabel(f"{name} ({unit_of(data)})")
         return
     calendar = data.calendar
-    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, prune="upper"))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: str(calendar.date(time) or "") if time >= 0 else ""))
     ax.set_xlabel("Date")
 
@@ -88,6 +90,14 @@ def finish(ax: Axes, title: str, ylabel: str | None = None) -> Axes:
     ax.set_title(title, loc="left", fontsize=11)
     if ylabel:
         ax.set_ylabel(ylabel)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=8.5, framealpha=0.85, edgecolor="none")
+    handles, labels = ax.get_legend_handles_labels()
+    legend(ax, dict(zip(labels, handles, strict=True)))
     return ax
+
+
+def legend(ax: Axes, entries: dict[str, Any]) -> None:
+    """Below the axes, where it can hide nothing."""
+    if entries:
+        under = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-32, units="points")
+        look: dict[str, Any] = {"ncols": 2, "fontsize": 8.5, "frameon": False, "columnspacing": 1, "handlelength": 1.6}
+        ax.legend(entries.values(), entries, loc="upper center", bbox_to_anchor=(0.45, 0), bbox_transform=under, **look)

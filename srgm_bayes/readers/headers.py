@@ -14,8 +14,8 @@ _EFFORT = "((test|testing)?effort|(test|testing|person|man|staff|cpu|execution)h
 
 _PATTERNS = {
     "failure_time": f"ft|{_THING}times?(stamps?)?|times?of{_THING}|{_SO_FAR}({_THING})?times?(to{_THING})?|failedat",
-    "gap": f"if|tbfs?|times?between({_THING})?|inter({_THING}|arrival|event)(times?)?|gaps?(times?)?|{_THING}(interval|gap)s?"
-    f"|timesince(last|previous)({_THING})?",
+    "gap": f"if|tbfs?|times?between({_THING})?|inter({_THING}|arrival|event)(times?)?|gaps?(times?)?"
+    f"|{_THING}(interval|gap)s?|timesince(last|previous)({_THING})?",
     "number": f"fn|{_THING}(number|no|nr|num|id|index)|no|nr|number|index",
     "cumulative_failures": f"cfc|cumulative|runningtotal|{_SO_FAR}({_COUNT}|counts?)|{_COUNT}{_SO_FAR}",
     "failures": f"fc|counts?|{_COUNT}",
@@ -25,7 +25,8 @@ _PATTERNS = {
     "length": "(interval|period)(length|duration|width)",
     "created": "created(at|on|date|time)?(utc)?|datecreated|creation(date|time|ts)|opendate|opened(at|on|date)?"
     f"|dateopened|(reported|submitted|found|detected)(at|on|date)|date(reported|submitted|found|detected)|{_THING}date",
-    "period": f"t|ends?|endtime|(test|testing|calendar|iso)?{_STEP}(number|no|nr|index|of|ending|ends?|enddate|starting|start|startdate|commencing|beginning)?"
+    "period": f"t|ends?|endtime|(test|testing|calendar|iso)?{_STEP}"
+    "(number|no|nr|index|of|ending|ends?|enddate|starting|start|startdate|commencing|beginning)?"
     f"|(test|testing|elapsed|execution)?times?|date|datetime|timestamp|timeto{_THING}|ttf",
     "type": "(issue|workitem)?type|tracker",
     "resolution": "resolution|statereason|reason|resolvedreason",

@@ -43,7 +43,8 @@ def _is_tracker(table: Table) -> bool:
         return bool(signs or table.options.kind or "created" in table.options.columns or not table.has(*MEASURES))
     if table.has("changed") and not table.has(*MEASURES, "period"):
         raise DataError(
-            f"The export has no creation date: '{table.header('changed')}' says when a report was last touched, which is "
+            f"The export has no creation date: '{table.header('changed')}' says when a report was last touched, which "
+            "is "
             f"no failure time. Export the Opened or Created column too, or name it with {table.naming('created')}."
         )
     return False
@@ -111,7 +112,8 @@ def _identify_lone_column(table: Table) -> None:
         return
     if len(columns) != 1 and (len(timed) != 1 or numeric):
         raise DataError(
-            f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, as in "
+            f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, "
+            "as in "
             f"{table.naming('failures')}, or give {option('kind')} as times, gaps, counts or cumulative."
             + (
                 f" If the commas are decimal marks, give {option('decimal', ',')}."
@@ -128,7 +130,8 @@ def _identify_lone_column(table: Table) -> None:
     if (np.diff(table.numbers("failure_time")) < 0).any():
         raise DataError(
             "The numbers do not rise, so they are not failure times. Are they gaps or counts? "
-            f"Give {option('kind', 'gaps')} for times between failures, or {option('kind', 'counts')} for counts per period."
+            f"Give {option('kind', 'gaps')} for times between failures, or {option('kind', 'counts')} for counts per "
+            "period."
         )
     table.notes.append(f"The numbers rise, so they are taken as failure times. If they are not, give {option('kind')}.")
 
@@ -139,7 +142,7 @@ def _separate_times_from_counts(table: Table) -> None:
         if dates.looks_like_dates(table.frame[position]):
             table.reassign(position, "created" if not table.has("gap") else None)
     if table.has("failure_time", "gap"):
-        for role, position in [(role, i) for role in COUNTS for i in table.positions(role)]:
+        for role, position in [(name, i) for name in COUNTS for i in table.positions(name)]:
             cells = [cell_text(value) for value in table.frame[position].iloc[:2000]]
             numbered = cells == [str(i + 1) for i in range(len(cells))] or (role == "failures" and set(cells) == {"1"})
             if numbered or not cells[0][:1].isdigit():

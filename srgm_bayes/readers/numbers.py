@@ -1,6 +1,7 @@
 """Columns of numbers in any usual spelling."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,15 @@ _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(\D|$))")
 
 def _tidy(text: str) -> str:
     return _GROUP_SPACE.sub("", text).lstrip("'")
+
+
+def _is_number(cell: Any) -> bool:
+    """Whether a workbook or a data frame already holds the cell as a number."""
+    return (
+        isinstance(cell, int | float | np.integer | np.floating)
+        and not isinstance(cell, bool)
+        and -1e300 < cell < 1e300
+    )
 
 
 def _under(mark: str, cells: list[str]) -> Floats:
@@ -50,9 +60,7 @@ def parse_numbers(
         values = column.to_numpy(float, na_value=np.nan)
     else:
         raw = column.to_numpy(object)
-        typed = np.array(
-            [isinstance(v, int | float | np.number) and not isinstance(v, bool) and abs(v) < 1e300 for v in raw], bool
-        )
+        typed = np.fromiter(map(_is_number, raw), np.bool_, len(raw))
         values = np.empty(len(raw))
         values[typed] = raw[typed]
         cells = [_tidy(cell_text(value)) for value in raw[~typed]]
@@ -70,7 +78,8 @@ def parse_numbers(
         raise DataError(f"Column '{header}' has {fault} in row {column.index[at]}. Correct the cell or remove the row.")
     if whole and column.dtype.kind not in "iu" and (split := values != np.round(values)).any():
         raise DataError(
-            f"Column '{header}' must hold whole numbers, but row {column.index[split.argmax()]} has {values[split][0]:g}."
+            f"Column '{header}' must hold whole numbers, but row {column.index[split.argmax()]} has "
+            f"{values[split][0]:g}."
         )
     return values
 
@@ -104,7 +113,8 @@ def _settled(
         return readings[","]
     example = next(cell for cell in cells if used in cell)
     raise DataError(
-        f"In column '{header}', {example!r} could have a decimal mark or a thousands mark. Give {option('decimal')} as '.' or ','."
+        f"In column '{header}', {example!r} could have a decimal mark or a thousands mark. Give {option('decimal')} "
+        "as '.' or ','."
     )
 
 

@@ -78,7 +78,8 @@ def _check_agreement(
     if wrong.any():
         at = int(wrong.argmax())
         raise DataError(
-            f"Columns '{table.header(total_role)}' and '{table.header(step_role)}' disagree in row {table.frame.index[at]}: "
+            f"Columns '{table.header(total_role)}' and '{table.header(step_role)}' disagree in row "
+            f"{table.frame.index[at]}: "
             f"one rises by {implied[at]:g} and the other says {steps[at]:g}. Correct the row, or choose one with "
             f"{table.naming(total_role)}."
         )
@@ -100,7 +101,8 @@ def read_counts(table: Table) -> FailureData:
             and steps.min() in (-11, -51, -52)
         ):
             raise DataError(
-                f"'{table.header('period')}' starts again from 1, as if at a new year. Number the periods on, or use dates."
+                f"'{table.header('period')}' starts again from 1, as if at a new year. Number the periods on, or use "
+                "dates."
             )
         table.notes.append("The rows were sorted by period.")
         ends, labels, table.frame = ends[order], labels.iloc[order], table.frame.iloc[order]
@@ -128,7 +130,8 @@ def read_counts(table: Table) -> FailureData:
             totals[name] = values[total_role]
             if (falls := np.diff(totals[name]) < 0).any():
                 raise DataError(
-                    f"The cumulative {name} falls in {place(int(falls.argmax()) + 1)}. Correct it; or, if the column holds "
+                    f"The cumulative {name} falls in {place(int(falls.argmax()) + 1)}. Correct it; or, if the column "
+                    "holds "
                     f"a value for each period, say {table.naming(step_role)}."
                 )
             if step_role in values:
@@ -176,7 +179,8 @@ def read_lengths(table: Table) -> FailureData:
         inside = np.diff(table.numbers("cumulative_failures"), prepend=0.0)
     if (at_end > 1).any():
         raise DataError(
-            f"Column '{table.header('indicator')}' must be 0 or 1, but row {table.frame.index[(at_end > 1).argmax()]} is not."
+            f"Column '{table.header('indicator')}' must be 0 or 1, but row {table.frame.index[(at_end > 1).argmax()]} "
+            "is not."
         )
     _warn_if_rising(table, "length", lengths, "period")
     ends = _running_total(lengths)
@@ -207,7 +211,7 @@ def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[
             raise DataError(
                 f"To date these data, say what one unit of time is, with {option('unit', 'days')} or weeks or hours."
             )
-        start, calendar = 0.0, Calendar(start.isoformat(), step)
+        calendar, start = Calendar(str(start), step), 0.0
     elif options.bin:
         raise DataError(f"{option('bin')} groups dated reports, and this table is not a list of those.")
     if isinstance(end, dt.date) and calendar is None:

@@ -188,9 +188,9 @@ class Table:
 
     def _drop_units_row(self) -> None:
         first = [text for text in map(cell_text, self.frame.iloc[0]) if text] if len(self.frame) > 1 else []
-        if first and self.first and all(re.fullmatch(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]", text) for text in first):
-            if len(first) > 1 or first[0][0] in "([" or headers.unit_of(first[0]):
-                self.drop(np.arange(len(self.frame)) == 0, "units")
+        unitlike = all(re.fullmatch(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]", text) for text in first)
+        if first and self.first and unitlike and (len(first) > 1 or first[0][0] in "([" or headers.unit_of(first[0])):
+            self.drop(np.arange(len(self.frame)) == 0, "units")
 
     def _ignore_empty_columns(self) -> None:
         """A template's unused column is ignored, unless nothing else says when failures happened."""

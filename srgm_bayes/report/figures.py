@@ -6,6 +6,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -29,7 +30,7 @@ def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1) -> Picture:
         matplotlib.rc_context({"svg.hashsalt": "srgm", "svg.fonttype": "path", "text.usetex": False}),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, buffer = Figure(figsize=(5.0, 1.3 + 2.1 * rows), layout="constrained"), io.BytesIO()
+        figure, buffer = Figure(figsize=(5.0, 2.0 + 1.8 * rows), layout="constrained"), io.BytesIO()
         draw(figure.subplots(rows, sharex=True))
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
@@ -56,15 +57,20 @@ def decision_pictures(result: Analysis) -> list[Picture]:
 
 def outlook_pictures(result: Analysis) -> list[Picture]:
     estimate, data, clock = result.estimate, result.data, result.estimate._curves.effort_clock
-    drawings: list[tuple[Callable[[Any], Any], str, bool]] = [
-        (lambda ax: plots.mean(estimate, ax), "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may really be seen.", True),
-        (lambda ax: plots.intensity(estimate, ax), "How often failures occur. A falling curve is growth in reliability.", True),
-        (lambda ax: plots.reliability(estimate, ax), "The chance of running this long with no failure, under conditions like the test's.", True),
-        (lambda ax: plots.remaining(estimate, ax), "The faults that endless testing of this kind would still find.", result.tells_remaining),
-        (lambda ax: plots.laplace(data, ax), "The trend test, repeated after each observation.", result.trend.testable),
-        (lambda ax: plots.effort(data, clock, ax), "Forecasts assume this future effort.", clock is not None and data.effort is not None),
-    ]  # fmt: skip
-    return [picture(draw, caption) for draw, caption, wanted in drawings if wanted]
+    bands = "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may be seen."
+    missions = "The chance of running this long with no failure, under conditions like the test's."
+    drawings: list[tuple[Callable[[Any], Any], str]] = [
+        (partial(plots.mean, estimate), bands),
+        (partial(plots.intensity, estimate), "How often failures occur. A falling curve is growth in reliability."),
+        (partial(plots.reliability, estimate), missions),
+    ]
+    if result.tells_remaining:
+        drawings.append((partial(plots.remaining, estimate), "The faults that endless testing would still find."))
+    if result.trend.testable:
+        drawings.append((partial(plots.laplace, data), "The trend test, repeated after each observation."))
+    if clock and data.effort is not None:
+        drawings.append((partial(plots.effort, data, clock), "Forecasts assume this future effort."))
+    return [picture(*drawing) for drawing in drawings]
 
 
 def model_pictures(result: Analysis) -> list[Picture]:

@@ -76,11 +76,15 @@ def _sureness(result: Analysis) -> str:
     if plan is None or plan.time is None:
         coming = result.figures["forecast"]
         return (
-            f"{result.trend.message} In the next {result.data.span(result.horizon)}, expect about {number(coming.median)} "
+            f"{result.trend.message} In the next {result.data.span(result.horizon)}, expect about "
+            f"{number(coming.median)} "
             f"failures; with 90% probability, between {number(coming.lower)} and {number(coming.upper)}."
         )
     if plan.targets:
-        return f"From then on the target holds with a probability of at least {plan.confidence:.0%}. Today that probability is {percent(min(plan.target_chances))}."
+        return (
+            f"From {'now' if plan.status == 'now' else 'then'} on the target holds with a probability of at least "
+            f"{plan.confidence:.0%}. Today that probability is {percent(min(plan.target_chances))}."
+        )
     assert plan.window
     return (
         f"This has the lowest expected cost, and any time from {plan._range(*plan.window)} costs within 1% of it. "
@@ -94,10 +98,13 @@ def _beside_mle(posterior: Posterior) -> dict[str, Any]:
         return (middle or "no estimate") + (f" ({low} to {high})" if low else "")
 
     rows = [
-        [row.Index.replace("remaining", "expected faults remaining"), spread(row.mle, row.mle_lower, row.mle_upper),
-         spread(row.posterior_median, row.posterior_lower, row.posterior_upper)]
+        [
+            row.Index.replace("remaining", "expected faults remaining"),
+            spread(row.mle, row.mle_lower, row.mle_upper),
+            spread(row.posterior_median, row.posterior_lower, row.posterior_upper),
+        ]
         for row in posterior.beside_mle().itertuples()
-    ]  # fmt: skip
+    ]
     drawable = all(isinstance(prior, Prior) for prior in posterior._given_priors.values())
     caption = "The less the posterior resembles the prior, the more the data have said."
     return {

@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def replacing(path: PathLike, overwrite: bool, is_earlier_output: Callable[[Path], bool]) -> Iterator[Path]:
-    """A temporary path that replaces `path` on success. Without `overwrite`, only the same kind of output is replaced."""
+    """A temporary path that replaces `path` on success. Only `overwrite` lets it replace another kind of file."""
     target = Path(path).expanduser().resolve()
     temporary = target.with_name(f".srgm-{uuid.uuid4().hex}.tmp")
     try:

@@ -86,7 +86,8 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
             f"{file.name} is damaged, or was not saved by srgm-bayes. Restore it from a copy, or fit again."
         ) from error
     raise DataError(
-        f"{file.name} has format version {version}, newer than this release reads ({FORMAT_VERSION}). Upgrade srgm-bayes."
+        f"{file.name} has format version {version}, newer than this release reads ({FORMAT_VERSION}). Upgrade "
+        "srgm-bayes."
     )
 
 

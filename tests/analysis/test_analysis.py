@@ -46,12 +46,18 @@ def test_bursts_and_disagreement_are_said():
 @pytest.mark.parametrize(
     "data",
     [
-        sb.FailureTimes([], end=5), sb.FailureTimes([2]), sb.FailureTimes([0, 0, 0], end=1e4), sb.FailureTimes([5] * 40),
-        sb.FailureCounts([1], [4]), sb.FailureCounts(range(1, 30), [0] * 29), sb.FailureCounts([1, 2, 3], [10**9, 10**7, 10**8]),
-        sb.FailureCounts(range(1, 13), [500] + [0] * 11), sb.FailureCounts(range(1, 13), [0] * 11 + [500]),
+        sb.FailureTimes([], end=5),
+        sb.FailureTimes([2]),
+        sb.FailureTimes([0, 0, 0], end=1e4),
+        sb.FailureTimes([5] * 40),
+        sb.FailureCounts([1], [4]),
+        sb.FailureCounts(range(1, 30), [0] * 29),
+        sb.FailureCounts([1, 2, 3], [10**9, 10**7, 10**8]),
+        sb.FailureCounts(range(1, 13), [500] + [0] * 11),
+        sb.FailureCounts(range(1, 13), [0] * 11 + [500]),
     ],
     ids=lambda data: f"{data.kind}-{data.n}",
-)  # fmt: skip
+)
 def test_awkward_data_get_a_sound_answer(data, warranty):
     result = sb.analyze(data, warranty, min_reliability=0.9, mission=1)
     assert not re.search(r"\b(nan|inf)\b", repr(result) + result._repr_html_(), re.IGNORECASE)

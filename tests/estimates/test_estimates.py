@@ -14,7 +14,7 @@ UNDERFLOWED = (PUBLISHED.dataset == "medical_records") & (PUBLISHED.model == "ka
 
 
 @pytest.mark.parametrize(
-    "row", PUBLISHED[PUBLISHED.note.isna() & ~UNDERFLOWED].itertuples(), ids=lambda r: f"{r.dataset}-{r.model}"
+    "row", list(PUBLISHED[PUBLISHED.note.isna() & ~UNDERFLOWED].itertuples()), ids=lambda r: f"{r.dataset}-{r.model}"
 )
 def test_mse_at_printed_parameters(row):
     estimate = sb.from_params(row.model, json.loads(row.printed_params), sb.datasets.load(row.dataset))

@@ -51,7 +51,7 @@ def test_predictive_checks_find_bursts_and_runs():
     assert sum(bool(surprising(simulated(seed))) for seed in range(20)) <= 3
     assert "dispersion" in surprising(simulated(0, 5))
     assert "dispersion" not in surprising(simulated(0, 5), noise="negative_binomial")
-    assert "runs" in surprising(simulated(0), "constant")
+    assert "runs" in surprising(sb.FailureCounts(range(1, 21), [12] * 10 + [8] * 10), "constant")
 
 
 def test_scores_match_their_definitions():

@@ -102,20 +102,20 @@ def test_nuts_compiles_once_and_agrees_with_importance_sampling(monkeypatch):
 @nuts
 @pytest.mark.filterwarnings("ignore::srgm_bayes.FitWarning")
 def test_auto_falls_back_where_importance_sampling_fails():
-    # Nearly all of this posterior lies on a thin curved sheet, since the data fix only the product of the parameters.
+    # Nearly all of this posterior lies on a thin curved sheet, since the data fix only the sum of the squares.
     model = sb.models.custom(
         lambda t, a, b, c, d, e, f: (a**2 + b**2 + c**2 + d**2 + e**2 + f**2) * t,
         dict.fromkeys("abcdef", "real"),
         "shell",
     )
-    data, priors = sb.FailureCounts([10_000], [3_000_000]), dict.fromkeys("abcdef", stats.norm(0, 10))
+    data, priors = sb.FailureCounts([100], [30_000]), dict.fromkeys("abcdef", stats.norm(0, 10))
     with pytest.warns(sb.FitWarning, match="weak"):
         weak = sb.fit_bayes(data, model, priors, sampler="importance")
     assert weak.status == "weak" and "weak" in weak.mean(1).attrs["warnings"][0]
     post = sb.fit_bayes(data, model, priors)
     assert post.sampler == "nuts" and "not reliable" in post.notes[-1]
     assert (float(post.intensity(1).mean()), float(post.intensity(1).std())) == pytest.approx(
-        (300, 300 / 3e6**0.5), rel=0.1
+        (300, 300 / 3e4**0.5), rel=0.1
     )
 
 

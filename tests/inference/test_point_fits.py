@@ -18,7 +18,7 @@ TINY_DATA = [
 
 
 @pytest.mark.parametrize(
-    "row", pd.read_csv(REFERENCE / "maximum_likelihood.csv").itertuples(), ids=lambda r: f"{r.dataset}-{r.model}"
+    "row", list(pd.read_csv(REFERENCE / "maximum_likelihood.csv").itertuples()), ids=lambda r: f"{r.dataset}-{r.model}"
 )
 def test_reference_maxima(row):
     data, fixed = sb.datasets.load(row.dataset).rescaled(1 / row.times_divided_by), json.loads(row.fixed)
@@ -32,7 +32,7 @@ def test_reference_maxima(row):
 
 
 @pytest.mark.parametrize(
-    "row", pd.read_csv(REFERENCE / "least_squares.csv").itertuples(), ids=lambda r: f"{r.dataset}-{r.model}"
+    "row", list(pd.read_csv(REFERENCE / "least_squares.csv").itertuples()), ids=lambda r: f"{r.dataset}-{r.model}"
 )
 def test_least_squares_reaches_the_best_known(row):
     mse = sb.fit_lsq(sb.datasets.load(row.dataset), row.model).criteria()["mse"]

@@ -5,7 +5,7 @@ from scipy import stats
 import srgm_bayes as sb
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-QUICK = {"mode": "FAST_COMPILE"}
+QUICK = "FAST_COMPILE"
 
 
 @pytest.fixture
@@ -20,10 +20,12 @@ def test_graph_has_the_likelihood_and_predicts(pm, name):
     data = sb.datasets.load(name)
     post = sb.fit_bayes(data, "weibull", draws=100)
     with sb.pymc_model(data, "weibull") as graph:
-        prior = pm.sample_prior_predictive(50, random_seed=1, compile_kwargs=QUICK)
-        predicted = pm.sample_posterior_predictive(post.idata, random_seed=1, progressbar=False, compile_kwargs=QUICK)
+        prior = pm.sample_prior_predictive(50, random_seed=1, compile_kwargs={"mode": QUICK})
+        predicted = pm.sample_posterior_predictive(
+            post.idata, random_seed=1, progressbar=False, compile_kwargs={"mode": QUICK}
+        )
         pointwise = pm.compute_log_likelihood(
-            post.idata, extend_inferencedata=False, progressbar=False, compile_kwargs=QUICK
+            post.idata, extend_inferencedata=False, progressbar=False, compile_kwargs={"mode": QUICK}
         )
     assert [variable.name for variable in graph.observed_RVs] == ["failures"] and not graph.potentials
     assert {"theta", "b", "k"} <= set(prior.prior.data_vars)
@@ -38,21 +40,31 @@ def test_likelihood_inside_a_model_of_ones_own(pm, name):
     with pm.Model() as graph:
         sb.pymc_likelihood(data, "GO", {"theta": pm.Flat("theta"), "b": 2 / data.end})
     expected = sb.from_params("GO", {"theta": 70, "b": 2 / data.end}, data).log_likelihood
-    assert graph.compile_logp(**QUICK)({"theta": 70.0}) == pytest.approx(expected)
+    assert graph.compile_logp(mode=QUICK)({"theta": 70.0}) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
     "prior",
     [
-        stats.gamma(2, 1, 3), stats.norm(1, 2), stats.lognorm(0.5, scale=3), stats.uniform(1, 4), stats.beta(2, 3, 1, 5),
-        stats.expon(scale=3), stats.halfnorm(scale=2), stats.invgamma(4, scale=9), stats.weibull_min(2, scale=3),
-        stats.loguniform(1, 9), stats.triang(0.3, 1, 5), stats.truncnorm(-1, 2, 4, 2), stats.t(5, 30, 1),
+        stats.gamma(2, 1, 3),
+        stats.norm(1, 2),
+        stats.lognorm(0.5, scale=3),
+        stats.uniform(1, 4),
+        stats.beta(2, 3, 1, 5),
+        stats.expon(scale=3),
+        stats.halfnorm(scale=2),
+        stats.invgamma(4, scale=9),
+        stats.weibull_min(2, scale=3),
+        stats.loguniform(1, 9),
+        stats.triang(0.3, 1, 5),
+        stats.truncnorm(-1, 2, 4, 2),
+        stats.t(5, 30, 1),
     ],
     ids=lambda prior: prior.dist.name,
-)  # fmt: skip
+)
 def test_scipy_priors_mean_the_same_in_pymc(pm, prasad, prior):
     graph = sb.pymc_model(prasad, "constant", {"rate": prior})
-    draws = pm.draw(graph["rate"], 400, random_seed=1, **QUICK)
+    draws = pm.draw(graph["rate"], 400, random_seed=1, mode=QUICK)
     assert stats.kstest(draws, lambda x: (prior.cdf(x) - prior.cdf(0)) / prior.sf(0)).pvalue > 0.001
 
 
@@ -63,7 +75,7 @@ def test_joint_effort_graph_has_the_importance_samplers_density(tandem):
     target = Target(Problem(tandem, "GO", effort="logistic"))
     point = target.centre + 0.1
     names = {name: f"{name}_log__" if axis.low == 0 else name for name, axis in target.axes.items()}
-    logp = sb.pymc_model(tandem, "GO", effort="logistic").compile_logp(**QUICK)
+    logp = sb.pymc_model(tandem, "GO", effort="logistic").compile_logp(mode=QUICK)
     assert logp(dict(zip(names.values(), point, strict=True))) == pytest.approx(
         target.log_density(point[None])[0], rel=1e-6
     )

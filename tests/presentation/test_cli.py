@@ -62,7 +62,7 @@ def test_the_gate():
         (["analyze", PRASAD, *COSTS, "--penalty", "5"], "do not make up one cost"),
         (["analyze", PRASAD, *COSTS, "--setup", "-5"], "setup cannot be negative"),
         (["analyze", PRASAD, "--report", PRASAD, "--force"], "overwrite the input"),
-        (["analyze", PRASAD, "--config", PRASAD], "not valid TOML"),
+        (["analyze", PRASAD, "--config", TANDEM], "not valid TOML"),
         (["release", PRASAD], "needs costs or a target"),
         (["compare", PRASAD, "--by", "vibes"], "criterion"),
         (["backtest", PRASAD, "--horizon", "700"], "at most"),

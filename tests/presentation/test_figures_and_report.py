@@ -37,7 +37,7 @@ def test_the_curve_drawn_is_the_estimates(exact_posterior):
     ax = sb.plots.mean(exact_posterior, new_axes())
     times, drawn = next(line for line in ax.lines if line.get_label() == "median").get_data()
     np.testing.assert_allclose(drawn, exact_posterior.mean(times).median(["chain", "draw"]), rtol=1e-3)
-    assert {"90% credible band", "90% prediction band", "maximum likelihood, goel_okumoto"} <= set(labels(ax))
+    assert {"90% credible band", "90% prediction band", "maximum likelihood"} <= set(labels(ax))
 
 
 def test_doubtful_fits_and_dates_show_in_figures(samples):
@@ -64,7 +64,7 @@ def test_report_opens_with_the_answer_and_keeps_text_as_text(reports, analysis):
     page, hostile = (path.read_text(encoding="utf-8") for path in reports.values())
     assert page.index(analysis.statement) < page.index(analysis.warnings[0]) < page.index("<img")
     assert "<script" not in hostile and "<img src=x" not in hostile and "&lt;script&gt;" in hostile
-    assert "http" not in page.split("<body>")[0]
+    assert "://" not in page
 
 
 @pytest.mark.xdist_group("report")

@@ -40,7 +40,7 @@ def workbook(rows):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("row", pd.read_csv(SAMPLES / "expected.csv").itertuples(), ids=lambda row: row.file)
+@pytest.mark.parametrize("row", list(pd.read_csv(SAMPLES / "expected.csv").itertuples()), ids=lambda row: row.file)
 def test_every_sample_through_the_library_and_the_command(row):
     options = json.loads(row.options) if isinstance(row.options, str) else {}
     flags = [part for key, value in options.items() for part in (f"--{key}", value)]

@@ -42,8 +42,8 @@ def random_variable(name: str, prior: Prior | PymcPrior) -> Any:
     if isinstance(prior, PymcPrior):
         return model.register_rv(prior.distribution.owner.clone().default_output(), name)
     if prior.family in ("loguniform", "reciprocal"):
-        low, high = (math.log(end - prior.loc) for end in prior.support)
-        return pm.Deterministic(name, prior.loc + pm.math.exp(pm.Uniform(f"{name}_log", low, high)))
+        bounds = [math.log(end - prior.loc) for end in prior.support]
+        return pm.Deterministic(name, prior.loc + pm.math.exp(pm.Uniform(f"{name}_log", *bounds)))
     shift, stretch = 0.0, 1.0
     if prior.family == "beta":
         distribution, shift, stretch = pm.Beta.dist(*prior.shapes), prior.loc, prior.scale
@@ -56,6 +56,9 @@ def random_variable(name: str, prior: Prior | PymcPrior) -> Any:
         raise DataError(f"NUTS cannot use the {prior.family} prior for {name}. Give a PyMC one, or one of: {known}.")
     if prior.truncated:
         low, high = ((end - shift) / stretch if math.isfinite(end) else None for end in prior.support)
+        if prior.family == "t" and high is None:
+            # PyMC cannot draw from a Student t that is cut on one side only.
+            high = float(prior.quantile(1 - 1e-12))
         distribution = pm.Truncated.dist(distribution, lower=low, upper=high)
     if (shift, stretch) == (0, 1):
         return model.register_rv(distribution, name)

@@ -102,7 +102,7 @@ def _observe_problem(problem: Problem, observed: Observations, values: Params, c
 
 
 def _observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
-    """The data as a draw from `factor` times the curve. Keeping the factor outside the formula keeps the graph small."""
+    """The data as a draw from `factor` times the curve. Outside the formula, the factor keeps the graph small."""
     p = {key: float(value) if isinstance(value, Real) else value for key, value in p.items()}
     if not observed.is_counts:
         return _observe_times(name, observed, model, p, factor)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections import OrderedDict
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -20,16 +19,17 @@ from srgm_bayes.inference.sampled import CHAINS, Sampled
 WORST_R_HAT = 1.01
 MOST_DIVERGENCES = 0.01
 LEAST_EFFECTIVE_SIZE = 400
-# Target acceptance and thinning. A later row runs only where the one before has weak diagnostics.
-ATTEMPTS = ((0.9, 1), (0.98, 3))
+# Target acceptance and thinning; the second attempt runs only after weak diagnostics. Sampling is cheap beside
+# compiling, and thinned draws are nearly independent, which the answers built on them assume.
+ATTEMPTS = ((0.9, 3), (0.98, 6))
 MODELS_KEPT = 32
 
-_compiled: OrderedDict[Hashable, Any] = OrderedDict()
+_compiled: OrderedDict[tuple[Any, ...], Any] = OrderedDict()
 
 
 def compiled_model(problem: Problem) -> Any:
     model = problem.model
-    key = (
+    key: tuple[Any, ...] = (
         type(model),
         getattr(model, "function", None),
         model.parameters,
@@ -65,7 +65,7 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
                 trace = nutpie.sample(
                     compiled,
                     draws=draws // CHAINS * thinning,
-                    tune=500 * thinning,
+                    tune=250 * thinning,
                     chains=CHAINS,
                     seed=int(rng.integers(1, 2**31)),
                     target_accept=target_accept,
