@@ -8,6 +8,7 @@ import numpy as np
 
 from srgm_bayes.errors import unknown
 
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 DAYS_PER_STEP = {"hour": 1 / 24, "day": 1.0, "working_day": 1.4, "week": 7.0, "month": 365.25 / 12}
 
 
@@ -34,19 +35,19 @@ class Calendar:
         if self.step == "working_day":
             return dt.date.fromisoformat(str(np.busday_offset(first, _last_whole(time), roll="forward")))
         if self.step == "month":
-            month = first.astype("datetime64[M]") + _last_whole(time)
-            start, stop = (m.astype("datetime64[D]") for m in (month, month + 1))
-            return (start + _last_whole((time - _last_whole(time)) * (stop - start).astype(int))).item()
-        return (first + _last_whole(time * DAYS_PER_STEP[self.step])).item()
+            month = first.astype("datetime64[M]") + _last_whole(time) * MONTH
+            start, stop = (m.astype("datetime64[D]") for m in (month, month + MONTH))
+            return (start + _last_whole((time - _last_whole(time)) * (stop - start).astype(int)) * DAY).item()
+        return (first + _last_whole(time * DAYS_PER_STEP[self.step]) * DAY).item()
 
     def time(self, date: dt.date) -> float:
         """The time at the end of `date`."""
-        first, after = np.datetime64(self.origin, "D"), np.datetime64(date, "D") + 1
+        first, after = np.datetime64(self.origin, "D"), np.datetime64(date, "D") + DAY
         if self.step == "working_day":
             return float(np.busday_count(first, after))
         if self.step == "month":
             month = after.astype("datetime64[M]")
-            start, stop = (m.astype("datetime64[D]") for m in (month, month + 1))
+            start, stop = (m.astype("datetime64[D]") for m in (month, month + MONTH))
             return float((month - first.astype("datetime64[M]")).astype(int) + (after - start) / (stop - start))
         return float((after - first).astype(int) / DAYS_PER_STEP[self.step])
 

@@ -126,7 +126,7 @@ def _serial_dates(texts: list[str], matches: list[re.Match[str] | None]) -> Days
     values = np.array([float(text.replace(",", ".")) for text in texts])
     for low, high, per_day, zero in ((2e4, 8e4, 1, EXCEL_ZERO), (3e8, 5e9, 86400, 0), (3e11, 5e12, 864e5, 0)):
         if ((low < values) & (values < high)).all():
-            return np.array(zero, "datetime64[D]") + (values // per_day).astype(int)
+            return np.array(zero, "datetime64[D]") + (values // per_day).astype("timedelta64[D]")
     return None
 
 

@@ -27,7 +27,7 @@ def _is_number(cell: Any) -> bool:
     return (
         isinstance(cell, int | float | np.integer | np.floating)
         and not isinstance(cell, bool)
-        and -1e300 < cell < 1e300
+        and bool(-1e300 < cell < 1e300)
     )
 
 

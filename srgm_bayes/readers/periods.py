@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.calendar import DAY, Calendar
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
@@ -95,7 +95,7 @@ def _dated(days: dates.Days, header: str) -> Periods:
         raise DataError(f"Column '{header}' has the impossible date {days.min()}.")
     months, gaps = days.astype("datetime64[M]"), np.diff(np.unique(days)).astype(int)
     named = headers.unit_of(header)
-    same_day = len(np.unique(days - months)) == 1 or ((days + 1).astype("datetime64[M]") > months).all()
+    same_day = len(np.unique(days - months)) == 1 or ((days + DAY).astype("datetime64[M]") > months).all()
     if (len(gaps) and gaps.min() >= 28 and same_day) or (named == "months" and not len(gaps)):
         steps = (months - months.min()).astype(int)
         return Periods(
@@ -104,6 +104,8 @@ def _dated(days: dates.Days, header: str) -> Periods:
         )
     weekly = (gaps % 7 == 0).all() and (len(gaps) > 0 or named == "weeks")
     length = int(gaps.min()) if len(gaps) else 7 if weekly else 1
-    origin: dt.date = (days.min() - (length - 1 if "end" in header.casefold().replace("calend", "") else 0)).item()
+    origin: dt.date = (
+        days.min() - (length - 1 if "end" in header.casefold().replace("calend", "") else 0) * DAY
+    ).item()
     ends = (days - days.min()).astype(int) + float(length)
     return Periods(ends / 7 if weekly else ends, calendar=Calendar(str(origin), "week" if weekly else "day"))
