@@ -20,7 +20,7 @@ from srgm_bayes.text import percent
 def _times(plan: Plan, count: int) -> Floats:
     finite = plan._times[np.isfinite(plan._times)] - plan.earliest
     chosen = (plan.time or plan.earliest) - plan.earliest
-    usual = min(interval(finite).upper, 4 * interval(finite).median) if len(finite) else 0.0
+    usual = min(interval(finite).upper, max(4 * interval(finite).median, plan.estimate._now)) if len(finite) else 0.0
     reach = max(1.15 * usual, 1.6 * chosen, 0.3 * plan.estimate._now) or 1.0
     return np.linspace(plan.earliest, min(plan.earliest + reach, plan.cost.latest if plan.cost else np.inf), count)
 

@@ -96,3 +96,18 @@ def test_bands_are_quantiles_of_the_draws(exact_posterior):
     assert draws.dims == ("chain", "draw", "time")
     np.testing.assert_allclose(band.T, draws.quantile([0.05, 0.5, 0.95], ["chain", "draw"]), rtol=1e-3)
     assert band.attrs["kind"] == "credible"
+
+
+@pytest.mark.parametrize(
+    ("model", "theta", "b", "mse", "r2"),
+    [
+        ("goel_okumoto", 32.9261, 0.1297, 32.9379, 0.5896),
+        ("exponential_power", 54.9038, 0.03109, 1.6128, 0.9799),
+        ("inverse_exponential", 41.2881, 0.1692, 20.2035, 0.7483),
+        ("rayleigh", 30.0412, 0.0188, 32.1798, 0.5991),
+    ],
+)
+def test_parks_errors(model, theta, b, mse, r2):
+    data, fixed = sb.datasets.load("hayakawa_telfar").rescaled(0.1), {"k": 1} if model == "exponential_power" else None
+    found = sb.from_params(model, {"theta": theta, "b": b}, data, fixed=fixed).criteria()
+    assert (found["mse"], found["r2"]) == pytest.approx((mse, r2), abs=1e-4)

@@ -1,0 +1,69 @@
+import ast
+import json
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import srgm_bayes as sb
+from srgm_bayes.cli.commands import app
+
+ROOT = Path(__file__).parents[1]
+LAYERS = "errors text display data readers models estimates inference evaluation decisions analysis storage plots report cli"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    assert "Faults remaining" in capsys.readouterr().out
+
+
+def test_command_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "datasets", "datasets")
+    commands = re.findall(r"\.venv/bin/srgm ([^#\n]*)", "".join(blocks("README.md", "sh")))
+    assert len(commands) >= 3
+    for command in commands:
+        assert CliRunner().invoke(app, shlex.split(command)).exit_code == 0
+    Path("costs.toml").write_text(blocks("docs/command.md", "toml")[0])
+    result = CliRunner().invoke(app, ["release", "datasets/tandem.csv", "--config", "costs.toml", "--json"])
+    assert json.loads(result.stdout)["release"]["targets"][0]["value"] == 0.8
+
+
+def test_the_page_of_models_is_current():
+    page = runpy.run_path(str(ROOT / "docs" / "build.py"))["models_page"]()
+    assert (ROOT / "docs" / "models.md").read_text(encoding="utf-8") == page
+
+
+def test_every_public_name_loads_and_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(getattr(sb, name) and f"sb.{name}" in page for name in sb.__all__)
+    assert all(f"`{name}`" in page for module in (sb.models, sb.costs, sb.datasets, sb.plots) for name in module.__all__)
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "datasets" / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_imports_run_one_way():
+    order, package = LAYERS.split(), ROOT / "srgm_bayes"
+    for path in package.rglob("*.py"):
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8")))) if layer in order else []
+        imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        imported += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        for top, *rest in (name.split(".") for name in imported):
+            if top == "srgm_bayes" and rest:
+                assert order.index(rest[0]) <= order.index(layer), (path, rest)
+            assert top not in ("pymc", "pytensor", "nutpie") or path.parent.name == "pymc_backend", path
