@@ -4,6 +4,8 @@ Regret is the true cost at the chosen time less the true optimum, as a share of 
 expected failures, so that the right decision is the same at every size. A plan with no date is scored as release now.
 """
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,8 @@ import srgm_bayes as sb
 END, RUNS = 10.0, 1000
 
 
-def one_run(failures, rng, seed):
-    b = rng.uniform(1, 3) / END
+def one_run(failures, rates, rng, seed):
+    b = np.exp(rng.uniform(*np.log(rates))) / END
     theta = failures / -np.expm1(-b * END)
     truth = sb.from_params("goel_okumoto", {"theta": theta, "b": b})
     cost = sb.costs.Warranty(0, failures / 6, 1.5, 15, 40)
@@ -27,14 +29,10 @@ def one_run(failures, rng, seed):
 
 
 if __name__ == "__main__":
-    for failures in (15, 30, 100):
+    for rates, failures in itertools.product(((1, 3), (0.3, 10)), (15, 30, 100)):
         rng = np.random.default_rng(failures)
-        runs = pd.DataFrame([one_run(failures, rng, seed) for seed in range(RUNS)])
-        print(
-            f"{failures} failures: mean regret Bayes {runs.bayes.mean():.2%}, maximum likelihood {runs.mle.mean():.2%} "
-            f"(standard error of the difference {(runs.bayes - runs.mle).sem():.2%}); medians "
-            f"{runs.bayes.median():.2%} "
-            f"and {runs.mle.median():.2%}; no maximum in {runs.boundary.mean():.1%}; no growth shown in "
-            f"{runs.refused.mean():.0%}",
-            flush=True,
-        )
+        runs = pd.DataFrame([one_run(failures, rates, rng, seed) for seed in range(RUNS)])
+        bayes, mle = (f"{r.mean():.1%} (worst 5%: {r.quantile(0.95):.0%})" for r in (runs.bayes, runs.mle))
+        print(f"b T in {rates}, {failures} failures: mean regret Bayes {bayes}, maximum likelihood {mle};")
+        print(f"  standard error of the difference {(runs.bayes - runs.mle).sem():.1%}", end="; ")
+        print(f"no maximum in {runs.boundary.mean():.0%}; no growth shown in {runs.refused.mean():.0%}", flush=True)

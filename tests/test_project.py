@@ -13,7 +13,9 @@ import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
-LAYERS = "errors text display data readers models estimates inference evaluation decisions analysis storage plots report cli"
+LAYERS = (
+    "errors text display data readers models estimates inference evaluation decisions analysis storage plots report cli"
+)
 
 
 def blocks(page, language):
@@ -47,7 +49,9 @@ def test_the_page_of_models_is_current():
 def test_every_public_name_loads_and_is_documented():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert all(getattr(sb, name) and f"sb.{name}" in page for name in sb.__all__)
-    assert all(f"`{name}`" in page for module in (sb.models, sb.costs, sb.datasets, sb.plots) for name in module.__all__)
+    assert all(
+        f"`{name}`" in page for module in (sb.models, sb.costs, sb.datasets, sb.plots) for name in module.__all__
+    )
 
 
 def test_links_between_pages_lead_somewhere():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.evaluation.backtest import Backtest, backtest
@@ -20,6 +20,7 @@ from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.evaluation.recommended import recommended
+from srgm_bayes.inference.drift import Drift
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.text import number, percent
 
@@ -39,7 +40,6 @@ class Analysis(Displayed):
     plan: Plan | None
     mission: float
     seed: int | None
-    _options: dict[str, Any]
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """The recommended forecast: predictive draws of the failures in (end, end + horizon]."""
@@ -47,7 +47,11 @@ class Analysis(Displayed):
 
     def backtest(self, cuts: int = 8, progress: Progress = None) -> Backtest:
         """How this same analysis would have forecast earlier in these data."""
-        forecaster = partial(recommended, **self._options)
+        if self.estimate._recipe is None:
+            raise DataError(
+                "This estimate was not fitted by analyze, so its method cannot be replayed on earlier data."
+            )
+        forecaster = partial(recommended, **self.estimate._recipe)
         return backtest(self.data, forecaster=forecaster, cuts=cuts, seed=self.seed, progress=progress)
 
     @property
@@ -106,8 +110,10 @@ class Analysis(Displayed):
     @property
     def warnings(self) -> list[str]:
         found = [*(self.data.source.warnings if self.data.source else ()), *(self.plan or self.estimate).warnings]
-        textbook = isinstance(self.estimate, Posterior) and self.estimate.noise == "poisson"
-        effect = "These Poisson intervals are too narrow" if textbook else "The intervals allow for that"
+        allows = any(map(_allows_bursts, self._members().values()))
+        effect = "The intervals allow for that" if allows else "These Poisson intervals are too narrow"
+        if not self.estimate._chains:
+            found.append("This is a point estimate, so the intervals leave out all doubt about the parameters.")
         if self.overdispersed:
             found.append(
                 f"The data are overdispersed: failures come in bursts that no Poisson curve explains. {effect}."
@@ -116,11 +122,13 @@ class Analysis(Displayed):
             found.append(f"The failure rate stays above or below the best curve for long stretches. {effect}.")
         return [*found, *self._disagreement()]
 
+    def _members(self) -> dict[str, Estimate]:
+        return getattr(self.estimate, "members", {self.estimate.name: self.estimate})
+
     def _disagreement(self) -> list[str]:
-        members = getattr(self.estimate, "members", {})
         medians = {
             name: interval(member.forecast(self.horizon, self.seed)).median
-            for name, member in members.items()
+            for name, member in self._members().items()
             if self.weights[name] >= NOTICEABLE_WEIGHT
         }
         if not medians or max(medians.values()) + 1 < DISAGREEMENT * (min(medians.values()) + 1):
@@ -169,6 +177,10 @@ class Analysis(Displayed):
             Card(f"Outlook from {basis}", [], [["", "median (90% interval)"], *self._outlook_rows()]),
             Card(self.statement, decision, [], self.warnings),
         ]
+
+
+def _allows_bursts(estimate: Estimate) -> bool:
+    return isinstance(estimate, Drift) or bool(estimate._curves.dispersion.any())
 
 
 def _bare(name: str) -> str:

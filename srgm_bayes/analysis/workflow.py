@@ -10,6 +10,7 @@ from srgm_bayes.decisions.release import release
 from srgm_bayes.decisions.targets import make_targets
 from srgm_bayes.errors import positive, probability
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.evaluation.checks import Check, predictive_checks
 from srgm_bayes.evaluation.compare import Comparison, compare
 from srgm_bayes.evaluation.ensemble import Models, resolve_members
@@ -69,7 +70,7 @@ def analyze(
             require_data(data), models=models, noise=noise, seed=seed, effort=effort, effort_plan=effort_plan
         )
     say("Comparing models")
-    comparison = compare(data, _compared(models, estimate))
+    comparison = compare(data, _compared(estimate))
     say("Checking the fit")
     checks = _poisson_checks(data, comparison, seed)
     plan = None
@@ -86,18 +87,14 @@ def analyze(
         plan=plan,
         mission=mission or _default_mission(data),
         seed=seed,
-        _options={
-            "models": None if models is None else [m or "drift" for m in resolve_members(models)],
-            "noise": noise,
-            "effort": effort,
-        },
     )
 
 
-def _compared(models: Models, estimate: Estimate) -> list[Model]:
+def _compared(estimate: Estimate) -> list[Model]:
     """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
-    chosen = [model for model in resolve_members(COMPARED if models is None else models) if model]
-    clock = estimate._curves.effort_clock
+    named = [estimate.model] if isinstance(estimate, ModelEstimate) else (estimate._recipe or {}).get("models")
+    chosen = [model for model in resolve_members(named or COMPARED) if model]
+    clock = estimate.model.clock if isinstance(estimate, ModelEstimate) else estimate._curves.effort_clock
     return [
         with_effort(m, clock) if clock and not m.clock else m
         for m in dict.fromkeys([*chosen, registry.get("constant")])

@@ -51,9 +51,10 @@ def _vector(name: str, values: Any) -> Floats:
         raise DataError(f"{name} must be a flat list of numbers, but it has {array.ndim} dimensions.")
     if np.ma.is_masked(values):
         array[np.ma.getmaskarray(values)] = np.nan
-    for fault, bad in (("a missing", np.isnan(array)), ("an infinite", np.isinf(array)), ("a negative", array < 0)):
-        if bad.any():
-            raise DataError(f"{name} has {fault} value at position {bad.argmax() + 1}. Correct or remove it.")
+    if not (array.min(initial=0) >= 0 and array.max(initial=0) < np.inf):
+        at = int((~np.isfinite(array) | (array < 0)).argmax())
+        fault = "a missing" if np.isnan(array[at]) else "a negative" if array[at] < 0 else "an infinite"
+        raise DataError(f"{name} has {fault} value at position {at + 1}. Correct or remove it.")
     array.flags.writeable = False
     return array
 
@@ -95,7 +96,7 @@ class FailureData(Displayed):
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
-        """The data as a table that `read` understands."""
+        """The failures as a table that `read` understands. For failure times it does not hold `end`."""
         raise NotImplementedError
 
     def _preview(self) -> Card:
@@ -151,7 +152,7 @@ class FailureTimes(FailureData):
         source: Source | None = None,
     ) -> None:
         values = _vector("times", times)
-        if (falls := np.diff(values) < 0).any():
+        if (falls := values[1:] < values[:-1]).any():
             at = int(falls.argmax())
             raise DataError(
                 f"The failure times are not sorted: {values[at + 1]:g} follows {values[at]:g} at position {at + 2}. "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,8 @@ class Estimate(Displayed):
     notes: tuple[str, ...] = ()
     _curves: Curves
     _chains: int = 0
+    # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
+    _recipe: Mapping[str, Any] | None = None
 
     @property
     def _now(self) -> float:

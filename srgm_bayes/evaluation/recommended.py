@@ -6,7 +6,7 @@ from dataclasses import replace
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.evaluation.ensemble import Models, fit_ensemble, resolve_members
+from srgm_bayes.evaluation.ensemble import DRIFT, Models, fit_ensemble, resolve_members
 from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.problem import Problem
 from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
@@ -34,7 +34,8 @@ def recommended(
         estimate = posterior(data, Problem(data, model, noise=noise or "poisson"), "auto", seed, 4000)
     else:
         estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock)
-    return replace(estimate, notes=(*notes, *estimate.notes))
+    recipe = {"models": None if models is None else [m or DRIFT for m in chosen], "noise": noise, "effort": effort}
+    return replace(estimate, notes=(*notes, *estimate.notes), _recipe=recipe)
 
 
 def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -106,7 +107,7 @@ class Posterior(ModelEstimate):
     def _groups(self) -> dict[str, xr.Dataset]:
         constant = {*self.fixed, *self._problem.space.held}
         posterior = self._dataset({k: v for k, v in {**self._draws(), **self._variables}.items() if k not in constant})
-        posterior.attrs["sampler"] = self.sampler
+        posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
         data, attrs = self._problem.data, {}
         if len(data.cumulative()[0]) * self._curves.size > MOST_POINTWISE_CELLS:
             data, attrs = data.binned(POINTWISE_BINS), {"note": f"The data are grouped into {POINTWISE_BINS} bins."}

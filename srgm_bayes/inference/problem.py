@@ -135,7 +135,7 @@ class Problem:
         p, factor = self.shape(values, xp, constants), 1.0
         effort = self._assemble("effort_", values, xp, constants) if self.effort_space else None
         if self.space.scale:
-            end = self.effort_ends(effort, xp)[..., -1:] if effort else constants["end"]
+            end = xp.last(self.effort_ends(effort, xp)) if effort else constants["end"]
             factor = values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY)
         return State(
             self.space.scaled(p, factor) if self.space.scale else p, p, factor, values.get("dispersion"), effort

@@ -31,6 +31,10 @@ class Namespace:
         """`x` moved one place along its last axis, with zero first."""
         return self.concatenate([self.zeros_like(x[..., :1]), x[..., :-1]], axis=-1)
 
+    def last(self, x: Array) -> Array:
+        """The last value of each row, shaped like a parameter."""
+        return x[..., -1:]
+
     def safe_log(self, x: Array) -> Array:
         return self.log(self.maximum(x, TINY))
 

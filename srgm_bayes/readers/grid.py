@@ -15,6 +15,7 @@ from srgm_bayes.readers import headers
 from srgm_bayes.readers.options import MOST_COLUMNS, MOST_ROWS, Options
 
 HEAD_ROWS = 200
+HEADER_SEARCH_ROWS = 60
 # Full-width characters, the minus sign, and characters that have no width at all.
 _LOOKALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212", "-", "\u200b\u200e\u200f\ufeff"
@@ -81,15 +82,20 @@ def header_roles(row: Sequence[str], options: Options) -> list[str | None]:
 
 
 def find_header(head: Sequence[Sequence[str]], options: Options) -> tuple[int | None, int]:
-    """The header's row, or None for bare values, and how many of its cells are recognised."""
-    known = [sum(role is not None for role in header_roles(row, options)) for row in head[:60]]
-    # Title rows can hold a value too ("Build, 42"), but not only values.
-    mostly_values = [sum(map(is_value, row)) > sum(bool(c) and not is_value(c) for c in row) for row in head[:60]]
-    data_start = next((i for i in range(len(known)) if mostly_values[i] and any(known[:i])), len(known))
-    if best := max(known[:data_start], default=0):
-        width = [sum(map(bool, row)) for row in head]
-        candidates = [i for i in range(data_start) if known[i] == best]
-        return max(candidates, key=lambda i: (width[i], i if best == 1 else -i)), best
+    """The header's row, or None for bare values, and how many roles it names."""
+    best: tuple[int, int, int] | None = None
+    for index, row in enumerate(head[:HEADER_SEARCH_ROWS]):
+        known, width = len(set(header_roles(row, options)) - {None}), sum(map(bool, row))
+        values = sum(is_value(cell) or bool(re.search(r"\d{4}|\d:\d\d", cell)) for cell in row)
+        # Words such as "Bug" and "Closed" name roles too, so a row of data cannot displace the header above it.
+        if best and values and width <= best[1]:
+            if best[0] > 1 or values == width == best[1]:
+                break
+            continue
+        if known and (best is None or (known, width) > best[:2] or (known, width) == best[:2] == (1, 1)):
+            best = (known, width, index)
+    if best:
+        return best[2], best[0]
     first_value = next((i for i, row in enumerate(head) if any(map(is_value, row))), len(head))
     named = [i for i in range(first_value) if any(head[i])]
     return (named[-1] if named else None), 0

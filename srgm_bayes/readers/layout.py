@@ -8,6 +8,7 @@ from srgm_bayes.readers import dates, series
 from srgm_bayes.readers.grid import cell_text
 from srgm_bayes.readers.headers import MEASURES, squeezed
 from srgm_bayes.readers.options import KINDS, option
+from srgm_bayes.readers.rows import load_rows
 from srgm_bayes.readers.table import Table
 from srgm_bayes.readers.tracker import read_tracker
 
@@ -16,9 +17,9 @@ COUNTS = ("failures", "cumulative_failures")
 
 def interpret(table: Table) -> FailureData:
     if _is_tracker(table):
-        table.load(tracker=True)
+        load_rows(table, tracker=True)
         return read_tracker(table)
-    table.load(tracker=False)
+    load_rows(table, tracker=False)
     _recognise_pysrat(table)
     _apply_kind(table)
     if not table.has(*MEASURES, "created"):

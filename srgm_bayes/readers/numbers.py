@@ -65,7 +65,7 @@ def parse_numbers(
         values[typed] = raw[typed]
         cells = [_tidy(cell_text(value)) for value in raw[~typed]]
         values[~typed] = _under(forced, cells) if forced else _settled(cells, header, whole, rising, hint, separator)
-    if not (np.isfinite(values).all() and (values >= 0).all()):
+    if not (values.min() >= 0 and values.max() < np.inf):
         at = int((~(np.isfinite(values) & (values >= 0))).argmax())
         text = cell_text(column.iloc[at])[:40]
         fault = (

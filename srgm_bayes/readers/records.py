@@ -79,7 +79,7 @@ def _from_rows(rows: list[Any]) -> Grid:
         cells = [list(map(_cell, row)) if isinstance(row, list) else [_cell(row)] for row in rows]
         width = max(map(len, cells), default=1) or 1
         refuse_size(len(cells), width, min(MOST_ROWS, MOST_CELLS // width))
-        return from_frame(pd.DataFrame(cells, dtype=object), None)
+        return from_frame(pd.DataFrame([row + [""] * (width - len(row)) for row in cells], dtype=object), None)
     records = [{**row, **row["fields"]} if isinstance(row.get("fields"), dict) else row for row in rows]
     keys = list(dict.fromkeys(key for record in records for key in record))
     refuse_size(len(records), len(keys), min(MOST_ROWS, MOST_CELLS // max(len(keys), 1)))

@@ -56,13 +56,8 @@ def _running_total(steps: Floats) -> Floats:
     """Rounded as the steps are, so that gaps give exactly the times that they stand for."""
     with np.errstate(over="ignore", invalid="ignore"):
         totals = np.cumsum(steps)
-        return (
-            totals.round(9)
-            if totals[-1] < 1e6
-            and np.array_equal(steps[:1000], steps[:1000].round(9))
-            and steps[steps > 0].min(initial=1) > 1e-7
-            else totals
-        )
+    short_decimals = np.array_equal(steps[:1000].clip(max=1e6), steps[:1000].clip(max=1e6).round(9))
+    return totals.round(9) if short_decimals and totals[-1] < 1e6 and steps[steps > 0].min(initial=1) > 1e-7 else totals
 
 
 @np.errstate(all="ignore")
@@ -73,15 +68,15 @@ def _check_agreement(
     implied, factor = np.diff(totals, prepend=0.0), 1.0
     if any_unit and steps.sum() > 0 and not 0.7 < totals[-1] / steps.sum() < 1.4:
         factor = totals[-1] / steps.sum()
-    slack = resolution(totals) + factor * resolution(steps) / 2 + 1e-9 * totals[-1] + (factor != 1) * 0.01 * implied
-    wrong = np.abs(implied - factor * steps) > (0 if step_role == "failures" else slack)
+    slack = resolution(totals) + factor * resolution(steps) / 2 + 1e-9 * totals[-1]
+    gaps = np.abs(implied - steps) if factor == 1 else np.abs(implied - factor * steps) - 0.01 * implied
+    wrong = gaps > (0 if step_role == "failures" else slack)
     if wrong.any():
         at = int(wrong.argmax())
         raise DataError(
             f"Columns '{table.header(total_role)}' and '{table.header(step_role)}' disagree in row "
-            f"{table.frame.index[at]}: "
-            f"one rises by {implied[at]:g} and the other says {steps[at]:g}. Correct the row, or choose one with "
-            f"{table.naming(total_role)}."
+            f"{table.frame.index[at]}: one rises by {implied[at]:g} and the other says {steps[at]:g}. "
+            f"Correct the row, or choose one with {table.naming(total_role)}."
         )
 
 
@@ -131,8 +126,7 @@ def read_counts(table: Table) -> FailureData:
             if (falls := np.diff(totals[name]) < 0).any():
                 raise DataError(
                     f"The cumulative {name} falls in {place(int(falls.argmax()) + 1)}. Correct it; or, if the column "
-                    "holds "
-                    f"a value for each period, say {table.naming(step_role)}."
+                    f"holds a value for each period, say {table.naming(step_role)}."
                 )
             if step_role in values:
                 _check_agreement(table, total_role, totals[name], step_role, values[step_role], any_unit=False)
@@ -237,7 +231,11 @@ def _times(
         table.notes.append(f"{early} failures before the start were left out.")
     end = observed_until - start if end is None and observed_until else end
     return FailureTimes(
-        times[early:] - start, end, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
+        times[early:] - start if start else times,
+        end,
+        unit=table.options.unit or unit,
+        calendar=calendar,
+        source=table.source(layout),
     )
 
 

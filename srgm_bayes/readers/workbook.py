@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.grid import Grid, find_header, from_frame, is_value
-from srgm_bayes.readers.options import MOST_BYTES, MOST_CELLS, Options, option
+from srgm_bayes.readers.options import MOST_BYTES, MOST_EMPTY_CELLS, Options, option
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 DAMAGED = "The workbook is damaged or protected by a password. Save it again as .xlsx, or export the sheet as CSV."
@@ -65,24 +65,26 @@ def _check_size(raw: bytes) -> None:
                 raise DataError(
                     f"The workbook is too large: it unpacks to over the limit of {MOST_BYTES >> 20} MB. Export CSV."
                 )
-            cells = 0
+            cells = filled = 0
             for item in archive.infolist():
                 with archive.open(item) as member:
-                    cells += _rectangle(member.read(item.file_size + 1))
+                    spanned, used = _rectangle(member.read(item.file_size + 1))
+                cells, filled = cells + spanned, filled + used
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
         raise error if isinstance(error, DataError) else DataError(DAMAGED) from None
-    if cells > MOST_CELLS:
+    if cells - filled > MOST_EMPTY_CELLS:
         raise DataError(
-            f"The workbook is too large: its sheets span more than the limit of {MOST_CELLS:,} cells. "
+            f"The workbook is too large: its tables span more than the limit of {MOST_EMPTY_CELLS:,} empty cells. "
             "Delete stray cells far from the table, or export CSV."
         )
 
 
-def _rectangle(xml: bytes) -> int:
+def _rectangle(xml: bytes) -> tuple[int, int]:
+    """The cells that a sheet spans, and those that it fills."""
     if b"sheetData" not in xml:
-        return 0
+        return 0, 0
     # Cells that only carry formatting are self-closing and take no room.
     letters = set(re.findall(rb"""\sr=["']([A-Za-z]+)\d+["'][^>]*(?<!/)>""", xml))
     rows = re.findall(rb"""\sr=["'][A-Za-z]+(\d+)["'][^>]*(?<!/)>""", xml)
     columns = (sum((char - 64) * 26**place for place, char in enumerate(name.upper()[::-1])) for name in letters)
-    return max(columns, default=0) * max(map(int, rows), default=0)
+    return max(columns, default=0) * max(map(int, rows), default=0), len(rows)

@@ -64,6 +64,7 @@ def test_every_sample_through_the_library_and_the_command(row):
         "Failure Time\n3.5\n9\n9\n20.25\n1041\n1277.5",
         "failure_time\r3,5\r9\r9\r20,25\r1.041\r1.277,5\r",
         'FT\n3.5\n9\n9\n20.25\n"1,041"\n"1,277.5"\n',
+        "failure_time\n3.5\n9\n9\nfailure_time\n20.25\n1041\n1277.5",
         "3.5, 9, 9, 20.25, 1041, 1277.5",
         "3,5\n9\n9\n20,25\n1041\n1277,5",
         "TBF (h)\n3.5\n5.5\n0\n11.25\n1 020.75\n236.5",
@@ -76,7 +77,7 @@ def test_every_sample_through_the_library_and_the_command(row):
         json.dumps([{"failure_time": t} for t in TIMES]),
         workbook([["Log"], [], ["No", "Failure time [h]"], *([i + 1, t] for i, t in enumerate(TIMES))]),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_the_same_failures_in_any_layout(content):
     assert read(content).times.tolist() == TIMES
@@ -286,3 +287,18 @@ def test_damaged_tables_give_data_or_a_data_error(sample, edits, options):
         assert str(error)
     else:
         assert data.end > 0 and "failure" in repr(data)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Issue Type,Created,Cause,Found "
+        "in,Stage\nBug,2026-01-01,Error,Sprint,Closed\nBug,2026-01-03,Fault,Build,Closed",
+        'Created,Kind\n"January 1, 2026",Bug\n"January 3, 2026",Bug',
+        "Defects\nProject,Apollo\nExported,2026-02-01\n\nKey,Type,Created\nA-1,Bug,2026-01-01\nA-2,Bug,2026-01-03",
+        "Project,Defects\nExported,2026-02-01\nKey,Type,Created\nA-1,Bug,2026-01-01\nA-2,Bug,2026-01-03",
+        "Week,7\nKey,Type,Created\nA-1,Bug,2026-01-01\nA-2,Bug,2026-01-03",
+    ],
+)
+def test_cells_that_read_like_headers_are_not_taken_for_them(content):
+    assert read(content).counts.tolist() == [1, 0, 1]

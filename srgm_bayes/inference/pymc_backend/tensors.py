@@ -24,6 +24,9 @@ class TensorNamespace(Namespace):
     def previous(self, x: Array) -> Array:
         return pt.concatenate([pt.zeros(1), x[:-1]])
 
+    def last(self, x: Array) -> Array:
+        return x[-1]
+
     def softplus(self, x: Array) -> Array:
         return pt.softplus(x)
 

@@ -1,0 +1,115 @@
+"""Loading a table's rows, and leaving out those that hold no data or that a filter excludes."""
+
+import re
+
+import numpy as np
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import dates, headers
+from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.table import TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
+
+FOOT_ROWS = 50
+SERIES_ROLES = (*headers.MEASURES, "period", "length")
+REDUNDANT = (("failure_time", "gap"), ("failures", "cumulative_failures"))
+_TOTAL = re.compile(r"\W*((grand|sub|overall)\W?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
+_UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
+
+
+def load_rows(table: Table, *, tracker: bool) -> None:
+    filters = table.filter_positions()
+    filtered = [i for positions in filters.values() for i in positions]
+    needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
+    # The first column is where a totals row or a note has its text.
+    table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
+    if not table.frame.empty:
+        _drop_other_rows(table, tracker)
+    if tracker:
+        table.frame = table.frame[sorted(needed)]
+        if table.grid.separator:
+            # These columns have few values, and are tested and filtered many times.
+            table.frame = table.frame.astype(dict.fromkeys(needed - set(table.positions("created")), "category"))
+    elif not table.frame.empty:
+        _drop_units_row(table)
+        _ignore_empty_columns(table)
+    for name, positions in filters.items():
+        _filter(table, name, positions)
+    if table.frame.empty:
+        raise DataError("There are no rows of data" + (" left after the filters." if filters else "."))
+
+
+def _blank(table: Table, position: int) -> Mask:
+    return table.matching(position, lambda text: not text, missing=True)
+
+
+def _drop_other_rows(table: Table, tracker: bool) -> None:
+    """Empty rows; and totals, notes and repeated headers, which a long table can have only near its foot."""
+    blank = {i: _blank(table, i) for i in table.frame}
+    keys = [i for i in blank if table.roles[i] in (("created",) if tracker else SERIES_ROLES)]
+    keys = keys or [i for i in blank if not blank[i].all()]
+    table.drop(np.logical_and.reduce(list(blank.values())), "empty")
+    foot = table.frame if len(table.frame) <= WHOLLY_INSPECTED else table.frame.iloc[-FOOT_ROWS:]
+    found: dict[str, list[int]] = {}
+    at_foot = True
+    for number, row in zip(foot.index[::-1], foot.to_numpy(object)[::-1], strict=True):
+        cells = dict(zip(foot.columns, map(cell_text, row), strict=True))
+        reason = _why_no_data(table, cells, keys, tracker, at_foot)
+        at_foot &= bool(reason)
+        if reason:
+            found.setdefault(reason, []).append(number)
+    for reason, numbers in found.items():
+        table.drop(table.frame.index.isin(numbers), reason)
+
+
+def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: bool, at_foot: bool) -> str | None:
+    filled = [text for text in cells.values() if text]
+    if not filled:
+        return "empty"
+    if all(cells[i] and cells[i] == table.headers[i] for i in keys):
+        return "a repeated header"
+    if tracker and any(dates.is_date(cells[i]) for i in keys):
+        return None
+    labels = [filled[0], *(cells[i] for i in keys)]
+    if any(_TOTAL.match(label) and (at_foot or len(label.split()) < 3) for label in labels):
+        return "a total"
+    # In a lone column a word or two may be a mistyped value, which must be refused and not skipped.
+    least_words = 2 if len(keys) > 1 or tracker else 3
+    wordy = len(filled) == 1 and len(re.findall(r"[^\W\d]{2,}", filled[0])) >= least_words
+    stray = len(keys) > 1 and any(table.roles) and not any(cells[i] for i in cells if table.roles[i])
+    comment = re.match(r"#(\s|[a-z]|$)|```", filled[0]) and (len(filled) == 1 or not tracker)
+    return "a note" if comment or stray or (at_foot and wordy) else None
+
+
+def _drop_units_row(table: Table) -> None:
+    cells = [text for text in map(cell_text, table.frame.iloc[0]) if text]
+    if len(table.frame) < 2 or not table.first or not cells or not all(map(_UNIT.fullmatch, cells)):
+        return
+    if len(cells) > 1 or cells[0][0] in "([" or headers.unit_of(cells[0]):
+        table.drop(np.arange(len(table.frame)) == 0, "units")
+
+
+def _ignore_empty_columns(table: Table) -> None:
+    """A template's unused column is ignored, unless nothing else says when failures happened."""
+    for position in [i for i in table.frame if table.roles[i] and not cell_text(table.frame[i].iloc[0])]:
+        role = table.roles[position]
+        partners = next((pair for pair in REDUNDANT if role in pair), ())
+        spare = role not in SERIES_ROLES or sum(other in partners for other in table.roles) > 1
+        if spare and _blank(table, position).all():
+            table.reassign(position, None)
+            table.notes.append(f"Column '{table.headers[position]}' is empty, and is ignored.")
+
+
+def _filter(table: Table, name: str, positions: list[int]) -> None:
+    given = table.options.filters[name]
+    wanted = {cell_text(value).casefold() for value in (given if isinstance(given, list | tuple | set) else [given])}
+    either = " or ".join(sorted(wanted))
+
+    def is_wanted(text: str) -> bool:
+        return any(part.strip() in wanted for part in [text.casefold(), *re.split("[,;]", text.casefold())])
+
+    keep = np.logical_or.reduce([table.matching(position, is_wanted) for position in positions])
+    if not keep.any():
+        raise DataError(
+            f"No row has {name} = {either}. Its values include {table.examples(positions[0]) or 'nothing'}."
+        )
+    table.drop(~keep, f"{name} is not {either}")
