@@ -20,7 +20,7 @@ from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.drift import BINS, Drift, fit_drift
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.sampled import CHAINS
+from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, UPPER_LIMIT_WARNING
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, with_effort
@@ -183,10 +183,6 @@ def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -
 
 
 def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[str]:
-    """The drifting rate's far future always follows its prior, as may a growth model's."""
-    share = sum(
-        weights[name]
-        for name, m in members.items()
-        if isinstance(m, Drift) or any("prior" in w for w in m.warnings[-1:])
-    )
-    return ["The upper limit on remaining faults rests more on the priors than on the data."] if share > 0.5 else []
+    """A tenth of the draws is enough to set the 95% point."""
+    share = sum(weights[name] for name, member in members.items() if UPPER_LIMIT in " ".join(member.warnings).lower())
+    return [UPPER_LIMIT_WARNING] if share > 0.1 else []

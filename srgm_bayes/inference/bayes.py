@@ -16,7 +16,7 @@ from srgm_bayes.inference import importance
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.inference.priors import Prior
 from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.sampled import CHAINS, Sampled
+from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, Sampled
 from srgm_bayes.models.base import Model
 from srgm_bayes.text import listed
 
@@ -142,7 +142,7 @@ def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> lis
             if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:
                 unlearned.append(name.removesuffix("_z"))
     if _remaining_follows_prior(problem, sampled, curves):
-        unlearned.append("the upper limit on remaining faults")
+        unlearned.append(UPPER_LIMIT)
     return [f"This rests more on the prior than on the data: {listed(unlearned)}."] if unlearned else []
 
 

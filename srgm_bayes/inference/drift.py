@@ -18,7 +18,7 @@ from srgm_bayes.errors import whole
 from srgm_bayes.estimates.curves import PathCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate, generator
 from srgm_bayes.inference import importance
-from srgm_bayes.inference.sampled import CHAINS
+from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT_WARNING
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.text import listed
 
@@ -40,7 +40,7 @@ class Drift(Estimate):
     """Draws of a drifting rate.
 
     `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
-    after that only the trend goes on. A draw whose trend does not fall keeps its rate, and its faults have no limit.
+    after that their average follows the trend. A draw whose trend does not fall keeps its rate, and its faults have no limit.
     """
 
     seed: int | None
@@ -139,14 +139,17 @@ def fit_drift(
     rest = process.continued(settings[picks], past[picks], rng)
     future, level, trend = rest[:, :-2], rest[:, -2], rest[:, -1]
     length, swing, burst = SETTINGS[settings[picks]].T
-    rates = np.exp(np.column_stack([past[picks], future, level + 1.5 * trend])) / counts.end
+    # Beyond the simulated window the swings and bursts are replaced by their long-run average.
+    tail = level + 1.5 * trend + (swing**2 + burst**2) / 2
+    rates = np.exp(np.column_stack([past[picks], future, tail])) / counts.end
     knots = np.concatenate([[0.0], counts.ends, counts.end * (1 + np.arange(1, BINS + 1) / BINS)])
     curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / counts.end, np.zeros((draws, 1)))
+    doubts = [f"The sampler's diagnostics are weak: {listed(weighed.weaknesses)}."] if weighed.weaknesses else []
     return Drift(
         name="drift",
         data=data,
         status="weak" if weighed.weaknesses else "converged",
-        warnings=(f"The sampler's diagnostics are weak: {listed(weighed.weaknesses)}.",) if weighed.weaknesses else (),
+        warnings=(*doubts, UPPER_LIMIT_WARNING),
         seed=seed,
         diagnostics=weighed.diagnostics,
         log_marginal_likelihood=weighed.log_mean,

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from srgm_bayes.data.failures import Floats
 
 CHAINS = 4
+UPPER_LIMIT = "the upper limit on remaining faults"
+UPPER_LIMIT_WARNING = f"{UPPER_LIMIT.capitalize()} rests more on the priors than on the data."
 
 
 @dataclass(frozen=True)
