@@ -40,7 +40,8 @@ class Drift(Estimate):
     """Draws of a drifting rate.
 
     `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
-    after that their average follows the trend. A draw whose trend does not fall keeps its rate, and its faults have no limit.
+    after that their average follows the trend. A draw whose trend does not fall keeps its rate, and its faults
+    have no limit.
     """
 
     seed: int | None
