@@ -20,6 +20,7 @@ def test_graph_has_the_likelihood_and_predicts(pm, name):
     data = sb.datasets.load(name)
     post = sb.fit_bayes(data, "weibull", draws=100)
     with sb.pymc_model(data, "weibull") as graph:
+        assert [variable.name for variable in graph.observed_RVs] == ["failures"] and not graph.potentials
         prior = pm.sample_prior_predictive(50, random_seed=1, compile_kwargs={"mode": QUICK})
         predicted = pm.sample_posterior_predictive(
             post.idata, random_seed=1, progressbar=False, compile_kwargs={"mode": QUICK}
@@ -27,7 +28,6 @@ def test_graph_has_the_likelihood_and_predicts(pm, name):
         pointwise = pm.compute_log_likelihood(
             post.idata, extend_inferencedata=False, progressbar=False, compile_kwargs={"mode": QUICK}
         )
-    assert [variable.name for variable in graph.observed_RVs] == ["failures"] and not graph.potentials
     assert {"theta", "b", "k"} <= set(prior.prior.data_vars)
     np.testing.assert_allclose(pointwise["failures"], post.idata.log_likelihood["failures"], rtol=1e-7)
     observed = post.idata.observed_data["failures"]
