@@ -20,6 +20,8 @@ from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.text import listed, number, percent
 
+NOTICEABLE_ERROR = 0.03
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan(Displayed):
@@ -49,6 +51,8 @@ class Plan(Displayed):
     value_of_information: float | None = None
     _times: Floats
     _final_chances: tuple[float, ...]
+    # The Monte Carlo standard error of the expected cost.
+    _cost_error: float = 0.0
 
     @property
     def times(self) -> xr.DataArray:
@@ -153,6 +157,8 @@ class Plan(Displayed):
         if self.chance_never and self._times.size > 1 and self.status != "no_growth":
             fate = "never reach the target" if self.targets else "get cheaper for ever"
             found.append(f"{np.isinf(self._times).sum():,} of {self._times.size:,} draws {fate}.")
+        if self.expected_cost and (error := self._cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
+            found.append(f"A few extreme draws sway the expected cost: another seed may move it by {error:.0%} or so.")
         if self.met_now and self.status == "target_unreachable":
             found.append("The target is met now, but may lapse: these data leave room for the failure rate to rise.")
         if self.cost and self.time == self.cost.latest:

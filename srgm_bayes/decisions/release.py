@@ -154,10 +154,13 @@ def _cheapest(curves: Curves, timeline: Timeline, cost: Cost, allowed_from: floa
     if (own_from != allowed_from).any():
         each = timeline.cheapest(table, cost_of, np.full(curves.size, allowed_from))
     terms = cost.terms(np.array([[time]]), Curve(curves))
+    costs = total(cost, np.array([[time]]), curves)
+    size = max(float(np.abs(costs).max()), 1.0)
     return found | {
         "time": time,
         "expected_cost": lowest,
         "terms": {name: float(np.mean(value)) for name, value in terms.items()},
+        "_cost_error": size * float((costs / size).std()) / curves.size**0.5,
         "window": _window(timeline, means, expected, time, lowest, allowed_from),
         "value_of_information": max(lowest - float(each.costs.mean()), 0.0),
     }

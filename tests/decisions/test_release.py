@@ -167,6 +167,15 @@ def test_draws_that_never_reach_the_target_are_counted(tandem):
     assert plan.chance_never == ensemble.chance_unlimited > 0 and plan.time > 20
 
 
+def test_a_cost_that_rests_on_few_draws_says_so(exact_posterior, warranty):
+    bursty = sb.datasets.load("medical_records")
+    plans = [sb.release(sb.fit_drift(bursty, seed, draws=1000), Warranty(0, 20, 1, 30, 26)) for seed in range(20)]
+    claimed = np.sqrt(np.mean([plan._cost_error**2 for plan in plans]))
+    assert 0.5 < claimed / np.std([plan.expected_cost for plan in plans]) < 2
+    assert all("another seed" in " ".join(plan.warnings) for plan in plans)
+    assert "another seed" not in " ".join(sb.release(exact_posterior, warranty).warnings)
+
+
 def test_own_cost_function(exact_posterior, warranty):
     def own(t, curve):
         return 40 + 5 * t + 1.5 * curve.mean(t) + 10 * (curve.mean(t + 40) - curve.mean(t))
