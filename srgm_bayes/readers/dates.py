@@ -87,8 +87,9 @@ def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.M
         codes, short = pd.factorize(column.str.slice(0, keep))
         matches = [_match(text) for text in short]
         if all(found and found.end() < keep for found in matches):
-            merged, days = pd.factorize(np.array([found[0] for found in matches if found], dtype=object))
-            return merged[codes], list(days), [_match(text) for text in days]
+            by_day = {found[0]: found for found in matches if found}
+            merged = pd.Index(list(by_day)).get_indexer([found[0] for found in matches if found])
+            return merged[codes], list(by_day), list(by_day.values())
     codes, full = pd.factorize(np.array([" ".join(cell_text(text).split()) for text in column], dtype=object))
     return codes, list(full), [_match(text) for text in full]
 

@@ -120,7 +120,7 @@ class Table:
 
     def drop(self, rows: Mask, reason: str) -> None:
         if rows.any():
-            self.left_out[reason] = (*self.left_out.get(reason, ()), *self.frame.index[rows].tolist())
+            self.left_out[reason] = self.left_out.get(reason, ()) + tuple(self.frame.index[rows].tolist())
             self.frame = self.frame[~rows]
 
     def source(self, layout: str) -> Source:

@@ -7,6 +7,7 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
@@ -124,7 +125,7 @@ def _warn_if_truncated(table: Table) -> None:
 
 
 def _warn_of_stray_date(table: Table, days: dates.Days) -> None:
-    distinct = np.unique(days)
+    distinct = np.sort(pd.unique(days.view("int64"))).view(days.dtype)
     gaps = np.diff(distinct).astype(int)
     if len(gaps) and gaps.max() > max(365, gaps.sum() / 2):
         before, after = distinct[gaps.argmax() : gaps.argmax() + 2]
