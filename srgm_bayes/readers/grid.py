@@ -21,6 +21,7 @@ _LOOKALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.make
     "\u2212", "-", "\u200b\u200e\u200f\ufeff"
 )
 _VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019:/TZ+-]*([eE][-+]?\d+)?|\d{1,2}[-/ ]\w{3}[-/ ]\d{2,4}.*")
+_MISSING = re.compile(r"[#(\[<]?(nan?|n/a|null|none|missing|empty|unknown)[)\]>]?", re.IGNORECASE)
 
 
 @dataclass
@@ -47,6 +48,11 @@ def cell_text(value: Any) -> str:
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date rather than a name."""
     return bool(_VALUE.fullmatch(cell[:60]))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell stands for a missing value, and so is neither a header nor a unit."""
+    return bool(_MISSING.fullmatch(cell))
 
 
 def refuse_size(rows: int, columns: int, most_rows: int = MOST_ROWS) -> None:
@@ -97,5 +103,5 @@ def find_header(head: Sequence[Sequence[str]], options: Options) -> tuple[int | 
     if best:
         return best[2], best[0]
     first_value = next((i for i, row in enumerate(head) if any(map(is_value, row))), len(head))
-    named = [i for i in range(first_value) if any(head[i])]
+    named = [i for i in range(first_value) if any(cell and not is_missing(cell) for cell in head[i])]
     return (named[-1] if named else None), 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.grid import cell_text, is_missing
 from srgm_bayes.readers.table import TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 
 FOOT_ROWS = 50
@@ -83,6 +83,8 @@ def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: 
 def _drop_units_row(table: Table) -> None:
     cells = [text for text in map(cell_text, table.frame.iloc[0]) if text]
     if len(table.frame) < 2 or not table.first or not cells or not all(map(_UNIT.fullmatch, cells)):
+        return
+    if all(map(is_missing, cells)):
         return
     if len(cells) > 1 or cells[0][0] in "([" or headers.unit_of(cells[0]):
         table.drop(np.arange(len(table.frame)) == 0, "units")

@@ -302,3 +302,20 @@ def test_damaged_tables_give_data_or_a_data_error(sample, edits, options):
 )
 def test_cells_that_read_like_headers_are_not_taken_for_them(content):
     assert read(content).counts.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'failure_time\n""\n2\n5\n',
+        "failure_time\n(missing)\n2\n5\n",
+        "failure_time\n[n/a]\n2\n5\n",
+        '""\n2\n5\n',
+        "NaN\n2\n5\n",
+        "#N/A\n2\n5\n",
+        "week,failures\nNA,NA\n2,4\n3,1\n",
+    ],
+)
+def test_a_missing_first_value_is_neither_a_header_nor_a_unit(text):
+    with pytest.raises(sb.DataError, match="missing"):
+        sb.read(io.StringIO(text))
