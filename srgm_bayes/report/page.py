@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from importlib.metadata import version
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from srgm_bayes import __version__, plots
 from srgm_bayes.analysis.result import Analysis
@@ -37,9 +39,15 @@ def write_report(
         trim_blocks=True,
         finalize=lambda value: plain(value) if type(value) is str and not value.isprintable() else value,
     )
+    environment.filters["whole_dates"] = _whole_dates
     with replacing(path, overwrite, lambda old: GENERATOR in start_of(old)) as temporary:
         page = environment.get_template("page.html").render(_content(result, progress), command=command)
         temporary.write_text(page, encoding="utf-8")
+
+
+def _whole_dates(text: object) -> Markup:
+    """The text, escaped, with its dates marked so that a narrow screen does not break them at a hyphen."""
+    return Markup(re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", str(escape(plain(text)))))
 
 
 def _content(result: Analysis, progress: Progress) -> dict[str, Any]:

@@ -64,7 +64,7 @@ def test_report_opens_with_the_answer_and_keeps_text_as_text(reports, analysis):
     page, hostile = (path.read_text(encoding="utf-8") for path in reports.values())
     assert page.index(analysis.statement) < page.index(analysis.warnings[0]) < page.index("<img")
     assert "<script" not in hostile and "<img src=x" not in hostile and "&lt;script&gt;" in hostile
-    assert "://" not in page
+    assert "://" not in page and "<time>2026-03-12</time>" in hostile
 
 
 @pytest.mark.xdist_group("report")
