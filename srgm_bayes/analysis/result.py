@@ -114,6 +114,8 @@ class Analysis(Displayed):
         effect = "The intervals allow for that" if allows else "These Poisson intervals are too narrow"
         if not self.estimate._chains:
             found.append("This is a point estimate, so the intervals leave out all doubt about the parameters.")
+        if len(self.weights) > 1 and not self.trend.growing:
+            found.append("The models expect some growth even so. If there is none, these forecasts are optimistic.")
         if self.overdispersed:
             found.append(
                 f"The data are overdispersed: failures come in bursts that no Poisson curve explains. {effect}."

@@ -33,7 +33,7 @@ def laplace(data: FailureData, ax: Axes | None = None) -> Axes:
     )
     ax.set_xlim(0, 1.02 * data.end)
     style.time_axis(ax, data)
-    return style.finish(ax, "Trend: below the band, reliability is growing", "Laplace statistic")
+    return style.finish(ax, "Trend test: growth would lie below the band", "Laplace statistic")
 
 
 def effort(

@@ -10,10 +10,12 @@ def test_no_growth_is_said_and_no_figure_is_invented(warranty):
     result = sb.analyze(sb.datasets.load("hayakawa_telfar"), warranty)
     assert "no growth" in result.statement and "these data cannot tell" in repr(result)
     assert result.plan.time is None and result.comparison.fits["goel_okumoto"].status == "boundary"
+    assert any("optimistic" in warning for warning in result.warnings)
 
 
 def test_without_costs_there_is_no_plan(prasad):
-    assert sb.analyze(prasad).plan is None
+    result = sb.analyze(prasad)
+    assert result.plan is None and not any("optimistic" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("name", ["prasad", "tandem"])
