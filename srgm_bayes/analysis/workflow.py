@@ -103,9 +103,12 @@ def _compared(estimate: Estimate) -> list[Model]:
 
 def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None) -> dict[str, Check]:
     """Whether even the best Poisson growth curve leaves too much scatter, or too long runs."""
-    if comparison.best is None or data.n == 0:
+    # A boundary fit counts here: it may follow the data closely, and its posterior exists all the same.
+    fits = [fit for fit in comparison.fits.values() if fit.status != "failed"]
+    if not fits or data.n == 0:
         return {}
-    problem = Problem(data, comparison.best.model, bins=None if data.kind == "counts" else 200)
+    closest = min(fits, key=lambda fit: fit.criteria()["aic"] or 0.0)
+    problem = Problem(data, closest.model, bins=None if data.kind == "counts" else 200)
     return predictive_checks(posterior(data, problem, "importance", seed, 2000), seed)
 
 

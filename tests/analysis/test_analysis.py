@@ -13,6 +13,11 @@ def test_no_growth_is_said_and_no_figure_is_invented(warranty):
     assert any("optimistic" in warning for warning in result.warnings)
 
 
+def test_data_that_only_a_boundary_fit_follows_are_not_called_overdispersed():
+    result = sb.analyze(sb.FailureCounts(range(1, 30), [500] + [0] * 28))
+    assert result.comparison.best.name == "constant" and not result.overdispersed
+
+
 def test_without_costs_there_is_no_plan(prasad):
     result = sb.analyze(prasad)
     assert result.plan is None and not any("optimistic" in warning for warning in result.warnings)
