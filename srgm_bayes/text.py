@@ -31,6 +31,15 @@ def plain(text: object, keep: str = "") -> str:
     )
 
 
+def per_unit(unit: str | None) -> str:
+    return f"per {(unit or 'time unit').removesuffix('s')}"
+
+
+def shown_name(name: str) -> str:
+    """A model's name without the clock of recorded effort, which a note beside it explains."""
+    return name.removesuffix("@observed")
+
+
 def listed(items: Iterable[str]) -> str:
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last

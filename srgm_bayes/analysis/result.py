@@ -18,11 +18,12 @@ from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.evaluation.backtest import Backtest, backtest
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
+from srgm_bayes.evaluation.ensemble import leading_posterior, weights_of
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.evaluation.recommended import recommended
 from srgm_bayes.inference.drift import Drift
 from srgm_bayes.inference.posterior import Posterior
-from srgm_bayes.text import number, percent
+from srgm_bayes.text import number, per_unit, percent, shown_name
 
 NOTICEABLE_WEIGHT = 0.1
 DISAGREEMENT = 2.0
@@ -56,12 +57,12 @@ class Analysis(Displayed):
 
     @property
     def weights(self) -> dict[str, float]:
-        return getattr(self.estimate, "weights", {self.estimate.name: 1.0})
+        return weights_of(self.estimate)
 
     @property
     def leading_curve(self) -> Posterior | None:
         """The posterior of the growth model with the most weight."""
-        return self.estimate if isinstance(self.estimate, Posterior) else getattr(self.estimate, "leading_curve", None)
+        return leading_posterior(self.estimate)
 
     @property
     def horizon(self) -> float:
@@ -135,21 +136,18 @@ class Analysis(Displayed):
         }
         if not medians or max(medians.values()) + 1 < DISAGREEMENT * (min(medians.values()) + 1):
             return []
-        views = ", ".join(f"{_bare(name)} {number(value)}" for name, value in medians.items())
+        views = ", ".join(f"{shown_name(name)} {number(value)}" for name, value in medians.items())
         return [f"The models disagree on the failures in the next {self.data.span(self.horizon)}: {views}."]
 
     def _outlook_rows(self) -> list[list[str]]:
         data, figures = self.data, self.figures
-        per, chance = (
-            (data.unit or "time unit").removesuffix("s"),
-            float(self.estimate.reliability(self.mission).mean()),
-        )
+        chance = float(self.estimate.reliability(self.mission).mean())
         remaining, told = figures["remaining"], self.tells_remaining
         return [
             ["Faults remaining", str(remaining) if told else "these data cannot tell"],
             *([["Chance that none remains", percent(self.chance_none_remain)]] if told else []),
             [f"Failures in the next {data.span(self.horizon)}", str(figures["forecast"])],
-            [f"Failures per {per} now", str(figures["intensity"])],
+            [f"Failures {per_unit(data.unit)} now", str(figures["intensity"])],
             [
                 f"Reliability over {data.span(self.mission)}",
                 f"{_chances(figures['reliability'])}; {percent(chance)} on average",
@@ -162,16 +160,16 @@ class Analysis(Displayed):
             weight = percent(self.weights[name]) if name in self.weights else "-"
             if name in fits and fits[name].status != "failed":
                 figures = [number(fits[name].criteria()["aic"], 4), number(float(fits[name].remaining()))]
-                rows.append([_bare(name), weight, fits[name].status, *figures])
+                rows.append([shown_name(name), weight, fits[name].status, *figures])
             else:
                 rows.append(
-                    [_bare(name), weight, "failed" if name in (*fits, *self.comparison.errors) else "-", "-", "-"]
+                    [shown_name(name), weight, "failed" if name in (*fits, *self.comparison.errors) else "-", "-", "-"]
                 )
         return rows
 
     def _cards(self) -> list[Card]:
         (about,) = self.data._cards()
-        basis = "the ensemble" if len(self.weights) > 1 else _bare(self.estimate.name)
+        basis = "the ensemble" if len(self.weights) > 1 else shown_name(self.estimate.name)
         decision = [f"{label}: {value}" for label, value in self.plan._rows()] if self.plan else []
         return [
             Card(about.title, [*about.lines, self.trend.message]),
@@ -183,10 +181,6 @@ class Analysis(Displayed):
 
 def _allows_bursts(estimate: Estimate) -> bool:
     return isinstance(estimate, Drift) or bool(estimate._curves.dispersion.any())
-
-
-def _bare(name: str) -> str:
-    return name.removesuffix("@observed")
 
 
 def _chances(found: Interval) -> str:

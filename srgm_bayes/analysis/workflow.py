@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.release import release
@@ -76,8 +76,16 @@ def analyze(
     plan = None
     if wants_plan:
         say("Finding the release time")
-        limits = {"max_intensity": max_intensity, "max_remaining": max_remaining}
-        plan = release(estimate, cost, min_reliability, mission, confidence, earliest, **limits, require_growth=True)
+        plan = release(
+            estimate,
+            cost,
+            min_reliability,
+            mission,
+            confidence,
+            earliest,
+            max_intensity=max_intensity,
+            max_remaining=max_remaining,
+        )
     return Analysis(
         data=data,
         trend=laplace_test(data),
@@ -114,7 +122,6 @@ def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None)
 
 def _default_mission(data: FailureData) -> float:
     """The last interval; for failure times, the mean gap between failures to one significant digit."""
-    times = data.cumulative()[0]
-    if data.kind == "counts":
-        return float(times[-1] - (times[-2] if len(times) > 1 else 0.0))
+    if isinstance(data, FailureCounts):
+        return float(data.widths[-1])
     return float(f"{data.end / max(data.n, 10):.1g}")

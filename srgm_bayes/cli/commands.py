@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,11 @@ from srgm_bayes.cli.options import (
     with_groups,
 )
 from srgm_bayes.display import Card
+from srgm_bayes.text import shown_name
+
+if TYPE_CHECKING:
+    from srgm_bayes.analysis.result import Analysis
+    from srgm_bayes.decisions.plan import Plan
 
 TARGET_NOT_MET = 1
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
@@ -77,11 +82,15 @@ def analyze(
             sb.save(result, save, overwrite=force)
         if csv:
             sb.write_csv(result.comparison, csv, overwrite=force)
-        *cards, answer = result._cards()
-        if result.plan is None and result.trend.growing:
-            answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
-        output = as_json(documents.analysis(result)) if json else as_text([*cards, answer])
+        output = as_json(documents.analysis(result)) if json else as_text(_with_hints(result))
     show(output)
+
+
+def _with_hints(result: "Analysis") -> list[Card]:
+    *cards, answer = result._cards()
+    if result.plan is None and result.trend.growing:
+        answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
+    return [*cards, answer]
 
 
 @app.command()
@@ -125,17 +134,16 @@ def release(
         plan = sb.release(recommended(data, **fit) if saved is None else saved, **decision)
         if save:
             sb.save(plan, save, overwrite=force)
-        gate = [] if plan.met_now is None else [Card(f"The target is {'met' if plan.met_now else 'not met'} now.")]
-        basis = Card(f"Based on: {plan.estimate.name.removesuffix('@observed')}", plan.estimate.notes)
-        document = {"estimate": documents.estimate(plan.estimate), "release": documents.plan(plan)}
-        output = (
-            as_json(documents.about(data) | document)
-            if json
-            else as_text([*data._cards(), basis, *plan._cards(), *gate])
-        )
+        output = as_json(documents.release(plan)) if json else as_text([*data._cards(), *_with_gate(plan)])
     show(output)
     if plan.met_now is False:
         raise typer.Exit(TARGET_NOT_MET)
+
+
+def _with_gate(plan: "Plan") -> list[Card]:
+    basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
+    gate = [] if plan.met_now is None else [Card(f"The target is {'met' if plan.met_now else 'not met'} now.")]
+    return [basis, *plan._cards(), *gate]
 
 
 @app.command()
@@ -161,8 +169,7 @@ def compare(
         result = sb.compare(data, inputs.model_names(models), method, by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        document = documents.about(data) | {"comparison": documents.comparison(result)}
-        output = as_json(document) if json else as_text([*data._cards(), *result._cards()])
+        output = as_json(documents.ranking(data, result)) if json else as_text([*data._cards(), *result._cards()])
     show(output)
 
 
@@ -194,8 +201,7 @@ def backtest(
         result = sb.backtest(data, **arguments, cuts=cuts, horizon=horizon, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        document = documents.about(data) | {"backtest": documents.backtest(result)}
-        output = as_json(document) if json else as_text([*data._cards(), *result._cards()])
+        output = as_json(documents.backtest(result)) if json else as_text([*data._cards(), *result._cards()])
     show(output)
 
 

@@ -32,10 +32,13 @@ def about(data: FailureData) -> Document:
 
 
 def estimate(item: Estimate) -> Document:
+    # Imported here so that `inspect` and `models` do not load the samplers.
+    from srgm_bayes.evaluation.ensemble import weights_of
+
     return {
         "name": item.name,
         "status": item.status,
-        "weights": getattr(item, "weights", {item.name: 1.0}),
+        "weights": weights_of(item),
         "notes": item.notes,
         "warnings": item.warnings,
     }
@@ -107,7 +110,16 @@ def analysis(result: Analysis) -> Document:
     }
 
 
+def release(item: Plan) -> Document:
+    return about(item.estimate._observed("the command")) | {"estimate": estimate(item.estimate), "release": plan(item)}
+
+
+def ranking(data: FailureData, result: Comparison) -> Document:
+    return about(data) | {"comparison": comparison(result)}
+
+
 def backtest(result: Backtest) -> Document:
-    scores = ("coverage", "coverage_50", "crps", "prequential_log_likelihood", "u_distance")
-    found = {name: getattr(result, name) for name in scores}
-    return found | {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}
+    names = ("coverage", "coverage_50", "crps", "prequential_log_likelihood", "u_distance")
+    scores = {name: getattr(result, name) for name in names}
+    forecasts = {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}
+    return about(result.data) | {"backtest": scores | forecasts}

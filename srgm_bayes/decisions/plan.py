@@ -18,6 +18,7 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import central, interval
+from srgm_bayes.evaluation.ensemble import leading_mle
 from srgm_bayes.text import listed, number, percent
 
 NOTICEABLE_ERROR = 0.03
@@ -86,8 +87,7 @@ class Plan(Displayed):
         """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model."""
         from srgm_bayes.decisions.release import decide
 
-        fit = getattr(getattr(self.estimate, "leading_curve", self.estimate), "mle", None)
-        if fit is None or fit.status == "failed" or self.status == "no_growth" or not self._can_recompute:
+        if self.status == "no_growth" or not self._can_recompute or (fit := leading_mle(self.estimate)) is None:
             return None
         return decide(fit, self.cost, self.targets, self.confidence, self.earliest, require_growth=False)
 

@@ -154,7 +154,7 @@ def _cheapest(curves: Curves, timeline: Timeline, cost: Cost, allowed_from: floa
     if (own_from != allowed_from).any():
         each = timeline.cheapest(table, cost_of, np.full(curves.size, allowed_from))
     terms = cost.terms(np.array([[time]]), Curve(curves))
-    costs = total(cost, np.array([[time]]), curves)
+    costs = np.asarray(sum(terms.values()))
     size = max(float(np.abs(costs).max()), 1.0)
     return found | {
         "time": time,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError, positive, probability
 from srgm_bayes.estimates.curves import Curves
-from srgm_bayes.text import number
+from srgm_bayes.text import number, per_unit
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Target:
             length = data.span(self.mission) if data else f"{number(self.mission)} time units"
             return f"reliability of at least {self.value:g} over {length}"
         if self.kind == "max_intensity":
-            return f"at most {self.value:g} failures per {((data and data.unit) or 'time unit').removesuffix('s')}"
+            return f"at most {self.value:g} failures {per_unit(data.unit if data else None)}"
         return f"at most {self.value:g} faults expected to remain"
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -150,6 +152,10 @@ class Estimate(Displayed):
 
     def criteria(self) -> Criteria:
         """Fit criteria of the median curve. An undefined one is None, with the reason in `.missing`."""
+        return deepcopy(self._criteria)
+
+    @cached_property
+    def _criteria(self) -> Criteria:
         times, seen = self._observed("a criterion").cumulative()
         fitted = self.band(times)["median"].to_numpy() if len(times) else times
         return criteria(fitted, seen, *self._complexity())

@@ -18,6 +18,7 @@ from srgm_bayes.evaluation.parallel import spawn_seeds
 from srgm_bayes.evaluation.scores import log_score
 from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.drift import BINS, Drift, fit_drift
+from srgm_bayes.inference.fits import Fit
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.inference.problem import Problem
 from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, UPPER_LIMIT_WARNING
@@ -69,6 +70,24 @@ class Ensemble(Estimate):
         header = ["member", "weight", "expected faults remaining (90%)", "status"]
         title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
         return [Card(title, self.notes, [header, *rows, whole], self._warnings_until(np.inf))]
+
+
+def weights_of(estimate: Estimate) -> dict[str, float]:
+    """Any other estimate counts as an ensemble of one."""
+    return estimate.weights if isinstance(estimate, Ensemble) else {estimate.name: 1.0}
+
+
+def leading_posterior(estimate: Estimate) -> Posterior | None:
+    """The posterior itself, or an ensemble's leading growth model."""
+    if isinstance(estimate, Ensemble):
+        return estimate.leading_curve
+    return estimate if isinstance(estimate, Posterior) else None
+
+
+def leading_mle(estimate: Estimate) -> Fit | None:
+    """The maximum likelihood fit to set beside an estimate, unless there is none or it failed."""
+    leading = leading_posterior(estimate)
+    return leading.mle if leading and leading.mle.status != "failed" else None
 
 
 def fit_ensemble(

@@ -10,7 +10,7 @@ from srgm_bayes.evaluation.ensemble import DRIFT, Models, fit_ensemble, resolve_
 from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.problem import Problem
 from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
-from srgm_bayes.text import number
+from srgm_bayes.text import number, per_unit
 
 EffortPlan = float | Sequence[tuple[float, float]] | None
 
@@ -48,7 +48,7 @@ def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[str]
         if plan is not None:
             raise
         return None, [f"The effort column is not used. {str(error).split('. ')[0]}."]
-    pace = f"{number(clock.final_rate)} per {(data.unit or 'time unit').removesuffix('s')}"
+    pace = f"{number(clock.final_rate)} {per_unit(data.unit)}"
     if plan is None and clock.final_rate == 0:
         return None, ["The effort column is not used: none was spent lately, and there is no plan for more."]
     future = f"is assumed to go on at its recent pace, {pace}" if plan is None else "follows the plan given"

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError, FitWarning, unknown, whole
+from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.inference import importance
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.inference.priors import Prior
 from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, Sampled
+from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, Sampled, in_whole_chains
 from srgm_bayes.models.base import Model
 from srgm_bayes.text import listed
 
@@ -65,7 +65,7 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
         raise unknown("sampler", sampler, SAMPLERS)
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
-    draws = -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+    draws = in_whole_chains(draws)
     notes = [*problem.space.notes(), *problem.observed.notes]
     if problem.data is not data:
         notes.append(f"The fit uses the counts in {len(problem.data.cumulative()[0])} intervals.")

@@ -18,7 +18,7 @@ from srgm_bayes.errors import whole
 from srgm_bayes.estimates.curves import PathCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate, generator
 from srgm_bayes.inference import importance
-from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT_WARNING
+from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT_WARNING, in_whole_chains
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.text import listed
 
@@ -129,7 +129,7 @@ def fit_drift(
     The data are grouped into at most `bins` intervals, and never more than 60. With `clock`, the rate is per unit of
     effort.
     """
-    rng, draws = generator(seed), -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+    rng, draws = generator(seed), in_whole_chains(draws)
     binned = require_data(data).binned(min(whole("bins", bins), MOST_BINS))
     counts = clock.convert(binned) if clock else binned
     assert isinstance(counts, FailureCounts)

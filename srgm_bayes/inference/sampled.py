@@ -3,10 +3,16 @@
 from dataclasses import dataclass, field
 
 from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import whole
 
 CHAINS = 4
 UPPER_LIMIT = "the upper limit on remaining faults"
 UPPER_LIMIT_WARNING = f"{UPPER_LIMIT.capitalize()} rests more on the priors than on the data."
+
+
+def in_whole_chains(draws: int) -> int:
+    """The number of draws, checked and rounded up to fill every chain."""
+    return -(-whole("draws", draws, 100) // CHAINS) * CHAINS
 
 
 @dataclass(frozen=True)

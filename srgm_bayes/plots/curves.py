@@ -9,6 +9,7 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.evaluation.ensemble import leading_mle
 from srgm_bayes.plots import style
 from srgm_bayes.text import number, percent
 
@@ -29,8 +30,7 @@ def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -
     if many:
         style.band(ax, frame, f"{level:.0%} {'credible' if not hasattr(estimate, 'statuses') else 'bootstrap'} band")
     ax.plot(times, frame["median"], color=style.BLUE, label="median" if many else style.literal(estimate.name))
-    fit = getattr(getattr(estimate, "leading_curve", estimate), "mle", None)
-    if fit is not None and fit.status != "failed":
+    if fit := leading_mle(estimate):
         label = style.flagged("maximum likelihood", fit)
         label += f"\nof {style.literal(fit.name.split('@')[0])}" if fit.name != estimate.name else ""
         ax.plot(times, fit.band(times, of)["median"], color=style.VERMILION, linestyle="--", linewidth=1.3, label=label)

@@ -17,6 +17,7 @@ from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.models.clocks import Clock, require_effort
 from srgm_bayes.plots import style
+from srgm_bayes.text import shown_name
 
 
 def laplace(data: FailureData, ax: Axes | None = None) -> Axes:
@@ -109,8 +110,7 @@ def comparison(result: Comparison, ax: Axes | None = None, *, most: int = 15) ->
             fillstyle="full" if sound else "none",
         )
     names = [
-        style.literal(name.removesuffix("@observed")) + ("" if s == "converged" else f" ({s})")
-        for name, s in table["status"].items()
+        style.literal(shown_name(name)) + ("" if s == "converged" else f" ({s})") for name, s in table["status"].items()
     ]
     ax.set_yticks(range(len(table)), names)
     ax.set(ylim=(max(len(table), 1) - 0.5, -0.5), xlabel=result.by.upper())

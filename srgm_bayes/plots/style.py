@@ -76,8 +76,8 @@ def mark_now(ax: Axes, data: FailureData | None) -> None:
         )
 
 
-def band(ax: Axes, frame: Any, label: str, colour: str = BLUE, alpha: float = 0.3) -> None:
-    ax.fill_between(frame.index, frame["lower"], frame["upper"], color=colour, alpha=alpha, linewidth=0, label=label)
+def band(ax: Axes, frame: Any, label: str, alpha: float = 0.3) -> None:
+    ax.fill_between(frame.index, frame["lower"], frame["upper"], color=BLUE, alpha=alpha, linewidth=0, label=label)
 
 
 def histogram(ax: Axes, values: np.ndarray, edges: np.ndarray, **style: Any) -> None:

@@ -157,7 +157,7 @@ def _evident_decimal(rows: list[list[str]], separator: str, options: Options) ->
         if options.decimal == mark or any(
             re.fullmatch(rf"\d+[{mark}](\d{{1,2}}|\d{{4,}})|0[{mark}]\d+", c) for c in cells
         ):
-            return mark if options.decimal in (None, mark) else options.decimal
+            return options.decimal or mark
     return "." if separator != ";" and not any("," in cell for cell in cells) else None
 
 

@@ -45,8 +45,7 @@ def _is_tracker(table: Table) -> bool:
     if table.has("changed") and not table.has(*MEASURES, "period"):
         raise DataError(
             f"The export has no creation date: '{table.header('changed')}' says when a report was last touched, which "
-            "is "
-            f"no failure time. Export the Opened or Created column too, or name it with {table.naming('created')}."
+            f"is no failure time. Export the Opened or Created column too, or name it with {table.naming('created')}."
         )
     return False
 
@@ -114,8 +113,7 @@ def _identify_lone_column(table: Table) -> None:
     if len(columns) != 1 and (len(timed) != 1 or numeric):
         raise DataError(
             f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, "
-            "as in "
-            f"{table.naming('failures')}, or give {option('kind')} as times, gaps, counts or cumulative."
+            f"as in {table.naming('failures')}, or give {option('kind')} as times, gaps, counts or cumulative."
             + (
                 f" If the commas are decimal marks, give {option('decimal', ',')}."
                 if table.grid.separator == "," and not any(table.headers)

@@ -86,7 +86,6 @@ def read_counts(table: Table) -> FailureData:
     values = {role: table.numbers(role) for role in roles if table.has(role)}
     first = values.get("failures", values.get("cumulative_failures", np.zeros(1)))
     ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
-    labels = table.frame[table.positions("period")[0]] if table.has("period") else table.frame.index.to_series()
     if (ends[1:] < ends[:-1]).any():
         order, steps = np.argsort(ends, kind="stable"), np.diff(ends)
         if (
@@ -100,16 +99,15 @@ def read_counts(table: Table) -> FailureData:
                 "dates."
             )
         table.notes.append("The rows were sorted by period.")
-        ends, labels, table.frame = ends[order], labels.iloc[order], table.frame.iloc[order]
+        ends, table.frame = ends[order], table.frame.iloc[order]
         values = {role: column[order] for role, column in values.items()}
 
     def place(at: int) -> str:
         row = f"row {table.frame.index[at]}"
-        return (
-            f"{table.header('period').strip().casefold()} {cell_text(labels.iloc[at])} ({row})"
-            if table.has("period")
-            else row
-        )
+        if not table.has("period"):
+            return row
+        label = cell_text(table.column("period").iloc[at])
+        return f"{table.header('period').strip().casefold()} {label} ({row})"
 
     if (repeats := ends[1:] == ends[:-1]).any():
         raise DataError(

@@ -51,6 +51,14 @@ def test_undefined_criteria_are_missing_with_a_reason():
     assert found["pp"] is None and "zero" in found.missing["pp"]
 
 
+def test_changing_the_criteria_returned_does_not_change_the_estimates():
+    estimate = sb.from_params("GO", {"theta": 9, "b": 1}, sb.FailureCounts([1, 2], [0, 3]))
+    first = estimate.criteria()
+    first.clear()
+    first.missing.clear()
+    assert estimate.criteria()["sse"] > 0 and "mse" in estimate.criteria().missing
+
+
 @pytest.fixture
 def known():
     return sb.from_params("GO", {"theta": 30, "b": 0.2}, sb.FailureTimes([1, 2], end=10))
