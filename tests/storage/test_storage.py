@@ -10,6 +10,7 @@ import xarray as xr
 
 import srgm_bayes as sb
 from srgm_bayes.inference.compat import quiet_arviz
+from tests.saved.answers import TANH, answers
 
 SAVED = Path(__file__).parents[1] / "saved"
 RECIPES = {
@@ -54,10 +55,9 @@ def test_a_whole_analysis(analysis, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*.nc")), ids=lambda path: path.stem)
 def test_files_of_every_format_version_and_pymc_generation_open(path):
-    loaded, expected = sb.load(path), json.loads((SAVED / "answers.json").read_text())[path.stem]
-    estimate = getattr(loaded, "estimate", loaded)
-    assert float(estimate.mean(30).mean()) == pytest.approx(expected, rel=1e-9)
-    assert estimate.data.n and repr(loaded)
+    found, expected = answers(sb.load(path, TANH)), json.loads((SAVED / "answers" / f"{path.stem}.json").read_text())
+    assert found["words"] == expected["words"]
+    assert found["numbers"] == {name: pytest.approx(value, rel=1e-7) for name, value in expected["numbers"].items()}
 
 
 def test_own_model_is_supplied_again(tanh_model, tandem, tmp_path):
