@@ -30,6 +30,11 @@ def generator(seed: int | None) -> np.random.Generator:
     return np.random.default_rng(None if seed is None else whole("seed", seed, 0))
 
 
+def spawn_seeds(seed: int | None, count: int) -> list[int]:
+    """One seed per piece, so that results do not depend on where or in what order the pieces run."""
+    return [int(value) for value in generator(seed).integers(0, np.iinfo(np.int32).max, count)]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Displayed):
     """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.

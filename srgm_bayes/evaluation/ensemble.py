@@ -12,9 +12,8 @@ from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.curves import MixedCurves
-from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.evaluation.parallel import spawn_seeds
 from srgm_bayes.evaluation.scores import log_score
 from srgm_bayes.inference.bayes import posterior
 from srgm_bayes.inference.drift import BINS, Drift, fit_drift

@@ -3,16 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from srgm_bayes.estimates.estimate import generator
-
 Progress: TypeAlias = Callable[[str], None] | None
-
-
-def spawn_seeds(seed: int | None, count: int) -> list[int]:
-    """One seed per piece, so that results do not depend on where or in what order the pieces run."""
-    return [int(value) for value in generator(seed).integers(0, np.iinfo(np.int32).max, count)]
 
 
 def run_all(
