@@ -13,7 +13,7 @@ from common import PYSRAT_MODELS, fit_pysrat, musa, print_machine, to_pysrat, to
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
-from srgm_bayes.evaluation.scores import crps
+from srgm_bayes.estimates.scores import crps
 
 DRAWS = 4000
 CURVES = ["goel_okumoto", "delayed_s", "log_logistic"]

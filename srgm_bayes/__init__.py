@@ -11,6 +11,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from srgm_bayes import models, plots
     from srgm_bayes.analysis.workflow import analyze
+    from srgm_bayes.bayes.fit import fit_bayes
+    from srgm_bayes.bayes.priors import prior_between
+    from srgm_bayes.bayes.pymc_backend.graph import pymc_likelihood, pymc_model
+    from srgm_bayes.classical.bootstrap import bootstrap
+    from srgm_bayes.classical.effort import effort_curve, fit_effort
+    from srgm_bayes.classical.fits import fit_lsq, fit_mle
     from srgm_bayes.data.failures import FailureCounts, FailureTimes
     from srgm_bayes.data.trend import laplace_test
     from srgm_bayes.decisions import costs
@@ -21,14 +27,8 @@ if TYPE_CHECKING:
     from srgm_bayes.evaluation.backtest import backtest
     from srgm_bayes.evaluation.checks import goodness_of_fit, predictive_checks, relative_error
     from srgm_bayes.evaluation.compare import compare
-    from srgm_bayes.evaluation.ensemble import fit_ensemble
-    from srgm_bayes.inference.bayes import fit_bayes
-    from srgm_bayes.inference.bootstrap import bootstrap
-    from srgm_bayes.inference.drift import fit_drift
-    from srgm_bayes.inference.effort import effort_curve, fit_effort
-    from srgm_bayes.inference.fits import fit_lsq, fit_mle
-    from srgm_bayes.inference.priors import prior_between
-    from srgm_bayes.inference.pymc_backend.graph import pymc_likelihood, pymc_model
+    from srgm_bayes.forecasting.drift import fit_drift
+    from srgm_bayes.forecasting.ensemble import fit_ensemble
     from srgm_bayes.readers import datasets
     from srgm_bayes.readers.read import read
     from srgm_bayes.report.page import write_report
@@ -47,14 +47,14 @@ _HOMES = {
     "evaluation.backtest": ["backtest"],
     "evaluation.checks": ["goodness_of_fit", "predictive_checks", "relative_error"],
     "evaluation.compare": ["compare"],
-    "evaluation.ensemble": ["fit_ensemble"],
-    "inference.bayes": ["fit_bayes"],
-    "inference.bootstrap": ["bootstrap"],
-    "inference.drift": ["fit_drift"],
-    "inference.effort": ["effort_curve", "fit_effort"],
-    "inference.fits": ["fit_lsq", "fit_mle"],
-    "inference.priors": ["prior_between"],
-    "inference.pymc_backend.graph": ["pymc_likelihood", "pymc_model"],
+    "forecasting.ensemble": ["fit_ensemble"],
+    "bayes.fit": ["fit_bayes"],
+    "classical.bootstrap": ["bootstrap"],
+    "forecasting.drift": ["fit_drift"],
+    "classical.effort": ["effort_curve", "fit_effort"],
+    "classical.fits": ["fit_lsq", "fit_mle"],
+    "bayes.priors": ["prior_between"],
+    "bayes.pymc_backend.graph": ["pymc_likelihood", "pymc_model"],
     "readers.read": ["read"],
     "report.page": ["write_report"],
     "storage.netcdf": ["load", "save"],

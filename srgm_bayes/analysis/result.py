@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.plan import Plan
@@ -18,11 +19,10 @@ from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.evaluation.backtest import Backtest, backtest
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
-from srgm_bayes.evaluation.ensemble import leading_posterior, weights_of
 from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.evaluation.recommended import recommended
-from srgm_bayes.inference.drift import Drift
-from srgm_bayes.inference.posterior import Posterior
+from srgm_bayes.forecasting.drift import Drift
+from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
+from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.text import number, per_unit, percent, shown_name
 
 NOTICEABLE_WEIGHT = 0.1

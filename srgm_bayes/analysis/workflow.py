@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.bayes.fit import posterior
+from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import AnyCost
@@ -13,11 +15,9 @@ from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.evaluation.checks import Check, predictive_checks
 from srgm_bayes.evaluation.compare import Comparison, compare
-from srgm_bayes.evaluation.ensemble import Models, resolve_members
 from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.evaluation.recommended import EffortPlan, recommended
-from srgm_bayes.inference.bayes import posterior
-from srgm_bayes.inference.problem import Problem
+from srgm_bayes.forecasting.ensemble import Models, resolve_members
+from srgm_bayes.forecasting.recommended import EffortPlan, recommended
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import with_effort

@@ -122,7 +122,7 @@ def release(
     with working() as progress:
         progress("Reading the data")
         from srgm_bayes.cli import documents, inputs
-        from srgm_bayes.evaluation.recommended import recommended
+        from srgm_bayes.forecasting.recommended import recommended
 
         data, saved = inputs.open_file(file, reading, (save, deciding.config))
         fit, decision = inputs.fit_arguments(fitting, saved), inputs.decision_arguments(deciding, data, saved)

@@ -33,7 +33,7 @@ def about(data: FailureData) -> Document:
 
 def estimate(item: Estimate) -> Document:
     # Imported here so that `inspect` and `models` do not load the samplers.
-    from srgm_bayes.evaluation.ensemble import weights_of
+    from srgm_bayes.forecasting.ensemble import weights_of
 
     return {
         "name": item.name,

@@ -18,7 +18,7 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import central, interval
-from srgm_bayes.evaluation.ensemble import leading_mle
+from srgm_bayes.forecasting.ensemble import leading_mle
 from srgm_bayes.text import listed, number, percent
 
 NOTICEABLE_ERROR = 0.03

@@ -1,1 +1,1 @@
-"""Comparison, checks, backtests and ensembles."""
+"""Comparison, checks and backtests."""

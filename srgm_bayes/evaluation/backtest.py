@@ -13,11 +13,11 @@ from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
+from srgm_bayes.estimates.scores import crps, log_score
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.evaluation.ensemble import Models
 from srgm_bayes.evaluation.parallel import Progress, run_all
-from srgm_bayes.evaluation.recommended import recommended
-from srgm_bayes.evaluation.scores import crps, log_score
+from srgm_bayes.forecasting.ensemble import Models
+from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.text import counted, number
 
 Forecaster = Callable[..., Estimate]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.classical.bootstrap import refits
+from srgm_bayes.classical.fits import Fit, fit
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
 from srgm_bayes.estimates.simulate import interval_means
-from srgm_bayes.inference.bootstrap import refits
-from srgm_bayes.inference.fits import Fit, fit
 from srgm_bayes.models.base import Model
 
 CHECK_BINS = 20

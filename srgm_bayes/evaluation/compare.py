@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.classical.fits import METHODS, Fit, fit
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.criteria import KEYS, LARGER_IS_BETTER
 from srgm_bayes.evaluation.parallel import Progress, run_all
-from srgm_bayes.inference.fits import METHODS, Fit, fit
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 

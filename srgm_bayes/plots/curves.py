@@ -9,7 +9,7 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.evaluation.ensemble import leading_mle
+from srgm_bayes.forecasting.ensemble import leading_mle
 from srgm_bayes.plots import style
 from srgm_bayes.text import number, percent
 

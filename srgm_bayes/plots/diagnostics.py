@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import CRITICAL, laplace_test
 from srgm_bayes.errors import unknown
@@ -14,7 +15,6 @@ from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation import checks
 from srgm_bayes.evaluation.backtest import Backtest
 from srgm_bayes.evaluation.compare import Comparison
-from srgm_bayes.inference.posterior import Posterior
 from srgm_bayes.models.clocks import Clock, require_effort
 from srgm_bayes.plots import style
 from srgm_bayes.text import shown_name

@@ -11,10 +11,10 @@ from markupsafe import Markup, escape
 
 from srgm_bayes import __version__, plots
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.errors import DataError
 from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.inference.posterior import Posterior
-from srgm_bayes.inference.priors import Prior
 from srgm_bayes.report import figures
 from srgm_bayes.storage.files import PathLike, replacing, start_of
 from srgm_bayes.text import number, percent, plain

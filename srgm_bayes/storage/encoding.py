@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior, PymcPrior
+from srgm_bayes.classical.bootstrap import Bootstrap
+from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureTimes, Source
 from srgm_bayes.data.trend import Trend
@@ -20,12 +24,8 @@ from srgm_bayes.estimates.curves import ClockedCurves, MixedCurves, ParametricCu
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
-from srgm_bayes.evaluation.ensemble import Ensemble
-from srgm_bayes.inference.bootstrap import Bootstrap
-from srgm_bayes.inference.drift import Drift
-from srgm_bayes.inference.fits import Fit
-from srgm_bayes.inference.posterior import Posterior
-from srgm_bayes.inference.priors import Prior, PymcPrior
+from srgm_bayes.forecasting.drift import Drift
+from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model

@@ -4,8 +4,8 @@ import pytest
 from scipy import special, stats
 
 import srgm_bayes as sb
-from srgm_bayes.evaluation.scores import crps, log_score
-from srgm_bayes.inference import drift
+from srgm_bayes.estimates.scores import crps, log_score
+from srgm_bayes.forecasting import drift
 
 
 def simulated(seed, dispersion=0.0):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import srgm_bayes as sb
-from srgm_bayes.inference.space import Space
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.space import Space
 
 NAMES = sb.models.names()
 TIMES = np.geomspace(1e-3, 5, 40)
@@ -84,7 +84,7 @@ def test_pytensor_agrees_and_has_finite_gradients(name):
     import pytensor
     import pytensor.tensor as pt
 
-    from srgm_bayes.inference.pymc_backend.tensors import TENSORS
+    from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 
     model, rng = sb.models.get(name), np.random.default_rng(1)
     # The last times are far out on the plateau, where differences of m(t) vanish in floating point.

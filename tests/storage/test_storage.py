@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import srgm_bayes as sb
-from srgm_bayes.inference.compat import quiet_arviz
+from srgm_bayes.bayes.compat import quiet_arviz
 from tests.saved.answers import TANH, answers
 
 SAVED = Path(__file__).parents[1] / "saved"

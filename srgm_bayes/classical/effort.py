@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from srgm_bayes.classical.fits import verdict
+from srgm_bayes.classical.search import Squares, search
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.estimates.criteria import criteria
-from srgm_bayes.inference.fits import verdict
-from srgm_bayes.inference.search import Squares, search
 from srgm_bayes.models import effort
 from srgm_bayes.models.clocks import EffortCurve, require_effort
 

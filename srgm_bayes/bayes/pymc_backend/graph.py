@@ -11,12 +11,12 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
+from srgm_bayes.bayes.pymc_backend.distributions import random_variable
+from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.inference.priors import Prior
-from srgm_bayes.inference.problem import BINS_FOR_TIMES, Problem
-from srgm_bayes.inference.pymc_backend.distributions import random_variable
-from srgm_bayes.inference.pymc_backend.tensors import TENSORS
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.classical import limits
+from srgm_bayes.classical.search import Likelihood, Objective, Optimum, Squares, search
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.curves import model_curves
 from srgm_bayes.estimates.point import PointEstimate
-from srgm_bayes.inference import limits
-from srgm_bayes.inference.search import Likelihood, Objective, Optimum, Squares, search
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.text import counted, listed

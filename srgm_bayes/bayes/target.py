@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.classical.newton import in_batches
+from srgm_bayes.classical.search import SMALLEST_TOTAL
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.inference.newton import in_batches
-from srgm_bayes.inference.priors import Prior
-from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.search import SMALLEST_TOTAL
-from srgm_bayes.inference.space import Space
 from srgm_bayes.models.arrays import NUMPY
+from srgm_bayes.models.space import Space
 
 ONE_SIGMA = (0.158655, 0.5, 0.841345)
 

@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from srgm_bayes.bayes.fit import posterior
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT, UPPER_LIMIT_WARNING
+from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.curves import MixedCurves
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
+from srgm_bayes.estimates.scores import log_score
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.evaluation.scores import log_score
-from srgm_bayes.inference.bayes import posterior
-from srgm_bayes.inference.drift import BINS, Drift, fit_drift
-from srgm_bayes.inference.fits import Fit
-from srgm_bayes.inference.posterior import Posterior
-from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, UPPER_LIMIT_WARNING
+from srgm_bayes.forecasting.drift import BINS, Drift, fit_drift
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, with_effort

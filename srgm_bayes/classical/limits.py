@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy import optimize, special
 
+from srgm_bayes.classical.search import Likelihood, search
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
 from srgm_bayes.estimates.curves import model_curves, parametric
 from srgm_bayes.estimates.point import PointEstimate
-from srgm_bayes.inference.search import Likelihood, search
-from srgm_bayes.inference.space import Space
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.parameters import Parameter
+from srgm_bayes.models.space import Space
 
 Limits = dict[str, tuple[float, float]]
 FURTHEST = 12.0

@@ -6,8 +6,8 @@ from typing import Any
 
 import pymc as pm
 
+from srgm_bayes.bayes.priors import Prior, PymcPrior
 from srgm_bayes.errors import DataError
-from srgm_bayes.inference.priors import Prior, PymcPrior
 
 # Each takes SciPy's loc, scale and shapes. Those in SHIFTED have no location of their own.
 FAMILIES: dict[str, Callable[..., Any]] = {

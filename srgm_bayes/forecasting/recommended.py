@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from srgm_bayes.bayes.fit import posterior
+from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.evaluation.ensemble import DRIFT, Models, fit_ensemble, resolve_members
-from srgm_bayes.inference.bayes import posterior
-from srgm_bayes.inference.problem import Problem
+from srgm_bayes.forecasting.ensemble import DRIFT, Models, fit_ensemble, resolve_members
 from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
 from srgm_bayes.text import number, per_unit
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_bayes.classical.fits import METHODS, Fit, fit
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.curves import model_curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.estimates.simulate import replicate
-from srgm_bayes.inference.fits import METHODS, Fit, fit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,5 +1,5 @@
 """Everything that imports PyMC, PyTensor or nutpie."""
 
-from srgm_bayes.inference.compat import quiet_arviz
+from srgm_bayes.bayes.compat import quiet_arviz
 
 quiet_arviz()

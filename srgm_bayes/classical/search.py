@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_bayes.classical.newton import Loss, in_batches, minimise, promising, scatter
 from srgm_bayes.data.failures import FailureData, Floats
-from srgm_bayes.inference.newton import Loss, in_batches, minimise, promising, scatter
-from srgm_bayes.inference.space import Space
 from srgm_bayes.models.arrays import NUMPY, TINY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import MOST_EXACT_TIMES, Observations
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.space import Space
 
 # Points screened and starts kept, by the number of coordinates.
 EFFORT = {1: (16, 1), 2: (48, 3), 3: (600, 14)}

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT, Sampled, in_whole_chains
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
-from srgm_bayes.inference import importance
-from srgm_bayes.inference.posterior import Posterior
-from srgm_bayes.inference.priors import Prior
-from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT, Sampled, in_whole_chains
 from srgm_bayes.models.base import Model
 from srgm_bayes.text import listed
 
@@ -112,7 +112,7 @@ def _sample(
         if sampler == "importance" or not sampled.weaknesses:
             return "importance", sampled
         notes.append(f"NUTS ran because importance sampling was not reliable: {listed(sampled.weaknesses)}.")
-    from srgm_bayes.inference.pymc_backend import nuts
+    from srgm_bayes.bayes.pymc_backend import nuts
 
     return "nuts", nuts.sample(problem, draws, rng)
 

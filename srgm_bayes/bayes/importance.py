@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.proposal import Mixture, log_sum_exp
+from srgm_bayes.bayes.sampled import Sampled
+from srgm_bayes.bayes.target import Target
+from srgm_bayes.classical.newton import minimise, promising, scatter
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.inference.newton import minimise, promising, scatter
-from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.proposal import Mixture, log_sum_exp
-from srgm_bayes.inference.sampled import Sampled
-from srgm_bayes.inference.target import Target
 
 WORST_PARETO_K = 0.7
 LEAST_EFFECTIVE_SHARE = 0.25

@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import srgm_bayes as sb
-from srgm_bayes.inference import importance
-from srgm_bayes.inference.compat import quiet_arviz
+from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.compat import quiet_arviz
 
 EXACT = {
     "theta": (24.58, 34.16, 47.90),

@@ -69,8 +69,8 @@ def test_scipy_priors_mean_the_same_in_pymc(pm, prasad, prior):
 
 
 def test_joint_effort_graph_has_the_importance_samplers_density(tandem):
-    from srgm_bayes.inference.problem import Problem
-    from srgm_bayes.inference.target import Target
+    from srgm_bayes.bayes.problem import Problem
+    from srgm_bayes.bayes.target import Target
 
     target = Target(Problem(tandem, "GO", effort="logistic"))
     point = target.centre + 0.1

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT_WARNING, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.curves import PathCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate, generator
-from srgm_bayes.inference import importance
-from srgm_bayes.inference.sampled import CHAINS, UPPER_LIMIT_WARNING, in_whole_chains
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.text import listed
 

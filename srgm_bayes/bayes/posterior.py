@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from srgm_bayes.bayes import compat
+from srgm_bayes.bayes.priors import Prior, PymcPrior
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.classical.effort import fit_effort
+from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
-from srgm_bayes.inference import compat
-from srgm_bayes.inference.effort import fit_effort
-from srgm_bayes.inference.fits import Fit, fit_mle
-from srgm_bayes.inference.priors import Prior, PymcPrior
-from srgm_bayes.inference.problem import Problem
 from srgm_bayes.models.clocks import EffortCurve, with_effort
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.text import number

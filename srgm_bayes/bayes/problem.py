@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.curves import Curves, model_curves
-from srgm_bayes.inference.priors import Prior, PymcPrior, as_prior
-from srgm_bayes.inference.space import Space
 from srgm_bayes.models import effort as effort_curves
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
@@ -20,6 +19,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import EffortCurve, curve_elapsed, require_effort
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.space import Space
 from srgm_bayes.text import number
 
 NOISES = ("poisson", "negative_binomial")

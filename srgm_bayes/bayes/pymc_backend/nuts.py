@@ -11,10 +11,10 @@ import numpy as np
 import nutpie
 from arviz_stats.base import array_stats
 
+from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.pymc_backend.graph import reusable_model, swappable_inputs
+from srgm_bayes.bayes.sampled import CHAINS, Sampled
 from srgm_bayes.errors import DataError
-from srgm_bayes.inference.problem import Problem
-from srgm_bayes.inference.pymc_backend.graph import reusable_model, swappable_inputs
-from srgm_bayes.inference.sampled import CHAINS, Sampled
 
 WORST_R_HAT = 1.01
 MOST_DIVERGENCES = 0.01

@@ -1,0 +1,1 @@
+"""Priors, the PyMC graph, samplers and posteriors."""

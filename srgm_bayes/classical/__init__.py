@@ -1,0 +1,1 @@
+"""Maximum likelihood, least squares, profile limits and the bootstrap."""

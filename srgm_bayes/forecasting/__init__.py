@@ -1,0 +1,1 @@
+"""The estimate that we recommend: its members and their weights."""

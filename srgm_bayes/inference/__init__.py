@@ -1,1 +1,0 @@
-"""Priors, optimisers and samplers."""
