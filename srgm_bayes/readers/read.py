@@ -12,11 +12,11 @@ import pandas as pd
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers import delimited, records, workbook
+from srgm_bayes.readers.containers import delimited, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
-from srgm_bayes.readers.layout import interpret
+from srgm_bayes.readers.layouts.choose import interpret
+from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import MOST_BYTES, Options
-from srgm_bayes.readers.table import Table
 
 
 def read(

@@ -11,10 +11,10 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, F
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.layouts.periods import read_periods
+from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.numbers import resolution
 from srgm_bayes.readers.options import option
-from srgm_bayes.readers.periods import read_periods
-from srgm_bayes.readers.table import Table
 
 SUSPICIOUS_RUN = 6
 CALENDAR_STEPS = {"hours": "hour", "days": "day", "weeks": "week", "months": "month", "working days": "working_day"}

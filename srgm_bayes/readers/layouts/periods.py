@@ -14,8 +14,8 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import option
-from srgm_bayes.readers.table import Table
 
 _LABEL = re.compile(r"([^\W\d]+)[\s.#_-]*(\d+)")
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers import dates, series
+from srgm_bayes.readers import dates
 from srgm_bayes.readers.grid import cell_text
 from srgm_bayes.readers.headers import MEASURES, squeezed
+from srgm_bayes.readers.layouts import series
+from srgm_bayes.readers.layouts.rows import load_rows
+from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.tracker import read_tracker
 from srgm_bayes.readers.options import KINDS, option
-from srgm_bayes.readers.rows import load_rows
-from srgm_bayes.readers.table import Table
-from srgm_bayes.readers.tracker import read_tracker
 
 COUNTS = ("failures", "cumulative_failures")
 

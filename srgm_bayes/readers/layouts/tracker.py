@@ -14,8 +14,8 @@ from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.headers import squeezed
+from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import MOST_BINS, option
-from srgm_bayes.readers.table import Table
 
 BUG_TYPE = re.compile(r"\b(bugs?|defects?|faults?|failures?|fehler)\b", re.IGNORECASE)
 UNTYPED = ("", "issue", "incident")

@@ -1,0 +1,1 @@
+"""Bytes into a grid of cells: text, workbooks and JSON."""

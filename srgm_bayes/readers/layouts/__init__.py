@@ -1,0 +1,1 @@
+"""A grid of cells into failure data, by what its columns mean."""
