@@ -20,7 +20,7 @@ from srgm_bayes.forecasting.ensemble import Models, resolve_members
 from srgm_bayes.forecasting.recommended import EffortPlan, recommended
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import with_effort
+from srgm_bayes.models.registry import with_effort
 
 COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_s", "musa_okumoto", "constant")
 

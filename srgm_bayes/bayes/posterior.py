@@ -22,8 +22,9 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
-from srgm_bayes.models.clocks import EffortCurve, with_effort
+from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import number
 
 MOST_POINTWISE_CELLS = 10_000_000

@@ -16,7 +16,8 @@ from srgm_bayes.models import effort as effort_curves
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import EffortCurve, curve_elapsed, require_effort
+from srgm_bayes.models.clocks import require_effort
+from srgm_bayes.models.effort import EffortCurve, curve_elapsed
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.space import Space

@@ -8,7 +8,8 @@ from srgm_bayes.classical.search import Squares, search
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.estimates.criteria import criteria
 from srgm_bayes.models import effort
-from srgm_bayes.models.clocks import EffortCurve, require_effort
+from srgm_bayes.models.clocks import require_effort
+from srgm_bayes.models.effort import EffortCurve
 
 
 def fit_effort(data: FailureData, curve: str = "kappa", fixed: Mapping[str, float] | None = None) -> EffortCurve:

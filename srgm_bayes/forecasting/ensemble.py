@@ -23,7 +23,8 @@ from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.drift import BINS, Drift, fit_drift
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import Clock, with_effort
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import percent
 
 Models = Sequence[str | Model] | str | Model | None

@@ -9,7 +9,8 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.forecasting.ensemble import DRIFT, Models, fit_ensemble, resolve_members
-from srgm_bayes.models.clocks import Clock, observed_effort, with_effort
+from srgm_bayes.models.clocks import Clock, observed_effort
+from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import number, per_unit
 
 EffortPlan = float | Sequence[tuple[float, float]] | None

@@ -6,17 +6,14 @@ import inspect
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, finite, unknown
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.parameters import Parameter, Params
-
-if TYPE_CHECKING:
-    from srgm_bayes.models.clocks import Clock
 
 
 class Model(Displayed):

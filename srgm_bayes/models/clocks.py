@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +11,7 @@ from numpy.typing import ArrayLike
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
-from srgm_bayes.models import effort, registry
-from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
-from srgm_bayes.models.base import Model
+from srgm_bayes.models.arrays import Array
 from srgm_bayes.text import number
 
 RECENT_SHARE = 0.25
@@ -68,62 +64,6 @@ class Clock(Displayed):
         if isinstance(data, FailureCounts):
             return FailureCounts(spent[~idle], data.counts[~idle])
         return FailureTimes(np.minimum(np.maximum.accumulate(spent), end), end)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class EffortCurve(Clock):
-    """A parametric effort curve. Make one with `fit_effort` or `effort_curve`."""
-
-    name: str
-    _values: Mapping[str, Array]
-    _unit: float = 1.0
-    status: str = "given"
-    warnings: tuple[str, ...] = ()
-    _criteria: Mapping[str, float | None] = field(default_factory=dict)
-
-    @property
-    def _family(self) -> effort.EffortFamily:
-        return effort.family(self.name)[0]
-
-    @property
-    def params(self) -> dict[str, Any]:
-        values = self._family.stretched(self._values, self._unit)
-        return {name: value if np.ndim(value) else float(value) for name, value in values.items()}
-
-    def criteria(self) -> dict[str, float | None]:
-        """How well the curve follows the observed effort."""
-        if not self._criteria:
-            raise DataError("This curve has no data to be judged on. Pass data= to effort_curve.")
-        return dict(self._criteria)
-
-    @property
-    def peak(self) -> float:
-        """The time at which effort is spent fastest."""
-        return self._family.peak(self._values) * self._unit
-
-    def __call__(self, t: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            return self._family.mean(np.maximum(np.divide(t, self._unit), TINY), self._values, NUMPY)
-
-    def rate(self, t: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            x = np.maximum(np.divide(t, self._unit), TINY)
-            return np.exp(self._family.log_intensity(x, self._values, NUMPY)) / self._unit
-
-    @property
-    def budget(self) -> Array:
-        return self._values["a"] - self(0.0)
-
-    @property
-    def stop(self) -> Array:
-        return self._family.stop(self._values) * self._unit
-
-    def take(self, rows: Array) -> EffortCurve:
-        return replace(self, _values={name: v[rows] if np.ndim(v) else v for name, v in self._values.items()})
-
-    def _cards(self) -> list[Card]:
-        values = ", ".join(f"{name} = {number(float(np.median(v)), 5)}" for name, v in self.params.items())
-        return [Card(f"Effort curve {self.name} ({self.status})", [self._family.formula, values], [], self.warnings)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,20 +124,3 @@ def observed_effort(data: FailureData, plan: float | Sequence[tuple[float, float
         if np.isfinite(points).all() and (np.diff(times) > 0).all() and (np.diff(spent) >= 0).all():
             return ObservedEffort(times, spent, 0.0)
     raise DataError("An effort plan is a rate, or (time, cumulative effort) points that rise from the end of the data.")
-
-
-def with_effort(model: str | Model, curve: Clock) -> Model:
-    """`model` on an effort clock: m(t) = m0(W(t) - W(0)). Its parameters are then per unit of effort."""
-    base = registry.get(model)
-    if not isinstance(curve, Clock):
-        raise DataError(f"Expected an effort curve, not {curve!r}. Make one with fit_effort or observed_effort.")
-    if base.clock is not None:
-        raise DataError(f"{base.name} already runs on an effort clock.")
-    clocked = copy.copy(base)
-    clocked.name, clocked.aliases, clocked.clock = f"{base.name}@{curve.name}", (), curve
-    return clocked
-
-
-def curve_elapsed(family: Model, t: Array, p: Mapping[str, Array], xp: Namespace) -> Array:
-    """W(t) - W(0) on any array namespace."""
-    return family.mean(t, p, xp) - family.mean(xp.zeros_like(t[..., :1]) + TINY, p, xp)

@@ -2,14 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from srgm_bayes.errors import unknown
-from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.display import Card
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.lifetimes import Rayleigh, Weibull
 from srgm_bayes.models.parameters import FAULTS, RATE, Parameter, Params
+from srgm_bayes.text import number
 
 BUDGET = FAULTS.named("a", typical=(0.7, 4.0))
 
@@ -146,3 +153,64 @@ def family(name: str) -> tuple[EffortFamily, dict[str, float]]:
     if key not in FAMILIES:
         raise unknown("effort curve", name, FAMILIES)
     return FAMILIES[key]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EffortCurve(Clock):
+    """A parametric effort curve. Make one with `fit_effort` or `effort_curve`."""
+
+    name: str
+    _values: Mapping[str, Array]
+    _unit: float = 1.0
+    status: str = "given"
+    warnings: tuple[str, ...] = ()
+    _criteria: Mapping[str, float | None] = field(default_factory=dict)
+
+    @property
+    def _family(self) -> EffortFamily:
+        return family(self.name)[0]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        values = self._family.stretched(self._values, self._unit)
+        return {name: value if np.ndim(value) else float(value) for name, value in values.items()}
+
+    def criteria(self) -> dict[str, float | None]:
+        """How well the curve follows the observed effort."""
+        if not self._criteria:
+            raise DataError("This curve has no data to be judged on. Pass data= to effort_curve.")
+        return dict(self._criteria)
+
+    @property
+    def peak(self) -> float:
+        """The time at which effort is spent fastest."""
+        return self._family.peak(self._values) * self._unit
+
+    def __call__(self, t: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._family.mean(np.maximum(np.divide(t, self._unit), TINY), self._values, NUMPY)
+
+    def rate(self, t: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            x = np.maximum(np.divide(t, self._unit), TINY)
+            return np.exp(self._family.log_intensity(x, self._values, NUMPY)) / self._unit
+
+    @property
+    def budget(self) -> Array:
+        return self._values["a"] - self(0.0)
+
+    @property
+    def stop(self) -> Array:
+        return self._family.stop(self._values) * self._unit
+
+    def take(self, rows: Array) -> Self:
+        return replace(self, _values={name: v[rows] if np.ndim(v) else v for name, v in self._values.items()})
+
+    def _cards(self) -> list[Card]:
+        values = ", ".join(f"{name} = {number(float(np.median(v)), 5)}" for name, v in self.params.items())
+        return [Card(f"Effort curve {self.name} ({self.status})", [self._family.formula, values], [], self.warnings)]
+
+
+def curve_elapsed(family: Model, t: Array, p: Mapping[str, Array], xp: Namespace) -> Array:
+    """W(t) - W(0) on any array namespace."""
+    return family.mean(t, p, xp) - family.mean(xp.zeros_like(t[..., :1]) + TINY, p, xp)

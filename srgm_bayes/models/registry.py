@@ -1,8 +1,11 @@
 """The catalogue of built-in models."""
 
-from srgm_bayes.errors import unknown
+import copy
+
+from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock
 
 _MODELS: dict[str, Model] = {
     item.name: item()
@@ -33,3 +36,15 @@ def get(model: str | Model) -> Model:
     if key not in _BY_ALIAS:
         raise unknown("model", model, _MODELS)
     return _BY_ALIAS[key]
+
+
+def with_effort(model: str | Model, curve: Clock) -> Model:
+    """`model` on an effort clock: m(t) = m0(W(t) - W(0)). Its parameters are then per unit of effort."""
+    base = get(model)
+    if not isinstance(curve, Clock):
+        raise DataError(f"Expected an effort curve, not {curve!r}. Make one with fit_effort or observed_effort.")
+    if base.clock is not None:
+        raise DataError(f"{base.name} already runs on an effort clock.")
+    clocked = copy.copy(base)
+    clocked.name, clocked.aliases, clocked.clock = f"{base.name}@{curve.name}", (), curve
+    return clocked

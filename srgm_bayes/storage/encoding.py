@@ -29,7 +29,9 @@ from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import EffortCurve, ObservedEffort, with_effort
+from srgm_bayes.models.clocks import ObservedEffort
+from srgm_bayes.models.effort import EffortCurve
+from srgm_bayes.models.registry import with_effort
 
 # These class names and their field names are the file format. Renaming one needs a new version and a migration.
 CLASSES: dict[str, Any] = {
