@@ -96,6 +96,7 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
         _curves=curves,
         _chains=CHAINS,
         _given_priors=problem.given,
+        defaults=problem.defaults,
         _bins=problem.bins,
         _effort=problem.effort,
         _variables=sampled.values,

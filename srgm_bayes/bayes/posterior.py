@@ -14,7 +14,7 @@ import xarray as xr
 
 from srgm_bayes.bayes import compat
 from srgm_bayes.bayes.priors import Prior, PymcPrior
-from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
@@ -48,6 +48,7 @@ class Posterior(ModelEstimate):
     diagnostics: Mapping[str, float]
     log_marginal_likelihood: float | None
     _given_priors: Mapping[str, Prior | PymcPrior]
+    defaults: Defaults
     _bins: int | None
     _effort: str | None
     _variables: Mapping[str, Floats]
@@ -56,7 +57,9 @@ class Posterior(ModelEstimate):
     @cached_property
     def _problem(self) -> Problem:
         data = self._observed("a posterior")
-        return Problem(data, self.model, self._given_priors, self.fixed, self.noise, self._bins, self._effort)
+        return Problem(
+            data, self.model, self._given_priors, self.fixed, self.noise, self._bins, self._effort, self.defaults
+        )
 
     @property
     def priors(self) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -81,7 +81,7 @@ class PymcPrior:
     """An unnamed PyMC distribution, which only NUTS can use. A saved file keeps its description alone."""
 
     description: str
-    distribution: Any = field(default=None, metadata={"saved": False})
+    distribution: Any = None
 
     def __str__(self) -> str:
         return self.description

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,11 +45,19 @@ class State(NamedTuple):
     effort: dict[str, Array] | None
 
 
+class Defaults(NamedTuple):
+    """The default priors of one fit: distributions by variable, and the typical range of each parameter."""
+
+    priors: Mapping[str, Prior]
+    ranges: Mapping[str, tuple[float, float]]
+
+
 class Problem:
     """`variables` maps each random variable to its prior.
 
     A parameter with a default prior is the standard normal variable `<name>_z`. The scale is replaced by `m_end`,
-    the count expected in the observed window, which removes the ridge between it and the rates.
+    the count expected in the observed window, which removes the ridge between it and the rates. `kept` holds the
+    defaults of an earlier fit, which then stand in for today's.
     """
 
     def __init__(
@@ -59,8 +69,10 @@ class Problem:
         noise: str = "poisson",
         bins: int | None = None,
         effort: str | None = None,
+        kept: Defaults | None = None,
     ) -> None:
         self.model, self.noise, self.effort = registry.get(model), noise, effort
+        self._kept = kept or Defaults({}, {})
         if noise not in NOISES:
             raise unknown("noise", noise, NOISES)
         require_data(data)
@@ -74,11 +86,13 @@ class Problem:
         if self.effort_space:
             window = float(require_effort(data)[-1])
         supplied = [name for name in self.given if name in self.model.parameter_names]
-        self.space = Space(self.model, window, data.n + 1, self.fixed, supplied, for_priors=True)
+        self.space = Space(self._as_kept("", self.model), window, data.n + 1, self.fixed, supplied, for_priors=True)
         self.window = window
         if "m_end" in self.given and not self.space.scale:
             raise DataError(f"m_end has no prior of its own here, since the parameters of {self.model.name} settle it.")
-        self.variables = self._default_priors(data.n) | self.given
+        defaults = {**self._default_priors(data.n), **self._kept.priors}
+        ranges = {prefix + i.name: i.typical for prefix, space in self._spaces().items() for i in space.free}
+        self.defaults, self.variables = Defaults(defaults, ranges), defaults | self.given
         self.constants = {"log_unit": math.log(self.space.unit), "end": window / self.space.unit}
         for prefix, space in self._spaces().items():
             self.constants |= {f"{prefix}{i.name}_centre": c for i, c in zip(space.free, space.centre, strict=True)}
@@ -86,11 +100,18 @@ class Problem:
     def _spaces(self) -> dict[str, Space]:
         return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
 
+    def _as_kept(self, prefix: str, model: Model) -> Model:
+        ranges, kept = self._kept.ranges, copy.copy(model)
+        kept.parameters = tuple(replace(i, typical=ranges.get(prefix + i.name, i.typical)) for i in model.parameters)
+        return kept
+
     def _effort_space(self, curve: str) -> Space:
         if self.model.clock:
             raise DataError("effort= estimates the clock itself, so pass the plain model, not one from with_effort.")
         family, named = effort_curves.family(curve)
-        return Space(family, self.data.end, require_effort(self.data)[-1], named, profile=False)
+        return Space(
+            self._as_kept("effort_", family), self.data.end, require_effort(self.data)[-1], named, profile=False
+        )
 
     def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior | PymcPrior]:
         if not isinstance(priors, Mapping):
@@ -105,8 +126,8 @@ class Problem:
                 raise DataError(f"{name} is both fixed and given a prior. Choose one.")
         return {name: as_prior(name, priors[name], *domains[name]) for name in domains if name in priors}
 
-    def _default_priors(self, failures: int) -> dict[str, Prior | PymcPrior]:
-        priors: dict[str, Prior | PymcPrior] = {
+    def _default_priors(self, failures: int) -> dict[str, Prior]:
+        priors = {
             f"{prefix}{item.name}_z": STANDARD_NORMAL for prefix, space in self._spaces().items() for item in space.free
         }
         if self.space.scale:

@@ -134,7 +134,7 @@ class OwnCost(Cost):
     """A user's function. A saved file keeps its name alone."""
 
     name: str
-    function: Callable[[Floats, Curve], Array] | None = field(default=None, repr=False, metadata={"saved": False})
+    function: Callable[[Floats, Curve], Array] | None = field(default=None, repr=False)
 
     @property
     def coefficients(self) -> dict[str, float]:

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -9,7 +10,9 @@ import pytest
 import xarray as xr
 
 import srgm_bayes as sb
+from srgm_bayes.bayes import problem
 from srgm_bayes.bayes.compat import quiet_arviz
+from srgm_bayes.models import effort
 from tests.saved.answers import TANH, answers
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -54,10 +57,46 @@ def test_a_whole_analysis(analysis, tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*.nc")), ids=lambda path: path.stem)
-def test_files_of_every_format_version_and_pymc_generation_open(path):
-    found, expected = answers(sb.load(path, TANH)), json.loads((SAVED / "answers" / f"{path.stem}.json").read_text())
-    assert found["words"] == expected["words"]
-    assert found["numbers"] == {name: pytest.approx(value, rel=1e-7) for name, value in expected["numbers"].items()}
+def test_files_of_every_format_version_and_pymc_generation_open(path, tmp_path):
+    expected = json.loads((SAVED / "answers" / f"{path.stem}.json").read_text())
+    sb.save(loaded := sb.load(path, TANH), again := tmp_path / "again.nc")
+    for found in map(answers, (loaded, sb.load(again, TANH))):
+        assert found["words"] == expected["words"]
+        assert found["numbers"] == {name: pytest.approx(x, rel=1e-7) for name, x in expected["numbers"].items()}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_change_of_default_priors_leaves_a_saved_posterior_alone(version, tandem, tmp_path, monkeypatch):
+    path = SAVED / "v1_joint_effort.nc"
+    if version == 2:
+        sb.save(sb.fit_bayes(tandem, "GO", effort="logistic", draws=100), path := tmp_path / "fit.nc")
+    before = answers(sb.load(path))
+    for model in (sb.models.get("GO"), effort.family("logistic")[0]):
+        monkeypatch.setattr(model, "parameters", tuple(replace(item, typical=(2, 3)) for item in model.parameters))
+    monkeypatch.setattr(problem, "EFFORT_NOISE_PRIOR", problem.DISPERSION_PRIOR)
+    assert answers(sb.load(path)) == before
+    assert sb.fit_bayes(tandem, "GO", effort="logistic", draws=100).priors["b"] != sb.load(path).priors["b"]
+
+
+def test_xarray_alone_gives_the_curve(tandem, tmp_path):
+    sb.save(post := sb.fit_bayes(tandem, "GO", draws=100), path := tmp_path / "fit.nc")
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        saved, curves = tree["srgm_bayes"], tree["srgm_bayes/curves"]
+        assert (saved.attrs["record.kind"], saved.attrs["format_version"]) == ("posterior", 2)
+        assert saved["data/counts"].values.tolist() == tandem.counts.tolist()
+        assert json.loads(saved.attrs["default_priors.json"])["priors"]["m_end"]["scale"] == 20 * 101
+        theta, b = (curves["parameters"][name].values.ravel() for name in ("theta", "b"))
+        np.testing.assert_allclose(-theta * np.expm1(-b * 30 / curves.attrs["time_unit"]), post.mean(30).values.ravel())
+
+
+def test_awkward_names_and_seeds_survive(tmp_path):
+    data = sb.FailureCounts([1, 2, 3], [5, 2, 1], unit="\udcff\0")
+    saved = sb.fit_ensemble(
+        data, [sb.models.custom(TANH.function, TANH.parameters, "a/b.json"), "GO"], 2**70, draws=100
+    )
+    sb.save(saved, path := tmp_path / "fit.nc")
+    loaded = sb.load(path, [saved.members["a/b.json"].model])
+    assert (loaded.seed, loaded.data.unit, loaded.weights) == (2**70, data.unit, saved.weights)
 
 
 def test_own_model_is_supplied_again(tanh_model, tandem, tmp_path):
@@ -81,7 +120,7 @@ def test_damaged_foreign_and_newer_files(tandem, tmp_path):
         with pytest.raises(sb.DataError, match="damaged"):
             sb.load(other)
     with h5py.File(path, "r+") as file:
-        file["srgm_bayes/array_1"][0] += 1
+        file["srgm_bayes/data/counts"][0] += 1
     with pytest.raises(sb.DataError, match="damaged"):
         sb.load(path)
     with h5py.File(path, "r+") as file:

@@ -1,0 +1,68 @@
+"""A tree of dicts, lists, arrays and plain values as NetCDF groups, and back."""
+
+import hashlib
+import json
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+import xarray as xr
+
+KIND, KEYS = "record.kind", "record.keys"
+
+
+def digest(tree: Any) -> str:
+    def of_array(array: np.ndarray) -> list[Any]:
+        return [array.shape, hashlib.sha256(np.ascontiguousarray(array, dtype="<f8").tobytes()).hexdigest()]
+
+    return hashlib.sha256(json.dumps(tree, default=of_array).encode()).hexdigest()
+
+
+def _name(key: str) -> str:
+    return key if key == KIND else quote(key, safe="@").replace(".", "%2E")
+
+
+def _holds_arrays(value: Any) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return isinstance(value, np.ndarray) or any(map(_holds_arrays, inner))
+
+
+def to_groups(tree: Any, path: str, written: dict[int, str]) -> dict[str, xr.Dataset]:
+    """`written` has the path of each part that already has a group, to which later mentions link."""
+    entries = tree if isinstance(tree, dict) else {KIND: "list", **{str(i): item for i, item in enumerate(tree)}}
+    groups: dict[str, xr.Dataset] = {}
+    written[id(tree)], arrays, attrs = path, {}, {KEYS: json.dumps(list(entries))}
+    for name, value in zip(map(_name, entries), entries.values(), strict=True):
+        if isinstance(value, np.ndarray):
+            # A group's dimensions must agree with its parents', which naming them by their length ensures.
+            arrays[name] = ([f"axis{axis}_{size}" for axis, size in enumerate(value.shape)], value)
+        elif id(value) in written:
+            attrs[f"{name}.link"] = written[id(value)]
+        elif _holds_arrays(value):
+            groups |= to_groups(value, f"{path}/{name}", written)
+        elif (
+            isinstance(value, str)
+            and value.isprintable()
+            and value
+            or type(value) in (int, float)
+            and abs(value) < 2**63
+        ):
+            attrs[name] = value
+        else:
+            attrs[f"{name}.json"] = json.dumps(value)
+    return {path: xr.Dataset(arrays, attrs=attrs), **groups}
+
+
+def from_groups(group: Any, read: dict[str, Any]) -> Any:
+    def entry(name: str) -> Any:
+        if name in group.attrs:
+            return np.asarray(group.attrs[name]).item()
+        if f"{name}.json" in group.attrs:
+            return json.loads(group.attrs[f"{name}.json"])
+        if f"{name}.link" in group.attrs:
+            return read[group.attrs[f"{name}.link"]]
+        return from_groups(group[name], read) if name in group.children else group[name].values
+
+    entries = {key: entry(_name(key)) for key in json.loads(group.attrs[KEYS])}
+    read[group.path] = list(entries.values())[1:] if entries.get(KIND) == "list" else entries
+    return read[group.path]
