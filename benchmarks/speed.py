@@ -102,7 +102,7 @@ def decision():
     costs = (sb.costs.Warranty(40, 5, 1.5, 10, 40), sb.costs.Risk(500, 20, 50, 5000, 1))
     for estimate in (sb.fit_bayes(data, "goel_okumoto"), sb.fit_bayes(data, "weibull"), sb.fit_ensemble(data)):
         for cost in costs:
-            curve, times = sb.costs.Curve(estimate._curves), np.linspace(20, 60, 200).reshape(-1, 1, 1)
+            curve, times = sb.costs.Curve(estimate.curves), np.linspace(20, 60, 200).reshape(-1, 1, 1)
             once = median_seconds(lambda c=cost, v=curve, ts=times: [sum(c.terms(t, v).values()) for t in ts], 9) / 200
             whole = median_seconds(lambda e=estimate, c=cost: sb.release(e, c), 9)
             print(f"Release, {estimate.name}, {type(cost).__name__}: {whole:.3f} s, or {whole / once:.0f} evaluations")

@@ -56,11 +56,11 @@ def frame_rows(frame: Any, digits: int = 4) -> list[list[str]]:
 class Displayed:
     """Gives `repr` and a notebook view to any class that can describe itself in cards."""
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n\n".join(card.text() for card in self._cards())
+        return "\n\n".join(card.text() for card in self.cards())
 
     def _repr_html_(self) -> str:
-        return "".join(card.html() for card in self._cards())
+        return "".join(card.html() for card in self.cards())

@@ -59,6 +59,23 @@ def test_links_between_pages_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): list(
+        ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    )
+    for path in (ROOT / "srgm_bayes").rglob("*.py")
+}
+
+
+def test_no_module_reaches_into_the_underscored_names_of_another():
+    for module, nodes in MODULES.items():
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_asdict"}
+        used = [n.attr for n in nodes if isinstance(n, ast.Attribute) and ast.unparse(n.value) != "self"]
+        used += [n.arg for n in nodes if isinstance(n, ast.keyword) and n.arg]
+        used += [alias.name for n in nodes if isinstance(n, ast.ImportFrom) for alias in n.names]
+        assert [name for name in used if re.match("_[a-zA-Z]", name) and name not in own] == [], module
+
+
 def test_imports_run_one_way():
     order, package = LAYERS.split(), ROOT / "srgm_bayes"
     for path in package.rglob("*.py"):

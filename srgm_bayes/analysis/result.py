@@ -48,11 +48,11 @@ class Analysis(Displayed):
 
     def backtest(self, cuts: int = 8, progress: Progress = None) -> Backtest:
         """How this same analysis would have forecast earlier in these data."""
-        if self.estimate._recipe is None:
+        if self.estimate.recipe is None:
             raise DataError(
                 "This estimate was not fitted by analyze, so its method cannot be replayed on earlier data."
             )
-        forecaster = partial(recommended, **self.estimate._recipe)
+        forecaster = partial(recommended, **self.estimate.recipe)
         return backtest(self.data, forecaster=forecaster, cuts=cuts, seed=self.seed, progress=progress)
 
     @property
@@ -113,7 +113,7 @@ class Analysis(Displayed):
         found = [*(self.data.source.warnings if self.data.source else ()), *(self.plan or self.estimate).warnings]
         allows = any(map(_allows_bursts, self._members().values()))
         effect = "The intervals allow for that" if allows else "These Poisson intervals are too narrow"
-        if not self.estimate._chains:
+        if not self.estimate.chains:
             found.append("This is a point estimate, so the intervals leave out all doubt about the parameters.")
         if len(self.weights) > 1 and not self.trend.growing:
             found.append("The models expect some growth even so. If there is none, these forecasts are optimistic.")
@@ -139,7 +139,7 @@ class Analysis(Displayed):
         views = ", ".join(f"{shown_name(name)} {number(value)}" for name, value in medians.items())
         return [f"The models disagree on the failures in the next {self.data.span(self.horizon)}: {views}."]
 
-    def _outlook_rows(self) -> list[list[str]]:
+    def outlook_rows(self) -> list[list[str]]:
         data, figures = self.data, self.figures
         chance = float(self.estimate.reliability(self.mission).mean())
         remaining, told = figures["remaining"], self.tells_remaining
@@ -154,7 +154,7 @@ class Analysis(Displayed):
             ],
         ]
 
-    def _model_rows(self) -> list[list[str]]:
+    def model_rows(self) -> list[list[str]]:
         rows, fits = [["model", "weight", "fit", "AIC", "faults left at the fit"]], self.comparison.fits
         for name in dict.fromkeys([*fits, *self.comparison.errors, *self.weights]):
             weight = percent(self.weights[name]) if name in self.weights else "-"
@@ -167,20 +167,20 @@ class Analysis(Displayed):
                 )
         return rows
 
-    def _cards(self) -> list[Card]:
-        (about,) = self.data._cards()
+    def cards(self) -> list[Card]:
+        (about,) = self.data.cards()
         basis = "the ensemble" if len(self.weights) > 1 else shown_name(self.estimate.name)
-        decision = [f"{label}: {value}" for label, value in self.plan._rows()] if self.plan else []
+        decision = [f"{label}: {value}" for label, value in self.plan.rows()] if self.plan else []
         return [
             Card(about.title, [*about.lines, self.trend.message]),
-            Card("Models: weight in the answer, and maximum likelihood fit", self.estimate.notes, self._model_rows()),
-            Card(f"Outlook from {basis}", [], [["", "median (90% interval)"], *self._outlook_rows()]),
+            Card("Models: weight in the answer, and maximum likelihood fit", self.estimate.notes, self.model_rows()),
+            Card(f"Outlook from {basis}", [], [["", "median (90% interval)"], *self.outlook_rows()]),
             Card(self.statement, decision, [], self.warnings),
         ]
 
 
 def _allows_bursts(estimate: Estimate) -> bool:
-    return isinstance(estimate, Drift) or bool(estimate._curves.dispersion.any())
+    return isinstance(estimate, Drift) or bool(estimate.curves.dispersion.any())
 
 
 def _chances(found: Interval) -> str:

@@ -63,7 +63,7 @@ def analyze(
     wants_plan = bool(make_targets(min_reliability, mission, max_intensity, max_remaining)) or cost is not None
     probability("confidence", confidence)
     if isinstance(data, Estimate):
-        estimate, data = data, data._observed("an analysis")
+        estimate, data = data, data.observed("an analysis")
     else:
         say("Fitting the posterior")
         estimate = recommended(
@@ -100,9 +100,9 @@ def analyze(
 
 def _compared(estimate: Estimate) -> list[Model]:
     """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
-    named = [estimate.model] if isinstance(estimate, ModelEstimate) else (estimate._recipe or {}).get("models")
+    named = [estimate.model] if isinstance(estimate, ModelEstimate) else (estimate.recipe or {}).get("models")
     chosen = [model for model in resolve_members(named or COMPARED) if model]
-    clock = estimate.model.clock if isinstance(estimate, ModelEstimate) else estimate._curves.effort_clock
+    clock = estimate.model.clock if isinstance(estimate, ModelEstimate) else estimate.curves.effort_clock
     return [
         with_effort(m, clock) if clock and not m.clock else m
         for m in dict.fromkeys([*chosen, registry.get("constant")])

@@ -93,14 +93,14 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
         seed=seed,
         diagnostics=sampled.diagnostics,
         log_marginal_likelihood=sampled.log_marginal_likelihood,
-        _curves=curves,
-        _chains=CHAINS,
-        _given_priors=problem.given,
+        curves=curves,
+        chains=CHAINS,
+        given_priors=problem.given,
         defaults=problem.defaults,
-        _bins=problem.bins,
-        _effort=problem.effort,
-        _variables=sampled.values,
-        _statistics=sampled.statistics,
+        bins=problem.bins,
+        joint_effort=problem.effort,
+        variables=sampled.values,
+        sample_stats=sampled.statistics,
     )
 
 

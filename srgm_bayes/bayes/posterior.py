@@ -47,18 +47,18 @@ class Posterior(ModelEstimate):
     seed: int | None
     diagnostics: Mapping[str, float]
     log_marginal_likelihood: float | None
-    _given_priors: Mapping[str, Prior | PymcPrior]
+    given_priors: Mapping[str, Prior | PymcPrior]
     defaults: Defaults
-    _bins: int | None
-    _effort: str | None
-    _variables: Mapping[str, Floats]
-    _statistics: Mapping[str, Floats]
+    bins: int | None
+    joint_effort: str | None
+    variables: Mapping[str, Floats]
+    sample_stats: Mapping[str, Floats]
 
     @cached_property
     def _problem(self) -> Problem:
-        data = self._observed("a posterior")
+        data = self.observed("a posterior")
         return Problem(
-            data, self.model, self._given_priors, self.fixed, self.noise, self._bins, self._effort, self.defaults
+            data, self.model, self.given_priors, self.fixed, self.noise, self.bins, self.joint_effort, self.defaults
         )
 
     @property
@@ -72,13 +72,13 @@ class Posterior(ModelEstimate):
 
         Where draws times observations would pass ten million, the last two are for 500 bins of the data.
         """
-        return compat.container(self._groups())
+        return compat.container(self.arviz_groups())
 
     @cached_property
     def mle(self) -> Fit:
         """The maximum likelihood fit of the same model to the same data."""
-        data = self._observed("a fit")
-        model = with_effort(self.model, fit_effort(data, self._effort)) if self._effort else self.model
+        data = self.observed("a fit")
+        model = with_effort(self.model, fit_effort(data, self.joint_effort)) if self.joint_effort else self.model
         return fit_mle(data, model, self.fixed)
 
     def beside_mle(self, level: float = 0.9) -> pd.DataFrame:
@@ -100,20 +100,20 @@ class Posterior(ModelEstimate):
             values[name] = prior.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
         return parametric(self._problem.curves(values)).user_values()
 
-    def _draws(self) -> dict[str, Floats]:
-        draws, clock = super()._draws(), self._curves.effort_clock
-        if self._effort and isinstance(clock, EffortCurve):
+    def parameter_draws(self) -> dict[str, Floats]:
+        draws, clock = super().parameter_draws(), self.curves.effort_clock
+        if self.joint_effort and isinstance(clock, EffortCurve):
             draws |= {f"effort_{name}": np.ravel(value) for name, value in clock.params.items() if np.ndim(value)}
-        return draws | {
-            name: self._variables[name] for name in ("dispersion", "effort_noise") if name in self._variables
-        }
+        return draws | {name: self.variables[name] for name in ("dispersion", "effort_noise") if name in self.variables}
 
-    def _groups(self) -> dict[str, xr.Dataset]:
+    def arviz_groups(self) -> dict[str, xr.Dataset]:
         constant = {*self.fixed, *self._problem.space.held}
-        posterior = self._dataset({k: v for k, v in {**self._draws(), **self._variables}.items() if k not in constant})
+        posterior = self._dataset(
+            {k: v for k, v in {**self.parameter_draws(), **self.variables}.items() if k not in constant}
+        )
         posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
         data, attrs = self._problem.data, {}
-        if len(data.cumulative()[0]) * self._curves.size > MOST_POINTWISE_CELLS:
+        if len(data.cumulative()[0]) * self.curves.size > MOST_POINTWISE_CELLS:
             data, attrs = data.binned(POINTWISE_BINS), {"note": f"The data are grouped into {POINTWISE_BINS} bins."}
         data = data if data.n else data.binned(len(data.cumulative()[0]) or 1)
         pointwise = self._pointwise(data)
@@ -123,22 +123,22 @@ class Posterior(ModelEstimate):
             "posterior": posterior,
             "observed_data": xr.Dataset({"failures": ("observation", np.array(seen))}, index, attrs),
             "log_likelihood": self._dataset({})
-            .assign(failures=(("chain", "draw", "observation"), pointwise.reshape(self._chains, -1, len(seen))))
+            .assign(failures=(("chain", "draw", "observation"), pointwise.reshape(self.chains, -1, len(seen))))
             .assign_coords(index)
             .assign_attrs(attrs),
         }
-        return groups | ({"sample_stats": self._dataset(self._statistics)} if self._statistics else {})
+        return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
 
     @np.errstate(all="ignore")
     def _pointwise(self, data: FailureData) -> Floats:
-        curves, clock = parametric(self._curves), self._curves.effort_clock
+        curves, clock = parametric(self.curves), self.curves.effort_clock
         observed = Observations.of(data, self.model, curves.unit)
         if clock and isinstance(data, FailureCounts):
             ends = np.maximum(clock.elapsed(data.ends) / curves.unit, 1e-100)
             observed = replace(observed, x=ends, weights=data.counts.astype(float))
         return observed.pointwise(self.model, curves.values, None if self.noise == "poisson" else curves.dispersion)
 
-    def _heading(self) -> tuple[str, list[str]]:
+    def heading(self) -> tuple[str, list[str]]:
         checks = ", ".join(
             f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}"
             for key, value in self.diagnostics.items()
@@ -146,4 +146,4 @@ class Posterior(ModelEstimate):
         title = f"{self.name} posterior, {self.noise.replace('_', ' ')} noise: {self.status}"
         sampler = "NUTS" if self.sampler == "nuts" else "importance sampling"
         priors = [f"Prior for {name}: {text}." for name, text in self.priors.items()]
-        return title, [f"{self._curves.size:,} draws by {sampler}; {checks}.", *priors]
+        return title, [f"{self.curves.size:,} draws by {sampler}; {checks}.", *priors]

@@ -23,30 +23,30 @@ class Bootstrap(ModelEstimate):
     seed: int | None
     statuses: dict[str, int]
 
-    def _draws(self) -> dict[str, np.ndarray]:
-        draws, unlimited = super()._draws(), parametric(self._curves).unlimited
+    def parameter_draws(self) -> dict[str, np.ndarray]:
+        draws, unlimited = super().parameter_draws(), parametric(self.curves).unlimited
         if self.model.scale and self.model.bounded:
             draws[self.model.scale] = np.where(unlimited[:, 0], np.inf, draws[self.model.scale])
         return draws
 
-    def _heading(self) -> tuple[str, list[str]]:
-        return f"{self.name}: {self._curves.size} bootstrap refits by {METHODS[self.method]}", []
+    def heading(self) -> tuple[str, list[str]]:
+        return f"{self.name}: {self.curves.size} bootstrap refits by {METHODS[self.method]}", []
 
 
 def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
     """Fits, by the same method, to `count` data sets simulated from `estimate`."""
     if not isinstance(estimate, Fit) or estimate.status == "failed":
         raise DataError("This needs the result of fit_mle or fit_lsq, and one that has not failed.")
-    data, rng = estimate._observed("a bootstrap"), generator(seed)
+    data, rng = estimate.observed("a bootstrap"), generator(seed)
     for _ in range(count):
-        simulated = replicate(estimate._curves, data, rng)
-        yield fit(simulated, estimate.model, estimate.fixed, estimate.method, near=estimate._point)
+        simulated = replicate(estimate.curves, data, rng)
+        yield fit(simulated, estimate.model, estimate.fixed, estimate.method, near=estimate.search_point)
 
 
 def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
     """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
     fits = list(refits(estimate, whole("draws", draws, 2), seed))
-    curves = [parametric(item._curves) for item in fits]
+    curves = [parametric(item.curves) for item in fits]
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
     statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}
     doubts = [
@@ -65,6 +65,6 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
         method=estimate.method,
         seed=seed,
         statuses=statuses,
-        _chains=1,
-        _curves=model_curves(estimate.model, values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
+        chains=1,
+        curves=model_curves(estimate.model, values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
     )

@@ -37,4 +37,4 @@ def effort_curve(curve: str, params: Mapping[str, float], data: FailureData | No
 
 def _judged(curve: EffortCurve, data: FailureData, parameters: int) -> EffortCurve:
     found = criteria(curve(data.cumulative()[0]), require_effort(data), parameters, None, 0)
-    return replace(curve, _criteria={key: value for key, value in found.items() if key not in ("aic", "bic")})
+    return replace(curve, scores={key: value for key, value in found.items() if key not in ("aic", "bic")})

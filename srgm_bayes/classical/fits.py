@@ -32,7 +32,7 @@ class Fit(PointEstimate):
 
     method: str
     undetermined: tuple[str, ...]
-    _point: Floats
+    search_point: Floats
 
     @property
     def reason(self) -> str | None:
@@ -43,11 +43,11 @@ class Fit(PointEstimate):
 
         A limit that the data do not set is the end of the parameter's domain.
         """
-        data = self._observed("an interval")
+        data = self.observed("an interval")
         if self.status == "failed" or (self.method == "lsq" and self.status != "converged"):
             raise DataError(f"This fit has no classical limits. {self.reason}")
         found = (limits.profile if self.method == "mle" else limits.classical)(self, data, level)
-        shown = self._shown_params()
+        shown = self.shown_params()
         frame = pd.DataFrame(
             [[shown[name], *pair] for name, pair in found.items()],
             pd.Index(list(found), name="parameter"),
@@ -60,10 +60,10 @@ class Fit(PointEstimate):
         """The same as `intervals`."""
         return self.intervals(level)
 
-    def _shown_params(self) -> dict[str, float | None]:
+    def shown_params(self) -> dict[str, float | None]:
         return {name: None if name in self.undetermined else value for name, value in self.params.items()}
 
-    def _heading(self) -> tuple[str, list[str]]:
+    def heading(self) -> tuple[str, list[str]]:
         return f"{self.name} by {METHODS[self.method]}: {self.status}", []
 
 
@@ -108,8 +108,8 @@ def fit(
         n_parameters=objective.space.dimension,
         method=method,
         undetermined=tuple(sorted(undetermined)),
-        _point=optimum.point,
-        _curves=model_curves(model, values, objective.space.unit, unlimited=optimum.unlimited and data.n > 0),
+        search_point=optimum.point,
+        curves=model_curves(model, values, objective.space.unit, unlimited=optimum.unlimited and data.n > 0),
     )
 
 

@@ -35,12 +35,12 @@ def profile(fit: PointEstimate, data: FailureData, level: float) -> Limits:
 def _profile_limits(
     fit: PointEstimate, data: FailureData, item: Parameter, held: dict[str, float], target: float
 ) -> tuple[float, float]:
-    unit = parametric(fit._curves).unit
+    unit = parametric(fit.curves).unit
     size = unit**item.time_power if item.lower == -math.inf and item.acts_as == "value" else 1.0
     start = item.unconstrain(fit.params[item.name] / size)
     # An estimate that ran far out must first come back before the interval's near end can be found.
     usual = Space(fit.model, unit, max(data.n, 1), {}, profile=False)
-    coordinate = item.unconstrain(float(parametric(fit._curves).values[item.name][0, 0]))
+    coordinate = item.unconstrain(float(parametric(fit.curves).values[item.name][0, 0]))
     strayed = coordinate - next(c for c, other in zip(usual.centre, usual.free, strict=True) if other.name == item.name)
     furthest = FURTHEST + (2 * abs(math.log(unit)) if item.power_of else 0)
 

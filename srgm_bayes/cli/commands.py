@@ -87,7 +87,7 @@ def analyze(
 
 
 def _with_hints(result: "Analysis") -> list[Card]:
-    *cards, answer = result._cards()
+    *cards, answer = result.cards()
     if result.plan is None and result.trend.growing:
         answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
     return [*cards, answer]
@@ -103,7 +103,7 @@ def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, f
         data = inputs.open_file(file, reading, (csv,))[0]
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
-        output = as_json(documents.about(data)) if json else as_text([*data._cards(), data._preview()])
+        output = as_json(documents.about(data)) if json else as_text([*data.cards(), data.preview()])
     show(output)
 
 
@@ -134,7 +134,7 @@ def release(
         plan = sb.release(recommended(data, **fit) if saved is None else saved, **decision)
         if save:
             sb.save(plan, save, overwrite=force)
-        output = as_json(documents.release(plan)) if json else as_text([*data._cards(), *_with_gate(plan)])
+        output = as_json(documents.release(plan)) if json else as_text([*data.cards(), *_with_gate(plan)])
     show(output)
     if plan.met_now is False:
         raise typer.Exit(TARGET_NOT_MET)
@@ -143,7 +143,7 @@ def release(
 def _with_gate(plan: "Plan") -> list[Card]:
     basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
     gate = [] if plan.met_now is None else [Card(f"The target is {'met' if plan.met_now else 'not met'} now.")]
-    return [basis, *plan._cards(), *gate]
+    return [basis, *plan.cards(), *gate]
 
 
 @app.command()
@@ -169,7 +169,7 @@ def compare(
         result = sb.compare(data, inputs.model_names(models), method, by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        output = as_json(documents.ranking(data, result)) if json else as_text([*data._cards(), *result._cards()])
+        output = as_json(documents.ranking(data, result)) if json else as_text([*data.cards(), *result.cards()])
     show(output)
 
 
@@ -201,7 +201,7 @@ def backtest(
         result = sb.backtest(data, **arguments, cuts=cuts, horizon=horizon, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        output = as_json(documents.backtest(result)) if json else as_text([*data._cards(), *result._cards()])
+        output = as_json(documents.backtest(result)) if json else as_text([*data.cards(), *result.cards()])
     show(output)
 
 

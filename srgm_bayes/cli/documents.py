@@ -46,7 +46,7 @@ def estimate(item: Estimate) -> Document:
 
 def comparison(result: Comparison) -> Document:
     fits = [
-        {"model": name, "status": fit.status, "reason": fit.reason, "params": fit._shown_params()}
+        {"model": name, "status": fit.status, "reason": fit.reason, "params": fit.shown_params()}
         | ({} if fit.status == "failed" else {"log_likelihood": fit.log_likelihood, "criteria": dict(fit.criteria())})
         for name, fit in result.fits.items()
     ]
@@ -111,7 +111,7 @@ def analysis(result: Analysis) -> Document:
 
 
 def release(item: Plan) -> Document:
-    return about(item.estimate._observed("the command")) | {"estimate": estimate(item.estimate), "release": plan(item)}
+    return about(item.estimate.observed("the command")) | {"estimate": estimate(item.estimate), "release": plan(item)}
 
 
 def ranking(data: FailureData, result: Comparison) -> Document:

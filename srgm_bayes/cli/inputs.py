@@ -37,7 +37,7 @@ def open_file(file: str, reading: Reading, outputs: tuple[Path | None, ...] = ()
     from srgm_bayes.storage.netcdf import load
 
     saved = load(file)
-    return getattr(saved, "estimate", saved)._observed("the command"), saved
+    return getattr(saved, "estimate", saved).observed("the command"), saved
 
 
 def _read(file: str, reading: Reading) -> FailureData:
@@ -77,7 +77,7 @@ def fit_arguments(fitting: Fitting, saved: Any = None) -> dict[str, Any]:
 def decision_arguments(deciding: Deciding, data: FailureData, saved: Any = None) -> dict[str, Any]:
     """The cost and targets as arguments of `release`. With none given, those of a saved plan."""
     if (plan := getattr(saved, "plan", saved if hasattr(saved, "targets") else None)) and deciding == Deciding():
-        return {"cost": plan.cost, **plan._options()}
+        return {"cost": plan.cost, **plan.options()}
     given = {
         key.removesuffix("_cost"): value for key, value in dataclasses.asdict(deciding).items() if value is not None
     }

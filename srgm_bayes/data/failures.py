@@ -99,7 +99,7 @@ class FailureData(Displayed):
         """The failures as a table that `read` understands. For failure times it does not hold `end`."""
         raise NotImplementedError
 
-    def _preview(self) -> Card:
+    def preview(self) -> Card:
         frame = self.to_frame()
         rows = frame_rows(
             frame.iloc[np.unique(np.clip([0, 1, 2, len(frame) - 2, len(frame) - 1], 0, None))[: len(frame)]], 6
@@ -118,7 +118,7 @@ class FailureData(Displayed):
         date = self.calendar.date(time) if self.calendar else None
         return date.isoformat() if date else self.span(time)
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         dates = f" ({self.when(0)} to {self.when(self.end)})" if self.calendar else ""
         form = (
             "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"

@@ -58,7 +58,7 @@ class Trend(Displayed):
             "no_evidence": f"These data show no growth: a constant failure rate explains them ({laplace}).",
         }[self.verdict]
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         return [Card("Laplace trend test", [self.message])]
 
 

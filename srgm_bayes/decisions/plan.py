@@ -50,25 +50,25 @@ class Plan(Displayed):
     terms: dict[str, float] = field(default_factory=dict)
     window: tuple[float, float] | None = None
     value_of_information: float | None = None
-    _times: Floats
-    _final_chances: tuple[float, ...]
+    best_times: Floats
+    final_chances: tuple[float, ...]
     # The Monte Carlo standard error of the expected cost.
-    _cost_error: float = 0.0
+    cost_error: float = 0.0
 
     @property
     def times(self) -> xr.DataArray:
         """The time that would be best if each draw were true: infinite where that draw gives no date."""
-        return self.estimate._labelled("release_time", self._times, {}, self.time or self.earliest)
+        return self.estimate.labelled("release_time", self.best_times, {}, self.time or self.earliest)
 
     @property
     def chance_now(self) -> float:
         """The probability that releasing at `earliest` is best."""
-        return float(np.mean(self._times == self.earliest))
+        return float(np.mean(self.best_times == self.earliest))
 
     @property
     def chance_never(self) -> float:
         """The share of draws that never reach a target, or that get cheaper for ever."""
-        return float(np.mean(np.isinf(self._times)))
+        return float(np.mean(np.isinf(self.best_times)))
 
     @property
     def met_now(self) -> bool | None:
@@ -87,7 +87,7 @@ class Plan(Displayed):
         """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model."""
         from srgm_bayes.decisions.release import decide
 
-        if self.status == "no_growth" or not self._can_recompute or (fit := leading_mle(self.estimate)) is None:
+        if self.status == "no_growth" or not self.can_recompute or (fit := leading_mle(self.estimate)) is None:
             return None
         return decide(fit, self.cost, self.targets, self.confidence, self.earliest, require_growth=False)
 
@@ -104,7 +104,7 @@ class Plan(Displayed):
         if self.cost is None:
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
-        costs = total(self.cost, times[None], self.estimate._curves)
+        costs = total(self.cost, times[None], self.estimate.curves)
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )
@@ -115,7 +115,7 @@ class Plan(Displayed):
             return "never"
         return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
 
-    def _range(self, low: float, high: float) -> str:
+    def stretch(self, low: float, high: float) -> str:
         data = self.estimate.data
         if self.when(low) == self.when(high):
             return self.when(low)
@@ -131,13 +131,13 @@ class Plan(Displayed):
         if self.status == "cheaper_forever":
             return "No release date is cheapest: with these costs, testing for longer always pays."
         if self.time is None:
-            chance, target = min(zip(self._final_chances, self.targets, strict=True), key=lambda pair: pair[0])
+            chance, target = min(zip(self.final_chances, self.targets, strict=True), key=lambda pair: pair[0])
             limit = (
                 "by the end of the product's life"
                 if self.cost and np.isfinite(self.cost.latest)
                 else "however long testing goes on"
             )
-            odds = f"has a chance of {percent(chance)}" if self._times.size > 1 else "is not reached"
+            odds = f"has a chance of {percent(chance)}" if self.best_times.size > 1 else "is not reached"
             return (
                 f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} "
                 f"{limit}."
@@ -153,11 +153,11 @@ class Plan(Displayed):
     def warnings(self) -> list[str]:
         missions = [target.mission or 0.0 for target in self.targets]
         after = max([getattr(self.cost, "mission", 0.0), getattr(self.cost, "period", 0.0), *missions])
-        found = self.estimate._warnings_until((self.earliest if self.time is None else self.time) + after)
-        if self.chance_never and self._times.size > 1 and self.status != "no_growth":
+        found = self.estimate.warnings_until((self.earliest if self.time is None else self.time) + after)
+        if self.chance_never and self.best_times.size > 1 and self.status != "no_growth":
             fate = "never reach the target" if self.targets else "get cheaper for ever"
-            found.append(f"{np.isinf(self._times).sum():,} of {self._times.size:,} draws {fate}.")
-        if self.expected_cost and (error := self._cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
+            found.append(f"{np.isinf(self.best_times).sum():,} of {self.best_times.size:,} draws {fate}.")
+        if self.expected_cost and (error := self.cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
             found.append(f"A few extreme draws sway the expected cost: another seed may move it by {error:.0%} or so.")
         if self.met_now and self.status == "target_unreachable":
             found.append("The target is met now, but may lapse: these data leave room for the failure rate to rise.")
@@ -167,20 +167,20 @@ class Plan(Displayed):
             found.append("That is further ahead than testing has run so far, so the date rests on the models' tails.")
         return found
 
-    def _rows(self) -> list[list[str]]:
+    def rows(self) -> list[list[str]]:
         data, rows = self.estimate.data, []
-        moment = "now" if self.earliest == self.estimate._now else f"at {self.when(self.earliest)}"
+        moment = "now" if self.earliest == self.estimate.now else f"at {self.when(self.earliest)}"
         for target, chance in zip(self.targets, self.target_chances, strict=True):
-            outcome = f"{percent(chance)} likely" if self._times.size > 1 else "met" if chance else "not met"
+            outcome = f"{percent(chance)} likely" if self.best_times.size > 1 else "met" if chance else "not met"
             rows.append([f"Target: {target.describe(data)}", f"{outcome} now ({self.confidence:.0%} needed)"])
         if self.expected_cost is not None and self.window:
             parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in self.terms.items())
             rows.append(["Expected cost", f"{number(self.expected_cost, 4)}: {parts}"])
-            rows.append(["Within 1% of that cost", self._range(*self.window)])
-        if self._times.size == 1 or self.status == "no_growth":
+            rows.append(["Within 1% of that cost", self.stretch(*self.window)])
+        if self.best_times.size == 1 or self.status == "no_growth":
             return rows
-        low, middle, high = interval(self._times)
-        rows.append(["Best time if the truth were known", f"{self.when(middle)} (90%: {self._range(low, high)})"])
+        low, middle, high = interval(self.best_times)
+        rows.append(["Best time if the truth were known", f"{self.when(middle)} (90%: {self.stretch(low, high)})"])
         if self.value_of_information is not None:
             rows.append([f"Chance that releasing {moment} is best", percent(self.chance_now)])
             rows.append(["Value of perfect information", number(self.value_of_information)])
@@ -192,7 +192,7 @@ class Plan(Displayed):
             rows.append(["Maximum likelihood plan", f"{self.when(self.mle_plan.time)}{extra}{doubt}"])
         return rows
 
-    def _options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
         """The arguments of `release` that give this plan again, besides the estimate and the cost."""
         mission = next((target.mission for target in self.targets if target.mission), None)
         return {
@@ -203,9 +203,9 @@ class Plan(Displayed):
         }
 
     @property
-    def _can_recompute(self) -> bool:
+    def can_recompute(self) -> bool:
         """False for a loaded plan whose cost was the user's own function."""
         return getattr(self.cost, "function", True) is not None
 
-    def _cards(self) -> list[Card]:
-        return [Card(self.statement, [f"{label}: {value}" for label, value in self._rows()], [], self.warnings)]
+    def cards(self) -> list[Card]:
+        return [Card(self.statement, [f"{label}: {value}" for label, value in self.rows()], [], self.warnings)]

@@ -67,7 +67,7 @@ def decide(
     require_growth: bool,
 ) -> Plan:
     confidence = probability("confidence", confidence)
-    earliest = estimate._now if earliest is None else nonnegative("earliest", earliest)
+    earliest = estimate.now if earliest is None else nonnegative("earliest", earliest)
     latest = cost.latest if cost else np.inf
     if cost is None and not targets:
         raise DataError(
@@ -77,9 +77,9 @@ def decide(
         raise DataError(f"No decision can rest on a failed fit. {' '.join(estimate.warnings)}")
     if latest < earliest:
         raise DataError(f"life ({latest:g}) is over before the earliest release ({earliest:g}). It counts from time 0.")
-    curves, timeline = estimate._curves, Timeline(estimate, earliest, latest)
+    curves, timeline = estimate.curves, Timeline(estimate, earliest, latest)
     allowed_from, own_from, chances = _target_times(curves, timeline, targets, confidence)
-    found: dict[str, Any] = {"time": allowed_from, "_times": own_from}
+    found: dict[str, Any] = {"time": allowed_from, "best_times": own_from}
     if cost:
         found = _cheapest(curves, timeline, cost, allowed_from, own_from)
     time = found.pop("time")
@@ -94,8 +94,8 @@ def decide(
         earliest=earliest,
         status=status,
         time=time if np.isfinite(time) else None,
-        target_chances=tuple(float(target.met(np.array([[estimate._now]]), curves).mean()) for target in targets),
-        _final_chances=tuple(float(chance[-1]) for chance in chances),
+        target_chances=tuple(float(target.met(np.array([[estimate.now]]), curves).mean()) for target in targets),
+        final_chances=tuple(float(chance[-1]) for chance in chances),
         **found,
     )
     # A target that already holds needs no growth to get there.
@@ -142,7 +142,7 @@ def _cheapest(curves: Curves, timeline: Timeline, cost: Cost, allowed_from: floa
         raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. Check its formula.")
     reachable = np.isfinite(own_from)
     each = timeline.cheapest(table, cost_of, np.where(reachable, own_from, timeline.grid[0]))
-    found: dict[str, Any] = {"time": np.inf, "_times": np.where(reachable, each.times, np.inf)}
+    found: dict[str, Any] = {"time": np.inf, "best_times": np.where(reachable, each.times, np.inf)}
     if np.isinf(allowed_from):
         return found
     with np.errstate(over="ignore"):
@@ -160,7 +160,7 @@ def _cheapest(curves: Curves, timeline: Timeline, cost: Cost, allowed_from: floa
         "time": time,
         "expected_cost": lowest,
         "terms": {name: float(np.mean(value)) for name, value in terms.items()},
-        "_cost_error": size * float((costs / size).std()) / curves.size**0.5,
+        "cost_error": size * float((costs / size).std()) / curves.size**0.5,
         "window": _window(timeline, means, expected, time, lowest, allowed_from),
         "value_of_information": max(lowest - float(each.costs.mean()), 0.0),
     }

@@ -81,14 +81,14 @@ def _check_names(names: Any, known: Any) -> None:
 
 def _with_parameter(estimate: Estimate, name: str, factor: float) -> Estimate | None:
     assert isinstance(estimate, ModelEstimate)
-    values = estimate._draws()
+    values = estimate.parameter_draws()
     values[name] = values[name] * factor
     try:
         for row in {int(values[name].argmin()), int(values[name].argmax())}:
             estimate.model.checked({key: values[key][row] for key in estimate.model.parameter_names})
     except DataError:
         return None
-    curves = estimate._curves
+    curves = estimate.curves
     return replace(
-        estimate, _curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock)
+        estimate, curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock)
     )

@@ -20,7 +20,7 @@ class Timeline:
     """The grid runs from `earliest` to a trillion windows ahead, finest where the answer is likeliest."""
 
     def __init__(self, estimate: Estimate, earliest: float, latest: float) -> None:
-        data, clock, self.size = estimate.data, estimate._curves.effort_clock, estimate._curves.size
+        data, clock, self.size = estimate.data, estimate.curves.effort_clock, estimate.curves.size
         few = self.size <= FEW_DRAWS
         self.latest, self.stop = latest, np.ravel(clock.stop) if clock else np.array([np.inf])
         self.refinements = 60 if few else 12

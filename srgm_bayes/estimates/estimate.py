@@ -51,76 +51,76 @@ class Estimate(Displayed):
     status: str
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    _curves: Curves
-    _chains: int = 0
+    curves: Curves
+    chains: int = 0
     # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
-    _recipe: Mapping[str, Any] | None = None
+    recipe: Mapping[str, Any] | None = None
 
     @property
-    def _now(self) -> float:
+    def now(self) -> float:
         return self.data.end if self.data else 0.0
 
-    def _observed(self, purpose: str) -> FailureData:
+    def observed(self, purpose: str) -> FailureData:
         if self.data is None:
             raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
         return self.data
 
     def mean(self, t: ArrayLike) -> xr.DataArray:
         """m(t), the expected number of failures by time t."""
-        return self._answer("mean", self._curves.mean, t)
+        return self._answer("mean", self.curves.mean, t)
 
     def intensity(self, t: ArrayLike) -> xr.DataArray:
         """The expected failures per unit of time at t."""
-        return self._answer("intensity", self._curves.intensity, t)
+        return self._answer("intensity", self.curves.intensity, t)
 
     def mtbf(self, t: ArrayLike) -> xr.DataArray:
         """The instantaneous mean time between failures, 1 / intensity."""
         with np.errstate(divide="ignore", over="ignore"):
-            return self._answer("mtbf", lambda x: 1 / self._curves.intensity(x), t)
+            return self._answer("mtbf", lambda x: 1 / self.curves.intensity(x), t)
 
     def reliability(self, tau: ArrayLike, at: ArrayLike | None = None) -> xr.DataArray:
         """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""
-        missions, starts = _times("tau", tau), _times("at", self._now if at is None else at)
+        missions, starts = _times("tau", tau), _times("at", self.now if at is None else at)
         start, mission = (grid.reshape(1, -1) for grid in np.meshgrid(starts, missions, indexing="ij"))
-        values = self._curves.reliability(start, mission)
-        return self._labelled("reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
+        values = self.curves.reliability(start, mission)
+        return self.labelled("reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
 
     def remaining(self, at: float | None = None) -> xr.DataArray:
         """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
-        start = np.array([[self._now if at is None else nonnegative("at", at)]])
-        return self._labelled("remaining", self._curves.remaining(start), {}, np.inf)
+        start = np.array([[self.now if at is None else nonnegative("at", at)]])
+        return self.labelled("remaining", self.curves.remaining(start), {}, np.inf)
 
     def none_remain(self) -> xr.DataArray:
         """The chance, given each draw, that no fault remains. Its mean is the predictive probability."""
-        chance = np.exp(-self._curves.remaining(np.array([[self._now]])) * self._curves.burst_share)
-        return self._labelled("none_remain", chance, {}, np.inf)
+        chance = np.exp(-self.curves.remaining(np.array([[self.now]])) * self.curves.burst_share)
+        return self.labelled("none_remain", chance, {}, np.inf)
 
     def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the whole number of faults that remain."""
-        curves = self._predictive_curves()
-        counts = curves.sample_counts(curves.remaining(np.array([[self._now]])), generator(seed))
-        return self._labelled("remaining_count", counts, {}, np.inf)
+        curves = self.predictive_curves()
+        counts = curves.sample_counts(curves.remaining(np.array([[self.now]])), generator(seed))
+        return self.labelled("remaining_count", counts, {}, np.inf)
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the failures in (end, end + horizon]. Several horizons give consistent paths."""
         horizons = _times("horizon", horizon)
         steps, position = np.unique(horizons, return_inverse=True)
-        edges, curves = self._now + np.append(0.0, steps)[None], self._predictive_curves()
+        edges, curves = self.now + np.append(0.0, steps)[None], self.predictive_curves()
         paths = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed)).cumsum(axis=1)
-        return self._labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
+        return self.labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
 
     def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
         count = whole("failures", failures)
-        waits = waiting_times(self._predictive_curves(), self._now, count, self._now or 1.0, generator(seed))
-        return self._labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
+        waits = waiting_times(self.predictive_curves(), self.now, count, self.now or 1.0, generator(seed))
+        return self.labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
     def band(self, t: ArrayLike, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
         """The median and central interval of "mean", "intensity", "mtbf", or "reliability" over missions t.
 
         This is doubt about the curve. For the counts that may be observed, see `prediction_band`.
         """
-        curves, now = self._curves, np.array([[self._now]])
+        curves, now = self.curves, np.array([[self.now]])
         questions: dict[str, Callable[[Floats], Floats]] = {
             "mean": curves.mean,
             "intensity": curves.intensity,
@@ -133,24 +133,27 @@ class Estimate(Displayed):
         pieces = np.array_split(times, min(len(times), len(times) * curves.size // 30_000 + 1))
         with np.errstate(divide="ignore", over="ignore"):
             limits = np.hstack([central(questions[of](piece[None]), level) for piece in pieces])
-        return self._band_frame(times, limits, "credible" if self._chains else "point", level)
+        return self._band_frame(times, limits, "credible" if self.chains else "point", level)
 
     def prediction_band(self, t: ArrayLike, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
         """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
         times = _times("t", t).ravel()
-        curves, past = self._predictive_curves(), (times < self._now)
+        curves, past = self.predictive_curves(), (times < self.now)
         paths = np.empty((curves.size, len(times)))
         if past.any():
             ends, position = np.unique(times[past], return_inverse=True)
             paths[:, past] = curves.sample_counts(interval_means(curves, ends), generator(seed)).cumsum(1)[:, position]
         if not past.all():
             seen = self.data.n if self.data else 0
-            paths[:, ~past] = seen + self.forecast(times[~past] - self._now, seed).values.reshape(curves.size, -1)
+            paths[:, ~past] = seen + self.forecast(times[~past] - self.now, seed).values.reshape(curves.size, -1)
         return self._band_frame(times, central(paths, level), "prediction", level)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """The median and central interval of each parameter and of the remaining faults."""
-        rows = {name: interval(v, level) for name, v in {**self._draws(), "remaining": self.remaining().values}.items()}
+        rows = {
+            name: interval(v, level)
+            for name, v in {**self.parameter_draws(), "remaining": self.remaining().values}.items()
+        }
         frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), BAND_COLUMNS)
         frame.attrs["warnings"] = list(self.warnings)
         return frame
@@ -161,37 +164,37 @@ class Estimate(Displayed):
 
     @cached_property
     def _criteria(self) -> Criteria:
-        times, seen = self._observed("a criterion").cumulative()
+        times, seen = self.observed("a criterion").cumulative()
         fitted = self.band(times)["median"].to_numpy() if len(times) else times
-        return criteria(fitted, seen, *self._complexity())
+        return criteria(fitted, seen, *self.complexity())
 
-    def _complexity(self) -> tuple[int, float | None, int]:
+    def complexity(self) -> tuple[int, float | None, int]:
         """The parameters as printed, the log likelihood, and the parameters that the data identify."""
-        return len(self._draws()), None, 0
+        return len(self.parameter_draws()), None, 0
 
-    def _draws(self) -> dict[str, Floats]:
+    def parameter_draws(self) -> dict[str, Floats]:
         """Draws of the parameters, in the user's units."""
         return {}
 
-    def _groups(self) -> dict[str, xr.Dataset]:
+    def arviz_groups(self) -> dict[str, xr.Dataset]:
         """The estimate in ArviZ's layout; a point estimate is one chain of one draw."""
-        now = np.array([[self._now]])
-        arrays = {**self._draws(), "m_end": self._curves.mean(now), "intensity_end": self._curves.intensity(now)}
+        now = np.array([[self.now]])
+        arrays = {**self.parameter_draws(), "m_end": self.curves.mean(now), "intensity_end": self.curves.intensity(now)}
         return {"posterior": self._dataset(arrays)}
 
     def _dataset(self, arrays: Mapping[str, Floats]) -> xr.Dataset:
-        chains = self._chains or 1
+        chains = self.chains or 1
         shaped = {name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in arrays.items()}
-        coords = {"chain": np.arange(chains), "draw": np.arange(self._curves.size // chains)}
+        coords = {"chain": np.arange(chains), "draw": np.arange(self.curves.size // chains)}
         return xr.Dataset(
             shaped, coords, {"model": self.name, "status": self.status, "warnings": " ".join(self.warnings)}
         )
 
-    def _predictive_curves(self) -> Curves:
-        return self._curves if self._chains else self._curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
+    def predictive_curves(self) -> Curves:
+        return self.curves if self.chains else self.curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
 
-    def _warnings_until(self, reach: float) -> list[str]:
-        clock = self._curves.effort_clock
+    def warnings_until(self, reach: float) -> list[str]:
+        clock = self.curves.effort_clock
         if clock is None or np.isinf(clock.budget).all():
             return list(self.warnings)
         if reach >= (stop := float(np.median(clock.stop))) and np.isfinite(stop):
@@ -208,28 +211,28 @@ class Estimate(Displayed):
 
     def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
         times = _times("t", t)
-        return self._labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
+        return self.labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
 
-    def _labelled(self, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
+    def labelled(self, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
         coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
-        if self._chains or len(values) > 1:
-            chains = self._chains or 1
+        if self.chains or len(values) > 1:
+            chains = self.chains or 1
             coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
-        attrs = {"status": self.status, "warnings": self._warnings_until(reach)}
+        attrs = {"status": self.status, "warnings": self.warnings_until(reach)}
         return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
 
     def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
         frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
-        frame.attrs.update(kind=kind, level=level, warnings=self._warnings_until(times.max()))
+        frame.attrs.update(kind=kind, level=level, warnings=self.warnings_until(times.max()))
         return frame
 
-    def _heading(self) -> tuple[str, list[str]]:
+    def heading(self) -> tuple[str, list[str]]:
         return self.name, []
 
-    def _cards(self) -> list[Card]:
-        title, lines = self._heading()
+    def cards(self) -> list[Card]:
+        title, lines = self.heading()
         rows = frame_rows(self.summary().rename(columns={"lower": "5%", "upper": "95%"}))
-        return [Card(title, [*lines, *self.notes], rows, self._warnings_until(np.inf))]
+        return [Card(title, [*lines, *self.notes], rows, self.warnings_until(np.inf))]
 
 
 def _times(name: str, t: ArrayLike) -> Floats:

@@ -28,13 +28,13 @@ class ModelEstimate(Estimate):
     @property
     def params(self) -> dict[str, float]:
         """The parameters in the user's units; medians where there are draws."""
-        return {name: float(np.median(self._draws()[name])) for name in self.model.parameter_names}
+        return {name: float(np.median(self.parameter_draws()[name])) for name in self.model.parameter_names}
 
-    def _draws(self) -> dict[str, Floats]:
-        fixed = {name: np.full(self._curves.size, value) for name, value in self.fixed.items()}
-        return parametric(self._curves).user_values() | fixed
+    def parameter_draws(self) -> dict[str, Floats]:
+        fixed = {name: np.full(self.curves.size, value) for name, value in self.fixed.items()}
+        return parametric(self.curves).user_values() | fixed
 
-    def _complexity(self) -> tuple[int, float | None, int]:
+    def complexity(self) -> tuple[int, float | None, int]:
         return len(self.model.parameters) - len(self.fixed), None, 0
 
 
@@ -46,28 +46,28 @@ class PointEstimate(ModelEstimate):
 
     @cached_property
     def log_likelihood(self) -> float:
-        curves = parametric(self._curves)
-        observed = Observations.of(self._observed("a log likelihood"), self.model, curves.unit)
+        curves = parametric(self.curves)
+        observed = Observations.of(self.observed("a log likelihood"), self.model, curves.unit)
         with np.errstate(all="ignore"):
             value = float(observed.log_likelihood(self.model, curves.values)[0])
         return -np.inf if np.isnan(value) else value
 
-    def _complexity(self) -> tuple[int, float | None, int]:
-        return super()._complexity()[0], self.log_likelihood, self.n_parameters
+    def complexity(self) -> tuple[int, float | None, int]:
+        return super().complexity()[0], self.log_likelihood, self.n_parameters
 
-    def _heading(self) -> tuple[str, list[str]]:
+    def heading(self) -> tuple[str, list[str]]:
         return f"{self.name} at given parameters", []
 
-    def _shown_params(self) -> dict[str, float | None]:
+    def shown_params(self) -> dict[str, float | None]:
         return dict(self.params)
 
-    def _cards(self) -> list[Card]:
-        title, lines = self._heading()
-        values = {**self._shown_params(), "remaining": float(self.remaining())}
+    def cards(self) -> list[Card]:
+        title, lines = self.heading()
+        values = {**self.shown_params(), "remaining": float(self.remaining())}
         if self.data:
             values["log likelihood"] = self.log_likelihood
         rows = [[name, "no estimate" if value is None else number(value, 6)] for name, value in values.items()]
-        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], self._warnings_until(np.inf))]
+        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], self.warnings_until(np.inf))]
 
 
 def from_params(
@@ -92,5 +92,5 @@ def from_params(
         model=model,
         fixed=held,
         n_parameters=len(values) - len(held),
-        _curves=model_curves(model, values, 1.0),
+        curves=model_curves(model, values, 1.0),
     )

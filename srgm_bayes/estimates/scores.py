@@ -17,7 +17,7 @@ def crps(draws: ArrayLike, outcome: float) -> float:
 
 def log_score(estimate: Estimate, horizon: float, outcome: int) -> float:
     """ln of the predictive probability of `outcome` failures in the next `horizon`, with the noise summed exactly."""
-    curves, now = estimate._curves, np.array([[estimate._now]])
+    curves, now = estimate.curves, np.array([[estimate.now]])
     means = np.clip(curves.increment(now, now + horizon), 1e-280, 1e200)
     log_pmf = negative_binomial_log_pmf(float(outcome), means, np.maximum(curves.dispersion, 1e-12))
     return float(special.logsumexp(log_pmf) - np.log(len(means)))

@@ -33,11 +33,11 @@ class Backtest(Displayed):
     """
 
     data: FailureData
-    _rows: tuple[dict[str, float | str], ...]
+    rows: tuple[dict[str, float | str], ...]
 
     @property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(list(self._rows)).set_index("cut")
+        return pd.DataFrame(list(self.rows)).set_index("cut")
 
     @property
     def coverage(self) -> float:
@@ -65,7 +65,7 @@ class Backtest(Displayed):
     @property
     def u_distance(self) -> float:
         """The largest gap between the u-plot and the diagonal."""
-        u, steps = self.u_values, np.arange(len(self._rows) + 1) / len(self._rows)
+        u, steps = self.u_values, np.arange(len(self.rows) + 1) / len(self.rows)
         return float(max((steps[1:] - u).max(), (u - steps[:-1]).max()))
 
     @property
@@ -78,7 +78,7 @@ class Backtest(Displayed):
             f"{counted(len(table), 'forecast')}{misses}."
         )
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         rows = [
             [
                 self.data.when(row.Index),

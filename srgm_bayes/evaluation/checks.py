@@ -34,14 +34,14 @@ class Check(Displayed):
     def surprising(self) -> bool:
         return self.p_value < SURPRISING
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         verdict = "the model seldom produces such data" if self.surprising else "no evidence against the model"
         return [Card(f"{self.name}: {self.statistic:.3g}, p = {self.p_value:.2g}; {verdict}", warnings=self.warnings)]
 
 
 def _distance(estimate: Fit) -> float:
     """The Kolmogorov-Smirnov distance between the shares of failures seen and expected, scaled by root n."""
-    data = estimate._observed("a test")
+    data = estimate.observed("a test")
     if data.n == 0:
         return 0.0
     times, seen = data.cumulative()
@@ -67,7 +67,7 @@ def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Che
     allows. "runs" counts stretches above or below the curve, and is surprising where there are too few.
     """
     estimate = require_estimate(estimate)
-    counts, curves = estimate._observed("a check").binned(CHECK_BINS), estimate._predictive_curves()
+    counts, curves = estimate.observed("a check").binned(CHECK_BINS), estimate.predictive_curves()
     means = interval_means(curves, counts.ends)
     simulated = curves.sample_counts(means, generator(seed))
     variance = np.maximum(means * (1 + curves.dispersion), 1e-12)
@@ -91,10 +91,10 @@ def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Che
 
 def residuals(estimate: Estimate) -> pd.Series:
     """Pearson residuals of the median curve, by interval end, on at most 60 intervals."""
-    data = estimate._observed("a residual")
+    data = estimate.observed("a residual")
     counts = data.binned(60 if data.kind == "counts" else CHECK_BINS)
-    expected = np.median(interval_means(estimate._curves, counts.ends), axis=0)
-    variance = np.maximum(expected * (1 + np.median(estimate._curves.dispersion)), 1e-12)
+    expected = np.median(interval_means(estimate.curves, counts.ends), axis=0)
+    variance = np.maximum(expected * (1 + np.median(estimate.curves.dispersion)), 1e-12)
     return pd.Series((counts.counts - expected) / np.sqrt(variance), counts.ends, name="residual")
 
 

@@ -60,7 +60,7 @@ class Comparison(Displayed):
         )
         return [notice] if ahead else []
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         columns = list(dict.fromkeys(["status", "parameters", self.by, "aic", "mse", "remaining"]))
         title = f"Models by {METHODS[self.method]}, ranked by {self.by}"
         failures = [f"{name}: {message}" for name, message in self.errors.items()]

@@ -47,13 +47,13 @@ class Drift(Estimate):
     seed: int | None
     diagnostics: dict[str, float]
     log_marginal_likelihood: float
-    _variables: dict[str, Floats]
+    variables: dict[str, Floats]
 
-    def _draws(self) -> dict[str, Floats]:
-        return self._variables
+    def parameter_draws(self) -> dict[str, Floats]:
+        return self.variables
 
-    def _heading(self) -> tuple[str, list[str]]:
-        return f"A drifting failure rate: {self.status}", [f"{self._curves.size:,} draws by importance sampling."]
+    def heading(self) -> tuple[str, list[str]]:
+        return f"A drifting failure rate: {self.status}", [f"{self.curves.size:,} draws by importance sampling."]
 
 
 class _Process:
@@ -154,7 +154,7 @@ def fit_drift(
         seed=seed,
         diagnostics=weighed.diagnostics,
         log_marginal_likelihood=weighed.log_mean,
-        _variables={"trend": trend / counts.end, "swing": swing, "swing_length": length * counts.end, "burst": burst},
-        _curves=on_clock(curves, clock),
-        _chains=CHAINS,
+        variables={"trend": trend / counts.end, "swing": swing, "swing_length": length * counts.end, "burst": burst},
+        curves=on_clock(curves, clock),
+        chains=CHAINS,
     )

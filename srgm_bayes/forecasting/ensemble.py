@@ -58,10 +58,10 @@ class Ensemble(Estimate):
         curves = [(self.weights[name], m) for name, m in self.members.items() if isinstance(m, Posterior)]
         return max(curves, key=lambda pair: pair[0])[1] if curves else None
 
-    def _complexity(self) -> tuple[int, float | None, int]:
-        return max(member._complexity()[0] for member in self.members.values()), None, 0
+    def complexity(self) -> tuple[int, float | None, int]:
+        return max(member.complexity()[0] for member in self.members.values()), None, 0
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         rows = [
             [name, percent(self.weights[name]), str(interval(m.remaining())), m.status]
             for name, m in self.members.items()
@@ -69,7 +69,7 @@ class Ensemble(Estimate):
         whole = ["all together", "", str(interval(self.remaining())), self.status]
         header = ["member", "weight", "expected faults remaining (90%)", "status"]
         title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
-        return [Card(title, self.notes, [header, *rows, whole], self._warnings_until(np.inf))]
+        return [Card(title, self.notes, [header, *rows, whole], self.warnings_until(np.inf))]
 
 
 def weights_of(estimate: Estimate) -> dict[str, float]:
@@ -142,8 +142,8 @@ def fit_ensemble(
         weights=weights,
         weighting=weighting,
         seed=seed,
-        _curves=_mixed(fits, shares, generator(mixing_seed)),
-        _chains=CHAINS,
+        curves=_mixed(fits, shares, generator(mixing_seed)),
+        chains=CHAINS,
     )
 
 
@@ -195,9 +195,9 @@ def _stacked(scores: Floats) -> Floats:
 
 
 def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -> MixedCurves:
-    size = fits[0]._curves.size
+    size = fits[0].curves.size
     sizes = np.diff(np.round(np.cumsum(shares) * size), prepend=0).astype(int)
-    parts = tuple(fit._curves.take(np.arange(count)) for fit, count in zip(fits, sizes, strict=True) if count)
+    parts = tuple(fit.curves.take(np.arange(count)) for fit, count in zip(fits, sizes, strict=True) if count)
     return MixedCurves(parts, rng.permutation(np.repeat(np.arange(len(parts)), sizes[sizes > 0])))
 
 

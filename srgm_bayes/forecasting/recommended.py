@@ -36,7 +36,7 @@ def recommended(
     else:
         estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock)
     recipe = {"models": None if models is None else [m or DRIFT for m in chosen], "noise": noise, "effort": effort}
-    return replace(estimate, notes=(*notes, *estimate.notes), _recipe=recipe)
+    return replace(estimate, notes=(*notes, *estimate.notes), recipe=recipe)
 
 
 def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[str]]:

@@ -120,7 +120,7 @@ class Model(Displayed):
         with np.errstate(all="ignore"):
             return {item.name: item.stretched(p[item.name], p, math.log(factor), xp) for item in self.parameters}
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         return [Card(f"Model {self.name}", [self.formula, ", ".join(item.domain for item in self.parameters)])]
 
 

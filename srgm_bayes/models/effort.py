@@ -160,11 +160,11 @@ class EffortCurve(Clock):
     """A parametric effort curve. Make one with `fit_effort` or `effort_curve`."""
 
     name: str
-    _values: Mapping[str, Array]
-    _unit: float = 1.0
+    values: Mapping[str, Array]
+    unit: float = 1.0
     status: str = "given"
     warnings: tuple[str, ...] = ()
-    _criteria: Mapping[str, float | None] = field(default_factory=dict)
+    scores: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def _family(self) -> EffortFamily:
@@ -172,41 +172,41 @@ class EffortCurve(Clock):
 
     @property
     def params(self) -> dict[str, Any]:
-        values = self._family.stretched(self._values, self._unit)
+        values = self._family.stretched(self.values, self.unit)
         return {name: value if np.ndim(value) else float(value) for name, value in values.items()}
 
     def criteria(self) -> dict[str, float | None]:
         """How well the curve follows the observed effort."""
-        if not self._criteria:
+        if not self.scores:
             raise DataError("This curve has no data to be judged on. Pass data= to effort_curve.")
-        return dict(self._criteria)
+        return dict(self.scores)
 
     @property
     def peak(self) -> float:
         """The time at which effort is spent fastest."""
-        return self._family.peak(self._values) * self._unit
+        return self._family.peak(self.values) * self.unit
 
     def __call__(self, t: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            return self._family.mean(np.maximum(np.divide(t, self._unit), TINY), self._values, NUMPY)
+            return self._family.mean(np.maximum(np.divide(t, self.unit), TINY), self.values, NUMPY)
 
     def rate(self, t: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            x = np.maximum(np.divide(t, self._unit), TINY)
-            return np.exp(self._family.log_intensity(x, self._values, NUMPY)) / self._unit
+            x = np.maximum(np.divide(t, self.unit), TINY)
+            return np.exp(self._family.log_intensity(x, self.values, NUMPY)) / self.unit
 
     @property
     def budget(self) -> Array:
-        return self._values["a"] - self(0.0)
+        return self.values["a"] - self(0.0)
 
     @property
     def stop(self) -> Array:
-        return self._family.stop(self._values) * self._unit
+        return self._family.stop(self.values) * self.unit
 
     def take(self, rows: Array) -> Self:
-        return replace(self, _values={name: v[rows] if np.ndim(v) else v for name, v in self._values.items()})
+        return replace(self, values={name: v[rows] if np.ndim(v) else v for name, v in self.values.items()})
 
-    def _cards(self) -> list[Card]:
+    def cards(self) -> list[Card]:
         values = ", ".join(f"{name} = {number(float(np.median(v)), 5)}" for name, v in self.params.items())
         return [Card(f"Effort curve {self.name} ({self.status})", [self._family.formula, values], [], self.warnings)]
 

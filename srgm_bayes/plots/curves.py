@@ -19,14 +19,14 @@ POINTS = 150
 def _times(estimate: Estimate, until: float | None) -> Floats:
     if until is None and estimate.data is None:
         raise DataError("This estimate has no data to set the time axis. Give until.")
-    last = 1.5 * estimate._now if until is None else positive("until", until)
-    return np.union1d(np.linspace(0, last, POINTS), [min(estimate._now, last)])
+    last = 1.5 * estimate.now if until is None else positive("until", until)
+    return np.union1d(np.linspace(0, last, POINTS), [min(estimate.now, last)])
 
 
 def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -> float:
     """Draw the median, its band and the maximum likelihood curve, and return a height that shows them."""
     frame = estimate.band(times, of, level)
-    many = estimate._chains > 0
+    many = estimate.chains > 0
     if many:
         style.band(ax, frame, f"{level:.0%} {'credible' if not hasattr(estimate, 'statuses') else 'bootstrap'} band")
     ax.plot(times, frame["median"], color=style.BLUE, label="median" if many else style.literal(estimate.name))
@@ -41,7 +41,7 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: float | None = No
     """m(t) over the data, with its credible band and the prediction band for the future count."""
     estimate = require_estimate(estimate)
     data, times, ax = estimate.data, _times(estimate, until), style.axes(ax)
-    if len(future := times[times >= estimate._now]) > 1:
+    if len(future := times[times >= estimate.now]) > 1:
         frame = estimate.prediction_band(future, level)
         ax.plot(
             frame.index,
@@ -89,7 +89,7 @@ def reliability(
     """R(tau | now) against the mission length tau."""
     estimate = require_estimate(estimate)
     if longest is None:
-        window = estimate._observed("a default mission length").end
+        window = estimate.observed("a default mission length").end
         longest = min(4 / max(interval(estimate.intensity(window)).median, 1e-300), window)
     ax = style.axes(ax)
     _curve(ax, estimate, np.linspace(0, positive("longest", longest), POINTS), "reliability", level)

@@ -18,10 +18,10 @@ from srgm_bayes.text import percent
 
 
 def _times(plan: Plan, count: int) -> Floats:
-    finite = plan._times[np.isfinite(plan._times)] - plan.earliest
+    finite = plan.best_times[np.isfinite(plan.best_times)] - plan.earliest
     chosen = (plan.time or plan.earliest) - plan.earliest
-    usual = min(interval(finite).upper, max(4 * interval(finite).median, plan.estimate._now)) if len(finite) else 0.0
-    reach = max(1.15 * usual, 1.6 * chosen, 0.3 * plan.estimate._now) or 1.0
+    usual = min(interval(finite).upper, max(4 * interval(finite).median, plan.estimate.now)) if len(finite) else 0.0
+    reach = max(1.15 * usual, 1.6 * chosen, 0.3 * plan.estimate.now) or 1.0
     return np.linspace(plan.earliest, min(plan.earliest + reach, plan.cost.latest if plan.cost else np.inf), count)
 
 
@@ -37,7 +37,7 @@ def _mark_decision(ax: Axes, plan: Plan) -> None:
 def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
     """The expected cost against the release time, with its band."""
     frame, ax = plan.cost_curve(_times(plan, 120), level), style.axes(ax)
-    if plan._times.size > 1:
+    if plan.best_times.size > 1:
         style.band(ax, frame, f"{level:.0%} band", alpha=0.2)
     ax.plot(frame.index, frame["expected"], color=style.BLUE, label="expected cost")
     if plan.window:
@@ -57,9 +57,9 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
 def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
     """The distribution of the time that would be best if the truth were known."""
     edges, ax = _times(plan, 16), style.axes(ax)
-    style.histogram(ax, plan._times, edges, fill=True, color=style.SKY)
+    style.histogram(ax, plan.best_times, edges, fill=True, color=style.SKY)
     _mark_decision(ax, plan)
-    if (beyond := float(np.mean(plan._times > edges[-1]))) > 0.005:
+    if (beyond := float(np.mean(plan.best_times > edges[-1]))) > 0.005:
         ax.plot([], [], " ", label=f"{percent(beyond)} is later, or never")
     style.time_axis(ax, plan.estimate.data, "Release time")
     return style.finish(ax, style.flagged("Best time if the truth were known", plan.estimate))

@@ -63,13 +63,13 @@ def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes
     names = posterior.model.parameter_names
     if (name := parameter or posterior.model.scale or names[0]) not in names:
         raise unknown("parameter", name, names)
-    after, before, ax = posterior._draws()[name], posterior.prior_draws()[name], style.axes(ax)
+    after, before, ax = posterior.parameter_draws()[name], posterior.prior_draws()[name], style.axes(ax)
     ends = [*interval(after, 0.99), *interval(before, 0.6)]
     logarithmic = min(ends) > 0 and max(ends) > 20 * min(ends)
     edges = (np.geomspace if logarithmic else np.linspace)(min(ends), max(ends) + 1e-9 * abs(max(ends)), 50)
     style.histogram(ax, after, edges, fill=True, color=style.SKY, label="posterior")
     style.histogram(ax, before, edges, color=style.INK, linestyle=":", linewidth=1.3, label="prior")
-    if (point := posterior.mle._shown_params()[name]) is None:
+    if (point := posterior.mle.shown_params()[name]) is None:
         ax.plot([], [], " ", label="no maximum likelihood estimate exists")
     else:
         ax.axvline(

@@ -38,7 +38,7 @@ def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1) -> Picture:
 
 def decision_pictures(result: Analysis) -> list[Picture]:
     plan = result.plan
-    if plan is None or plan.time is None or not plan._can_recompute:
+    if plan is None or plan.time is None or not plan.can_recompute:
         return []
     spread = "shows when release would be best if the true failure process were known."
     if plan.cost is None:
@@ -49,14 +49,14 @@ def decision_pictures(result: Analysis) -> list[Picture]:
         )
     ]
     if plan.cost.coefficients:
-        table = sensitivity(plan.estimate, plan.cost, "costs", (0.5, 2), **plan._options())
+        table = sensitivity(plan.estimate, plan.cost, "costs", (0.5, 2), **plan.options())
         caption = "The recommended time with each cost input halved or doubled."
         pictures.append(picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption))
     return pictures
 
 
 def outlook_pictures(result: Analysis) -> list[Picture]:
-    estimate, data, clock = result.estimate, result.data, result.estimate._curves.effort_clock
+    estimate, data, clock = result.estimate, result.data, result.estimate.curves.effort_clock
     bands = "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may be seen."
     missions = "The chance of running this long with no failure, under conditions like the test's."
     falling = "A falling curve is growth in reliability." if result.trend.growing else "The data confirm no fall in it."

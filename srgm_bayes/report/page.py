@@ -61,11 +61,11 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
     return {
         "version": __version__,
         "result": result,
-        "about": result.data._cards()[0],
+        "about": result.data.cards()[0],
         "sureness": _sureness(result),
-        "decision": result.plan._rows() if result.plan else [],
-        "outlook": result._outlook_rows(),
-        "models": result._model_rows(),
+        "decision": result.plan.rows() if result.plan else [],
+        "outlook": result.outlook_rows(),
+        "models": result.model_rows(),
         "boundaries": [
             f"{name.split('@')[0]}: {fit.reason}" for name, fit in result.comparison.fits.items() if fit.reason
         ],
@@ -73,7 +73,7 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "outlook_pictures": figures.outlook_pictures(result),
         "model_pictures": figures.model_pictures(result),
         "leading": _beside_mle(leading) if leading and leading.mle.status != "failed" else None,
-        "backtest": tested and {"card": tested._cards()[0], "pictures": figures.backtest_pictures(tested)},
+        "backtest": tested and {"card": tested.cards()[0], "pictures": figures.backtest_pictures(tested)},
         "untested": untested,
         "settings": _settings(result),
     }
@@ -95,7 +95,7 @@ def _sureness(result: Analysis) -> str:
         )
     assert plan.window
     return (
-        f"This has the lowest expected cost, and any time from {plan._range(*plan.window)} costs within 1% of it. "
+        f"This has the lowest expected cost, and any time from {plan.stretch(*plan.window)} costs within 1% of it. "
         f"The chance that releasing now is in truth the best choice is {percent(plan.chance_now)}."
     )
 
@@ -113,13 +113,13 @@ def _beside_mle(posterior: Posterior) -> dict[str, Any]:
         ]
         for row in posterior.beside_mle().itertuples()
     ]
-    drawable = all(isinstance(prior, Prior) for prior in posterior._given_priors.values())
+    drawable = all(isinstance(prior, Prior) for prior in posterior.given_priors.values())
     caption = "The less the posterior resembles the prior, the more the data have said."
     return {
         "name": posterior.name.split("@")[0],
         "rows": [["", "maximum likelihood (90% profile interval)", "posterior median (90% interval)"], *rows],
         "warnings": [*posterior.mle.warnings, *posterior.warnings],
-        "details": posterior._heading()[1],
+        "details": posterior.heading()[1],
         "pictures": [figures.picture(lambda ax: plots.prior_posterior(posterior, ax=ax), caption)] if drawable else [],
     }
 

@@ -27,7 +27,10 @@ def save(result: Any, path: PathLike, *, overwrite: bool = False) -> None:
 
     The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
     """
-    groups, tree = {f"/{name}": group for name, group in require_estimate(result)._groups().items()}, encode(result)
+    groups, tree = (
+        {f"/{name}": group for name, group in require_estimate(result).arviz_groups().items()},
+        encode(result),
+    )
     groups |= to_groups(tree, GROUP, {})
     groups[GROUP].attrs.update(
         format_version=FORMAT_VERSION, written_by=f"srgm-bayes {__version__}", sha256=digest(tree)

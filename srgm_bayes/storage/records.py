@@ -18,16 +18,16 @@ from srgm_bayes.models import Model, clocks, effort, registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.storage.groups import KIND
 
-_ESTIMATE = "name data status warnings notes curves=_curves chains=_chains recipe=_recipe"
+_ESTIMATE = "name data status warnings notes curves chains recipe"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
-_SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables=_variables"
+_SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
     "failure_times": (failures.FailureTimes, "times end unit calendar source"),
     "failure_counts": (failures.FailureCounts, "ends counts effort unit calendar source"),
     "calendar": (calendar.Calendar, "origin step"),
     "source": (failures.Source, "name layout columns left_out warnings notes"),
-    "effort_curve": (effort.EffortCurve, "name parameters=_values time_unit=_unit status warnings criteria=_criteria"),
+    "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status warnings criteria=scores"),
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
     "model_curves": (curves.ParametricCurves, "model parameters=values time_unit=unit dispersion unlimited"),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
@@ -37,12 +37,11 @@ RECORDS: dict[str, tuple[type, str]] = {
     "pymc_prior": (priors.PymcPrior, "description"),
     "default_priors": (problem.Defaults, "priors ranges"),
     "given_parameters": (point.PointEstimate, f"{_OF_MODEL} estimated=n_parameters"),
-    "fit": (fits.Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point=_point"),
+    "fit": (fits.Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point"),
     "bootstrap": (bootstrap.Bootstrap, f"{_OF_MODEL} method seed statuses"),
     "posterior": (
         posterior.Posterior,
-        f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors=_given_priors default_priors=defaults bins=_bins "
-        "joint_effort=_effort sample_stats=_statistics",
+        f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
     "drift": (drift.Drift, f"{_ESTIMATE} {_SAMPLED}"),
     "ensemble": (ensemble.Ensemble, f"{_ESTIMATE} members weights weighting seed"),
@@ -54,7 +53,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "plan": (
         plan.Plan,
         "estimate cost targets confidence earliest status time chances_now=target_chances expected_cost terms "
-        "window value_of_information best_times=_times final_chances=_final_chances cost_error=_cost_error",
+        "window value_of_information best_times final_chances cost_error",
     ),
     "trend": (trend.Trend, "statistic times running late_statistic testable"),
     "check": (checks.Check, "name statistic p_value warnings"),

@@ -126,7 +126,7 @@ def test_the_optimum_is_global(name, b, k, testing, field, length, kind):
 @pytest.mark.parametrize("cost", [Warranty(0, 12, 1, 4, 6), Risk(0, 3, 0.5, 260, 0.5), LifeCycle(1, 3, 13, 30)])
 def test_each_draws_optimum_is_global(model, cost):
     post = sb.fit_bayes(sb.datasets.load("ocs2"), model, draws=400)
-    plan, curve = sb.release(post, cost, earliest=0), sb.costs.Curve(post._curves)
+    plan, curve = sb.release(post, cost, earliest=0), sb.costs.Curve(post.curves)
     dense = sum(cost.terms(np.linspace(0, min(cost.latest, 150), 6000)[None], curve).values())
     found = sum(cost.terms(plan.times.values.reshape(-1, 1), curve).values())[:, 0]
     assert (found <= dense.min(axis=1) * (1 + 1e-6) + 1e-9).all()
@@ -170,7 +170,7 @@ def test_draws_that_never_reach_the_target_are_counted(tandem):
 def test_a_cost_that_rests_on_few_draws_says_so(exact_posterior, warranty):
     bursty = sb.datasets.load("medical_records")
     plans = [sb.release(sb.fit_drift(bursty, seed, draws=1000), Warranty(0, 20, 1, 30, 26)) for seed in range(20)]
-    claimed = np.sqrt(np.mean([plan._cost_error**2 for plan in plans]))
+    claimed = np.sqrt(np.mean([plan.cost_error**2 for plan in plans]))
     assert 0.5 < claimed / np.std([plan.expected_cost for plan in plans]) < 2
     assert all("another seed" in " ".join(plan.warnings) for plan in plans)
     assert "another seed" not in " ".join(sb.release(exact_posterior, warranty).warnings)
