@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import json
 import re
 import runpy
@@ -76,14 +77,23 @@ def test_no_module_reaches_into_the_underscored_names_of_another():
         assert [name for name in used if re.match("_[a-zA-Z]", name) and name not in own] == [], module
 
 
+def imported_by(module):
+    """Wherever the import stands: at the top, in a function, or for type checking alone."""
+    for node in MODULES[module]:
+        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+            parent = getattr(node, "module", None)
+            yield f"{parent}.{alias.name}" if f"{parent}.{alias.name}" in MODULES else parent or alias.name
+
+
+def test_imports_make_no_circle():
+    # The top-level package names everything, but loads each name only on its first use.
+    graph = {module: set(imported_by(module)) - {"srgm_bayes"} for module in MODULES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > len(MODULES)
+
+
 def test_imports_run_one_way():
-    order, package = LAYERS.split(), ROOT / "srgm_bayes"
-    for path in package.rglob("*.py"):
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8")))) if layer in order else []
-        imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        imported += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-        for top, *rest in (name.split(".") for name in imported):
-            if top == "srgm_bayes" and rest:
-                assert order.index(rest[0]) <= order.index(layer), (path, rest)
-            assert top not in ("pymc", "pytensor", "nutpie") or path.parent.name == "pymc_backend", path
+    order = ["", *LAYERS.split(), "__main__"]
+    for module in MODULES.keys() - {"srgm_bayes"}:
+        for top, layer, *_ in (f"{name}.".split(".") for name in imported_by(module)):
+            assert top != "srgm_bayes" or order.index(layer) <= order.index(module.split(".")[1]), (module, layer)
+            assert top not in ("pymc", "pytensor", "nutpie") or "pymc_backend" in module, module

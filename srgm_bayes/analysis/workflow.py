@@ -1,6 +1,6 @@
 """From data to a recommendation."""
 
-from __future__ import annotations
+from typing import Any
 
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.fit import posterior
@@ -8,9 +8,8 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import AnyCost
-from srgm_bayes.decisions.release import release
-from srgm_bayes.decisions.targets import make_targets
-from srgm_bayes.errors import positive, probability
+from srgm_bayes.decisions.plan import decide
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.evaluation.checks import Check, predictive_checks
@@ -58,42 +57,33 @@ def analyze(
     >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
     'no_evidence'
     """
+    request = Request(cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
+    fitting = {"models": models, "noise": noise, "effort": effort, "effort_plan": effort_plan}
+    return analysis(data, request, progress, seed, **fitting)
+
+
+def analysis(
+    given: FailureData | Estimate, request: Request, progress: Progress, seed: int | None, **fitting: Any
+) -> Analysis:
     say = progress or (lambda _: None)
-    mission = getattr(cost, "mission", None) if mission is None else positive("mission", mission)
-    wants_plan = bool(make_targets(min_reliability, mission, max_intensity, max_remaining)) or cost is not None
-    probability("confidence", confidence)
-    if isinstance(data, Estimate):
-        estimate, data = data, data.observed("an analysis")
-    else:
+    if not isinstance(given, Estimate):
         say("Fitting the posterior")
-        estimate = recommended(
-            require_data(data), models=models, noise=noise, seed=seed, effort=effort, effort_plan=effort_plan
-        )
+        given = recommended(require_data(given), seed=seed, **fitting)
+    estimate, data = given, given.observed("an analysis")
     say("Comparing models")
     comparison = compare(data, _compared(estimate))
     say("Checking the fit")
     checks = _poisson_checks(data, comparison, seed)
-    plan = None
-    if wants_plan:
+    if request.wants_decision:
         say("Finding the release time")
-        plan = release(
-            estimate,
-            cost,
-            min_reliability,
-            mission,
-            confidence,
-            earliest,
-            max_intensity=max_intensity,
-            max_remaining=max_remaining,
-        )
     return Analysis(
         data=data,
         trend=laplace_test(data),
         comparison=comparison,
         estimate=estimate,
         checks=checks,
-        plan=plan,
-        mission=mission or _default_mission(data),
+        plan=decide(estimate, request) if request.wants_decision else None,
+        mission=request.mission_length or _default_mission(data),
         seed=seed,
     )
 

@@ -65,16 +65,15 @@ def analyze(
     """Trend, models, remaining faults, reliability and, given costs or a target, the release time."""
     with working() as progress:
         progress("Reading the data")
+        from srgm_bayes.analysis.workflow import analysis
         from srgm_bayes.cli import documents, inputs
 
         data, saved = inputs.open_file(file, reading, (report, save, csv, deciding.config))
-        arguments = inputs.fit_arguments(fitting, saved) | inputs.decision_arguments(deciding, data, saved)
+        fit, request = inputs.fit_arguments(fitting, saved), inputs.request(deciding, data, saved)
         if hasattr(saved, "comparison") and deciding == Deciding():
             result = saved
         else:
-            result = sb.analyze(
-                data if saved is None else getattr(saved, "estimate", saved), **arguments, progress=progress
-            )
+            result = analysis(data if saved is None else getattr(saved, "estimate", saved), request, progress, **fit)
         if report:
             command = shlex.join(["srgm", *sys.argv[1:]])
             sb.write_report(result, report, command=command, overwrite=force, progress=progress)
@@ -122,16 +121,15 @@ def release(
     with working() as progress:
         progress("Reading the data")
         from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.decisions.plan import decide
         from srgm_bayes.forecasting.recommended import recommended
 
         data, saved = inputs.open_file(file, reading, (save, deciding.config))
-        fit, decision = inputs.fit_arguments(fitting, saved), inputs.decision_arguments(deciding, data, saved)
-        if not any(
-            decision.get(key) is not None for key in ("cost", "min_reliability", "max_intensity", "max_remaining")
-        ):
+        fit, request = inputs.fit_arguments(fitting, saved), inputs.request(deciding, data, saved)
+        if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         progress("Finding the release time")
-        plan = sb.release(recommended(data, **fit) if saved is None else saved, **decision)
+        plan = decide(recommended(data, **fit) if saved is None else getattr(saved, "estimate", saved), request)
         if save:
             sb.save(plan, save, overwrite=force)
         output = as_json(documents.release(plan)) if json else as_text([*data.cards(), *_with_gate(plan)])

@@ -11,6 +11,7 @@ from typing import Any
 from srgm_bayes.cli.options import Deciding, Fitting, Reading
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.decisions import costs
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.dates import moment
 from srgm_bayes.readers.read import read
@@ -74,20 +75,20 @@ def fit_arguments(fitting: Fitting, saved: Any = None) -> dict[str, Any]:
     }
 
 
-def decision_arguments(deciding: Deciding, data: FailureData, saved: Any = None) -> dict[str, Any]:
-    """The cost and targets as arguments of `release`. With none given, those of a saved plan."""
+def request(deciding: Deciding, data: FailureData, saved: Any = None) -> Request:
+    """The cost and targets. With none given, those of a saved plan."""
     if (plan := getattr(saved, "plan", saved if hasattr(saved, "targets") else None)) and deciding == Deciding():
-        return {"cost": plan.cost, **plan.options()}
+        return dataclasses.replace(plan.request, require_growth=True)
     given = {
         key.removesuffix("_cost"): value for key, value in dataclasses.asdict(deciding).items() if value is not None
     }
     values = (_config(given.pop("config")) if "config" in given else {}) | given
-    arguments = {key: values[key] for key in TARGET_KEYS if key in values}
     if isinstance(earliest := moment("earliest", values.get("earliest"), None), dt.date):
         if data.calendar is None:
             raise DataError("These data have no dates, so earliest must be a number.")
         earliest = data.calendar.time(earliest)
-    return arguments | {"earliest": earliest, "cost": _cost(values)}
+    values["earliest"] = earliest
+    return Request(_cost(values), **{key: values[key] for key in TARGET_KEYS if key in values})
 
 
 def _config(path: Path) -> dict[str, Any]:

@@ -150,8 +150,8 @@ class OwnCost(Cost):
 AnyCost = Cost | Callable[[Floats, Curve], Array]
 
 
-def as_cost(cost: AnyCost) -> Cost:
-    if isinstance(cost, Cost):
+def as_cost(cost: AnyCost | None) -> Cost | None:
+    if isinstance(cost, Cost | None):
         return cost
     if isinstance(cost, type) or not callable(cost):
         raise DataError(f"cost must be a Warranty, Risk or LifeCycle with its values, or a function, not {cost!r}.")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.decisions.costs import Cost, total
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.search import search
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
@@ -39,10 +40,7 @@ class Plan(Displayed):
     """
 
     estimate: Estimate
-    cost: Cost | None
-    targets: tuple[Target, ...]
-    confidence: float
-    earliest: float
+    request: Request
     status: str
     time: float | None
     target_chances: tuple[float, ...]
@@ -54,6 +52,22 @@ class Plan(Displayed):
     final_chances: tuple[float, ...]
     # The Monte Carlo standard error of the expected cost.
     cost_error: float = 0.0
+
+    @property
+    def cost(self) -> Cost | None:
+        return self.request.cost
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        return self.request.targets
+
+    @property
+    def confidence(self) -> float:
+        return self.request.confidence
+
+    @property
+    def earliest(self) -> float:
+        return self.request.earliest or 0.0
 
     @property
     def times(self) -> xr.DataArray:
@@ -85,11 +99,9 @@ class Plan(Displayed):
     @cached_property
     def mle_plan(self) -> Plan | None:
         """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model."""
-        from srgm_bayes.decisions.release import decide
-
         if self.status == "no_growth" or not self.can_recompute or (fit := leading_mle(self.estimate)) is None:
             return None
-        return decide(fit, self.cost, self.targets, self.confidence, self.earliest, require_growth=False)
+        return decide(fit, replace(self.request, require_growth=False))
 
     @cached_property
     def mle_extra_cost(self) -> float | None:
@@ -192,16 +204,6 @@ class Plan(Displayed):
             rows.append(["Maximum likelihood plan", f"{self.when(self.mle_plan.time)}{extra}{doubt}"])
         return rows
 
-    def options(self) -> dict[str, Any]:
-        """The arguments of `release` that give this plan again, besides the estimate and the cost."""
-        mission = next((target.mission for target in self.targets if target.mission), None)
-        return {
-            "confidence": self.confidence,
-            "earliest": self.earliest,
-            **{t.kind: t.value for t in self.targets},
-            "mission": mission,
-        }
-
     @property
     def can_recompute(self) -> bool:
         """False for a loaded plan whose cost was the user's own function."""
@@ -209,3 +211,7 @@ class Plan(Displayed):
 
     def cards(self) -> list[Card]:
         return [Card(self.statement, [f"{label}: {value}" for label, value in self.rows()], [], self.warnings)]
+
+
+def decide(estimate: Estimate, request: Request) -> Plan:
+    return Plan(**search(estimate, request))

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from srgm_bayes.decisions.costs import AnyCost, Cost, as_cost
-from srgm_bayes.decisions.release import release
+from srgm_bayes.decisions.costs import AnyCost
+from srgm_bayes.decisions.plan import decide
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.estimates.curves import model_curves
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
@@ -37,33 +38,30 @@ def sensitivity(
     >>> sensitivity(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40), ["testing"], [2])["time"].round(2).tolist()
     [9.27, 7.03]
     """
-    estimate, chosen = require_estimate(estimate), None if cost is None else as_cost(cost)
-    coefficients = chosen.coefficients if chosen else {}
+    estimate, request = require_estimate(estimate), Request(cost, **options)
+    coefficients = request.cost.coefficients if request.cost else {}
     parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
 
-    def outcome(estimate: Estimate, cost: Cost | None) -> dict[str, Any]:
-        plan = release(estimate, cost, **options)
+    def outcome(estimate: Estimate, **changes: float) -> dict[str, Any]:
+        plan = decide(estimate, replace(request, cost=replace(request.cost, **changes)) if changes else request)
         return {"time": plan.time, "expected_cost": plan.expected_cost, "status": plan.status}
-
-    def with_costs(changes: Mapping[str, float]) -> dict[str, Any]:
-        return outcome(estimate, replace(chosen, **changes) if chosen else None)
 
     if grid is not None:
         _check_names(grid, coefficients)
         settings = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-        rows = [setting | with_costs(setting) for setting in settings]
+        rows = [setting | outcome(estimate, **setting) for setting in settings]
     else:
         groups = {"costs": [*coefficients], "parameters": [*parameters], "all": [*coefficients, *parameters]}
         names = groups.get(of, [of]) if isinstance(of, str) else of
         _check_names(names, groups["all"])
-        rows = [{"name": "as given", "factor": 1.0, "value": None, **outcome(estimate, chosen)}]
+        rows = [{"name": "as given", "factor": 1.0, "value": None, **outcome(estimate)}]
         for name, factor in itertools.product(names, [positive("A factor", factor) for factor in factors]):
             value = {**parameters, **coefficients}[name] * factor
             if name in coefficients:
-                result = with_costs({name: value})
+                result = outcome(estimate, **{name: value})
             else:
                 moved = _with_parameter(estimate, name, factor)
-                result = outcome(moved, chosen) if moved else {"status": "outside_domain"}
+                result = outcome(moved) if moved else {"status": "outside_domain"}
             rows.append({"name": name, "factor": factor, "value": value, **result})
     table = pd.DataFrame(rows)
     table = table.astype({name: "Float64" for name in ("value", "time", "expected_cost") if name in table})

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_bayes.data.failures import FailureData, Floats
-from srgm_bayes.errors import DataError, positive, probability
 from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.text import number, per_unit
 
@@ -33,18 +32,3 @@ class Target:
         if self.kind == "max_intensity":
             return f"at most {self.value:g} failures {per_unit(data.unit if data else None)}"
         return f"at most {self.value:g} faults expected to remain"
-
-
-def make_targets(
-    min_reliability: float | None, mission: float | None, max_intensity: float | None, max_remaining: float | None
-) -> tuple[Target, ...]:
-    limits = {"max_intensity": max_intensity, "max_remaining": max_remaining}
-    targets = [Target(kind, positive(kind, value)) for kind, value in limits.items() if value is not None]
-    if mission is not None:
-        mission = positive("mission", mission)
-    if min_reliability is not None:
-        least = probability("min_reliability", min_reliability)
-        if mission is None:
-            raise DataError("min_reliability needs mission, the length of time to run without a failure.")
-        targets.insert(0, Target("min_reliability", least, mission))
-    return tuple(targets)

@@ -49,7 +49,7 @@ def decision_pictures(result: Analysis) -> list[Picture]:
         )
     ]
     if plan.cost.coefficients:
-        table = sensitivity(plan.estimate, plan.cost, "costs", (0.5, 2), **plan.options())
+        table = sensitivity(plan.estimate, of="costs", factors=(0.5, 2), **vars(plan.request))
         caption = "The recommended time with each cost input halved or doubled."
         pictures.append(picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption))
     return pictures

@@ -123,6 +123,11 @@ def _updated(kind: str, record: Record) -> Record:
         del record["name"]
     if kind == "posterior":
         record["default_priors"] = _default_priors(record)
+    if kind == "plan":
+        request = {KIND: "request"} | {key: record.pop(key) for key in ("cost", "confidence", "earliest")}
+        for target in record.pop("targets"):
+            request |= {target["kind"]: target["value"], "mission": request.get("mission") or target["mission"]}
+        record["request"] = request
     return {KIND: kind, **record}
 
 

@@ -9,7 +9,7 @@ from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes import posterior, priors, problem
 from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
-from srgm_bayes.decisions import costs, plan, targets
+from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates import curves, point
 from srgm_bayes.evaluation import checks, compare
@@ -49,10 +49,13 @@ RECORDS: dict[str, tuple[type, str]] = {
     "risk_cost": (costs.Risk, "setup testing fix penalty mission"),
     "life_cycle_cost": (costs.LifeCycle, "fix field_fix effort life"),
     "own_cost": (costs.OwnCost, "name"),
-    "target": (targets.Target, "kind value mission"),
+    "request": (
+        request.Request,
+        "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth",
+    ),
     "plan": (
         plan.Plan,
-        "estimate cost targets confidence earliest status time chances_now=target_chances expected_cost terms "
+        "estimate request status time chances_now=target_chances expected_cost terms "
         "window value_of_information best_times final_chances cost_error",
     ),
     "trend": (trend.Trend, "statistic times running late_statistic testable"),
