@@ -23,7 +23,8 @@ from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.forecasting.drift import Drift
 from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
 from srgm_bayes.forecasting.recommended import recommended
-from srgm_bayes.text import number, per_unit, percent, shown_name
+from srgm_bayes.wording import answers
+from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 NOTICEABLE_WEIGHT = 0.1
 DISAGREEMENT = 2.0
@@ -102,33 +103,31 @@ class Analysis(Displayed):
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        if self.plan:
-            return self.plan.statement
-        if not self.trend.growing:
-            return "These data show no growth, so they cannot tell how many faults remain or when to release."
-        return "Reliability is growing. A release date needs costs or a target."
+        return self.plan.statement if self.plan else say("growing" if self.trend.growing else "cannot_tell")
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        found = [*(self.data.source.findings if self.data.source else ()), *(self.plan or self.estimate).findings]
+        if not self.estimate.chains:
+            found.append(finding("point_estimate"))
+        if len(self.weights) > 1 and not self.trend.growing:
+            found.append(finding("expects_growth"))
+        if any(check.surprising for check in self.checks.values()):
+            effect = "allowed_for" if any(map(_allows_bursts, self._members().values())) else "too_narrow"
+            found.append(finding("overdispersed" if self.overdispersed else "long_runs", effect=effect))
+        return (*found, *self._disagreement())
 
     @property
     def warnings(self) -> list[str]:
-        found = [*(self.data.source.warnings if self.data.source else ()), *(self.plan or self.estimate).warnings]
-        allows = any(map(_allows_bursts, self._members().values()))
-        effect = "The intervals allow for that" if allows else "These Poisson intervals are too narrow"
-        if not self.estimate.chains:
-            found.append("This is a point estimate, so the intervals leave out all doubt about the parameters.")
-        if len(self.weights) > 1 and not self.trend.growing:
-            found.append("The models expect some growth even so. If there is none, these forecasts are optimistic.")
-        if self.overdispersed:
-            found.append(
-                f"The data are overdispersed: failures come in bursts that no Poisson curve explains. {effect}."
-            )
-        elif "runs" in self.checks and self.checks["runs"].surprising:
-            found.append(f"The failure rate stays above or below the best curve for long stretches. {effect}.")
-        return [*found, *self._disagreement()]
+        return texts(self.findings)
+
+    def cards(self) -> list[Card]:
+        return answers.analysis_cards(self)
 
     def _members(self) -> dict[str, Estimate]:
         return getattr(self.estimate, "members", {self.estimate.name: self.estimate})
 
-    def _disagreement(self) -> list[str]:
+    def _disagreement(self) -> list[Finding]:
         medians = {
             name: interval(member.forecast(self.horizon, self.seed)).median
             for name, member in self._members().items()
@@ -136,52 +135,8 @@ class Analysis(Displayed):
         }
         if not medians or max(medians.values()) + 1 < DISAGREEMENT * (min(medians.values()) + 1):
             return []
-        views = ", ".join(f"{shown_name(name)} {number(value)}" for name, value in medians.items())
-        return [f"The models disagree on the failures in the next {self.data.span(self.horizon)}: {views}."]
-
-    def outlook_rows(self) -> list[list[str]]:
-        data, figures = self.data, self.figures
-        chance = float(self.estimate.reliability(self.mission).mean())
-        remaining, told = figures["remaining"], self.tells_remaining
-        return [
-            ["Faults remaining", str(remaining) if told else "these data cannot tell"],
-            *([["Chance that none remains", percent(self.chance_none_remain)]] if told else []),
-            [f"Failures in the next {data.span(self.horizon)}", str(figures["forecast"])],
-            [f"Failures {per_unit(data.unit)} now", str(figures["intensity"])],
-            [
-                f"Reliability over {data.span(self.mission)}",
-                f"{_chances(figures['reliability'])}; {percent(chance)} on average",
-            ],
-        ]
-
-    def model_rows(self) -> list[list[str]]:
-        rows, fits = [["model", "weight", "fit", "AIC", "faults left at the fit"]], self.comparison.fits
-        for name in dict.fromkeys([*fits, *self.comparison.errors, *self.weights]):
-            weight = percent(self.weights[name]) if name in self.weights else "-"
-            if name in fits and fits[name].status != "failed":
-                figures = [number(fits[name].criteria()["aic"], 4), number(float(fits[name].remaining()))]
-                rows.append([shown_name(name), weight, fits[name].status, *figures])
-            else:
-                rows.append(
-                    [shown_name(name), weight, "failed" if name in (*fits, *self.comparison.errors) else "-", "-", "-"]
-                )
-        return rows
-
-    def cards(self) -> list[Card]:
-        (about,) = self.data.cards()
-        basis = "the ensemble" if len(self.weights) > 1 else shown_name(self.estimate.name)
-        decision = [f"{label}: {value}" for label, value in self.plan.rows()] if self.plan else []
-        return [
-            Card(about.title, [*about.lines, self.trend.message]),
-            Card("Models: weight in the answer, and maximum likelihood fit", self.estimate.notes, self.model_rows()),
-            Card(f"Outlook from {basis}", [], [["", "median (90% interval)"], *self.outlook_rows()]),
-            Card(self.statement, decision, [], self.warnings),
-        ]
+        return [finding("models_disagree", span=self.data.span(self.horizon), medians=medians)]
 
 
 def _allows_bursts(estimate: Estimate) -> bool:
     return isinstance(estimate, Drift) or bool(estimate.curves.dispersion.any())
-
-
-def _chances(found: Interval) -> str:
-    return f"{percent(found.median)} ({percent(found.lower)} to {percent(found.upper)})"

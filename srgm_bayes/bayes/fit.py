@@ -12,13 +12,13 @@ from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT, Sampled, in_whole_chains
+from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing, in_whole_chains
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.models.base import Model
-from srgm_bayes.text import listed
+from srgm_bayes.wording.findings import Finding, finding
 
 SAMPLERS = ("auto", "importance", "nuts")
 TOLERATED_BINNING_ERROR = 0.01
@@ -66,26 +66,21 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
-    notes = [*problem.space.notes(), *problem.observed.notes]
+    notes = [*problem.space.findings(), *problem.observed.findings]
     if problem.data is not data:
-        notes.append(f"The fit uses the counts in {len(problem.data.cumulative()[0])} intervals.")
+        notes.append(finding("counts_binned", intervals=len(problem.data.cumulative()[0])))
     used, sampled = _sample(problem, sampler, draws, generator(seed), notes)
     curves = problem.curves(sampled.values)
     weaknesses = list(sampled.weaknesses)
     if (error := _binning_error(problem, curves)) is not None:
-        notes.append(
-            f"The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at most."
-        )
-        if error > TOLERATED_BINNING_ERROR:
-            weaknesses.append(f"binning moves the log likelihood by {error:.2g}")
-    remedy = 'Try more draws, sampler="nuts", narrower priors or a simpler model.'
-    doubts = [f"The sampler's diagnostics are weak: {listed(weaknesses)}. {remedy}"] if weaknesses else []
+        notes.append(finding("times_summarised", error=error))
+        weaknesses += failing(binning=(error, TOLERATED_BINNING_ERROR))
+    doubts = [finding("weak_posterior", weaknesses=weaknesses)] if weaknesses else []
     return Posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
-        warnings=(*doubts, *_prior_dependence(problem, sampled, curves)),
-        notes=tuple(notes),
+        findings=(*doubts, *_prior_dependence(problem, sampled, curves), *notes),
         model=problem.model,
         fixed=problem.fixed,
         noise=problem.noise,
@@ -105,14 +100,14 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
 
 
 def _sample(
-    problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[str]
+    problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[Finding]
 ) -> tuple[str, Sampled]:
     all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
     if sampler == "importance" or (sampler == "auto" and all_scipy):
         sampled = importance.sample(problem, draws, rng)
         if sampler == "importance" or not sampled.weaknesses:
             return "importance", sampled
-        notes.append(f"NUTS ran because importance sampling was not reliable: {listed(sampled.weaknesses)}.")
+        notes.append(finding("nuts_fallback", weaknesses=sampled.weaknesses))
     from srgm_bayes.bayes.pymc_backend import nuts
 
     return "nuts", nuts.sample(problem, draws, rng)
@@ -132,7 +127,7 @@ def _binning_error(problem: Problem, curves: Curves) -> float | None:
     )
 
 
-def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> list[str]:
+def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> list[Finding]:
     """Warnings for what the data have left much as the prior had it."""
     unlearned = []
     for name, prior in problem.variables.items():
@@ -141,10 +136,10 @@ def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> lis
             ordered = np.sort(sampled.values[name])
             spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
             if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:
-                unlearned.append(name.removesuffix("_z"))
+                unlearned.append({"code": "parameter", "name": name.removesuffix("_z")})
     if _remaining_follows_prior(problem, sampled, curves):
-        unlearned.append(UPPER_LIMIT)
-    return [f"This rests more on the prior than on the data: {listed(unlearned)}."] if unlearned else []
+        unlearned.append({"code": "upper_limit"})
+    return [finding("rests_on_prior", quantities=unlearned)] if unlearned else []
 
 
 def _remaining_follows_prior(problem: Problem, sampled: Sampled, curves: Curves) -> bool:

@@ -11,11 +11,12 @@ from arviz_stats.base import array_stats
 
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.proposal import Mixture, log_sum_exp
-from srgm_bayes.bayes.sampled import Sampled
+from srgm_bayes.bayes.sampled import Sampled, failing
 from srgm_bayes.bayes.target import Target
 from srgm_bayes.classical.newton import minimise, promising, scatter
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
+from srgm_bayes.wording.findings import Part
 
 WORST_PARETO_K = 0.7
 LEAST_EFFECTIVE_SHARE = 0.25
@@ -47,12 +48,10 @@ class Weighed:
         return {"pareto_k": self.pareto_k, "ess": self.effective}
 
     @property
-    def weaknesses(self) -> list[str]:
-        checks = {
-            f"Pareto k is {self.pareto_k:.2f}, not under {WORST_PARETO_K}": self.pareto_k < WORST_PARETO_K,
-            f"the effective size is only {self.effective:.0f}": self.effective >= LEAST_EFFECTIVE_SHARE * self.draws,
-        }
-        return [complaint for complaint, passed in checks.items() if not passed]
+    def weaknesses(self) -> list[Part]:
+        return failing(
+            pareto_k=(self.pareto_k, WORST_PARETO_K), ess=(self.effective, LEAST_EFFECTIVE_SHARE * self.draws)
+        )
 
     def resample(self, order: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Shuffled indices. Systematic resampling along a meaningful order adds far less noise than random picks."""

@@ -4,15 +4,22 @@ from dataclasses import dataclass, field
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import whole
+from srgm_bayes.wording.findings import Part
 
 CHAINS = 4
-UPPER_LIMIT = "the upper limit on remaining faults"
-UPPER_LIMIT_WARNING = f"{UPPER_LIMIT.capitalize()} rests more on the priors than on the data."
 
 
 def in_whole_chains(draws: int) -> int:
     """The number of draws, checked and rounded up to fill every chain."""
     return -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+
+
+def failing(**checks: tuple[float, float]) -> list[Part]:
+    """The diagnostics, each a value and its limit, that fail: "ess" must reach its limit, the rest stay under."""
+    passes = {code: value >= limit if code == "ess" else value < limit for code, (value, limit) in checks.items()}
+    return [
+        {"code": code, "value": value, "limit": limit} for code, (value, limit) in checks.items() if not passes[code]
+    ]
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,6 @@ class Sampled:
 
     values: dict[str, Floats]
     diagnostics: dict[str, float]
-    weaknesses: list[str]
+    weaknesses: list[Part]
     statistics: dict[str, Floats] = field(default_factory=dict)
     log_marginal_likelihood: float | None = None

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm_bayes.classical.fits import METHODS, Fit, fit
+from srgm_bayes.classical.fits import Fit, fit
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.curves import model_curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.estimates.simulate import replicate
+from srgm_bayes.wording.findings import finding, say
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +31,7 @@ class Bootstrap(ModelEstimate):
         return draws
 
     def heading(self) -> tuple[str, list[str]]:
-        return f"{self.name}: {self.curves.size} bootstrap refits by {METHODS[self.method]}", []
+        return f"{self.name}: {self.curves.size} bootstrap refits by {say(self.method)}", []
 
 
 def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
@@ -49,17 +50,12 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
     curves = [parametric(item.curves) for item in fits]
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
     statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}
-    doubts = [
-        f"{statuses[status]} of {draws} bootstrap refits {what}; they are kept among the draws."
-        for status, what in (("boundary", "have no interior optimum"), ("failed", "failed"))
-        if statuses[status]
-    ]
+    doubts = [finding(f"refits_{s}", count=statuses[s], draws=draws) for s in ("boundary", "failed") if statuses[s]]
     return Bootstrap(
         name=estimate.name,
         data=estimate.data,
         status="weak" if estimate.status != "converged" or statuses["converged"] < 0.95 * draws else "converged",
-        warnings=(*estimate.warnings, *doubts),
-        notes=estimate.notes,
+        findings=(*estimate.findings, *doubts),
         model=estimate.model,
         fixed=estimate.fixed,
         method=estimate.method,

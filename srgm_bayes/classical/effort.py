@@ -23,8 +23,7 @@ def fit_effort(data: FailureData, curve: str = "kappa", fixed: Mapping[str, floa
     spent, times = require_effort(require_data(data)), data.cumulative()[0]
     objective = Squares(times, spent, data.end, family, family.checked(fixed) | named)
     optimum = search(objective)
-    status, warnings = verdict(objective, optimum, "lsq", len(times))
-    fitted = EffortCurve(curve, optimum.values, data.end, status, warnings)
+    fitted = EffortCurve(curve, optimum.values, data.end, *verdict(objective, optimum, "lsq", len(times)))
     return _judged(fitted, data, objective.space.dimension)
 
 

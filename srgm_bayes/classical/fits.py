@@ -17,9 +17,9 @@ from srgm_bayes.estimates.curves import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.text import counted, listed
+from srgm_bayes.wording.findings import Finding, finding, say
 
-METHODS = {"mle": "maximum likelihood", "lsq": "least squares"}
+METHODS = ("mle", "lsq")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,7 +64,7 @@ class Fit(PointEstimate):
         return {name: None if name in self.undetermined else value for name, value in self.params.items()}
 
     def heading(self) -> tuple[str, list[str]]:
-        return f"{self.name} by {METHODS[self.method]}: {self.status}", []
+        return f"{self.name} by {say(self.method)}: {self.status}", []
 
 
 def fit_mle(data: FailureData, model: str | Model, fixed: Mapping[str, float] | None = None) -> Fit:
@@ -91,18 +91,17 @@ def fit(
     objective = _objective(require_data(data), model, held, method)
     optimum = search(objective, near=near)
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf
-    status, warnings = verdict(objective, optimum, method, points)
+    status, doubts = verdict(objective, optimum, method, points)
     undetermined = tuple(optimum.runaways) if status != "failed" else tuple(set(model.parameter_names) - set(held))
     if data.n == 0 and objective.space.dimension:
         status, undetermined = "boundary", tuple(name for name in model.parameter_names if name not in held)
-        warnings = ("There are no failures, so the best fit is no faults at all. Use fit_bayes for an upper limit.",)
+        doubts = (finding("no_failures"),)
     values = {name: value if math.isfinite(value) else 1.0 for name, value in optimum.values.items()}
     return Fit(
         name=model.name,
         data=data,
         status=status,
-        warnings=warnings,
-        notes=(*objective.space.notes(), *objective.notes),
+        findings=(*doubts, *objective.space.findings(), *objective.findings),
         model=model,
         fixed=held,
         n_parameters=objective.space.dimension,
@@ -122,34 +121,27 @@ def _objective(data: FailureData, model: Model, fixed: Mapping[str, float], meth
     return Squares(times, seen, data.end, model, fixed)
 
 
-def verdict(objective: Objective, optimum: Optimum, method: str, points: float) -> tuple[str, tuple[str, ...]]:
-    """The status of a search, and the reason in words."""
-    space, what = objective.space, METHODS[method]
-    remedy = "Try a simpler model, hold a parameter with fixed=, or use fit_bayes."
+def verdict(objective: Objective, optimum: Optimum, method: str, points: float) -> tuple[str, tuple[Finding, ...]]:
+    """The status of a search, and the reason."""
     if not np.isfinite([optimum.loss, *optimum.values.values()]).all():
-        return "failed", (f"The {what} fit failed: no parameters tried could produce these data. {remedy}",)
-    if objection := space.model.objection(optimum.values):
-        return "failed", (f"The {what} fit failed: {objection}. {remedy}",)
+        return "failed", (finding("fit_impossible", method=method),)
+    if objection := objective.space.model.objection(optimum.values):
+        return "failed", (finding("fit_invalid", method=method, objection=objection),)
     if optimum.runaways:
-        return "boundary", (_boundary_reason(objective, optimum, what),)
-    if points < space.dimension:
-        return "boundary", (f"{counted(int(points), 'observation')} cannot settle {space.dimension} parameters.",)
-    if not optimum.settled:
-        return "failed", (f"The {what} search did not settle. {remedy}",)
-    return "converged", ()
+        return "boundary", (_boundary_reason(objective.space.model, optimum, method),)
+    if points < objective.space.dimension:
+        return "boundary", (finding("too_few_points", points=int(points), parameters=objective.space.dimension),)
+    return ("converged", ()) if optimum.settled else ("failed", (finding("fit_unsettled", method=method),))
 
 
-def _boundary_reason(objective: Objective, optimum: Optimum, what: str) -> str:
+def _boundary_reason(model: Model, optimum: Optimum, method: str) -> Finding:
     moves = []
-    for item in objective.space.model.parameters:
+    for item in model.parameters:
         if direction := optimum.runaways.get(item.name):
-            end = item.upper if direction > 0 else item.lower
-            target = (item.below if direction > 0 else item.above) or (f"{end:g}" if math.isfinite(end) else "")
-            unending = "grows without limit" if direction > 0 else "falls without limit"
-            moves.append(f"{item.name} goes to {target}" if target else f"{item.name} {unending}")
+            end, other, way = (item.upper, item.below, "grows") if direction > 0 else (item.lower, item.above, "falls")
+            bound = other or (f"{end:g}" if math.isfinite(end) else None)
+            moves.append({"code": "goes_to" if bound else way, "name": item.name, "end": bound})
     if not moves:
-        return f"No unique {what} estimate exists: the fit is just as good whatever {listed(optimum.runaways)} may be."
-    infinite = optimum.unlimited or any("without limit" in move for move in moves)
-    opening = f"No finite {what} estimate exists" if infinite else f"The {what} estimate is on the edge of the domain"
-    faults = " These data set no limit on the faults." if optimum.unlimited and objective.space.model.bounded else ""
-    return f"{opening}: the fit keeps improving as {listed(moves)}.{faults}"
+        return finding("fit_not_unique", method=method, names=list(optimum.runaways))
+    code = "fit_on_edge" if all(move["end"] for move in moves) and not optimum.unlimited else "fit_not_finite"
+    return finding("fit_without_total" if optimum.unlimited and model.bounded else code, method=method, moves=moves)

@@ -14,6 +14,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import MOST_EXACT_TIMES, Observations
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.space import Space
+from srgm_bayes.wording.findings import Finding, finding
 
 # Points screened and starts kept, by the number of coordinates.
 EFFORT = {1: (16, 1), 2: (48, 3), 3: (600, 14)}
@@ -31,7 +32,7 @@ class Objective:
     space: Space
     cells: int
     end: float
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def evaluate(self, p: Params) -> tuple[Floats, Floats]:
         """The loss of each row of parameters, and the scale that attains it."""
@@ -41,7 +42,7 @@ class Objective:
 class Likelihood(Objective):
     def __init__(self, data: FailureData, model: Model, fixed: Mapping[str, float]) -> None:
         self.observed = Observations.of(data, model).condensed()
-        self.end, self.cells, self.notes = self.observed.end, len(self.observed.x), self.observed.notes
+        self.end, self.cells, self.findings = self.observed.end, len(self.observed.x), self.observed.findings
         self.space = Space(model, self.end * self.observed.unit, max(data.n, 1), fixed)
 
     def evaluate(self, p: Params) -> tuple[Floats, Floats]:
@@ -64,9 +65,7 @@ class Squares(Objective):
         self.end, self.cells = window / self.space.unit, len(starts)
         self.floor = 1e-18 * (self.seen @ self.seen) + TINY
         if len(starts) < len(times):
-            self.notes = (
-                f"Least squares ran on the means of {len(starts)} equal blocks of the {len(times):,} points.",
-            )
+            self.findings = (finding("squares_on_blocks", blocks=len(starts), points=len(times)),)
 
     def evaluate(self, p: Params) -> tuple[Floats, Floats]:
         curve = self.space.model.mean(self.x, p, NUMPY)

@@ -6,7 +6,6 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.estimates.summaries import interval
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
@@ -19,6 +18,14 @@ SCHEMA_VERSION = 1
 Document = dict[str, Any]
 
 
+def findings(result: Any) -> Document:
+    return {"findings": [item._asdict() for item in result.findings]}
+
+
+def qualified(result: Any) -> Document:
+    return {"warnings": result.warnings, **findings(result)}
+
+
 def about(data: FailureData) -> Document:
     dates = {"first": data.when(0), "last": data.when(data.end)} if data.calendar else None
     return {
@@ -27,7 +34,7 @@ def about(data: FailureData) -> Document:
         "unit": data.unit,
         "dates": dates,
         "has_effort": data.effort is not None,
-        "source": dataclasses.asdict(data.source) if data.source else None,
+        "source": data.source and vars(data.source) | {"notes": data.source.notes, **qualified(data.source)},
     }
 
 
@@ -40,13 +47,13 @@ def estimate(item: Estimate) -> Document:
         "status": item.status,
         "weights": weights_of(item),
         "notes": item.notes,
-        "warnings": item.warnings,
+        **qualified(item),
     }
 
 
 def comparison(result: Comparison) -> Document:
     fits = [
-        {"model": name, "status": fit.status, "reason": fit.reason, "params": fit.shown_params()}
+        {"model": name, "status": fit.status, "reason": fit.reason, "params": fit.shown_params(), **findings(fit)}
         | ({} if fit.status == "failed" else {"log_likelihood": fit.log_likelihood, "criteria": dict(fit.criteria())})
         for name, fit in result.fits.items()
     ]
@@ -57,7 +64,7 @@ def comparison(result: Comparison) -> Document:
         "by": result.by,
         "best": best,
         "models": [*fits, *errors],
-        "warnings": result.warnings,
+        **qualified(result),
     }
 
 
@@ -72,7 +79,7 @@ def plan(item: Plan) -> Document:
         "expected_cost": item.expected_cost,
         "terms": item.terms,
         "window": item.window,
-        "times": interval(item.times)._asdict() if supported else None,
+        "times": item.spread._asdict() if supported else None,
         "chance_now": item.chance_now if supported else None,
         "chance_never": item.chance_never if supported else None,
         "value_of_information": item.value_of_information,
@@ -84,7 +91,7 @@ def plan(item: Plan) -> Document:
             dataclasses.asdict(t) | {"chance_now": c} for t, c in zip(item.targets, item.target_chances, strict=True)
         ],
         "met_now": item.met_now,
-        "warnings": item.warnings,
+        **qualified(item),
     }
 
 
@@ -106,7 +113,7 @@ def analysis(result: Analysis) -> Document:
         "overdispersed": result.overdispersed,
         "comparison": comparison(result.comparison),
         "release": plan(result.plan) if result.plan else None,
-        "warnings": result.warnings,
+        **qualified(result),
     }
 
 

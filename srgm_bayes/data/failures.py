@@ -13,6 +13,7 @@ from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.text import counted, number
+from srgm_bayes.wording.findings import Finding, Qualified
 
 Floats = NDArray[np.float64]
 MOST_FAILURES = 1e12
@@ -20,15 +21,14 @@ TIME_RANGE = (1e-100, 1e100)
 
 
 @dataclass(frozen=True)
-class Source:
+class Source(Qualified):
     """How a file was understood."""
 
     name: str
     layout: str
     columns: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def lines(self) -> list[str]:
         columns = "; ".join(f"{role.replace('_', ' ')}: '{header}'" for role, header in self.columns.items())

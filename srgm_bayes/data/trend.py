@@ -7,6 +7,7 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats, require_data
 from srgm_bayes.display import Card, Displayed
+from srgm_bayes.wording.findings import say
 
 CRITICAL = 1.96
 # The later half is a second look at the same data, so it must clear the 1% point.
@@ -46,17 +47,9 @@ class Trend(Displayed):
 
     @property
     def message(self) -> str:
-        if not self.testable:
-            return "These data show no growth: there are too few failures or intervals to test for a trend."
-        laplace, late = f"Laplace statistic {self.statistic:.2f}", f"{self.late_statistic:.2f}"
-        if self.verdict == "growth" and self.late_statistic > CRITICAL_LATE:
-            return f"Reliability grew overall ({laplace}), but failures sped up again in the later half ({late})."
-        return {
-            "growth": f"Reliability is growing ({laplace}, below -1.96).",
-            "late_growth": f"Reliability grew in the later half of the test only ({laplace} overall, {late} there).",
-            "decay": f"These data show no growth: reliability is getting worse ({laplace}, above 1.96).",
-            "no_evidence": f"These data show no growth: a constant failure rate explains them ({laplace}).",
-        }[self.verdict]
+        relapse = self.verdict == "growth" and self.late_statistic > CRITICAL_LATE
+        case = "untestable" if not self.testable else "relapse" if relapse else self.verdict
+        return say(f"trend_{case}", statistic=self.statistic, late=self.late_statistic)
 
     def cards(self) -> list[Card]:
         return [Card("Laplace trend test", [self.message])]

@@ -18,9 +18,11 @@ from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
-from srgm_bayes.estimates.summaries import central, interval
+from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.forecasting.ensemble import leading_mle
-from srgm_bayes.text import listed, number, percent
+from srgm_bayes.text import number
+from srgm_bayes.wording import answers
+from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_ERROR = 0.03
 
@@ -127,82 +129,37 @@ class Plan(Displayed):
             return "never"
         return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
 
-    def stretch(self, low: float, high: float) -> str:
-        data = self.estimate.data
-        if self.when(low) == self.when(high):
-            return self.when(low)
-        first = number(low) if data and not data.calendar and np.isfinite(high) else self.when(low)
-        return f"{first} to {self.when(high)}"
-
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        data = self.estimate.data
-        if self.status == "no_growth":
-            return "These data cannot support a release date: they show no growth in reliability."
-        if self.status == "cheaper_forever":
-            return "No release date is cheapest: with these costs, testing for longer always pays."
-        if self.time is None:
-            chance, target = min(zip(self.final_chances, self.targets, strict=True), key=lambda pair: pair[0])
-            limit = (
-                "by the end of the product's life"
-                if self.cost and np.isfinite(self.cost.latest)
-                else "however long testing goes on"
-            )
-            odds = f"has a chance of {percent(chance)}" if self.best_times.size > 1 else "is not reached"
-            return (
-                f"No date meets the target with {self.confidence:.0%} confidence: {target.describe(data)} {odds} "
-                f"{limit}."
-            )
-        if data is None or self.time < data.end:
-            return f"The best release time {'was' if data else 'is'} {self.when(self.time)}."
-        if self.time == data.end:
-            return "Release now."
-        until = self.date or f"{(data.unit or 'time').removesuffix('s')} {number(self.time)}"
-        return f"Test until {until}, another {data.span(float(f'{self.time - data.end:.2g}'))}."
+        return answers.statement(self)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        after = max(
+            *(getattr(self.cost, name, 0) for name in ("mission", "period")), *(t.mission or 0 for t in self.targets)
+        )
+        found = [*self.estimate.findings_until((self.earliest if self.time is None else self.time) + after)]
+        if self.chance_never and (draws := self.best_times.size) > 1 and self.status != "no_growth":
+            code = "draws_miss_target" if self.targets else "draws_ever_cheaper"
+            found.append(finding(code, count=int(np.isinf(self.best_times).sum()), draws=draws))
+        if self.expected_cost and (error := self.cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
+            found.append(finding("cost_unsteady", error=error))
+        doubts = {
+            "target_may_lapse": self.met_now and self.status == "target_unreachable",
+            "never_pays": self.cost and self.time == self.cost.latest,
+            "far_ahead": self.time and self.estimate.data and self.time > 2 * self.estimate.now,
+        }
+        return (*found, *(finding(code) for code, applies in doubts.items() if applies))
+
+    @property
+    def spread(self) -> Interval:
+        """The median and 90% interval of `times`."""
+        return interval(self.best_times)
 
     @property
     def warnings(self) -> list[str]:
-        missions = [target.mission or 0.0 for target in self.targets]
-        after = max([getattr(self.cost, "mission", 0.0), getattr(self.cost, "period", 0.0), *missions])
-        found = self.estimate.warnings_until((self.earliest if self.time is None else self.time) + after)
-        if self.chance_never and self.best_times.size > 1 and self.status != "no_growth":
-            fate = "never reach the target" if self.targets else "get cheaper for ever"
-            found.append(f"{np.isinf(self.best_times).sum():,} of {self.best_times.size:,} draws {fate}.")
-        if self.expected_cost and (error := self.cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
-            found.append(f"A few extreme draws sway the expected cost: another seed may move it by {error:.0%} or so.")
-        if self.met_now and self.status == "target_unreachable":
-            found.append("The target is met now, but may lapse: these data leave room for the failure rate to rise.")
-        if self.cost and self.time == self.cost.latest:
-            found.append("That is the end of the product's life: with these costs, releasing never pays.")
-        if self.time and self.estimate.data and self.time > 2 * self.estimate.data.end:
-            found.append("That is further ahead than testing has run so far, so the date rests on the models' tails.")
-        return found
-
-    def rows(self) -> list[list[str]]:
-        data, rows = self.estimate.data, []
-        moment = "now" if self.earliest == self.estimate.now else f"at {self.when(self.earliest)}"
-        for target, chance in zip(self.targets, self.target_chances, strict=True):
-            outcome = f"{percent(chance)} likely" if self.best_times.size > 1 else "met" if chance else "not met"
-            rows.append([f"Target: {target.describe(data)}", f"{outcome} now ({self.confidence:.0%} needed)"])
-        if self.expected_cost is not None and self.window:
-            parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in self.terms.items())
-            rows.append(["Expected cost", f"{number(self.expected_cost, 4)}: {parts}"])
-            rows.append(["Within 1% of that cost", self.stretch(*self.window)])
-        if self.best_times.size == 1 or self.status == "no_growth":
-            return rows
-        low, middle, high = interval(self.best_times)
-        rows.append(["Best time if the truth were known", f"{self.when(middle)} (90%: {self.stretch(low, high)})"])
-        if self.value_of_information is not None:
-            rows.append([f"Chance that releasing {moment} is best", percent(self.chance_now)])
-            rows.append(["Value of perfect information", number(self.value_of_information)])
-        if self.mle_plan and self.mle_plan.time is not None:
-            extra = "" if self.mle_extra_cost is None else f", expected extra cost {number(self.mle_extra_cost)}"
-            if self.targets and self.time is not None and self.mle_plan.time < self.time:
-                extra = ", too early to be sure of the target"
-            doubt = "" if self.mle_plan.estimate.status == "converged" else " (a boundary fit)"
-            rows.append(["Maximum likelihood plan", f"{self.when(self.mle_plan.time)}{extra}{doubt}"])
-        return rows
+        return texts(self.findings)
 
     @property
     def can_recompute(self) -> bool:
@@ -210,7 +167,7 @@ class Plan(Displayed):
         return getattr(self.cost, "function", True) is not None
 
     def cards(self) -> list[Card]:
-        return [Card(self.statement, [f"{label}: {value}" for label, value in self.rows()], [], self.warnings)]
+        return [Card(self.statement, answers.decision_lines(self), [], self.warnings)]
 
 
 def decide(estimate: Estimate, request: Request) -> Plan:

@@ -20,7 +20,7 @@ from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.simulate import interval_means, waiting_times
 from srgm_bayes.estimates.summaries import central, interval
-from srgm_bayes.text import number
+from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 
 POINT_FORECAST_DRAWS = 4000
 BAND_COLUMNS = ["lower", "median", "upper"]
@@ -36,21 +36,19 @@ def spawn_seeds(seed: int | None, count: int) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Estimate(Displayed):
+class Estimate(Displayed, Qualified):
     """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.
 
     Attributes:
         name: The model or method behind the estimate.
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
-        warnings: What makes the estimate doubtful.
-        notes: Choices made while fitting that the reader should know of.
+        findings: What makes the estimate doubtful, and choices made in fitting. `warnings` and `notes` are their words.
     """
 
     name: str
     data: FailureData | None
     status: str
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     curves: Curves
     chains: int = 0
     # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
@@ -193,21 +191,15 @@ class Estimate(Displayed):
     def predictive_curves(self) -> Curves:
         return self.curves if self.chains else self.curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
 
-    def warnings_until(self, reach: float) -> list[str]:
+    def findings_until(self, reach: float) -> tuple[Finding, ...]:
+        """The findings on an answer that looks as far ahead as the time `reach`."""
         clock = self.curves.effort_clock
         if clock is None or np.isinf(clock.budget).all():
-            return list(self.warnings)
+            return self.findings
         if reach >= (stop := float(np.median(clock.stop))) and np.isfinite(stop):
-            fate = f"ends at time {number(stop)}"
-        elif np.isinf(reach) or np.median(clock.elapsed(reach) / clock.budget) > 0.99:
-            fate = "runs out"
-        else:
-            return list(self.warnings)
-        return [
-            *self.warnings,
-            f"Testing effort {fate}, and this answer reaches that far. Failures then cease because testing has "
-            "stopped, not because the software has become reliable.",
-        ]
+            return (*self.findings, finding("effort_ends", fate={"code": "ends", "time": stop}))
+        spent = np.isinf(reach) or np.median(clock.elapsed(reach) / clock.budget) > 0.99
+        return (*self.findings, finding("effort_ends", fate={"code": "runs_out"})) if spent else self.findings
 
     def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
         times = _times("t", t)
@@ -218,12 +210,12 @@ class Estimate(Displayed):
         if self.chains or len(values) > 1:
             chains = self.chains or 1
             coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
-        attrs = {"status": self.status, "warnings": self.warnings_until(reach)}
+        attrs = {"status": self.status, "warnings": texts(self.findings_until(reach))}
         return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
 
     def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
         frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
-        frame.attrs.update(kind=kind, level=level, warnings=self.warnings_until(times.max()))
+        frame.attrs.update(kind=kind, level=level, warnings=texts(self.findings_until(times.max())))
         return frame
 
     def heading(self) -> tuple[str, list[str]]:
@@ -232,7 +224,7 @@ class Estimate(Displayed):
     def cards(self) -> list[Card]:
         title, lines = self.heading()
         rows = frame_rows(self.summary().rename(columns={"lower": "5%", "upper": "95%"}))
-        return [Card(title, [*lines, *self.notes], rows, self.warnings_until(np.inf))]
+        return [Card(title, [*lines, *self.notes], rows, texts(self.findings_until(np.inf)))]
 
 
 def _times(name: str, t: ArrayLike) -> Floats:

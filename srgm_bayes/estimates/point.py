@@ -16,6 +16,7 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.text import number
+from srgm_bayes.wording.findings import texts
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,7 +68,7 @@ class PointEstimate(ModelEstimate):
         if self.data:
             values["log likelihood"] = self.log_likelihood
         rows = [[name, "no estimate" if value is None else number(value, 6)] for name, value in values.items()]
-        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], self.warnings_until(np.inf))]
+        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], texts(self.findings_until(np.inf)))]
 
 
 def from_params(

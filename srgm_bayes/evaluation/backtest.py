@@ -18,7 +18,8 @@ from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation.parallel import Progress, run_all
 from srgm_bayes.forecasting.ensemble import Models
 from srgm_bayes.forecasting.recommended import recommended
-from srgm_bayes.text import counted, number
+from srgm_bayes.text import number
+from srgm_bayes.wording.findings import say
 
 Forecaster = Callable[..., Estimate]
 FIRST_CUT = 0.4
@@ -73,10 +74,7 @@ class Backtest(Displayed):
         table = self.table
         high, low = (table["outcome"] > table["upper"]).sum(), (table["outcome"] < table["lower"]).sum()
         misses = f" ({high} above it, {low} below)" if high + low else ""
-        return (
-            f"The 90% interval held the outcome in {table['inside_90'].sum()} of "
-            f"{counted(len(table), 'forecast')}{misses}."
-        )
+        return say("backtest", held=table["inside_90"].sum(), count=len(table), misses=misses)
 
     def cards(self) -> list[Card]:
         rows = [
@@ -90,9 +88,8 @@ class Backtest(Displayed):
             ]
             for row in self.table.itertuples()
         ]
-        scores = (
-            f"CRPS {self.crps:.3f}; prequential log likelihood {self.prequential_log_likelihood:.1f}; "
-            f"u-plot distance {self.u_distance:.2f}. The forecasts overlap, so they are not independent trials."
+        scores = say(
+            "backtest_scores", crps=self.crps, log_score=self.prequential_log_likelihood, distance=self.u_distance
         )
         header = ["made at", "for the next", "forecast (90%)", "outcome", "held", "fit"]
         return [Card("Backtest", [self.verdict, scores], [header, *rows])]

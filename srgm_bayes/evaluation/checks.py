@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
 from srgm_bayes.estimates.simulate import interval_means
 from srgm_bayes.models.base import Model
+from srgm_bayes.wording.findings import Finding, Qualified
 
 CHECK_BINS = 20
 MOST_PREFIXES = 100
@@ -22,13 +23,13 @@ SURPRISING = 0.05
 
 
 @dataclass(frozen=True, repr=False)
-class Check(Displayed):
+class Check(Displayed, Qualified):
     """A statistic of the data, and the share of simulated data sets that are at least as extreme."""
 
     name: str
     statistic: float
     p_value: float
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = field(default=(), hash=False)
 
     @property
     def surprising(self) -> bool:
@@ -57,7 +58,7 @@ def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Ch
     simulated = np.array([_distance(refit) for refit in refits(estimate, whole("draws", draws, 19), seed)])
     statistic = _distance(estimate)
     p_value = (1 + np.sum(simulated >= statistic - 1e-9)) / (draws + 1)
-    return Check("Kolmogorov-Smirnov distance", statistic, float(p_value), estimate.warnings)
+    return Check("Kolmogorov-Smirnov distance", statistic, float(p_value), estimate.findings)
 
 
 def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Check]:
@@ -80,7 +81,7 @@ def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Che
 
     def check(name: str, real: Floats, excess: Floats) -> Check:
         p_value = np.mean(excess > 0) + np.mean(excess == 0) / 2
-        return Check(name, float(np.median(real)), float(p_value), estimate.warnings)
+        return Check(name, float(np.median(real)), float(p_value), estimate.findings)
 
     real = counts.counts.astype(float)
     return {

@@ -16,6 +16,7 @@ from srgm_bayes.estimates.criteria import KEYS, LARGER_IS_BETTER
 from srgm_bayes.evaluation.parallel import Progress, run_all
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
+from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 STATUS_ORDER = ("converged", "boundary", "failed")
 
@@ -47,22 +48,20 @@ class Comparison(Displayed):
         return table.astype(dict.fromkeys(numbers, "Float64") | {"parameters": "Int64"}).rename_axis("model")
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> tuple[Finding, ...]:
         if self.best is None:
-            return ["No model has an interior optimum on these data, so none is the best."]
-        ahead = [
-            n
-            for n, f in self.fits.items()
-            if f.status == "boundary" and _merit(f, self.by) < _merit(self.best, self.by)
-        ]
-        notice = (
-            f"Ranked below {self.best.name} despite a better {self.by}, having no interior optimum: {', '.join(ahead)}."
-        )
-        return [notice] if ahead else []
+            return (finding("no_best_model"),)
+        merit = _merit(self.best, self.by)
+        ahead = [name for name, f in self.fits.items() if f.status == "boundary" and _merit(f, self.by) < merit]
+        return (finding("boundary_ranked_lower", best=self.best.name, by=self.by, models=ahead),) if ahead else ()
+
+    @property
+    def warnings(self) -> list[str]:
+        return texts(self.findings)
 
     def cards(self) -> list[Card]:
         columns = list(dict.fromkeys(["status", "parameters", self.by, "aic", "mse", "remaining"]))
-        title = f"Models by {METHODS[self.method]}, ranked by {self.by}"
+        title = f"Models by {say(self.method)}, ranked by {self.by}"
         failures = [f"{name}: {message}" for name, message in self.errors.items()]
         return [Card(title, [], frame_rows(self.table[columns]), [*self.warnings, *failures])]
 

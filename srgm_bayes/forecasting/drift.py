@@ -14,13 +14,13 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.bayes import importance
-from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT_WARNING, in_whole_chains
+from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.curves import PathCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate, generator
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.text import listed
+from srgm_bayes.wording.findings import finding
 
 # Time is in units of the observed window, and the rate is on the log scale.
 BINS = 12
@@ -145,12 +145,12 @@ def fit_drift(
     rates = np.exp(np.column_stack([past[picks], future, tail])) / counts.end
     knots = np.concatenate([[0.0], counts.ends, counts.end * (1 + np.arange(1, BINS + 1) / BINS)])
     curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / counts.end, np.zeros((draws, 1)))
-    doubts = [f"The sampler's diagnostics are weak: {listed(weighed.weaknesses)}."] if weighed.weaknesses else []
+    doubts = [finding("weak_draws", weaknesses=weighed.weaknesses)] if weighed.weaknesses else []
     return Drift(
         name="drift",
         data=data,
         status="weak" if weighed.weaknesses else "converged",
-        warnings=(*doubts, UPPER_LIMIT_WARNING),
+        findings=(*doubts, finding("limit_rests_on_prior")),
         seed=seed,
         diagnostics=weighed.diagnostics,
         log_marginal_likelihood=weighed.log_mean,

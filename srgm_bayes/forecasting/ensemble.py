@@ -11,7 +11,7 @@ from scipy import special
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.sampled import CHAINS, UPPER_LIMIT, UPPER_LIMIT_WARNING
+from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card
@@ -26,6 +26,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import percent
+from srgm_bayes.wording.findings import Finding, finding, texts
 
 Models = Sequence[str | Model] | str | Model | None
 DRIFT = "drift"
@@ -69,7 +70,7 @@ class Ensemble(Estimate):
         whole = ["all together", "", str(interval(self.remaining())), self.status]
         header = ["member", "weight", "expected faults remaining (90%)", "status"]
         title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
-        return [Card(title, self.notes, [header, *rows, whole], self.warnings_until(np.inf))]
+        return [Card(title, self.notes, [header, *rows, whole], texts(self.findings_until(np.inf)))]
 
 
 def weights_of(estimate: Estimate) -> dict[str, float]:
@@ -129,7 +130,7 @@ def fit_ensemble(
     members = {fit.name: fit for fit in fits}
     weights = dict(zip(members, map(float, shares), strict=True))
     weak = [
-        f"{name} ({percent(weights[name])} of the weight): {fit.warnings[0]}"
+        finding("weak_member", member=name, weight=weights[name], reason=fit.warnings[0])
         for name, fit in members.items()
         if fit.status != "converged" and weights[name] * draws >= 1
     ]
@@ -137,7 +138,7 @@ def fit_ensemble(
         name="ensemble",
         data=data,
         status="weak" if weak else "converged",
-        warnings=(*weak, *_prior_warning(members, weights)),
+        findings=(*weak, *_prior_warning(members, weights)),
         members=members,
         weights=weights,
         weighting=weighting,
@@ -201,7 +202,11 @@ def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -
     return MixedCurves(parts, rng.permutation(np.repeat(np.arange(len(parts)), sizes[sizes > 0])))
 
 
-def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[str]:
+def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[Finding]:
     """A tenth of the draws is enough to set the 95% point."""
-    share = sum(weights[name] for name, member in members.items() if UPPER_LIMIT in " ".join(member.warnings).lower())
-    return [UPPER_LIMIT_WARNING] if share > 0.1 else []
+    share = sum(weights[name] for name, member in members.items() if any(map(_doubts_the_limit, member.findings)))
+    return [finding("limit_rests_on_prior")] if share > 0.1 else []
+
+
+def _doubts_the_limit(item: Finding) -> bool:
+    return item.code == "limit_rests_on_prior" or {"code": "upper_limit"} in item.figures.get("quantities", ())

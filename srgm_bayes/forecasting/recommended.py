@@ -6,12 +6,11 @@ from dataclasses import replace
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.forecasting.ensemble import DRIFT, Models, fit_ensemble, resolve_members
 from srgm_bayes.models.clocks import Clock, observed_effort
 from srgm_bayes.models.registry import with_effort
-from srgm_bayes.text import number, per_unit
+from srgm_bayes.wording.findings import Finding, finding
 
 EffortPlan = float | Sequence[tuple[float, float]] | None
 
@@ -36,21 +35,17 @@ def recommended(
     else:
         estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock)
     recipe = {"models": None if models is None else [m or DRIFT for m in chosen], "noise": noise, "effort": effort}
-    return replace(estimate, notes=(*notes, *estimate.notes), recipe=recipe)
+    return replace(estimate, findings=(*notes, *estimate.findings), recipe=recipe)
 
 
-def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[str]]:
-    if data.effort is None and plan is None:
-        return None, []
-    try:
-        clock = observed_effort(data, plan)
-        clock.convert(data)
-    except DataError as error:
-        if plan is not None:
-            raise
-        return None, [f"The effort column is not used. {str(error).split('. ')[0]}."]
-    pace = f"{number(clock.final_rate)} {per_unit(data.unit)}"
-    if plan is None and clock.final_rate == 0:
-        return None, ["The effort column is not used: none was spent lately, and there is no plan for more."]
-    future = f"is assumed to go on at its recent pace, {pace}" if plan is None else "follows the plan given"
-    return clock, [f"Failures are modelled against testing effort, which {future}."]
+def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[Finding]]:
+    if plan is not None:
+        return observed_effort(data, plan), [finding("effort_as_planned")]
+    if data.effort is None or data.effort[-1] == 0:
+        return None, [] if data.effort is None else [finding("effort_all_zero")]
+    clock = observed_effort(data)
+    if (time := clock.unexplained(data)) is not None:
+        return None, [finding("failures_without_effort", time=time)]
+    if clock.final_rate == 0:
+        return None, [finding("no_recent_effort")]
+    return clock, [finding("effort_at_recent_pace", pace=clock.final_rate, unit=data.unit)]

@@ -46,23 +46,26 @@ class Clock(Displayed):
         """The clock of some draws, where each draw has its own."""
         return self
 
-    def convert(self, data: FailureData) -> FailureData:
-        """The data with effort in place of time."""
+    def unexplained(self, data: FailureData) -> float | None:
+        """The first time at which failures came while no effort was spent, or the end if none ever was."""
         times = data.cumulative()[0]
-        spent, end = self.elapsed(times), float(self.elapsed(data.end))
         if isinstance(data, FailureCounts):
-            idle = np.diff(spent, prepend=0.0) <= 0
-            impossible = idle & (data.counts > 0)
+            impossible = (np.diff(self.elapsed(times), prepend=0.0) <= 0) & (data.counts > 0)
         else:
             impossible = (self.rate(times) <= 0) & (times > 0)
-        if impossible.any() or end <= 0:
-            at = times[impossible.argmax()] if impossible.any() else data.end
+        return float(times[impossible][0]) if impossible.any() else None if self.elapsed(data.end) > 0 else data.end
+
+    def convert(self, data: FailureData) -> FailureData:
+        """The data with effort in place of time."""
+        if (at := self.unexplained(data)) is not None:
             raise DataError(
                 f"No effort is spent at time {at:g}, so an effort clock cannot explain the failures there. "
                 "Correct the effort, or fit on calendar time."
             )
+        spent, end = self.elapsed(data.cumulative()[0]), float(self.elapsed(data.end))
         if isinstance(data, FailureCounts):
-            return FailureCounts(spent[~idle], data.counts[~idle])
+            busy = np.diff(spent, prepend=0.0) > 0
+            return FailureCounts(spent[busy], data.counts[busy])
         return FailureTimes(np.minimum(np.maximum.accumulate(spent), end), end)
 
 

@@ -17,6 +17,7 @@ from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.lifetimes import Rayleigh, Weibull
 from srgm_bayes.models.parameters import FAULTS, RATE, Parameter, Params
 from srgm_bayes.text import number
+from srgm_bayes.wording.findings import Finding, Qualified
 
 BUDGET = FAULTS.named("a", typical=(0.7, 4.0))
 
@@ -156,14 +157,14 @@ def family(name: str) -> tuple[EffortFamily, dict[str, float]]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EffortCurve(Clock):
+class EffortCurve(Clock, Qualified):
     """A parametric effort curve. Make one with `fit_effort` or `effort_curve`."""
 
     name: str
     values: Mapping[str, Array]
     unit: float = 1.0
     status: str = "given"
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     scores: Mapping[str, float | None] = field(default_factory=dict)
 
     @property

@@ -12,6 +12,7 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, F
 from srgm_bayes.models.arrays import LOG_TINY, NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.wording.findings import Finding, finding
 
 MOST_EXACT_TIMES = 2000
 BINS_PER_SCALE = 128
@@ -32,7 +33,7 @@ class Observations:
     unit: float
     constant: float
     summarised: bool = False
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @classmethod
     def of(cls, data: FailureData, model: Model, unit: float | None = None) -> Observations:
@@ -51,8 +52,8 @@ class Observations:
             first = float(x[x > 0].min(initial=end))
             x = np.maximum(x, first * (1e-12 if model.regular_at_zero else 0.5))
             if not model.regular_at_zero:
-                notes.append(f"{model.name} has no likelihood at time 0, so failures there count at {x[0] * unit:g}.")
-        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, notes=tuple(notes))
+                notes.append(finding("failure_at_zero", model=model.name, time=x[0] * unit))
+        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes))
 
     def condensed(self) -> Observations:
         """Fewer points for the same likelihood: exactly so for counts, and very nearly for many failure times."""

@@ -11,6 +11,7 @@ import numpy as np
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.parameters import Parameter, Params
+from srgm_bayes.wording.findings import Finding, finding
 
 NORMAL_95 = 1.959964
 
@@ -105,6 +106,5 @@ class Space:
         """The parameters of the same curve multiplied by `factor`."""
         return {name: value * factor if name in self._fault_counts else value for name, value in p.items()}
 
-    def notes(self) -> tuple[str, ...]:
-        held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items())
-        return (f"No data can identify every parameter of this model, so the fit holds {held}.",) if held else ()
+    def findings(self) -> tuple[Finding, ...]:
+        return (finding("parameters_held", held=self.held),) if self.held else ()

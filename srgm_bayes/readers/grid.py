@@ -13,6 +13,7 @@ import pandas as pd
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import headers
 from srgm_bayes.readers.options import MOST_COLUMNS, MOST_ROWS, Options
+from srgm_bayes.wording.findings import Finding
 
 HEAD_ROWS = 200
 HEADER_SEARCH_ROWS = 60
@@ -34,7 +35,7 @@ class Grid:
     head: list[list[str]]
     body: Callable[[int, Sequence[int] | None, Sequence[int]], pd.DataFrame]
     separator: str | None = None
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     end: Any = None
 
 

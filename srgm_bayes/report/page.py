@@ -17,7 +17,8 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.storage.files import PathLike, replacing, start_of
-from srgm_bayes.text import number, percent, plain
+from srgm_bayes.text import number, plain
+from srgm_bayes.wording import answers
 
 GENERATOR = b'<meta name="generator" content="srgm-bayes'
 
@@ -62,10 +63,10 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "version": __version__,
         "result": result,
         "about": result.data.cards()[0],
-        "sureness": _sureness(result),
-        "decision": result.plan.rows() if result.plan else [],
-        "outlook": result.outlook_rows(),
-        "models": result.model_rows(),
+        "sureness": answers.sureness(result),
+        "decision": answers.decision_rows(result.plan) if result.plan else [],
+        "outlook": answers.outlook_rows(result),
+        "models": answers.model_rows(result),
         "boundaries": [
             f"{name.split('@')[0]}: {fit.reason}" for name, fit in result.comparison.fits.items() if fit.reason
         ],
@@ -77,27 +78,6 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "untested": untested,
         "settings": _settings(result),
     }
-
-
-def _sureness(result: Analysis) -> str:
-    plan = result.plan
-    if plan is None or plan.time is None:
-        coming = result.figures["forecast"]
-        return (
-            f"{result.trend.message} In the next {result.data.span(result.horizon)}, expect about "
-            f"{number(coming.median)} "
-            f"failures; with 90% probability, between {number(coming.lower)} and {number(coming.upper)}."
-        )
-    if plan.targets:
-        return (
-            f"From {'now' if plan.status == 'now' else 'then'} on the target holds with a probability of at least "
-            f"{plan.confidence:.0%}. Today that probability is {percent(min(plan.target_chances))}."
-        )
-    assert plan.window
-    return (
-        f"This has the lowest expected cost, and any time from {plan.stretch(*plan.window)} costs within 1% of it. "
-        f"The chance that releasing now is in truth the best choice is {percent(plan.chance_now)}."
-    )
 
 
 def _beside_mle(posterior: Posterior) -> dict[str, Any]:

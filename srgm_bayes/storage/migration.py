@@ -117,6 +117,12 @@ def from_version_1(group: Any) -> Record:
 
 
 def _updated(kind: str, record: Record) -> Record:
+    if "warnings" in record:
+        words = [(level, text) for level in ("warning", "note") for text in record.pop(f"{level}s", ())]
+        record["findings"] = [
+            {KIND: "finding", "code": "words_only", "level": level, "figures": {}, "text": text}
+            for level, text in words
+        ]
     if kind == "model_curves":
         record["time_unit"] = record.pop("unit")
     if kind == "recorded_effort":

@@ -17,17 +17,19 @@ from srgm_bayes.forecasting import drift, ensemble
 from srgm_bayes.models import Model, clocks, effort, registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.storage.groups import KIND
+from srgm_bayes.wording.findings import Finding
 
-_ESTIMATE = "name data status warnings notes curves chains recipe"
+_ESTIMATE = "name data status findings curves chains recipe"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
     "failure_times": (failures.FailureTimes, "times end unit calendar source"),
     "failure_counts": (failures.FailureCounts, "ends counts effort unit calendar source"),
+    "finding": (Finding, "code level figures text"),
     "calendar": (calendar.Calendar, "origin step"),
-    "source": (failures.Source, "name layout columns left_out warnings notes"),
-    "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status warnings criteria=scores"),
+    "source": (failures.Source, "name layout columns left_out findings"),
+    "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
     "model_curves": (curves.ParametricCurves, "model parameters=values time_unit=unit dispersion unlimited"),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
@@ -59,7 +61,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         "window value_of_information best_times final_chances cost_error",
     ),
     "trend": (trend.Trend, "statistic times running late_statistic testable"),
-    "check": (checks.Check, "name statistic p_value warnings"),
+    "check": (checks.Check, "name statistic p_value findings"),
     "comparison": (compare.Comparison, "fits errors method criterion=by"),
     "analysis": (Analysis, "data estimate trend comparison checks plan mission seed"),
 }

@@ -13,7 +13,7 @@ from arviz_stats.base import array_stats
 
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.pymc_backend.graph import reusable_model, swappable_inputs
-from srgm_bayes.bayes.sampled import CHAINS, Sampled
+from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing
 from srgm_bayes.errors import DataError
 
 WORST_R_HAT = 1.01
@@ -89,15 +89,11 @@ def _summarised(problem: Problem, trace: Any, thinning: int) -> Sampled:
     r_hat = float(np.nan_to_num(np.max([array_stats.rhat(draws) for draws in chains.values()]), nan=np.inf))
     effective = float(np.nan_to_num(np.min([array_stats.ess(draws) for draws in chains.values()])))
     share = float(diverging.mean())
-    checks = {
-        f"R-hat is {r_hat:.3f}, not under {WORST_R_HAT}": r_hat < WORST_R_HAT,
-        f"{share:.1%} of the transitions diverged": share < MOST_DIVERGENCES,
-        f"the effective size is only {effective:.0f}": effective >= min(LEAST_EFFECTIVE_SIZE, diverging.size / 10),
-    }
+    enough = min(LEAST_EFFECTIVE_SIZE, diverging.size / 10)
     statistics = {name: trace.sample_stats[name].values[:, ::thinning].ravel() for name in ("diverging", "energy")}
     return Sampled(
         {name: draws.ravel() for name, draws in chains.items()},
         {"r_hat": r_hat, "ess": effective, "divergences": share},
-        [complaint for complaint, passed in checks.items() if not passed],
+        failing(r_hat=(r_hat, WORST_R_HAT), divergences=(share, MOST_DIVERGENCES), ess=(effective, enough)),
         statistics,
     )

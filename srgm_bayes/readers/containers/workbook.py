@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.grid import Grid, find_header, from_frame, is_value
 from srgm_bayes.readers.options import MOST_BYTES, MOST_EMPTY_CELLS, Options, option
+from srgm_bayes.wording.findings import finding
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 DAMAGED = "The workbook is damaged or protected by a password. Save it again as .xlsx, or export the sheet as CSV."
@@ -35,7 +36,7 @@ def read_workbook(raw: bytes, options: Options) -> Grid:
         raise DataError(
             f"Which sheet? The workbook has data in {', '.join(map(repr, with_data))}. Give {option('sheet')}."
         )
-    grids[with_data[0]].notes.append(f"Sheet: '{with_data[0]}'.")
+    grids[with_data[0]].findings.append(finding("sheet", sheet=with_data[0]))
     return grids[with_data[0]]
 
 

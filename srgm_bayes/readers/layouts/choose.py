@@ -133,7 +133,7 @@ def _identify_lone_column(table: Table) -> None:
             f"Give {option('kind', 'gaps')} for times between failures, or {option('kind', 'counts')} for counts per "
             "period."
         )
-    table.notes.append(f"The numbers rise, so they are taken as failure times. If they are not, give {option('kind')}.")
+    table.report("taken_as_times")
 
 
 def _separate_times_from_counts(table: Table) -> None:

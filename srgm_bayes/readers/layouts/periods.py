@@ -15,7 +15,6 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import cell_text
 from srgm_bayes.readers.layouts.table import Table
-from srgm_bayes.readers.options import option
 
 _LABEL = re.compile(r"([^\W\d]+)[\s.#_-]*(\d+)")
 
@@ -30,7 +29,7 @@ class Periods(NamedTuple):
 
 def read_periods(table: Table, counts_at_zero: bool) -> Periods:
     if not table.has("period"):
-        table.notes.append("There is no period column, so the rows count as equal intervals.")
+        table.report("equal_intervals")
         return Periods(np.arange(1.0, len(table.frame) + 1))
     _choose_period(table)
     column, header = table.column("period"), table.header("period")
@@ -65,7 +64,7 @@ def _choose_period(table: Table) -> None:
 def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool) -> Periods:
     ordered, header = ends if (ends[1:] > ends[:-1]).all() else np.sort(ends), table.header("period")
     if ordered[0] == 0 and counts_at_zero:
-        table.notes.append(f"'{header}' starts at 0, so each value is taken as the start of its period.")
+        table.report("periods_from_zero", column=header)
         last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ends) > 1 else 1.0)
         return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
     is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
@@ -76,16 +75,10 @@ def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool
         and table.options.start is None
         and np.median(np.diff(ordered)) == 1
     ):
-        table.warnings.append(
-            f"'{header}' starts at {ordered[0]:g}, which is taken as the first period of the test. "
-            f"If the first row covers everything since 0, give {option('start', '0')}."
-        )
+        table.report("late_first_period", column=header, first=ordered[0])
         ends = ends - ordered[0] + 1
     elif len(ends) > 2 and ordered[0] > 10 * (ordered[-1] - ordered[0]) and table.options.start is None:
-        table.warnings.append(
-            f"The first interval runs from 0 to {ordered[0]:g}, far longer than all the others together. "
-            f"If testing began later, give {option('start')}."
-        )
+        table.report("long_first_interval", first=ordered[0])
     return Periods(ends, unit)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import cell_text, is_missing
-from srgm_bayes.readers.layouts.table import TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
+from srgm_bayes.readers.layouts.table import EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 
 FOOT_ROWS = 50
 SERIES_ROLES = (*headers.MEASURES, "period", "length")
@@ -47,7 +47,7 @@ def _drop_other_rows(table: Table, tracker: bool) -> None:
     blank = {i: _blank(table, i) for i in table.frame}
     keys = [i for i in blank if table.roles[i] in (("created",) if tracker else SERIES_ROLES)]
     keys = keys or [i for i in blank if not blank[i].all()]
-    table.drop(np.logical_and.reduce(list(blank.values())), "empty")
+    table.drop(np.logical_and.reduce(list(blank.values())), EMPTY)
     foot = table.frame if len(table.frame) <= WHOLLY_INSPECTED else table.frame.iloc[-FOOT_ROWS:]
     found: dict[str, list[int]] = {}
     at_foot = True
@@ -64,7 +64,7 @@ def _drop_other_rows(table: Table, tracker: bool) -> None:
 def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: bool, at_foot: bool) -> str | None:
     filled = [text for text in cells.values() if text]
     if not filled:
-        return "empty"
+        return EMPTY
     if all(cells[i] and cells[i] == table.headers[i] for i in keys):
         return "a repeated header"
     if tracker and any(dates.is_date(cells[i]) for i in keys):
@@ -98,7 +98,7 @@ def _ignore_empty_columns(table: Table) -> None:
         spare = role not in SERIES_ROLES or sum(other in partners for other in table.roles) > 1
         if spare and _blank(table, position).all():
             table.reassign(position, None)
-            table.notes.append(f"Column '{table.headers[position]}' is empty, and is ignored.")
+            table.report("empty_column", column=table.headers[position])
 
 
 def _filter(table: Table, name: str, positions: list[int]) -> None:
@@ -114,4 +114,5 @@ def _filter(table: Table, name: str, positions: list[int]) -> None:
         raise DataError(
             f"No row has {name} = {either}. Its values include {table.examples(positions[0]) or 'nothing'}."
         )
+    table.filtered_out += int((~keep).sum())
     table.drop(~keep, f"{name} is not {either}")

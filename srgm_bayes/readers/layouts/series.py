@@ -12,7 +12,7 @@ from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import cell_text
 from srgm_bayes.readers.layouts.periods import read_periods
-from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.numbers import resolution
 from srgm_bayes.readers.options import option
 
@@ -23,8 +23,8 @@ CALENDAR_STEPS = {"hours": "hour", "days": "day", "weeks": "week", "months": "mo
 def read_times(table: Table) -> FailureData:
     if table.has("number") and table.has("gap") and not table.has("failure_time"):
         _sort_by_number(table)
-    if table.frame.shape[1] == 1 and any(row < table.frame.index[-1] for row in table.left_out.get("empty", ())):
-        table.warnings.append("The list has empty rows. If one of them is a failure whose time is missing, fill it in.")
+    if table.frame.shape[1] == 1 and any(row < table.frame.index[-1] for row in table.left_out.get(EMPTY, ())):
+        table.report("empty_rows")
     gaps = table.numbers("gap") if table.has("gap") else None
     if not table.has("failure_time"):
         assert gaps is not None
@@ -34,9 +34,7 @@ def read_times(table: Table) -> FailureData:
         order = np.argsort(times, kind="stable") if (np.diff(times) > 0).any() else np.arange(len(times))[::-1]
         times, gaps = times[order], None if gaps is None else gaps[order]
         table.frame = table.frame.iloc[order]
-        table.warnings.append(
-            f"The failure times were not in order, and were sorted. If they are gaps, give {option('kind', 'gaps')}."
-        )
+        table.report("times_sorted")
     if gaps is not None:
         _check_agreement(table, "failure_time", times, "gap", gaps, any_unit=True)
     return _times(table, times, headers.unit_of(table.header("failure_time")), "failure times")
@@ -98,7 +96,7 @@ def read_counts(table: Table) -> FailureData:
                 f"'{table.header('period')}' starts again from 1, as if at a new year. Number the periods on, or use "
                 "dates."
             )
-        table.notes.append("The rows were sorted by period.")
+        table.report("periods_sorted")
         ends, table.frame = ends[order], table.frame.iloc[order]
         values = {role: column[order] for role, column in values.items()}
 
@@ -143,7 +141,7 @@ def _drop_unlabelled_total(table: Table) -> None:
     ):
         return
     if not table.has("period"):
-        table.warnings.append("The last count equals the sum of the others. If that row is a total, remove it.")
+        table.report("maybe_total_row")
     elif not cell_text(table.frame[table.positions("period")[0]].iloc[-1]):
         table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
 
@@ -156,9 +154,7 @@ def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> No
         and (steps > 0).mean() > 0.5
         and role not in table.options.columns
     ):
-        table.warnings.append(
-            f"'{table.header(role)}' never falls. If it is a running total, say {table.naming(instead)}."
-        )
+        table.report("maybe_cumulative", column=table.header(role), remedy=table.naming(instead))
 
 
 def read_lengths(table: Table) -> FailureData:
@@ -226,7 +222,7 @@ def _times(
 ) -> FailureTimes:
     start, end, calendar = _window(table, unit, None)
     if early := int(np.searchsorted(times, start)):
-        table.notes.append(f"{early} failures before the start were left out.")
+        table.report("failures_before_start", count=early)
     end = observed_until - start if end is None and observed_until else end
     return FailureTimes(
         times[early:] - start if start else times,
@@ -253,7 +249,7 @@ def _counts(
     if early == len(ends):
         raise DataError("No interval ends after the start.")
     if early:
-        table.notes.append(f"{early} rows that end by the start were left out.")
+        table.report("rows_before_start", count=early)
         totals, effort = totals - totals[early - 1], None if effort is None else (effort - effort[early - 1])[early:]
     ends, counts = ends[early:] - start, np.diff(totals[early:], prepend=0.0)
     if end is not None and end < ends[-1] * (1 - 1e-12):
@@ -264,7 +260,7 @@ def _counts(
         ends, counts = np.append(ends, end), np.append(counts, 0)
         if effort is not None:
             effort = None
-            table.warnings.append("The effort column is not used, since it does not reach the end given.")
+            table.report("effort_too_short")
     return FailureCounts(
         ends, counts, effort, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
     )

@@ -14,8 +14,10 @@ from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.grid import Grid, cell_text, find_header, header_roles
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options
+from srgm_bayes.wording.findings import finding
 
 WHOLLY_INSPECTED = 2000
+EMPTY = "empty"
 Mask = NDArray[np.bool_]
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
 
@@ -23,7 +25,7 @@ TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_requ
 class Table:
     def __init__(self, grid: Grid, name: str, options: Options) -> None:
         self.grid, self.name, self.options = grid, name, options
-        self.notes, self.warnings = list(grid.notes), list[str]()
+        self.findings, self.filtered_out = list(grid.findings), 0
         self.left_out: dict[str, tuple[int, ...]] = {}
         self.used: dict[str, str] = {}
         row = find_header(grid.head, options)[0]
@@ -123,5 +125,8 @@ class Table:
             self.left_out[reason] = self.left_out.get(reason, ()) + tuple(self.frame.index[rows].tolist())
             self.frame = self.frame[~rows]
 
+    def report(self, code: str, **figures: object) -> None:
+        self.findings.append(finding(code, **figures))
+
     def source(self, layout: str) -> Source:
-        return Source(self.name, layout, self.used, self.left_out, tuple(self.notes), tuple(self.warnings))
+        return Source(self.name, layout, self.used, self.left_out, tuple(self.findings))

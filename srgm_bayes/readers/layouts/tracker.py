@@ -14,7 +14,7 @@ from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.headers import squeezed
-from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.options import MOST_BINS, option
 
 BUG_TYPE = re.compile(r"\b(bugs?|defects?|faults?|failures?|fehler)\b", re.IGNORECASE)
@@ -31,7 +31,7 @@ def read_tracker(table: Table) -> FailureCounts:
     if not table.options.keep_all:
         _keep_failures(table)
     if table.frame.empty:
-        reasons = "; ".join(reason for reason in table.left_out if reason != "empty")
+        reasons = "; ".join(reason for reason in table.left_out if reason != EMPTY)
         raise DataError(f"Every report was left out ({reasons}). To count them all, give {option('keep_all', 'True')}.")
     days, options = table.dates("created"), table.options
     start = dates.moment("start", options.start, options.date_order) or days.min().item()
@@ -60,7 +60,7 @@ def read_tracker(table: Table) -> FailureCounts:
     counts = np.bincount(positions, minlength=len(ends))
     _warn_of_stray_date(table, days)
     if last is None:
-        table.notes.append(f"The window ends with the last report. If testing went on after it, give {option('end')}.")
+        table.report("ends_at_last_report")
     layout = f"dated reports, counted per {step.replace('_', ' ')}"
     return FailureCounts(ends, counts, unit=options.unit, calendar=calendar, source=table.source(layout))
 
@@ -93,7 +93,7 @@ def _keep_failures(table: Table) -> None:
             )
         table.drop(~bugs, "not a bug")
     elif not chosen and table.has("labels"):
-        table.notes.append("No column gives the type, so every report counts. To count one label, filter on it.")
+        table.report("no_type_column")
     for position in (
         i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen
     ):
@@ -110,18 +110,15 @@ def _names_no_failure(text: str) -> bool:
 
 def _warn_if_truncated(table: Table) -> None:
     header = table.header("created")
-    rows = len(table.frame) + sum(len(rows) for reason, rows in table.left_out.items() if " is not " in reason)
+    rows = len(table.frame) + table.filtered_out
     if header in ("createdAt", "created_at"):
         all_open = any(
             table.matching(i, lambda text: text.casefold() in OPEN_STATES).all() for i in table.positions("status")
         )
         if rows == GH_DEFAULT_LIMIT or all_open:
-            table.warnings.append(
-                "This export may be incomplete: GitHub gives only 30 open issues unless told otherwise. "
-                "Export with: gh issue list --state all --limit 100000."
-            )
+            table.report("github_limit")
     elif rows == JIRA_DEFAULT_LIMIT:
-        table.warnings.append("The export has exactly 1,000 rows, a common limit of trackers, so it may be incomplete.")
+        table.report("export_limit", rows=rows)
 
 
 def _warn_of_stray_date(table: Table, days: dates.Days) -> None:
@@ -129,6 +126,4 @@ def _warn_of_stray_date(table: Table, days: dates.Days) -> None:
     gaps = np.diff(distinct).astype(int)
     if len(gaps) and gaps.max() > max(365, gaps.sum() / 2):
         before, after = distinct[gaps.argmax() : gaps.argmax() + 2]
-        table.warnings.append(
-            f"Nothing was reported between {before} and {after}, most of the window. Is one date wrong?"
-        )
+        table.report("stray_date", before=str(before), after=str(after))

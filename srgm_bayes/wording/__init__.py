@@ -1,0 +1,1 @@
+"""Findings as values, and the words for them and for the answers. Every output takes its sentences from here."""

@@ -1,0 +1,65 @@
+"""A finding is a stable code with its figures. Code branches on the code, never on the words."""
+
+import string
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from srgm_bayes.text import counted, listed, number, per_unit, percent, shown_name
+from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
+
+# A piece of a sentence: its "code" and its figures.
+Part = dict[str, Any]
+FORMATS: dict[str, Callable[[Any], str]] = {
+    "number": number,
+    "percent": percent,
+    "per": per_unit,
+    "listed": listed,
+    "commas": ", ".join,
+    "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),
+    "pairs": lambda values: ", ".join(f"{shown_name(name)} {number(value)}" for name, value in values.items()),
+    "say": lambda part: say(part) if isinstance(part, str) else say(**part),
+    "parts": lambda parts: listed(say(**part) for part in parts),
+}
+_SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, spec: str) -> str:
+        if spec in FORMATS:
+            return FORMATS[spec](value)
+        return counted(value, spec[1:]) if spec.startswith("#") else format(value, spec)
+
+
+def say(code: str, **figures: Any) -> str:
+    return _Formatter().format(_SENTENCES[code], **figures)
+
+
+class Finding(NamedTuple):
+    """`level` is "warning" for what makes a result doubtful, and "note" for a choice that the reader should know of."""
+
+    code: str
+    level: str
+    figures: dict[str, Any]
+    text: str
+
+
+def finding(code: str, **figures: Any) -> Finding:
+    return Finding(code, "warning" if code in WARNINGS else "note", figures, say(code, **figures))
+
+
+def texts(findings: Iterable[Finding], level: str = "warning") -> list[str]:
+    return [item.text for item in findings if item.level == level]
+
+
+class Qualified:
+    """Gives the words of a result's findings."""
+
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(texts(self.findings))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(texts(self.findings, "note"))

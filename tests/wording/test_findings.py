@@ -1,0 +1,43 @@
+import json
+import re
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+import srgm_bayes as sb
+from srgm_bayes.cli.commands import app
+from srgm_bayes.wording import findings, sentences
+
+
+def test_a_finding_has_a_code_its_figures_and_its_words():
+    fit = sb.fit_mle(sb.datasets.load("hayakawa_telfar"), "GO")
+    (found,) = fit.findings
+    assert (found.code, found.level, fit.warnings, fit.notes) == ("fit_without_total", "warning", (found.text,), ())
+    assert [(move["name"], move["code"]) for move in found.figures["moves"]] == [("theta", "grows"), ("b", "goes_to")]
+
+
+def test_the_terminal_the_report_and_the_json_show_the_same_findings(samples, tmp_path):
+    command = ["analyze", str(samples / "github_rest.json"), "--max-intensity", "0.1"]
+    document = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    terminal = " ".join(CliRunner().invoke(app, [*command, "--report", str(tmp_path / "r.html")]).stdout.split())
+    page = (tmp_path / "r.html").read_text(encoding="utf-8").replace("&#39;", "'")
+    assert {item["level"] for item in document["findings"]} == {"warning", "note"}
+    assert [item["text"] for item in document["findings"] if item["level"] == "warning"] == document["warnings"]
+    assert all(item["text"] in terminal and item["text"] in page for item in document["findings"])
+
+
+def test_other_words_change_no_code(tandem, monkeypatch):
+    def codes():
+        return [item.code for item in sb.analyze(tandem, models=["log_logistic", "drift"], max_remaining=5).findings]
+
+    before = codes()
+    monkeypatch.setattr(findings, "_SENTENCES", dict.fromkeys(findings._SENTENCES, "Other words."))
+    assert "limit_rests_on_prior" in before and codes() == before
+
+
+def test_each_code_has_one_sentence_and_each_sentence_in_use_has_a_code():
+    tables = (sentences.WARNINGS, sentences.NOTES, sentences.ANSWERS, sentences.PARTS)
+    known = [code for table in tables for code in table]
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(sb.__file__).parent.rglob("*.py"))
+    used = set(re.findall(r'\b(?:finding|report|say)\(\s*"([a-z_]+)"', source))
+    assert len(known) == len(set(known)) and len(used) > 50 and used <= set(known)
