@@ -1,5 +1,8 @@
 """Simulated failures from sets of curves."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
@@ -15,10 +18,15 @@ def replicate(curve: Curves, like: FailureData, rng: np.random.Generator) -> Fai
     """New data of the same kind and over the same window as `like`, from a single curve."""
     if isinstance(like, FailureCounts):
         return FailureCounts(like.ends, curve.sample_counts(interval_means(curve, like.ends), rng)[0], like.effort)
-    grid = like.end * np.union1d(np.geomspace(1e-12, 1, 1000), np.linspace(0, 1, 4000)[1:])
-    mean = np.maximum.accumulate(curve.mean(grid[None])[0])
-    levels = np.sort(rng.uniform(0, mean[-1], rng.poisson(mean[-1])))
-    return FailureTimes(np.interp(levels, mean, grid), like.end)
+    return FailureTimes(failure_times(lambda t: curve.mean(t[None])[0], like.end, rng), like.end)
+
+
+def failure_times(mean: Callable[[Floats], Floats], end: float, rng: np.random.Generator, size: Any = None) -> Floats:
+    """Sorted times up to `end`, by inverting m(t). Without `size`, their number is drawn too."""
+    grid = end * np.union1d(np.geomspace(1e-12, 1, 1000), np.linspace(0, 1, 4000)[1:])
+    with np.errstate(all="ignore"):
+        levels = np.maximum.accumulate(mean(grid))
+    return np.interp(np.sort(rng.uniform(0, levels[-1], size or rng.poisson(levels[-1]))), levels, grid)
 
 
 def waiting_times(curves: Curves, start: float, failures: int, span: float, rng: np.random.Generator) -> Floats:

@@ -17,6 +17,7 @@ from srgm_bayes.bayes.pymc_backend.distributions import random_variable
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.estimates.simulate import failure_times
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
@@ -124,10 +125,7 @@ def _observe_times(name: str, observed: Observations, model: Model, p: Params, f
 
     def random(_: Array, end: Array, __: Array, *values: Array, rng: np.random.Generator, size: Any) -> Array:
         given = {**p, **{key: np.ravel(value)[0] for key, value in zip(unknowns, values, strict=True)}}
-        grid = np.ravel(end)[0] * np.union1d(np.geomspace(1e-12, 1, 500), np.linspace(0, 1, 2000)[1:])
-        with np.errstate(all="ignore"):
-            mean = np.maximum.accumulate(model.mean(grid, given, NUMPY))
-        return unit * np.interp(np.sort(rng.uniform(0, mean[-1], size)), mean, grid)
+        return unit * failure_times(lambda t: model.mean(t, given, NUMPY), np.ravel(end)[0], rng, size)
 
     end, factor = (pt.as_tensor(value, dtype="float64") for value in (observed.end, factor))
     times = observed.x if unit == 1 else observed.x * unit

@@ -79,9 +79,9 @@ def _check_agreement(
 
 
 def read_counts(table: Table) -> FailureData:
-    _drop_unlabelled_total(table)
-    roles = ("failures", "cumulative_failures", "effort", "cumulative_effort")
-    values = {role: table.numbers(role) for role in roles if table.has(role)}
+    values = {"failures": _without_unlabelled_total(table, table.numbers("failures"))} if table.has("failures") else {}
+    roles = ("cumulative_failures", "effort", "cumulative_effort")
+    values |= {role: table.numbers(role) for role in roles if table.has(role)}
     first = values.get("failures", values.get("cumulative_failures", np.zeros(1)))
     ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
     if (ends[1:] < ends[:-1]).any():
@@ -133,17 +133,13 @@ def read_counts(table: Table) -> FailureData:
     return _counts(table, ends, totals["count"], totals.get("effort"), unit, calendar, layout)
 
 
-def _drop_unlabelled_total(table: Table) -> None:
-    if (
-        not table.has("failures")
-        or len(counts := table.numbers("failures")) < 3
-        or not 0 < counts[-1] == counts[:-1].sum()
-    ):
-        return
-    if not table.has("period"):
-        table.report("maybe_total_row")
-    elif not cell_text(table.frame[table.positions("period")[0]].iloc[-1]):
-        table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
+def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
+    if len(counts) >= 3 and 0 < counts[-1] == counts[:-1].sum():
+        if not table.has("period"):
+            table.report("maybe_total_row")
+        elif not cell_text(table.frame[table.positions("period")[0]].iloc[-1]):
+            table.drop(np.arange(len(counts)) == len(counts) - 1, "a total")
+    return counts[: len(table.frame)]
 
 
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
