@@ -1,7 +1,5 @@
 """What an estimate says about the failure process."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -43,15 +41,8 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: float | None = No
     data, times, ax = estimate.data, _times(estimate, until), style.axes(ax)
     if len(future := times[times >= estimate.now]) > 1:
         frame = estimate.prediction_band(future, level)
-        ax.plot(
-            frame.index,
-            frame["lower"],
-            color=style.GREEN,
-            linestyle="-.",
-            linewidth=1.2,
-            label=f"{level:.0%} prediction band",
-        )
-        ax.plot(frame.index, frame["upper"], color=style.GREEN, linestyle="-.", linewidth=1.2)
+        for side, label in (("lower", f"{level:.0%} prediction band"), ("upper", None)):
+            ax.plot(frame.index, frame[side], color=style.GREEN, linestyle="-.", linewidth=1.2, label=label)
     _curve(ax, estimate, times, "mean", level)
     if data:
         x, seen = (values[:: max(len(values) // 2000, 1)] for values in data.cumulative())
@@ -78,9 +69,8 @@ def intensity(estimate: Estimate, ax: Axes | None = None, *, until: float | None
     ax.set(xlim=(0, times[-1]), ylim=(0, 1.15 * top or 1))
     style.mark_now(ax, data)
     style.time_axis(ax, data)
-    return style.finish(
-        ax, style.flagged("Failure intensity", estimate), f"Failures per {style.unit_of(data).removesuffix('s')}"
-    )
+    label = f"Failures per {style.unit_of(data).removesuffix('s')}"
+    return style.finish(ax, style.flagged("Failure intensity", estimate), label)
 
 
 def reliability(

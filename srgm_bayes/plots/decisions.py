@@ -1,7 +1,5 @@
 """Figures about the release decision."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 
@@ -29,9 +27,8 @@ def _mark_decision(ax: Axes, plan: Plan) -> None:
     if plan.time is None:
         ax.plot([], [], " ", label="no date can be recommended")
     else:
-        ax.axvline(
-            plan.time, color=style.INK, linewidth=1.2, label=f"recommended: {style.literal(plan.when(plan.time))}"
-        )
+        label = f"recommended: {style.literal(plan.when(plan.time))}"
+        ax.axvline(plan.time, color=style.INK, linewidth=1.2, label=label)
 
 
 def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
@@ -41,14 +38,8 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
         style.band(ax, frame, f"{level:.0%} band", alpha=0.2)
     ax.plot(frame.index, frame["expected"], color=style.BLUE, label="expected cost")
     if plan.window:
-        ax.axvspan(
-            plan.window[0],
-            min(plan.window[1], frame.index[-1]),
-            color=style.ORANGE,
-            alpha=0.2,
-            linewidth=0,
-            label="within 1% of the best",
-        )
+        first, last = plan.window[0], min(plan.window[1], frame.index[-1])
+        ax.axvspan(first, last, color=style.ORANGE, alpha=0.2, linewidth=0, label="within 1% of the best")
     _mark_decision(ax, plan)
     style.time_axis(ax, plan.estimate.data, "Release time")
     return style.finish(ax, style.flagged("Cost of releasing", plan.estimate), "Cost")
@@ -94,14 +85,9 @@ def sensitivity(table: pd.DataFrame, ax: Axes | None = None, *, data: FailureDat
     spans = varied.groupby("name")["time"].agg(["min", "max"])
     order = list((spans["max"] - spans["min"]).sort_values().index)
     ax.hlines(range(len(order)), spans["min"][order], spans["max"][order], color=style.GREY, linewidth=1)
-    for factor, marker, colour in (
-        (varied["factor"].min(), "v", style.BLUE),
-        (varied["factor"].max(), "^", style.ORANGE),
-    ):
+    for factor, marker, colour in zip(varied["factor"].agg(["min", "max"]), "v^", style.SERIES, strict=False):
         rows = varied[varied["factor"] == factor]
-        ax.plot(
-            rows["time"], [order.index(name) for name in rows["name"]], marker, color=colour, label=f"{factor - 1:+.0%}"
-        )
+        ax.plot(rows["time"], list(map(order.index, rows["name"])), marker, color=colour, label=f"{factor - 1:+.0%}")
     for time in dated["time"][dated["name"] == "as given"]:
         ax.axvline(time, color=style.INK, linewidth=1, label="as given")
     ax.set_yticks(range(len(order)), [style.literal(name) for name in order])
@@ -111,12 +97,9 @@ def sensitivity(table: pd.DataFrame, ax: Axes | None = None, *, data: FailureDat
 
 def _grid_lines(table: pd.DataFrame, ax: Axes, data: FailureData | None) -> Axes:
     *others, last = table.columns[: table.columns.get_loc("time")]
-    looks = itertools.cycle(
-        zip((style.BLUE, style.ORANGE, style.GREEN, style.VERMILION, style.INK), "os^Dv", strict=True)
-    )
-    for (values, rows), (colour, marker) in zip(
-        table.groupby(others) if others else [((), table)], looks, strict=False
-    ):
+    looks = itertools.cycle(zip(style.SERIES, "os^Dv", strict=True))
+    for values, rows in table.groupby(others) if others else [((), table)]:
+        colour, marker = next(looks)
         label = ", ".join(f"{name} {value:g}" for name, value in zip(others, values, strict=True))
         ax.plot(rows[last], rows["time"], color=colour, marker=marker, label=label or None)
     ax.set_xlabel(last)

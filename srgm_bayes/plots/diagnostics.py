@@ -1,7 +1,5 @@
 """Figures about the data, and about how well models describe them."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -25,13 +23,8 @@ def laplace(data: FailureData, ax: Axes | None = None) -> Axes:
     trend, ax = laplace_test(data), style.axes(ax)
     step = max(len(trend.times) // 2000, 1)
     ax.axhspan(-CRITICAL, CRITICAL, color=style.GREY, alpha=0.15, linewidth=0, label="no evidence of a trend")
-    ax.plot(
-        trend.times[::step],
-        trend.running[::step],
-        color=style.BLUE,
-        marker="o" if len(trend.times) < 60 else None,
-        markersize=3,
-    )
+    marker = "o" if len(trend.times) < 60 else None
+    ax.plot(trend.times[::step], trend.running[::step], color=style.BLUE, marker=marker, markersize=3)
     ax.set_xlim(0, 1.02 * data.end)
     style.time_axis(ax, data)
     return style.finish(ax, "Trend test: growth would lie below the band", "Laplace statistic")
@@ -45,11 +38,8 @@ def effort(
     if curve:
         times = np.linspace(0, until or 1.5 * data.end, 200)
         status = style.STATUS_FLAGS.get(getattr(curve, "status", ""))
-        label = (
-            "as recorded, then as planned"
-            if curve.name == "observed"
-            else f"{curve.name}{f' ({status})' if status else ''}"
-        )
+        name = "as recorded, then as planned" if curve.name == "observed" else curve.name
+        label = f"{name} ({status})" if status else name
         ax.plot(times, np.median(np.atleast_2d(curve(times)), axis=0), color=style.BLUE, label=label)
         style.mark_now(ax, data)
     ax.plot(data.cumulative()[0], spent, "o", color=style.INK, markersize=3.5, label="observed")
@@ -72,17 +62,15 @@ def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes
     if (point := posterior.mle.shown_params()[name]) is None:
         ax.plot([], [], " ", label="no maximum likelihood estimate exists")
     else:
-        ax.axvline(
-            point, color=style.VERMILION, linestyle="--", label=style.flagged("maximum likelihood", posterior.mle)
-        )
+        label = style.flagged("maximum likelihood", posterior.mle)
+        ax.axvline(point, color=style.VERMILION, linestyle="--", label=label)
     ax.set(xscale="log" if logarithmic else "linear", xlabel=style.literal(name))
     if logarithmic:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(ends) < 300 * min(ends) else (1,)))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
-    return style.finish(
-        ax, style.flagged(f"Prior and posterior, {style.literal(posterior.name.split('@')[0])}", posterior)
-    )
+    title = f"Prior and posterior, {style.literal(posterior.name.split('@')[0])}"
+    return style.finish(ax, style.flagged(title, posterior))
 
 
 def residuals(estimate: Estimate, ax: Axes | None = None) -> Axes:
@@ -101,14 +89,8 @@ def comparison(result: Comparison, ax: Axes | None = None, *, most: int = 15) ->
     """The leading models by the comparison's criterion. Boundary fits are hollow, and say so."""
     table, ax = result.table.dropna(subset=result.by).head(most), style.axes(ax)
     for position, (value, status) in enumerate(zip(table[result.by], table["status"], strict=True)):
-        sound = status == "converged"
-        ax.plot(
-            value,
-            position,
-            "o" if sound else "s",
-            color=style.BLUE if sound else style.VERMILION,
-            fillstyle="full" if sound else "none",
-        )
+        marker, colour, fill = ("o", style.BLUE, "full") if status == "converged" else ("s", style.VERMILION, "none")
+        ax.plot(value, position, marker, color=colour, fillstyle=fill)
     names = [
         style.literal(shown_name(name)) + ("" if s == "converged" else f" ({s})") for name, s in table["status"].items()
     ]
@@ -127,23 +109,12 @@ def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
         (~table["inside_90"], "X", style.VERMILION, "outcome, missed"),
     ):
         if rows.any():
-            ax.plot(
-                table.index[rows],
-                table["outcome"][rows],
-                marker,
-                color=colour,
-                markersize=6,
-                label=label,
-                clip_on=False,
-            )
+            ax.plot(table["outcome"][rows], marker, color=colour, markersize=6, label=label, clip_on=False)
     ax.set_ylim(0, None)
     style.time_axis(ax, result.data, "Forecast made at")
     weak = "" if (table["status"] == "converged").all() else " (some fits are doubtful)"
-    return style.finish(
-        ax,
-        f"Earlier forecasts{weak}",
-        f"Failures in the next {style.literal(result.data.span(table['horizon'].median()))}",
-    )
+    span = style.literal(result.data.span(table["horizon"].median()))
+    return style.finish(ax, f"Earlier forecasts{weak}", f"Failures in the next {span}")
 
 
 def u_plot(result: Backtest, ax: Axes | None = None) -> Axes:

@@ -1,7 +1,5 @@
 """The look that all figures share. Nothing here changes Matplotlib's global settings."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -14,15 +12,9 @@ from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.text import plain
 
 # Okabe and Ito's palette. Series also differ by line style or marker, so no figure depends on colour alone.
-BLUE, SKY, ORANGE, VERMILION, GREEN, INK, GREY = (
-    "#0072B2",
-    "#56B4E9",
-    "#E69F00",
-    "#D55E00",
-    "#009E73",
-    "#222222",
-    "#6b6b6b",
-)
+BLUE, SKY, ORANGE, VERMILION, GREEN = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73"
+INK, GREY = "#222222", "#6b6b6b"
+SERIES = (BLUE, ORANGE, GREEN, VERMILION, INK)
 SIZE = (6.4, 4.3)
 STATUS_FLAGS = {"boundary": "boundary fit", "failed": "failed fit", "weak": "weak diagnostics"}
 
@@ -65,15 +57,8 @@ def time_axis(ax: Axes, data: FailureData | None, name: str = "Test time") -> No
 def mark_now(ax: Axes, data: FailureData | None) -> None:
     if data:
         ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
-        ax.annotate(
-            "now",
-            (data.end, 1),
-            (3, -10),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            color=GREY,
-            fontsize=9,
-        )
+        top = ax.get_xaxis_transform()
+        ax.annotate("now", (data.end, 1), (3, -10), xycoords=top, textcoords="offset points", color=GREY, fontsize=9)
 
 
 def band(ax: Axes, frame: Any, label: str, alpha: float = 0.3) -> None:

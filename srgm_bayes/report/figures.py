@@ -1,7 +1,5 @@
 """The report's figures, as images that travel inside the page."""
 
-from __future__ import annotations
-
 import base64
 import io
 import warnings
@@ -44,9 +42,7 @@ def decision_pictures(result: Analysis) -> list[Picture]:
     if plan.cost is None:
         return [picture(lambda ax: plots.release_times(plan, ax), f"This {spread}")]
     pictures = [
-        picture(
-            lambda axes: plots.release(plan, axes), f"The cost of releasing at each time. The lower panel {spread}", 2
-        )
+        picture(partial(plots.release, plan), f"The cost of releasing at each time. The lower panel {spread}", 2)
     ]
     if plan.cost.coefficients:
         table = sensitivity(plan.estimate, of="costs", factors=(0.5, 2), **vars(plan.request))
@@ -75,22 +71,15 @@ def outlook_pictures(result: Analysis) -> list[Picture]:
 
 
 def model_pictures(result: Analysis) -> list[Picture]:
+    ranked = "Lower is better. Differences under 2 mean little."
+    misfit = "Points outside the band, or long runs on one side, are what the answer does not explain."
     return [
-        picture(
-            lambda ax: plots.comparison(result.comparison, ax), "Lower is better. Differences under 2 mean little."
-        ),
-        picture(
-            lambda ax: plots.residuals(result.estimate, ax),
-            "Points outside the band, or long runs on one side, are what the answer does not explain.",
-        ),
+        picture(partial(plots.comparison, result.comparison), ranked),
+        picture(partial(plots.residuals, result.estimate), misfit),
     ]
 
 
 def backtest_pictures(tested: Backtest) -> list[Picture]:
-    return [
-        picture(lambda ax: plots.backtest(tested, ax), "Each forecast used only the data up to its own time."),
-        picture(
-            lambda ax: plots.u_plot(tested, ax),
-            "Above the diagonal, the forecasts expected too many failures; below it, too few.",
-        ),
-    ]
+    earlier = "Each forecast used only the data up to its own time."
+    sides = "Above the diagonal, the forecasts expected too many failures; below it, too few."
+    return [picture(partial(plots.backtest, tested), earlier), picture(partial(plots.u_plot, tested), sides)]

@@ -1,7 +1,5 @@
 """One self-contained page for the release meeting."""
 
-from __future__ import annotations
-
 import re
 from importlib.metadata import version
 from typing import Any
