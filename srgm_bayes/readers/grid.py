@@ -1,7 +1,5 @@
 """Rows of cells from any container, and the search for the header among them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Callable, Sequence

@@ -24,11 +24,8 @@ def _tidy(text: str) -> str:
 
 def _is_number(cell: Any) -> bool:
     """Whether a workbook or a data frame already holds the cell as a number."""
-    return (
-        isinstance(cell, int | float | np.integer | np.floating)
-        and not isinstance(cell, bool)
-        and bool(-1e300 < cell < 1e300)
-    )
+    numeric = isinstance(cell, int | float | np.integer | np.floating) and not isinstance(cell, bool)
+    return numeric and bool(-1e300 < cell < 1e300)
 
 
 def _under(mark: str, cells: list[str]) -> Floats:
@@ -68,13 +65,8 @@ def parse_numbers(
     if not (values.min() >= 0 and values.max() < np.inf):
         at = int((~(np.isfinite(values) & (values >= 0))).argmax())
         text = cell_text(column.iloc[at])[:40]
-        fault = (
-            "a missing value"
-            if not text
-            else f"a negative value, {text},"
-            if values[at] < 0
-            else f"{text!r}, which is missing or not a number,"
-        )
+        wrong = f"a negative value, {text}," if values[at] < 0 else f"{text!r}, which is missing or not a number,"
+        fault = wrong if text else "a missing value"
         raise DataError(f"Column '{header}' has {fault} in row {column.index[at]}. Correct the cell or remove the row.")
     if whole and column.dtype.kind not in "iu" and (split := values != np.round(values)).any():
         raise DataError(

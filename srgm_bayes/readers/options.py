@@ -27,13 +27,9 @@ BINS = ("day", "working_day", "week", "month")
 def option(name: str, value: str = "") -> str:
     """How to give an option, in both Python and the command."""
     flag = "--" + name.replace("_", "-")
-    return (
-        f"{name} ({flag})"
-        if not value
-        else f"{name}=True ({flag})"
-        if value == "True"
-        else f"{name}={value!r} ({flag} {value})"
-    )
+    if value == "True":
+        return f"{name}=True ({flag})"
+    return f"{name}={value!r} ({flag} {value})" if value else f"{name} ({flag})"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Reading failure data from a file, a stream or a data frame."""
 
-from __future__ import annotations
-
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -53,21 +51,8 @@ def read(
         unit: The name of the time unit, for display.
     """
     step = bin.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(bin, str) else bin
-    options = Options(
-        sheet,
-        end,
-        start,
-        kind,
-        columns or {},
-        date_order,
-        step,
-        filters or {},
-        keep_all,
-        unit,
-        encoding,
-        separator,
-        decimal,
-    )
+    spelling = {"unit": unit, "encoding": encoding, "separator": separator, "decimal": decimal}
+    options = Options(sheet, end, start, kind, columns or {}, date_order, step, filters or {}, keep_all, **spelling)
     name, grid = _grid(path, options)
     if not any(map(any, grid.head)):
         raise DataError(f"{name} is empty: it has no rows of data.")

@@ -1,7 +1,5 @@
 """CSV, TSV and plain lists: finding the encoding and the separator."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io
@@ -19,16 +17,14 @@ from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
 
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
-BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+ZERO_BYTES = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 
 
 def as_utf8(raw: bytes, encoding: str | None) -> bytes:
-    encoding = encoding or next((name for mark, name in BOMS if raw.startswith(mark)), None) or _wide_encoding(raw)
+    encoding = (
+        encoding or next((name for name, bom in BOMS.items() if raw.startswith(bom)), None) or _wide_encoding(raw)
+    )
     try:
         if encoding or not raw.isascii():
             raw = (raw.decode(encoding) if encoding else _decoded(raw)).lstrip("\ufeff").encode()
@@ -44,14 +40,7 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
 def _wide_encoding(raw: bytes) -> str | None:
     """UTF-16 or UTF-32 without a byte order mark, known by where the zero bytes fall."""
     sample = raw[:4000]
-    zeros = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
-    patterns = {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }
-    return patterns.get(zeros)  # type: ignore[arg-type]
+    return ZERO_BYTES.get("".join("0" if sample[i::4].count(0) > len(sample) / 8 else "x" for i in range(4)))
 
 
 def _decoded(raw: bytes) -> str:
@@ -193,17 +182,11 @@ def _parsed(
     except pd.errors.EmptyDataError:
         return pd.DataFrame(columns=range(width))
     except (ValueError, pd.errors.ParserWarning) as error:
-        if (
-            columns is not None
-            and "columns" in str(error).lower()
-            and stream.getbuffer().nbytes * width < MOST_CELLS * 100
-        ):
+        affordable = stream.getbuffer().nbytes * width < MOST_CELLS * 100
+        if columns is not None and "columns" in str(error).lower() and affordable:
             # pandas cannot pick columns where every row is shorter than the header.
             stream.seek(start)
             return _parsed(stream, separator, width, None, decimal, types, rows)
-        cause = (
-            "a quotation mark is never closed"
-            if "EOF inside" in str(error)
-            else "a row has more cells than those above it"
-        )
+        unclosed = "EOF inside" in str(error)
+        cause = "a quotation mark is never closed" if unclosed else "a row has more cells than those above it"
         raise DataError(f"The table is damaged: {cause}. Repair it, or give {option('separator')}.") from None

@@ -50,17 +50,14 @@ def _grid(document: Any) -> Grid:
     lists = {
         key: list(v.values()) if isinstance(v, dict) else v for key, v in document.items() if isinstance(v, list | dict)
     }
-    tables = [
-        rows
-        for key, rows in lists.items()
-        if isinstance(document[key], list) and rows and isinstance(rows[0], dict | list)
-    ]
+    arrays = {key: rows for key, rows in lists.items() if isinstance(document[key], list)}
+    tables = [rows for rows in arrays.values() if rows and isinstance(rows[0], dict | list)]
     if len(tables) > 1 or not lists:
         raise TypeError
     if tables:
         grid = _from_rows(tables[0])
     else:
-        columns = {key: rows for key, rows in lists.items() if isinstance(document[key], list)} or lists
+        columns = arrays or lists
         if len({len(rows) for rows in columns.values()}) > 1:
             raise DataError(
                 f"The JSON columns differ in length: {', '.join(f'{k} has {len(v)}' for k, v in columns.items())}."

@@ -66,12 +66,11 @@ def _value_columns(table: Table) -> list[int]:
     filled = [i for i in table.frame if any(map(cell_text, table.frame[i].iloc[:200]))]
     rows = [cell_text(value) for value in table.frame[filled[0]].iloc[:200]] if filled else []
     is_index = rows in ([str(i + first) for i in range(len(rows))] for first in (0, 1))
-    unnamed = (
-        filled
-        and any(table.headers)
-        and (table.headers[filled[0]] in ("", "Unnamed: 0") or table.roles[filled[0]] == "number")
+    if len(filled) < 2 or not is_index or not any(table.headers):
+        return filled
+    return (
+        filled[1:] if table.headers[filled[0]] in ("", "Unnamed: 0") or table.roles[filled[0]] == "number" else filled
     )
-    return filled[1:] if len(filled) > 1 and is_index and unnamed else filled
 
 
 def _apply_kind(table: Table) -> None:
@@ -101,25 +100,19 @@ def _identify_lone_column(table: Table) -> None:
     timed = [i for i in columns if table.roles[i] == "period"]
     dated = [i for i in timed or columns if dates.looks_like_dates(table.frame[i])]
     # Beside other numbers, a period column may belong to counts whose header is unknown.
-    numeric = [
-        i
-        for i in columns
-        if i not in timed and table.roles[i] != "number" and cell_text(table.frame[i].iloc[0])[:1].isdigit()
-    ]
+    others = [i for i in columns if i not in timed and table.roles[i] != "number"]
+    numeric = any(cell_text(table.frame[i].iloc[0])[:1].isdigit() for i in others)
     if len(dated) == 1 and (
         len(columns) == 1 or (timed and (not numeric or table.has("type", "status", "resolution")))
     ):
         table.reassign(dated[0], "created")
         return
     if len(columns) != 1 and (len(timed) != 1 or numeric):
+        bare = table.grid.separator == "," and not any(table.headers)
         raise DataError(
             f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, "
             f"as in {table.naming('failures')}, or give {option('kind')} as times, gaps, counts or cumulative."
-            + (
-                f" If the commas are decimal marks, give {option('decimal', ',')}."
-                if table.grid.separator == "," and not any(table.headers)
-                else ""
-            )
+            + (f" If the commas are decimal marks, give {option('decimal', ',')}." if bare else "")
         )
     position = (timed or columns)[0]
     if table.roles[position] not in (None, "period"):

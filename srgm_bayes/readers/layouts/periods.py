@@ -1,8 +1,5 @@
 """The period column of a table of counts: numbers, labels such as "Week 3", or dates."""
 
-from __future__ import annotations
-
-import datetime as dt
 import re
 from typing import NamedTuple
 
@@ -68,16 +65,11 @@ def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool
         last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ends) > 1 else 1.0)
         return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
     is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
-    if (
-        is_label
-        and len(ends) > 2
-        and ordered[0] > 1
-        and table.options.start is None
-        and np.median(np.diff(ordered)) == 1
-    ):
+    unanchored = len(ends) > 2 and table.options.start is None
+    if is_label and unanchored and ordered[0] > 1 and np.median(np.diff(ordered)) == 1:
         table.report("late_first_period", column=header, first=ordered[0])
         ends = ends - ordered[0] + 1
-    elif len(ends) > 2 and ordered[0] > 10 * (ordered[-1] - ordered[0]) and table.options.start is None:
+    elif unanchored and ordered[0] > 10 * (ordered[-1] - ordered[0]):
         table.report("long_first_interval", first=ordered[0])
     return Periods(ends, unit)
 
@@ -91,14 +83,11 @@ def _dated(days: dates.Days, header: str) -> Periods:
     same_day = len(np.unique(days - months)) == 1 or ((days + DAY).astype("datetime64[M]") > months).all()
     if (len(gaps) and gaps.min() >= 28 and same_day) or (named == "months" and not len(gaps)):
         steps = (months - months.min()).astype(int)
-        return Periods(
-            steps + float(np.diff(np.unique(steps)).min(initial=steps.max() or 1)),
-            calendar=Calendar(f"{months.min()}-01", "month"),
-        )
+        length = int(np.diff(np.unique(steps)).min(initial=steps.max() or 1))
+        return Periods(steps + float(length), calendar=Calendar(f"{months.min()}-01", "month"))
     weekly = (gaps % 7 == 0).all() and (len(gaps) > 0 or named == "weeks")
     length = int(gaps.min()) if len(gaps) else 7 if weekly else 1
-    origin: dt.date = (
-        days.min() - (length - 1 if "end" in header.casefold().replace("calend", "") else 0) * DAY
-    ).item()
+    names_last_day = "end" in header.casefold().replace("calend", "")
+    origin = (days.min() - (length - 1) * names_last_day * DAY).item()
     ends = (days - days.min()).astype(int) + float(length)
     return Periods(ends / 7 if weekly else ends, calendar=Calendar(str(origin), "week" if weekly else "day"))

@@ -1,7 +1,5 @@
 """Tables of failure times, gaps or counts, in plain, SFRAT and pysrat layouts."""
 
-from __future__ import annotations
-
 import datetime as dt
 
 import numpy as np
@@ -86,12 +84,8 @@ def read_counts(table: Table) -> FailureData:
     ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
     if (ends[1:] < ends[:-1]).any():
         order, steps = np.argsort(ends, kind="stable"), np.diff(ends)
-        if (
-            calendar is None
-            and len(steps) > 1
-            and (steps == 1).sum() == len(steps) - 1
-            and steps.min() in (-11, -51, -52)
-        ):
+        wraps = len(steps) > 1 and (steps == 1).sum() == len(steps) - 1 and steps.min() in (-11, -51, -52)
+        if wraps and calendar is None:
             raise DataError(
                 f"'{table.header('period')}' starts again from 1, as if at a new year. Number the periods on, or use "
                 "dates."
@@ -113,10 +107,8 @@ def read_counts(table: Table) -> FailureData:
             f"lengths of the intervals, say {table.naming('length')}."
         )
     totals = {}
-    for step_role, total_role, name in (
-        ("failures", "cumulative_failures", "count"),
-        ("effort", "cumulative_effort", "effort"),
-    ):
+    for step_role, name in (("failures", "count"), ("effort", "effort")):
+        total_role = f"cumulative_{step_role}"
         if total_role in values:
             totals[name] = values[total_role]
             if (falls := np.diff(totals[name]) < 0).any():
@@ -144,12 +136,8 @@ def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
 
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
     steps = np.diff(values[:1000])
-    if (
-        len(values) >= SUSPICIOUS_RUN
-        and (steps >= 0).all()
-        and (steps > 0).mean() > 0.5
-        and role not in table.options.columns
-    ):
+    rises = len(values) >= SUSPICIOUS_RUN and (steps >= 0).all() and (steps > 0).mean() > 0.5
+    if rises and role not in table.options.columns:
         table.report("maybe_cumulative", column=table.header(role), remedy=table.naming(instead))
 
 
@@ -173,16 +161,8 @@ def read_lengths(table: Table) -> FailureData:
     distinct = np.append(np.diff(ends) > 0, True)
     effort = table.numbers("cumulative_effort") if table.has("cumulative_effort") else None
     effort = _running_total(table.numbers("effort")) if table.has("effort") else effort
-    totals = np.cumsum(inside + at_end)[distinct]
-    return _counts(
-        table,
-        ends[distinct],
-        totals,
-        None if effort is None else effort[distinct],
-        unit,
-        None,
-        "interval lengths and counts",
-    )
+    totals, effort = np.cumsum(inside + at_end)[distinct], None if effort is None else effort[distinct]
+    return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts")
 
 
 def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[float, float | None, Calendar | None]:
@@ -206,11 +186,8 @@ def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[
     offset = nonnegative("start", start or 0.0)
     if calendar and offset:
         calendar = Calendar(str(calendar.date(offset + 1e-6) or dt.date.max), calendar.step)
-    return (
-        offset,
-        None if end is None else positive("end, counted from the start,", positive("end", end) - offset),
-        calendar,
-    )
+    end = None if end is None else positive("end, counted from the start,", positive("end", end) - offset)
+    return offset, end, calendar
 
 
 def _times(
@@ -220,13 +197,8 @@ def _times(
     if early := int(np.searchsorted(times, start)):
         table.report("failures_before_start", count=early)
     end = observed_until - start if end is None and observed_until else end
-    return FailureTimes(
-        times[early:] - start if start else times,
-        end,
-        unit=table.options.unit or unit,
-        calendar=calendar,
-        source=table.source(layout),
-    )
+    times = times[early:] - start if start else times
+    return FailureTimes(times, end, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout))
 
 
 def _counts(

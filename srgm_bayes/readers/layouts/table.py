@@ -1,7 +1,5 @@
 """A table whose columns have roles, and the record of how it was read."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
@@ -41,11 +39,8 @@ class Table:
 
     def listing(self) -> str:
         named = [repr(header[:40]) for header in self.headers if header]
-        return (
-            f"The columns are {', '.join(named[:25])}{', ...' * (len(named) > 25)}."
-            if named
-            else "The columns have no names."
-        )
+        shown = ", ".join(named[:25]) + ", ..." * (len(named) > 25)
+        return f"The columns are {shown}." if named else "The columns have no names."
 
     def examples(self, position: int) -> str:
         distinct = dict.fromkeys(cell_text(value)[:30] for value in self.frame[position].iloc[:10_000])
@@ -97,11 +92,8 @@ class Table:
         found = {}
         for name in self.options.filters:
             key, role = headers.squeezed(str(name)), headers.role_of(str(name))
-            exact = [
-                i
-                for i, header in enumerate(self.headers)
-                if headers.squeezed(header).removesuffix("s") == key.removesuffix("s")
-            ]
+            stems = [headers.squeezed(header).removesuffix("s") for header in self.headers]
+            exact = [i for i, stem in enumerate(stems) if stem == key.removesuffix("s")]
             if not (positions := exact or (self.positions(role) if role in TRACKER_ROLES else [])):
                 raise DataError(f"There is no column {name!r} to filter on. {self.listing()}")
             found[name] = positions

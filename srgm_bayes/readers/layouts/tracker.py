@@ -1,7 +1,5 @@
 """Issue tracker exports, and any other list of dated reports."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re
