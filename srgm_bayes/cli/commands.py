@@ -8,20 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import srgm_bayes as sb
+from srgm_bayes.cli import options
 from srgm_bayes.cli.console import as_json, as_text, show, working
-from srgm_bayes.cli.options import (
-    Csv,
-    Deciding,
-    File,
-    Fitting,
-    Force,
-    Jobs,
-    Json,
-    ModelNames,
-    Reading,
-    Save,
-    with_groups,
-)
+from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Jobs, Json, ModelNames, Reading, Save
 from srgm_bayes.display import Card
 from srgm_bayes.text import shown_name
 
@@ -50,7 +39,7 @@ def overview(
 
 
 @app.command()
-@with_groups
+@options.with_groups
 def analyze(
     file: File,
     reading: Reading,
@@ -93,7 +82,7 @@ def _with_hints(result: "Analysis") -> list[Card]:
 
 
 @app.command()
-@with_groups
+@options.with_groups
 def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, force: Force = False) -> None:
     """Show how a file is understood and which rows are left out. Fits nothing."""
     with working():
@@ -107,7 +96,7 @@ def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, f
 
 
 @app.command()
-@with_groups
+@options.with_groups
 def release(
     file: File,
     reading: Reading,
@@ -145,7 +134,7 @@ def _with_gate(plan: "Plan") -> list[Card]:
 
 
 @app.command()
-@with_groups
+@options.with_groups
 def compare(
     file: File,
     reading: Reading,
@@ -172,7 +161,7 @@ def compare(
 
 
 @app.command()
-@with_groups
+@options.with_groups
 def backtest(
     file: File,
     reading: Reading,
@@ -206,22 +195,9 @@ def backtest(
 @app.command()
 def models(json: Json = False) -> None:
     """List the models."""
-    from srgm_bayes.cli.documents import SCHEMA_VERSION
+    from srgm_bayes.cli import documents
 
-    catalogue = [sb.models.get(name) for name in sb.models.names()]
-    faults = {True: "finite", False: "no limit", None: "either"}
-    if json:
-        entries = [
-            {
-                "name": m.name,
-                "aliases": m.aliases,
-                "parameters": m.parameter_names,
-                "faults": faults[m.bounded],
-                "formula": m.formula,
-            }
-            for m in catalogue
-        ]
-        show(as_json({"schema_version": SCHEMA_VERSION, "models": entries}))
-        return
-    rows = [[m.name, ", ".join(m.aliases), faults[m.bounded], ", ".join(m.parameter_names)] for m in catalogue]
-    show(as_text([Card(f"{len(rows)} models", [], [["name", "also known as", "faults", "parameters"], *rows])]))
+    catalogue = documents.catalogue()
+    rows = [[m["name"], ", ".join(m["aliases"]), m["faults"], ", ".join(m["parameters"])] for m in catalogue["models"]]
+    card = Card(f"{len(rows)} models", [], [["name", "also known as", "faults", "parameters"], *rows])
+    show(as_json(catalogue) if json else as_text([card]))

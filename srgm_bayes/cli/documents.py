@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
+from srgm_bayes import models
 from srgm_bayes.data.failures import FailureData
 
 if TYPE_CHECKING:
@@ -59,13 +60,7 @@ def comparison(result: Comparison) -> Document:
     ]
     errors = [{"model": name, "status": "failed", "reason": message} for name, message in result.errors.items()]
     best = result.best.name if result.best else None
-    return {
-        "method": result.method,
-        "by": result.by,
-        "best": best,
-        "models": [*fits, *errors],
-        **qualified(result),
-    }
+    return {"method": result.method, "by": result.by, "best": best, "models": [*fits, *errors], **qualified(result)}
 
 
 def plan(item: Plan) -> Document:
@@ -130,3 +125,13 @@ def backtest(result: Backtest) -> Document:
     scores = {name: getattr(result, name) for name in names}
     forecasts = {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}
     return about(result.data) | {"backtest": scores | forecasts}
+
+
+def catalogue() -> Document:
+    faults = {True: "finite", False: "no limit", None: "either"}
+    entries = [
+        {"name": m.name, "aliases": m.aliases, "parameters": m.parameter_names}
+        | {"faults": faults[m.bounded], "formula": m.formula}
+        for m in map(models.get, models.names())
+    ]
+    return {"schema_version": SCHEMA_VERSION, "models": entries}

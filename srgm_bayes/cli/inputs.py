@@ -1,7 +1,5 @@
 """From command options to the library's arguments."""
 
-from __future__ import annotations
-
 import dataclasses
 import datetime as dt
 import tomllib

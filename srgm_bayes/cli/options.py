@@ -10,17 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
-
-def _reading(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
-
-
-def _deciding(*names: str, help: str) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel="Costs and targets")
-
-
-def _fitting(*names: str, help: str) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel="Fitting")
+_reading = functools.partial(typer.Option, rich_help_panel="Reading the file")
+_deciding = functools.partial(typer.Option, rich_help_panel="Costs and targets")
+_fitting = functools.partial(typer.Option, rich_help_panel="Fitting")
+Text = str | None
+Number = float | None
 
 
 File = Annotated[
@@ -39,14 +33,13 @@ ModelNames = Annotated[
 @dataclass
 class Reading:
     end: Annotated[
-        str | None,
-        _reading(help="End of observation, if testing went on after the last failure.", metavar="NUMBER|DATE"),
+        Text, _reading(help="End of observation, if testing went on after the last failure.", metavar="NUMBER|DATE")
     ] = None
     start: Annotated[
-        str | None, _reading(help="Start of observation. A date gives dates to numbered data.", metavar="NUMBER|DATE")
+        Text, _reading(help="Start of observation. A date gives dates to numbered data.", metavar="NUMBER|DATE")
     ] = None
-    sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None
-    kind: Annotated[str | None, _reading(help="times, gaps, counts, cumulative or tracker.")] = None
+    sheet: Annotated[Text, _reading(help="The workbook's sheet.")] = None
+    kind: Annotated[Text, _reading(help="times, gaps, counts, cumulative or tracker.")] = None
     column: Annotated[list[str] | None, _reading(help="Name a column, as in failures=Bugs.", metavar="ROLE=HEADER")] = (
         None
     )
@@ -56,46 +49,40 @@ class Reading:
     keep_all: Annotated[bool, _reading("--keep-all", help="Count non-bugs, duplicates and invalid reports too.")] = (
         False
     )
-    date_order: Annotated[str | None, _reading(help="dmy, mdy or ymd.")] = None
-    bin: Annotated[str | None, _reading(help="Count dated reports per day, working-day, week or month.")] = None
-    unit: Annotated[str | None, _reading(help="The name of the time unit, such as hours.")] = None
-    encoding: Annotated[str | None, _reading(help="The text encoding, such as cp1251.")] = None
-    separator: Annotated[str | None, _reading(help="The character between cells.")] = None
-    decimal: Annotated[str | None, _reading(help="The decimal mark, . or ,")] = None
+    date_order: Annotated[Text, _reading(help="dmy, mdy or ymd.")] = None
+    bin: Annotated[Text, _reading(help="Count dated reports per day, working-day, week or month.")] = None
+    unit: Annotated[Text, _reading(help="The name of the time unit, such as hours.")] = None
+    encoding: Annotated[Text, _reading(help="The text encoding, such as cp1251.")] = None
+    separator: Annotated[Text, _reading(help="The character between cells.")] = None
+    decimal: Annotated[Text, _reading(help="The decimal mark, . or ,")] = None
 
 
 @dataclass
 class Fitting:
     models: ModelNames = None
-    noise: Annotated[
-        str | None, _fitting(help="poisson or negative_binomial. One model alone defaults to poisson.")
-    ] = None
+    noise: Annotated[Text, _fitting(help="poisson or negative_binomial. One model alone defaults to poisson.")] = None
     seed: Annotated[int, _fitting(help="The same seed gives the same result.")] = 1
     no_effort: Annotated[bool, _fitting("--no-effort", help="Ignore an effort column.")] = False
-    effort_plan: Annotated[float | None, _fitting(help="Effort per unit of time from now on.")] = None
+    effort_plan: Annotated[Number, _fitting(help="Effort per unit of time from now on.")] = None
 
 
 @dataclass
 class Deciding:
     config: Annotated[Path | None, _deciding(help="A TOML file of costs and targets. Options override it.")] = None
-    setup: Annotated[float | None, _deciding(help="Fixed cost of testing.")] = None
-    testing: Annotated[float | None, _deciding(help="Cost of testing per unit of time.")] = None
-    fix: Annotated[float | None, _deciding(help="Cost of fixing a failure in test.")] = None
-    field_fix: Annotated[float | None, _deciding(help="Cost of fixing a failure after release.")] = None
-    period: Annotated[float | None, _deciding(help="Warranty cost: how long field failures are paid for.")] = None
-    penalty: Annotated[float | None, _deciding(help="Risk cost: what any failure during the mission costs.")] = None
-    effort_cost: Annotated[float | None, _deciding(help="Life cycle cost: cost per unit of effort.")] = None
-    life: Annotated[float | None, _deciding(help="Life cycle cost: the product's life, from the start of test.")] = None
-    mission: Annotated[float | None, _deciding(help="How long the software must run without failure.")] = None
-    min_reliability: Annotated[float | None, _deciding(help="Target: least chance of no failure in the mission.")] = (
-        None
-    )
-    max_intensity: Annotated[float | None, _deciding(help="Target: most failures per unit of time.")] = None
-    max_remaining: Annotated[float | None, _deciding(help="Target: most faults expected to remain.")] = None
-    confidence: Annotated[
-        float | None, _deciding(help="Probability with which a target must hold; 0.9 by default.")
-    ] = None
-    earliest: Annotated[str | None, _deciding(help="Earliest release, as a number or date; now by default.")] = None
+    setup: Annotated[Number, _deciding(help="Fixed cost of testing.")] = None
+    testing: Annotated[Number, _deciding(help="Cost of testing per unit of time.")] = None
+    fix: Annotated[Number, _deciding(help="Cost of fixing a failure in test.")] = None
+    field_fix: Annotated[Number, _deciding(help="Cost of fixing a failure after release.")] = None
+    period: Annotated[Number, _deciding(help="Warranty cost: how long field failures are paid for.")] = None
+    penalty: Annotated[Number, _deciding(help="Risk cost: what any failure during the mission costs.")] = None
+    effort_cost: Annotated[Number, _deciding(help="Life cycle cost: cost per unit of effort.")] = None
+    life: Annotated[Number, _deciding(help="Life cycle cost: the product's life, from the start of test.")] = None
+    mission: Annotated[Number, _deciding(help="How long the software must run without failure.")] = None
+    min_reliability: Annotated[Number, _deciding(help="Target: least chance of no failure in the mission.")] = None
+    max_intensity: Annotated[Number, _deciding(help="Target: most failures per unit of time.")] = None
+    max_remaining: Annotated[Number, _deciding(help="Target: most faults expected to remain.")] = None
+    confidence: Annotated[Number, _deciding(help="Probability with which a target must hold; 0.9 by default.")] = None
+    earliest: Annotated[Text, _deciding(help="Earliest release, as a number or date; now by default.")] = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
