@@ -37,30 +37,15 @@ if TYPE_CHECKING:
 
 _MODULES = {"costs": "decisions.costs", "datasets": "readers.datasets", "models": "models", "plots": "plots"}
 _HOMES = {
-    "analysis.workflow": ["analyze"],
-    "data.failures": ["FailureCounts", "FailureTimes"],
-    "data.trend": ["laplace_test"],
-    "decisions.release": ["release"],
-    "decisions.sensitivity": ["sensitivity"],
-    "errors": ["DataError", "FitWarning"],
-    "estimates.point": ["from_params"],
-    "evaluation.backtest": ["backtest"],
-    "evaluation.checks": ["goodness_of_fit", "predictive_checks", "relative_error"],
-    "evaluation.compare": ["compare"],
-    "forecasting.ensemble": ["fit_ensemble"],
-    "bayes.fit": ["fit_bayes"],
-    "classical.bootstrap": ["bootstrap"],
-    "forecasting.drift": ["fit_drift"],
-    "classical.effort": ["effort_curve", "fit_effort"],
-    "classical.fits": ["fit_lsq", "fit_mle"],
-    "bayes.priors": ["prior_between"],
-    "bayes.pymc_backend.graph": ["pymc_likelihood", "pymc_model"],
-    "readers.read": ["read"],
-    "report.page": ["write_report"],
-    "storage.netcdf": ["load", "save"],
-    "storage.tables": ["write_csv"],
-}
-
+    "analysis.workflow": "analyze", "bayes.fit": "fit_bayes", "bayes.priors": "prior_between",
+    "bayes.pymc_backend.graph": "pymc_likelihood pymc_model", "classical.bootstrap": "bootstrap",
+    "classical.effort": "effort_curve fit_effort", "classical.fits": "fit_lsq fit_mle",
+    "data.failures": "FailureCounts FailureTimes", "data.trend": "laplace_test", "decisions.release": "release",
+    "decisions.sensitivity": "sensitivity", "errors": "DataError FitWarning", "estimates.point": "from_params",
+    "evaluation.backtest": "backtest", "evaluation.checks": "goodness_of_fit predictive_checks relative_error",
+    "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.ensemble": "fit_ensemble",
+    "readers.read": "read", "report.page": "write_report", "storage.netcdf": "load save", "storage.tables": "write_csv",
+}  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
@@ -71,7 +56,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    home = next((module for module, names in _HOMES.items() if name in names), _MODULES.get(name))
+    home = next((module for module, names in _HOMES.items() if name in names.split()), _MODULES.get(name))
     if home is None:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module = import_module(f"{__name__}.{home}")

@@ -1,7 +1,5 @@
 """The result of an analysis, and its summary in words."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property, partial
 

@@ -1,7 +1,5 @@
 """The Bayesian fit: choosing a sampler, and saying how far its result can be trusted."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from typing import Any

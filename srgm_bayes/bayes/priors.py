@@ -1,7 +1,5 @@
 """Prior distributions, in a form that both samplers and the file format understand."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A Bayesian fit before any sampler sees it: its random variables, their priors, and the curve they give."""
 
-from __future__ import annotations
-
 import copy
 import math
 from collections.abc import Mapping

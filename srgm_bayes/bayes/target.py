@@ -1,7 +1,5 @@
 """The posterior density on unconstrained coordinates, with the scale integrated out where its prior is conjugate."""
 
-from __future__ import annotations
-
 import copy
 import math
 from dataclasses import replace

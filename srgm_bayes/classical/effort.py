@@ -6,7 +6,7 @@ from dataclasses import replace
 from srgm_bayes.classical.fits import verdict
 from srgm_bayes.classical.search import Squares, search
 from srgm_bayes.data.failures import FailureData, require_data
-from srgm_bayes.estimates.criteria import criteria
+from srgm_bayes.estimates.criteria import CURVE_KEYS, criteria
 from srgm_bayes.models import effort
 from srgm_bayes.models.clocks import require_effort
 from srgm_bayes.models.effort import EffortCurve
@@ -36,4 +36,4 @@ def effort_curve(curve: str, params: Mapping[str, float], data: FailureData | No
 
 def _judged(curve: EffortCurve, data: FailureData, parameters: int) -> EffortCurve:
     found = criteria(curve(data.cumulative()[0]), require_effort(data), parameters, None, 0)
-    return replace(curve, scores={key: value for key, value in found.items() if key not in ("aic", "bic")})
+    return replace(curve, scores={key: found[key] for key in CURVE_KEYS})

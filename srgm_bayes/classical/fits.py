@@ -1,7 +1,5 @@
 """Maximum likelihood and least squares."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -72,18 +72,12 @@ def classical(fit: PointEstimate, data: FailureData, level: float) -> Limits:
     if (freedom := len(times) - len(estimated)) < 1:
         raise DataError(f"Classical limits need more than {len(estimated)} observations, and there are {len(times)}.")
 
-    def curve(name: str, change: float) -> np.ndarray:
-        return model_curves(fit.model, {**params, name: params[name] + change}, 1.0).mean(times[None])[0]
+    def slope(name: str, size: float) -> np.ndarray:
+        moved = {**params, name: params[name] + np.array([-1e-6, 1e-6]) * size}
+        return np.diff(model_curves(fit.model, moved, 1.0).mean(times[None]), axis=0)[0] / 2e-6
 
-    sizes = np.array(
-        [min(abs(params[i.name]) or 1.0, params[i.name] - i.lower, i.upper - params[i.name]) for i in estimated]
-    )
-    jacobian = np.column_stack(
-        [
-            (curve(i.name, 1e-6 * size) - curve(i.name, -1e-6 * size)) / 2e-6
-            for i, size in zip(estimated, sizes, strict=True)
-        ]
-    )
+    sizes = [min(abs(params[i.name]) or 1.0, params[i.name] - i.lower, i.upper - params[i.name]) for i in estimated]
+    jacobian = np.column_stack([slope(item.name, size) for item, size in zip(estimated, sizes, strict=True)])
     if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian) > 1e8:
         raise DataError("The data do not identify these parameters, so they have no standard errors. Fix one of them.")
     residuals = seen - fit.mean(times).values

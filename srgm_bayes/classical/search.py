@@ -1,7 +1,5 @@
 """The global search behind maximum likelihood and least squares, and its verdict on what it found."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ Any function `cost(T, curve)` works in place of these classes. It returns an arr
 `curve` is a `Curve`.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields

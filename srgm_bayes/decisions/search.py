@@ -1,7 +1,5 @@
 """The search for the release time, over all draws."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial

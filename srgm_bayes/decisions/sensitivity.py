@@ -1,7 +1,5 @@
 """What would change the release decision."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What must be true of the software at release."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

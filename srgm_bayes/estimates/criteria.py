@@ -8,24 +8,8 @@ import numpy as np
 
 from srgm_bayes.data.failures import Floats
 
-KEYS = (
-    "sse",
-    "mse",
-    "mae",
-    "r2",
-    "adj_r2",
-    "prr",
-    "pp",
-    "bias",
-    "prv",
-    "rmspe",
-    "meop",
-    "ts",
-    "pc",
-    "mre",
-    "aic",
-    "bic",
-)
+CURVE_KEYS = ("sse", "mse", "mae", "r2", "adj_r2", "prr", "pp", "bias", "prv", "rmspe", "meop", "ts", "pc", "mre")
+KEYS = (*CURVE_KEYS, "aic", "bic")
 LARGER_IS_BETTER = ("r2", "adj_r2")
 
 

@@ -210,12 +210,8 @@ class MixedCurves(Curves):
         return joined
 
     def _ask(self, method: str, *times: Floats) -> Floats:
-        return self._joined(
-            [
-                getattr(part, method)(*(t if len(t) == 1 else t[rows] for t in times))
-                for part, rows in zip(self.parts, self._rows, strict=True)
-            ]
-        )
+        each = [[t if len(t) == 1 else t[rows] for t in times] for rows in self._rows]
+        return self._joined([getattr(part, method)(*own) for part, own in zip(self.parts, each, strict=True)])
 
     def mean(self, t: Floats) -> Floats:
         return self._ask("mean", t)

@@ -1,7 +1,5 @@
 """The base of every estimate: a set of draws that answers questions about the failure process."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Estimates of a single model, and the simplest of them: one given set of parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property

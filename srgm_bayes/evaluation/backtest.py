@@ -1,7 +1,5 @@
 """How forecasts made part-way through the data would have fared."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

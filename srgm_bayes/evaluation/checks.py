@@ -1,7 +1,5 @@
 """Whether a fitted model could have produced the data."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

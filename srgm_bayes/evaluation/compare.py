@@ -1,7 +1,5 @@
 """Many models on the same data, ranked in one table."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ Given the size and length of the swings and the size of the bursts, the log rate
 setting on a small grid gets a normal approximation to its posterior, and importance sampling corrects the lot.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """An ensemble: draws of several models, mixed in proportion to how well each has forecast these data."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -174,16 +172,9 @@ def _fit_member(
 def _forward_scores(data: FailureData, model: Model | None, noise: str, clock: Clock | None, seed: int) -> Floats:
     counts = data.binned(BINS)
     cuts = np.unique(np.maximum(np.round(FORWARD_ORIGINS * len(counts.ends)).astype(int), 1))
-    return np.array(
-        [
-            log_score(
-                _fit_member(counts.until(counts.ends[start - 1]), model, noise, clock, seed, 1000),
-                counts.ends[stop - 1] - counts.ends[start - 1],
-                int(counts.counts[start:stop].sum()),
-            )
-            for start, stop in zip(cuts[:-1], cuts[1:], strict=True)
-        ]
-    )
+    ends, seen = (values[cuts - 1] for values in counts.cumulative())
+    fits = [_fit_member(counts.until(end), model, noise, clock, seed, 1000) for end in ends[:-1]]
+    return np.array(list(map(log_score, fits, np.diff(ends), np.diff(seen))))
 
 
 def _stacked(scores: Floats) -> Floats:

@@ -1,7 +1,5 @@
 """What a model is: a mean value function m(t) and the declaration of its parameters."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """The coordinates in which a model is searched and sampled: unconstrained, dimensionless and identified."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -93,12 +91,9 @@ class Space:
 
     def hints(self) -> Array:
         """The model's own starting points, as coordinates."""
+        pairs = list(zip(self.free, self.centre, strict=True))
         rows = [
-            [
-                item.unconstrain(start[item.name]) if item.name in start else centre
-                for item, centre in zip(self.free, self.centre, strict=True)
-            ]
-            for start in self.model.starts
+            [i.unconstrain(start[i.name]) if i.name in start else c for i, c in pairs] for start in self.model.starts
         ]
         return np.reshape(rows, (-1, len(self.free))) - self.centre
 

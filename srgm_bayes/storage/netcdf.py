@@ -1,7 +1,5 @@
 """One versioned NetCDF file per result. ArviZ reads its groups; `load` reads the group "srgm_bayes"."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

@@ -88,10 +88,7 @@ def outlook_rows(result: Analysis) -> list[list[str]]:
         *([["Chance that none remains", percent(result.chance_none_remain)]] if told else []),
         [f"Failures in the next {data.span(result.horizon)}", str(figures["forecast"])],
         [f"Failures {per_unit(data.unit)} now", str(figures["intensity"])],
-        [
-            f"Reliability over {data.span(result.mission)}",
-            f"{middle} ({low} to {high}); {percent(chance)} on average",
-        ],
+        [f"Reliability over {data.span(result.mission)}", f"{middle} ({low} to {high}); {percent(chance)} on average"],
     ]
 
 

@@ -1,7 +1,5 @@
 """Models and their likelihood as PyMC graphs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real

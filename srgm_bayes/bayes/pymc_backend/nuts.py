@@ -1,7 +1,5 @@
 """NUTS through nutpie. A model is compiled once and then reused for any data of the same kind."""
 
-from __future__ import annotations
-
 import contextlib
 import warnings
 from collections import OrderedDict
