@@ -13,6 +13,7 @@ import srgm_bayes as sb
 from srgm_bayes.bayes import problem
 from srgm_bayes.bayes.compat import quiet_arviz
 from srgm_bayes.models import effort
+from srgm_bayes.storage import records
 from tests.saved.answers import TANH, answers
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -76,6 +77,15 @@ def test_a_change_of_default_priors_leaves_a_saved_posterior_alone(version, tand
     monkeypatch.setattr(problem, "EFFORT_NOISE_PRIOR", problem.DISPERSION_PRIOR)
     assert answers(sb.load(path)) == before
     assert sb.fit_bayes(tandem, "GO", effort="logistic", draws=100).priors["b"] != sb.load(path).priors["b"]
+
+
+def test_the_manual_describes_every_record_and_key():
+    page = (SAVED.parents[1] / "docs" / "format.md").read_text(encoding="utf-8")
+    shared = page[page.index("Every estimate has") :].split("\n\n")[0]
+    for kind in records.RECORDS:
+        (row,) = (line for line in page.splitlines() if line.startswith(f"| `{kind}` |"))
+        described = row + (shared if "recipe" in records.keys_of(kind) else "")
+        assert [key for key in records.keys_of(kind) if f"`{key}`" not in described] == [], kind
 
 
 def test_xarray_alone_gives_the_curve(tandem, tmp_path):
