@@ -1,0 +1,75 @@
+"""Draws of a release's life curve, times swings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.estimates.curves import Curves, Rows
+from srgm_bayes.models.arrays import TINY
+from srgm_bayes.models.life import Life
+
+
+@dataclass(frozen=True, eq=False)
+class LifeCurves(Curves):
+    """The intensity is `scale` times the density of a `models.life` curve, times a factor.
+
+    The factor is exp(`swings`) at the `knots`, and constant outside them. Between them it is linear in the curve's
+    share, so the intensity is continuous and has an exact integral. Time is in multiples of `unit`.
+    """
+
+    shape: Floats
+    scale: Floats
+    unit: float
+    knots: Floats
+    swings: Floats
+    dispersion: Floats
+
+    @cached_property
+    def life(self) -> Life:
+        return Life(np.ascontiguousarray(self.shape.T)[:, :, None])
+
+    @cached_property
+    def _pieces(self) -> Floats:
+        """At the start of each piece: the share, the mean and the factor; then the share's and the factor's change."""
+        shares = np.broadcast_to(self.life.share(self.knots[None]), self.swings.shape)
+        shares = np.pad(np.maximum.accumulate(shares, axis=1), ((0, 0), (1, 0)))
+        factors = self.scale * np.exp(np.pad(self.swings, ((0, 0), (1, 1)), "edge").astype(float))
+        widths = np.diff(shares, axis=1, append=np.inf)
+        means = np.cumsum(widths[:, :-1] * (factors[:, :-2] + factors[:, 1:-1]) / 2, axis=1)
+        columns = [shares, np.pad(means, ((0, 0), (1, 0))), factors[:, :-1], np.maximum(widths, TINY), np.diff(factors)]
+        return np.ascontiguousarray(np.transpose(columns, (0, 2, 1)))
+
+    def _located(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean and factor at the knot before x, and how far the share and the factor have moved since."""
+        piece = np.searchsorted(self.knots, x, side="right")
+        if len(piece) == 1:
+            share, mean, factor, width, change = self._pieces[:, piece[0]].mT
+        else:
+            share, mean, factor, width, change = self._pieces[:, piece, np.arange(self.size)[:, None]]
+        since = np.clip(self.life.share(x) - share, 0, width)
+        return mean, factor, since, change * (since / width)
+
+    def mean(self, t: Floats) -> Floats:
+        mean, factor, since, moved = self._located(t / self.unit)
+        return (mean + since * (factor + moved / 2)) * (t > 0)
+
+    def intensity(self, t: Floats) -> Floats:
+        _, factor, _, moved = self._located(t / self.unit)
+        return (factor + moved) * self.life.density(t / self.unit) / self.unit
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        return np.maximum(self.mean(stop) - self.mean(start), 0.0)
+
+    def remaining(self, t: Floats) -> Floats:
+        if self.life.endless:
+            return np.full((self.size, t.shape[1]), np.inf)
+        share, mean, factor = self._pieces[:3, -1, :, None]
+        return np.maximum(mean + (1 - share) * factor - self.mean(t), 0.0)
+
+    def take(self, rows: Rows) -> LifeCurves:
+        taken = {name: getattr(self, name)[rows] for name in ("shape", "scale", "swings", "dispersion")}
+        return replace(self, **taken)
