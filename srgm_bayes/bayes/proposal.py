@@ -29,9 +29,12 @@ class Mixture:
         noise = rng.standard_normal((count, self.centres.shape[1])) / np.sqrt(
             rng.chisquare(FREEDOM, (count, 1)) / FREEDOM
         )
-        blocks = zip(
-            np.split(noise, np.cumsum(sizes)[:-1]), self.centres, np.linalg.cholesky(self.scatters), strict=True
-        )
+        return self.placed(noise, np.cumsum(sizes)[:-1])
+
+    def placed(self, noise: Floats, cuts: np.ndarray | None = None) -> Floats:
+        """Rows of standard t noise as draws. They go to the components in blocks, by default of the expected sizes."""
+        cuts = np.rint(np.cumsum(self.shares[:-1]) * len(noise)).astype(int) if cuts is None else cuts
+        blocks = zip(np.split(noise, cuts), self.centres, np.linalg.cholesky(self.scatters), strict=True)
         return np.vstack([centre + block @ factor.T for block, centre, factor in blocks])
 
     def _component_densities(self, points: Floats) -> Floats:
