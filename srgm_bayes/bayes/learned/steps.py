@@ -1,0 +1,99 @@
+"""A log as the learned model sees it. The swings move in a few dozen steps, and each keeps the counts within it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+
+MOST_STEPS = 26
+MOST_CELLS = 1024
+CELLS_FOR_TIMES = 256
+MOST_PER_STEP = 2000
+SLOPED_FROM = 100
+HEAD_START = 0.3
+# The logarithm of a step's negative binomial size, which is its mean over the dispersion.
+LOG_SIZES = np.linspace(-25, 25, 501)
+
+
+def cells_of(data: FailureData) -> FailureCounts:
+    """The data at their own resolution, within reason. Where failures are entered in batches, that is a batch."""
+    if isinstance(data, FailureCounts) and (batches := batches_of(data)):
+        data = batches.merged(data)
+    return data.binned(MOST_CELLS if isinstance(data, FailureCounts) else CELLS_FOR_TIMES)
+
+
+def last_cells(ends: Floats) -> np.ndarray:
+    """Where each step ends. Steps are short at the start, where curves bend, and at the end, which matters most."""
+    if len(ends) <= MOST_STEPS:
+        return np.arange(len(ends))
+    x = np.append(0.0, ends / ends[-1])
+    spaced = 2 * x + 0.6 * np.log(x + 0.02) - 0.35 * np.log(1.02 - x)
+    wanted = np.linspace(spaced[0], spaced[-1], MOST_STEPS + 1)[1:] - 1e-9
+    return np.unique(np.append(np.searchsorted((spaced[1:-1] + spaced[2:]) / 2, wanted), len(ends) - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """`kept` is the share of the step's failures that `count` stands for; `table` has their ways and their slopes."""
+
+    count: float
+    kept: float
+    table: Floats
+
+    def log_ways(self, log_size: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The sum over cells of ln binomial(y + size - 1, y), with its first three derivatives in the log size."""
+        node = (log_size * 10 + 250.5).astype(np.intp)
+        apart = log_size - LOG_SIZES.take(node, mode="clip")
+        value, slope, bend, twist = (row.take(node, mode="clip") for row in self.table)
+        return value + apart * (slope + apart * bend / 2), slope + apart * bend, bend, twist
+
+
+class Steps:
+    """`ends` and `middles` are in units of the window. `portions` splits each step's mean among its cells.
+
+    An earlier release is given the window of the present one as `beside`, so that all share one measure of age.
+    """
+
+    def __init__(self, data: FailureData, beside: float | None = None) -> None:
+        self.head_start = HEAD_START * (beside or data.end) / data.end
+        self.cells, self.n, self.window = cells_of(data), data.n, data.end
+        last = last_cells(self.cells.ends)
+        steps = self.cells.merged(last)
+        self.ends, self.middles = steps.ends / data.end, (steps.ends - steps.widths / 2) / data.end
+        self.gaps = np.diff(self.age(self.middles), prepend=self.age(self.middles[:1]))
+        self.owner = np.searchsorted(last, np.arange(len(self.cells.ends)))
+        self.portions = self._portions(steps)
+        # Thinning is exact for negative binomial counts, and bounds the work. It has a stream of its own.
+        rng = np.random.default_rng(0)
+        parts = (np.split(values, last[:-1] + 1) for values in (self.cells.counts, self.portions))
+        self.steps = [_step(counts, portions, rng) for counts, portions in zip(*parts, strict=True)]
+
+    def age(self, t: Floats) -> Floats:
+        """The time in which swings fade: logarithmic, so that they lengthen as a release grows old."""
+        return np.log(t + self.head_start)
+
+    def _portions(self, steps: FailureCounts) -> Floats:
+        """By width; and in a busy step by the slope of the rate too, which would otherwise pass for bursts."""
+        log_rates, middles = np.log((steps.counts + 0.5) / steps.widths), steps.ends - steps.widths / 2
+        slopes = np.gradient(log_rates, self.middles) * (steps.counts >= SLOPED_FROM) if len(middles) > 1 else [0.0]
+        offsets = (self.cells.ends - self.cells.widths / 2 - middles[self.owner]) / self.window
+        sizes = self.cells.widths * np.exp(np.clip(np.take(slopes, self.owner) * offsets, -3, 3))
+        return sizes / np.bincount(self.owner, sizes)[self.owner]
+
+
+def _step(counts: np.ndarray, portions: Floats, rng: np.random.Generator) -> Step:
+    total = int(counts.sum())
+    if total > MOST_PER_STEP:
+        counts = rng.binomial(counts, MOST_PER_STEP / total)
+    pairs, repeats = np.unique(
+        np.column_stack([counts, portions.round(9) + 1e-12])[counts > 0], axis=0, return_counts=True
+    )
+    y, portion = pairs.T[:, :, None]
+    ways = repeats @ (-special.betaln(y, portion * np.exp(LOG_SIZES)) - np.log(y))
+    table = [ways]
+    for _ in range(3):
+        table.append(np.gradient(table[-1], LOG_SIZES))
+    return Step(float(counts.sum()), counts.sum() / total if total else 1.0, np.array(table))
