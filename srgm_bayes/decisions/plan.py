@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
+from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import Cost, total
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import search
@@ -90,6 +91,12 @@ class Plan(Displayed):
     def met_now(self) -> bool | None:
         """Whether every target is met now with the stated confidence; None where there is no target."""
         return all(chance >= self.confidence for chance in self.target_chances) if self.targets else None
+
+    @property
+    def growth_unsettled(self) -> bool:
+        """Whether the trend test sees growth that the posterior is not yet sure of."""
+        data = self.estimate.data
+        return data is not None and laplace_test(data).growing and not self.estimate.foresees_growth()
 
     @property
     def date(self) -> str | None:

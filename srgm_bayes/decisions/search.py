@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import Cost, Curve, total
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.targets import Target
@@ -56,8 +55,7 @@ def search(estimate: Estimate, request: Request) -> dict[str, Any]:
 
 
 def _fitted_without_growth(estimate: Estimate) -> bool:
-    given = type(estimate) is PointEstimate
-    return not given and estimate.data is not None and not laplace_test(estimate.data).growing
+    return type(estimate) is not PointEstimate and not estimate.foresees_growth()
 
 
 def _target_times(

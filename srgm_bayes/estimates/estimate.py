@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
@@ -21,6 +22,7 @@ from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 
 POINT_FORECAST_DRAWS = 4000
+WIDEST_TOTAL = 10.0
 BAND_COLUMNS = ["lower", "median", "upper"]
 
 
@@ -41,6 +43,7 @@ class Estimate(Displayed, Qualified):
         name: The model or method behind the estimate.
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
         findings: What makes the estimate doubtful, and choices made in fitting. `warnings` and `notes` are their words.
+        history: The earlier releases that it was given.
     """
 
     name: str
@@ -49,12 +52,24 @@ class Estimate(Displayed, Qualified):
     findings: tuple[Finding, ...] = ()
     curves: Curves
     chains: int = 0
+    history: tuple[FailureData, ...] = ()
     # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
     recipe: Mapping[str, Any] | None = None
 
     @property
     def now(self) -> float:
         return self.data.end if self.data else 0.0
+
+    def foresees_growth(self) -> bool:
+        """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
+        return self.data is None or laplace_test(self.data).growing or self.history_bounds_total()
+
+    def history_bounds_total(self) -> bool:
+        """Whether the earlier releases apply, and leave the total of faults known to within a factor of ten."""
+        if not any(item.code == "history_used" for item in self.findings):
+            return False
+        low, _, high = interval(self.remaining() + self.observed("a history").n + 1)
+        return high < WIDEST_TOTAL * low
 
     def observed(self, purpose: str) -> FailureData:
         if self.data is None:
@@ -223,6 +238,9 @@ class Estimate(Displayed, Qualified):
         title, lines = self.heading()
         rows = frame_rows(self.summary().rename(columns={"lower": "5%", "upper": "95%"}))
         return [Card(title, [*lines, *self.notes], rows, texts(self.findings_until(np.inf)))]
+
+
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
 def _times(name: str, t: ArrayLike) -> Floats:

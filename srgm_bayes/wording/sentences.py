@@ -45,6 +45,11 @@ WARNINGS = {
     "limit_rests_on_prior": "The upper limit on remaining faults rests more on the priors than on the data.",
     "effort_ends": "Testing effort {fate:say}, and this answer reaches that far. Failures then cease because testing "
     "has stopped, not because the software has become reliable.",
+    # Earlier releases
+    "unlike_history": "This release differs plainly from the {releases:#earlier release} given, so the answer rests "
+    "mainly on its own data.",
+    "rests_on_history": "This answer rests on the history: this release's own log cannot tell yet. It holds if the "
+    "release goes as the {releases:#earlier release} did.",
     # Decisions
     "draws_miss_target": "{count:,} of {draws:,} draws never reach the target.",
     "draws_ever_cheaper": "{count:,} of {draws:,} draws get cheaper for ever.",
@@ -71,6 +76,8 @@ NOTES = {
     "failures_before_start": "{count} failures before the start were left out.",
     "rows_before_start": "{count} rows that end by the start were left out.",
     "ends_at_last_report": "The window ends with the last report. If testing went on after it, give end (--end).",
+    "release_chosen": "The release is {release}. A report that names several releases counts for the earliest.",
+    "ends_with_export": "The window ends with the last report of any release. To change that, give end (--end).",
     "no_type_column": "No column gives the type, so every report counts. To count one label, filter on it.",
     "failure_at_zero": "{model} has no likelihood at time 0, so failures there count at {time:g}.",
     "parameters_held": "No data can identify every parameter of this model, so the fit holds {held:equals}.",
@@ -79,10 +86,17 @@ NOTES = {
     "times_summarised": "The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at "
     "most.",
     "nuts_fallback": "NUTS ran because importance sampling was not reliable: {weaknesses:parts}.",
+    "batches": "Failures are entered in batches, every {span}, so the fit counts them per batch.",
+    "history_used": "The fit also draws on {releases:#earlier release}.",
+    "history_changed": "With the history, expect {after:say} failures in the next {span}; without it, {before:say}.",
+    "history_shortened": "Of the {given} earlier releases, the latest {used} are used.",
+    "history_without_effort": "For {count:#earlier release} with no usable effort, testing is taken to have run at "
+    "this release's average pace, {pace:number} {unit:per}.",
     "effort_all_zero": "The effort column is not used. These data record no testing effort.",
     "failures_without_effort": "The effort column is not used. No effort is spent at time {time:g}, so an effort clock "
     "cannot explain the failures there.",
-    "no_recent_effort": "The effort column is not used: none was spent lately, and there is no plan for more.",
+    "effort_resumes": "Failures are modelled against testing effort. None was spent lately, so it is assumed to resume "
+    "at its last pace, {pace:number} {unit:per}.",
     "effort_at_recent_pace": "Failures are modelled against testing effort, which is assumed to go on at its recent "
     "pace, {pace:number} {unit:per}.",
     "effort_as_planned": "Failures are modelled against testing effort, which follows the plan given.",
@@ -101,6 +115,13 @@ ANSWERS = {
     "{statistic:.2f}).",
     "cannot_tell": "These data show no growth, so they cannot tell how many faults remain or when to release.",
     "growing": "Reliability is growing. A release date needs costs or a target.",
+    "mixes": "It rests on: {courses}.",
+    "growing_lately": "Failures have begun to thin out. A release date needs costs or a target.",
+    "growing_by_history": "Going by the earlier releases, failures will thin out. A release date needs costs or a "
+    "target.",
+    "too_early_to_tell": "Failures have slowed, but that may be a lull, so these data cannot tell yet how many faults "
+    "remain or when to release.",
+    "no_date_yet": "These data cannot support a release date yet: failures have slowed, but that may be a lull.",
     "no_growth": "These data cannot support a release date: they show no growth in reliability.",
     "cheaper_forever": "No release date is cheapest: with these costs, testing for longer always pays.",
     "target_unreachable": "No date meets the target with {confidence:.0%} confidence: {target} {odds} {limit}.",
@@ -120,6 +141,13 @@ ANSWERS = {
 }
 
 PARTS = {
+    "interval": "{median:number} ({lower:number} to {upper:number})",
+    "like_history": "a course like that of the earlier releases",
+    "textbook": "smooth textbook growth",
+    "stopping": "failures that run on and then stop",
+    "late_peak": "a slow start, a peak and a long tail",
+    "lingering": "slow growth under swings and bursts",
+    "steady": "no growth at all",
     "mle": "maximum likelihood",
     "lsq": "least squares",
     "goes_to": "{name} goes to {end}",
