@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.history import History, checked, history_findings, leaning_on_history
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing, in_whole_chains
+from srgm_bayes.bayes.sharing import with_history
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
@@ -35,6 +38,7 @@ def fit_bayes(
     draws: int = 4000,
     bins: int | None = None,
     effort: str | None = None,
+    history: History = None,
 ) -> Posterior:
     """The posterior of one model. Weak diagnostics raise a `FitWarning` and stay on the result.
 
@@ -46,35 +50,43 @@ def fit_bayes(
         draws: The draws to return, over four chains.
         bins: Group the data into this many intervals first. Negative binomial noise on failure times uses 20.
         effort: The name of an effort curve to estimate jointly with the failures, as their clock.
+        history: Earlier releases, oldest first. They inform every parameter that has no prior of yours.
 
     >>> import srgm_bayes as sb
     >>> post = fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
     >>> post.sampler, post.remaining().dims
     ('importance', ('chain', 'draw'))
     """
-    result = posterior(data, Problem(data, model, priors, fixed, noise, bins, effort), sampler, seed, draws)
+    result = posterior(data, Problem(data, model, priors, fixed, noise, bins, effort), sampler, seed, draws, history)
     if result.status != "converged":
         warnings.warn(f"{result.name}: {result.warnings[0]}", FitWarning, stacklevel=2)
     return result
 
 
-def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | None, draws: int) -> Posterior:
+def posterior(
+    data: FailureData, problem: Problem, sampler: str, seed: int | None, draws: int, history: History = None
+) -> Posterior:
     if sampler not in SAMPLERS:
         raise unknown("sampler", sampler, SAMPLERS)
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
     notes = [*problem.space.findings(), *problem.observed.findings]
+    if earlier := checked(history):
+        problem, about_history = with_history(data, problem, earlier)
+        notes += about_history
     if problem.data is not data:
         notes.append(finding("counts_binned", intervals=len(problem.data.cumulative()[0])))
     used, sampled = _sample(problem, sampler, draws, generator(seed), notes)
     curves = problem.curves(sampled.values)
+    if shared := problem.defaults.shared:
+        notes += history_findings(shared.releases, shared.chance_unrelated(sampled.values))
     weaknesses = list(sampled.weaknesses)
     if (error := _binning_error(problem, curves)) is not None:
         notes.append(finding("times_summarised", error=error))
         weaknesses += failing(binning=(error, TOLERATED_BINNING_ERROR))
     doubts = [finding("weak_posterior", weaknesses=weaknesses)] if weaknesses else []
-    return Posterior(
+    result = Posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
@@ -88,6 +100,7 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
         log_marginal_likelihood=sampled.log_marginal_likelihood,
         curves=curves,
         chains=CHAINS,
+        history=earlier,
         given_priors=problem.given,
         defaults=problem.defaults,
         bins=problem.bins,
@@ -95,6 +108,7 @@ def posterior(data: FailureData, problem: Problem, sampler: str, seed: int | Non
         variables=sampled.values,
         sample_stats=sampled.statistics,
     )
+    return leaning_on_history(result, laplace_test(data).growing) if earlier else result
 
 
 def _sample(

@@ -96,6 +96,7 @@ class Posterior(ModelEstimate):
             if not isinstance(prior, Prior):
                 raise DataError(f"{name} has a PyMC prior. Draw from it with pm.sample_prior_predictive on pymc_model.")
             values[name] = prior.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+        values |= self.defaults.shared.sample(draws, rng) if self.defaults.shared else {}
         return parametric(self._problem.curves(values)).user_values()
 
     def parameter_draws(self) -> dict[str, Floats]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior
+from srgm_bayes.bayes.shared import SharedPrior
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.curves import Curves, model_curves
@@ -21,7 +22,7 @@ from srgm_bayes.models.effort import EffortCurve, curve_elapsed
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.space import Space
-from srgm_bayes.text import number
+from srgm_bayes.text import counted, number
 
 NOISES = ("poisson", "negative_binomial")
 BINS_FOR_TIMES = 20
@@ -44,10 +45,14 @@ class State(NamedTuple):
 
 
 class Defaults(NamedTuple):
-    """The default priors of one fit: distributions by variable, and the typical range of each parameter."""
+    """The default priors of one fit: distributions by variable, and the typical range of each parameter.
+
+    `shared` is what earlier releases put in the place of some of them.
+    """
 
     priors: Mapping[str, Prior]
     ranges: Mapping[str, tuple[float, float]]
+    shared: SharedPrior | None = None
 
 
 class Problem:
@@ -90,10 +95,16 @@ class Problem:
             raise DataError(f"m_end has no prior of its own here, since the parameters of {self.model.name} settle it.")
         defaults = {**self._default_priors(data.n), **self._kept.priors}
         ranges = {prefix + i.name: i.typical for prefix, space in self._spaces().items() for i in space.free}
-        self.defaults, self.variables = Defaults(defaults, ranges), defaults | self.given
+        self.defaults, self.variables = Defaults(defaults, ranges, self._kept.shared), defaults | self.given
         self.constants = {"log_unit": math.log(self.space.unit), "end": window / self.space.unit}
         for prefix, space in self._spaces().items():
             self.constants |= {f"{prefix}{i.name}_centre": c for i, c in zip(space.free, space.centre, strict=True)}
+
+    def with_defaults(self, shared: SharedPrior | None = None, **priors: Prior) -> "Problem":
+        """A copy with a shared prior, and with other defaults for those of `priors` that it has."""
+        changed, defaults = copy.copy(self), {name: priors.get(name, p) for name, p in self.defaults.priors.items()}
+        changed.defaults, changed.variables = Defaults(defaults, self.defaults.ranges, shared), defaults | self.given
+        return changed
 
     def _spaces(self) -> dict[str, Space]:
         return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
@@ -188,18 +199,29 @@ class Problem:
     def described_priors(self) -> dict[str, str]:
         """Each prior in words. Defaults show the range that holds 90%, in the user's units."""
         described = {name: str(prior) for name, prior in self.variables.items() if not name.endswith("_z")}
+        shared = self.defaults.shared
+        origins = dict.fromkeys(shared.names, f"from {counted(shared.releases, 'earlier release')}") if shared else {}
+        for name in described.keys() & origins.keys():
+            low, high = self._quantiles(name, 0.05, 0.95)
+            described[name] = f"{origins[name]}, 90% between {number(low)} and {number(high)}"
         if "m_end" in described:
             described["m_end"] = f"the failures expected by the end of observation: {described['m_end']}"
         for prefix, space in self._spaces().items():
             for item in space.free:
-                values = {
-                    name: prior.quantile(0.5) if isinstance(prior, Prior) else 1.0
-                    for name, prior in self.variables.items()
-                } | {f"{prefix}{item.name}_z": STANDARD_NORMAL.quantile([0.05, 0.95])}
+                values = {name: self._quantiles(name, 0.5)[0] for name in self.variables}
+                variable = f"{prefix}{item.name}_z"
+                values[variable] = self._quantiles(variable, 0.05, 0.95)
                 with np.errstate(all="ignore"):
                     p = self._assemble(prefix, values, NUMPY, self.constants)
                 low, high = space.model.stretched(p, space.unit)[item.name]
                 per = f" times {space.scale}" if space.scale and item.counts_faults else ""
                 given = f" at the median {other}" if (other := item.power_of or item.above) else ""
-                described[prefix + item.name] = f"default, 90% between {number(low)} and {number(high)}{per}{given}"
+                span = f"90% between {number(low)} and {number(high)}{per}{given}"
+                described[prefix + item.name] = f"{origins.get(variable, 'default')}, {span}"
         return described
+
+    def _quantiles(self, name: str, *levels: float) -> Array:
+        prior, shared = self.variables[name], self.defaults.shared
+        if shared and name in shared.names:
+            return shared.quantiles(name, levels)
+        return prior.quantile(levels) if isinstance(prior, Prior) else np.ones(len(levels))

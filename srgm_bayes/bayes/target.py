@@ -82,7 +82,8 @@ class Target:
         """The variables at each point, as columns, and the log prior density."""
         pairs = {name: axis.value(points[:, i : i + 1]) for i, (name, axis) in enumerate(self.axes.items())}
         log_prior = sum((density[:, 0] for _, density in pairs.values()), np.zeros(len(points)))
-        return {name: value for name, (value, _) in pairs.items()}, log_prior
+        values, defaults = {name: value for name, (value, _) in pairs.items()}, self.problem.defaults
+        return values, log_prior + (defaults.shared.log_ratio(values, defaults.priors) if defaults.shared else 0.0)
 
     def log_density(self, points: Floats) -> Floats:
         """The log of prior times likelihood."""

@@ -35,6 +35,7 @@ def compiled_model(problem: Problem) -> Any:
         problem.noise,
         tuple(problem.fixed.items()),
         tuple(problem.given.items()),
+        problem.defaults.shared,
         # A joint fit has its effort data built into the graph.
         (problem.effort, problem.data) if problem.effort else None,
     )
