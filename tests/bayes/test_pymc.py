@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import srgm_bayes as sb
+from srgm_bayes.models.life import Life
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 QUICK = "FAST_COMPILE"
@@ -79,3 +80,34 @@ def test_joint_effort_graph_has_the_importance_samplers_density(tandem):
     assert logp(dict(zip(names.values(), point, strict=True))) == pytest.approx(
         target.log_density(point[None])[0], rel=1e-6
     )
+
+
+def test_the_learned_hierarchy_has_the_likelihood_of_its_parts():
+    history = [sb.FailureCounts([1, 2, 4, 6], [7, 4, 2, 0]), sb.FailureCounts([2, 3], [6, 1])]
+    graph = sb.pymc_model(sb.FailureCounts([1, 2, 3], [5, 6, 2]), "learned", history=history)
+    rng = np.random.default_rng(0)
+    at = {name: value + 0.3 * rng.standard_normal(np.shape(value)) for name, value in graph.initial_point().items()}
+    wanted = [graph["points"], graph.logp(graph["earlier_failures"])]
+    points, found = graph.compile_fn(
+        graph.replace_rvs_by_values(wanted), inputs=graph.value_vars, on_unused_input="ignore", mode=QUICK
+    )(at)
+    expected, noise = 0.0, iter(at["earlier_swings"])
+    for release, point in zip(history, points, strict=False):
+        swing, length, dispersion, size = np.exp(point[5:])
+        memories = np.append(0, np.exp(-np.diff(np.log(release.ends - release.widths / 2 + 0.9)) / length))
+        shares, level = np.diff(Life(point[:5]).share(release.ends / 3), prepend=0), 0.0
+        for memory, share, count in zip(memories, shares, release.counts, strict=True):
+            level = memory * level + swing * np.sqrt(1 - memory**2) * next(noise)
+            expected += stats.nbinom.logpmf(count, size * share * np.exp(level) / dispersion, 1 / (1 + dispersion))
+    assert found == pytest.approx(expected)
+    alone = sb.pymc_model(history[0], "learned")
+    assert np.isfinite(alone.compile_logp(mode=QUICK)(alone.initial_point()))
+
+
+def test_nuts_and_the_pymc_model_take_a_history(tandem):
+    data, history = tandem.until(6), [tandem, tandem.until(15)]
+    quick, nuts = (sb.fit_bayes(data, "GO", sampler=name, history=history) for name in ("importance", "nuts"))
+    assert nuts.params == pytest.approx(quick.params, rel=0.05)
+    graph = sb.pymc_model(data, "GO", history=history)
+    assert [v.name for v in graph.observed_RVs] == ["earlier_failures_0", "earlier_failures_1", "failures"]
+    assert {"theta", "b", "points"} <= set(graph.named_vars)

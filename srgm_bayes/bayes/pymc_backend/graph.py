@@ -9,10 +9,15 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from srgm_bayes.bayes.history import History, aligned, checked
+from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import random_variable
+from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
+from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
+from srgm_bayes.bayes.sharing import Family
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.simulate import failure_times
@@ -31,16 +36,42 @@ def pymc_model(
     noise: str = "poisson",
     *,
     effort: str | None = None,
+    history: History = None,
 ) -> pm.Model:
-    """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures"."""
+    """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures".
+
+    With `history` it is the hierarchy over all the releases. The model "learned" is that of the default forecaster, on
+    calendar time.
+    """
+    history = checked(history)
+    if isinstance(model, str) and model == "learned":
+        if priors or fixed or effort or noise != "poisson":
+            raise DataError('The model "learned" has its own priors and noise, and takes no option but history.')
+        return learned_model(require_data(data), aligned(data, history, None)[0])
     problem = Problem(data, model, priors, fixed, noise, effort=effort)
     with pm.Model() as graph:
-        values = {name: random_variable(name, prior) for name, prior in problem.variables.items()}
+        shared = _shared_values(Family(data, problem, history), problem) if history else {}
+        values = shared | {
+            name: random_variable(name, p) for name, p in problem.variables.items() if name not in shared
+        }
         p = _observe_problem(problem, problem.observed, values, problem.constants)
         for item in problem.model.parameters:
             if item.name not in {*values, *problem.fixed, *problem.space.held}:
                 pm.Deterministic(item.name, item.stretched(p[item.name], p, problem.constants["log_unit"], TENSORS))
     return graph
+
+
+def _shared_values(family: Family, problem: Problem) -> dict[str, Array]:
+    """Observe the earlier releases, and give this one's variables."""
+    points = release_points(family.hierarchy, family.names, len(family.releases) + 1)
+
+    def values_of(row: int) -> dict[str, Array]:
+        return {name: value_at(name, points[row, i], TENSORS) for i, name in enumerate(family.names)}
+
+    for row, release in enumerate(family.releases):
+        state, observed = family.plain.state(values_of(row), TENSORS), family.observations(release)
+        _observe(f"earlier_failures_{row}", observed, family.plain.model, state.shape, state.dispersion, state.factor)
+    return {name: pm.Deterministic(name, values_of(-1)[name]) for name in family.shared_with(problem)}
 
 
 def pymc_likelihood(
@@ -65,7 +96,7 @@ def swappable_inputs(problem: Problem) -> dict[str, Any]:
     """Everything that `reusable_model` takes from the data."""
     observed = problem.observed if problem.effort else problem.observed.condensed()
     inputs = {**problem.constants, "x": observed.x, "weights": observed.weights}
-    if "m_end" in problem.variables and "m_end" not in problem.given:
+    if "m_end" in problem.variables and "m_end" not in problem.given and not problem.defaults.shared:
         assert isinstance(prior := problem.variables["m_end"], Prior)
         inputs["m_end_scale"] = prior.scale
     return {f"input_{name}": np.array(value, dtype=float) for name, value in inputs.items()}
@@ -82,11 +113,23 @@ def reusable_model(problem: Problem) -> pm.Model:
                 values[name] = pm.Deterministic(name, share * inputs["m_end_scale"])
             else:
                 values[name] = random_variable(name, prior)
+        if problem.defaults.shared:
+            pm.Potential("history", _log_ratio(problem.defaults.shared, values, problem.defaults.priors))
         observed = replace(
             problem.observed, x=inputs["x"], weights=inputs["weights"], end=inputs["end"], unit=1.0, constant=0.0
         )
         _observe_problem(problem, observed, values, inputs)
     return graph
+
+
+def _log_ratio(shared: SharedPrior, values: Params, defaults: Mapping[str, Prior]) -> Array:
+    point = pt.stack([coordinate(name, values[name], TENSORS) for name in shared.names])
+
+    def log_density(normals: Normals) -> Array:
+        white = (normals.whiteners * (point - normals.means)[:, None]).sum(axis=2)
+        return pt.logsumexp(normals.log_heights - (white**2).sum(axis=1) / 2)
+
+    return log_density(shared.normals) - log_density(as_normals([defaults[name] for name in shared.names]))
 
 
 def _observe_problem(problem: Problem, observed: Observations, values: Params, constants: Params) -> Params:

@@ -1,0 +1,83 @@
+"""The hierarchy over releases as a PyMC graph, for a model of the catalogue or for the learned model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from srgm_bayes.bayes.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
+from srgm_bayes.bayes.learned import DISPERSION, NAMES, SIZE, SWING, SWING_LENGTH
+from srgm_bayes.bayes.learned.figures import shipped
+from srgm_bayes.bayes.learned.steps import Steps
+from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.models.arrays import Array
+from srgm_bayes.models.life import SHAPE_NAMES, Life
+
+
+def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) -> Array:
+    """A row per release, oldest first. For NUTS, the three spreads become a lognormal with the same log moments."""
+    aspects = sorted(set(hierarchy.aspects))
+    pm.modelcontext(None).add_coords({"release": range(releases), "quantity": names, "aspect": aspects})
+    mean = SPREAD_CHANCES @ np.log(SPREADS)
+    spread = pm.LogNormal("spread", mean, np.sqrt(SPREAD_CHANCES @ (np.log(SPREADS) - mean) ** 2), dims="aspect")
+    centre = pm.Normal("centre", hierarchy.centre, hierarchy.between, dims="quantity")
+    offsets = pm.Normal("offsets", dims=("release", "quantity"))
+    if releases > 1:
+        moves = np.sqrt(hierarchy.wander) * pm.Normal("wander", shape=(releases - 1, len(names)))
+        offsets = offsets + pt.dot(np.tri(releases, releases - 1, -1), moves)
+    scales = spread[[aspects.index(aspect) for aspect in hierarchy.aspects]]
+    points = centre + pt.dot(offsets * scales, np.linalg.cholesky(hierarchy.within).T)
+    return pm.Deterministic("points", points, dims=("release", "quantity"))
+
+
+def learned_model(data: FailureData, history: Sequence[FailureData]) -> pm.Model:
+    """With a history, the member like_history; without, the mixture of the members that have a limit."""
+    with pm.Model() as graph:
+        if history:
+            points = release_points(shipped().hierarchy(data.n), NAMES, len(history) + 1)
+            _observe("earlier_failures", "earlier_swings", history, points[:-1], data.end)
+        else:
+            points = _point_without_history(data.n)[None]
+        _observe("failures", "swings", [data], points[-1:], data.end)
+        values = {name: pt.exp(points[-1, i]) for i, name in enumerate(NAMES)}
+        values |= {"pace": values["pace"] * data.end, "stragglers": pt.sigmoid(points[-1, SWING - 1])}
+        for name, value in values.items():
+            pm.Deterministic(name, value)
+    return graph
+
+
+def _point_without_history(failures: int) -> Array:
+    figures = shipped()
+    parts = [(chance, figures.prior(name, failures)) for name, chance in figures.weights(failures).items()]
+    limited = [(chance, prior) for chance, prior in parts if prior.means.shape[1] == len(NAMES)]
+    shares = np.concatenate([chance * prior.shares for chance, prior in limited])
+    means, covariances = np.vstack([p.means for _, p in limited]), np.vstack([p.covariances for _, p in limited])
+    start = np.append(shares @ means[:, :SIZE] / shares.sum(), 0.0)
+    point = pm.Mixture("point", shares / shares.sum(), pm.MvNormal.dist(means, covariances), initval=start)
+    share = Life([point[i] for i in range(len(SHAPE_NAMES))], TENSORS).share(1.0)
+    return pt.concatenate([point[:SIZE], (point[SIZE] + np.log(failures + 1) - pt.log(share))[None]])
+
+
+def _observe(name: str, noise_name: str, releases: Sequence[FailureData], points: Array, window: float) -> None:
+    """The cells of all the releases, end to end."""
+    logs = [Steps(release, window) for release in releases]
+    release = np.repeat(np.arange(len(logs)), [len(log.steps) for log in logs])
+    first, own = np.diff(release, prepend=-1) > 0, points[release]
+    ends = np.concatenate([log.ends * log.window / window for log in logs])
+    ages = np.concatenate([log.age(log.middles) for log in logs])
+    shares = Life([own[:, i] for i in range(len(SHAPE_NAMES))], TENSORS).share(pt.as_tensor(ends))
+    shares = pt.maximum(shares - TENSORS.previous(shares) * ~first, 1e-14)
+    fading, gaps = pt.exp(-own[:, SWING_LENGTH]), np.where(first, 1.0, np.diff(ages, prepend=0.0))
+    news = pt.where(first, 1.0, pt.sqrt(-pt.expm1(-2 * gaps * fading))) * pm.Normal(noise_name, shape=len(release))
+    # Each step's swing sums the news of the steps before it in its release, faded by their age.
+    before = np.arange(len(release))[:, None] - np.arange(max(len(log.steps) for log in logs))
+    known = before >= np.flatnonzero(first)[release, None]
+    before = before * known
+    memory = known * pt.exp(-(ages[:, None] - ages[before]) * known * fading[:, None])
+    swings = pt.exp(own[:, SWING]) * (memory * news[before]).sum(axis=1)
+    step = np.concatenate([log.owner + start for log, start in zip(logs, np.flatnonzero(first), strict=True)])
+    means = (shares * pt.exp(own[:, SIZE] + swings))[step] * np.concatenate([log.portions for log in logs])
+    dispersion, counts = pt.exp(own[:, DISPERSION])[step], np.concatenate([log.cells.counts for log in logs])
+    pm.NegativeBinomial(name, n=means / dispersion, p=1 / (1 + dispersion), observed=counts)
