@@ -51,6 +51,8 @@ class Options:
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping) or not isinstance(self.filters, Mapping):
             raise DataError("columns and filters must be dicts, such as {'failures': 'Bugs'} and {'Component': 'UI'}.")
+        if isinstance(self.bin, str):
+            self.__dict__["bin"] = self.bin.strip().lower().replace("-", "_").replace(" ", "_")
         choices = {"kind": KINDS, "date_order": ("dmy", "mdy", "ymd"), "bin": BINS, "decimal": (".", ",")}
         for name, allowed in choices.items():
             if (value := getattr(self, name)) is not None and value not in allowed:

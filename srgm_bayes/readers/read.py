@@ -1,5 +1,6 @@
 """Reading failure data from a file, a stream or a data frame."""
 
+import dataclasses
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -9,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.containers import delimited, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
+from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import MOST_BYTES, Options
 
@@ -50,13 +52,32 @@ def read(
         keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
         unit: The name of the time unit, for display.
     """
-    step = bin.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(bin, str) else bin
     spelling = {"unit": unit, "encoding": encoding, "separator": separator, "decimal": decimal}
-    options = Options(sheet, end, start, kind, columns or {}, date_order, step, filters or {}, keep_all, **spelling)
+    options = Options(sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all, **spelling)
+    return interpret(_table(path, options))
+
+
+def read_with_history(path: Any, column: str, release: str, **options: Any) -> tuple[FailureData, list[FailureData]]:
+    """One release from a tracker export that holds many, and the earlier ones, oldest first.
+
+    `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
+    the earliest release that it names. `options` are those of `read`; `start` is that of this release alone.
+    """
+    if not isinstance(release, str):
+        raise DataError(f"release must be text, since 2.10 is not 2.1. Give {str(release)!r}.")
+    known = [item.name for item in dataclasses.fields(Options)]
+    if strange := [name for name in options if name not in known]:
+        raise unknown("option", strange[0], known)
+    table = _table(path, Options(**{name: value for name, value in options.items() if value is not None}))
+    data, history = read_releases(table, column, release)
+    return data, [*history]
+
+
+def _table(path: Any, options: Options) -> Table:
     name, grid = _grid(path, options)
     if not any(map(any, grid.head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
-    return interpret(Table(grid, name, options))
+    return Table(grid, name, options)
 
 
 def _grid(source: Any, options: Options) -> tuple[str, Grid]:

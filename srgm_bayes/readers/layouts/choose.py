@@ -17,7 +17,7 @@ COUNTS = ("failures", "cumulative_failures")
 
 
 def interpret(table: Table) -> FailureData:
-    if _is_tracker(table):
+    if is_tracker(table):
         load_rows(table, tracker=True)
         return read_tracker(table)
     load_rows(table, tracker=False)
@@ -37,7 +37,7 @@ def interpret(table: Table) -> FailureData:
     return series.read_times(table) if table.has("failure_time", "gap") else read_tracker(table)
 
 
-def _is_tracker(table: Table) -> bool:
+def is_tracker(table: Table) -> bool:
     if table.options.kind not in (None, "tracker") or set(table.options.columns) & set(MEASURES):
         return False
     signs = sum(table.has(role) for role in ("type", "resolution", "status", "labels", "changed"))

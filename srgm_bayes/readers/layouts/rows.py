@@ -1,6 +1,7 @@
 """Loading a table's rows, and leaving out those that hold no data or that a filter excludes."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,9 +17,9 @@ _TOTAL = re.compile(r"\W*((grand|sub|overall)\W?)?(totals?|sum|summe|gesamt|aver
 _UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
 
 
-def load_rows(table: Table, *, tracker: bool) -> None:
+def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> None:
     filters = table.filter_positions()
-    filtered = [i for positions in filters.values() for i in positions]
+    filtered = [*as_text, *(i for positions in filters.values() for i in positions)]
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
     # The first column is where a totals row or a note has its text.
     table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)

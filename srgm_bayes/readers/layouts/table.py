@@ -89,15 +89,16 @@ class Table:
         return dates.parse_dates(self.column(role), self.header(role), self.options.date_order)
 
     def filter_positions(self) -> dict[str, list[int]]:
-        found = {}
-        for name in self.options.filters:
-            key, role = headers.squeezed(str(name)), headers.role_of(str(name))
-            stems = [headers.squeezed(header).removesuffix("s") for header in self.headers]
-            exact = [i for i, stem in enumerate(stems) if stem == key.removesuffix("s")]
-            if not (positions := exact or (self.positions(role) if role in TRACKER_ROLES else [])):
-                raise DataError(f"There is no column {name!r} to filter on. {self.listing()}")
-            found[name] = positions
-        return found
+        return {name: self.named(name, "to filter on") for name in self.options.filters}
+
+    def named(self, name: str, purpose: str) -> list[int]:
+        """The columns that the user means. Jira repeats a header for a field with several values."""
+        key, role = headers.squeezed(str(name)), headers.role_of(str(name))
+        stems = [headers.squeezed(header).removesuffix("s") for header in self.headers]
+        exact = [i for i, stem in enumerate(stems) if stem == key.removesuffix("s")]
+        if not (positions := exact or (self.positions(role) if role in TRACKER_ROLES else [])):
+            raise DataError(f"There is no column {name!r} {purpose}. {self.listing()}")
+        return positions
 
     def matching(self, position: int, test: Callable[[str], object], *, missing: bool = False) -> Mask:
         """Where `test` holds for a cell's text, which is tried once per distinct value."""

@@ -25,12 +25,20 @@ GH_DEFAULT_LIMIT, JIRA_DEFAULT_LIMIT = 30, 1000
 
 
 def read_tracker(table: Table) -> FailureCounts:
+    keep_reports(table)
+    return count_reports(table)
+
+
+def keep_reports(table: Table) -> None:
     _warn_if_truncated(table)
     if not table.options.keep_all:
         _keep_failures(table)
     if table.frame.empty:
         reasons = "; ".join(reason for reason in table.left_out if reason != EMPTY)
         raise DataError(f"Every report was left out ({reasons}). To count them all, give {option('keep_all', 'True')}.")
+
+
+def count_reports(table: Table) -> FailureCounts:
     days, options = table.dates("created"), table.options
     start = dates.moment("start", options.start, options.date_order) or days.min().item()
     if not isinstance(start, dt.date):

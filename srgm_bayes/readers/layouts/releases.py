@@ -1,0 +1,92 @@
+"""One tracker export that holds several releases."""
+
+import copy
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureCounts
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers.grid import cell_text, is_missing
+from srgm_bayes.readers.layouts.choose import is_tracker
+from srgm_bayes.readers.layouts.rows import load_rows
+from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.tracker import count_reports, keep_reports
+
+_VERSION = re.compile(
+    r"(\D*?)v?(\d{1,9}(?:[._-]\d{1,9})*)(?:\.x|[ ._-]?(?:rc|alpha|beta|m|snapshot|final|ga|incubating)[ ._-]?\d*)?"
+)
+# A name, and its numbers if it is a version.
+Key = tuple[str, tuple[int, ...]]
+
+
+def _key(text: str, depth: int | None = None) -> Key:
+    """With a depth of two, 3.4.1 and v3.4-rc1 are both 3.4."""
+    if not (found := _VERSION.fullmatch(name := text.strip().casefold())):
+        return name, ()
+    numbers = tuple(map(int, re.split("[._-]", found[2])))
+    return found[1].strip(" _-"), (numbers + (0,) * depth)[:depth] if depth else numbers
+
+
+def _label(key: Key) -> str:
+    return f"{key[0]} {'.'.join(map(str, key[1]))}".strip()
+
+
+def read_releases(table: Table, column: str, release: str) -> tuple[FailureCounts, list[FailureCounts]]:
+    """A report counts once, for the earliest release that it names. All are observed until the export ends."""
+    if not is_tracker(table):
+        raise DataError(
+            "A release column needs a tracker export, with a creation date for each report. For tables of counts, give "
+            "each earlier release as history (--history FILE)."
+        )
+    positions, wanted = table.named(column, "to take releases from"), _key(release)
+    load_rows(table, tracker=True, as_text=positions)
+    keep_reports(table)
+    days, table.used["release"] = table.dates("created"), table.headers[positions[0]]
+    named = [_keys(row, len(wanted[1])) for row in table.frame[positions].to_numpy(object)]
+    order = _in_order(named, days)
+    if wanted not in order:
+        known = ", ".join(map(_label, order[-15:])) or "none"
+        raise DataError(f"No failure has {column} = {release}. The latest releases there are: {known}.")
+    ranks = {key: rank for rank, key in enumerate(order)}
+    owners, own = np.array([min(map(ranks.__getitem__, keys), default=-1) for keys in named]), ranks[wanted]
+    if not (owners == own).any():
+        raise DataError(f"Every report of {release} names an earlier release too, and so counts for that one.")
+    table.drop(owners < 0, f"no {table.used['release']}")
+    last, days, owners = str(days.max()), days[owners >= 0], owners[owners >= 0]
+    this = _part(table, table.name, start=table.options.start, end=table.options.end or last)
+    this.drop(owners < own, "of an earlier release")
+    this.drop(owners[owners >= own] > own, "of a later release")
+    this.report("release_chosen", release=_label(wanted))
+    if table.options.end is None:
+        this.report("ends_with_export")
+    data, history = count_reports(this), []
+    for rank in np.unique(owners[(owners < own) & (days <= np.datetime64(data.when(data.end)))]):
+        earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
+        earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
+        history.append(count_reports(earlier))
+    return data, history
+
+
+def _keys(cells: np.ndarray, depth: int) -> set[Key]:
+    texts = (part for cell in cells for part in re.split("[,;]", cell_text(cell)))
+    return {_key(text, depth) for text in texts if text.strip() and not is_missing(text.strip())}
+
+
+def _in_order(named: list[set[Key]], days: np.ndarray) -> list[Key]:
+    """By the median date of their reports; but versions of one name keep the order of their numbers."""
+    dates: dict[Key, list[int]] = {}
+    for keys, day in zip(named, days.astype(int), strict=True):
+        for key in keys:
+            dates.setdefault(key, []).append(day)
+    by_date = sorted(dates, key=lambda key: (np.median(dates[key]), key))
+    by_number = {name: iter(sorted(key for key in dates if key[0] == name)) for name in {key[0] for key in dates}}
+    return [next(by_number[name]) for name, _ in by_date]
+
+
+def _part(table: Table, name: str, *, start: object, end: object) -> Table:
+    part = copy.copy(table)
+    part.name, part.options = name, replace(table.options, start=start, end=end)
+    part.left_out, part.findings = dict(table.left_out), list(table.findings)
+    return part
