@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from srgm_bayes.evaluation.backtest import backtest
     from srgm_bayes.evaluation.checks import goodness_of_fit, predictive_checks, relative_error
     from srgm_bayes.evaluation.compare import compare
+    from srgm_bayes.forecasting.default import fit_ensemble
     from srgm_bayes.forecasting.drift import fit_drift
-    from srgm_bayes.forecasting.ensemble import fit_ensemble
     from srgm_bayes.readers import datasets
-    from srgm_bayes.readers.read import read
+    from srgm_bayes.readers.read import read, read_with_history
     from srgm_bayes.report.page import write_report
     from srgm_bayes.storage.netcdf import load, save
     from srgm_bayes.storage.tables import write_csv
@@ -43,15 +43,16 @@ _HOMES = {
     "data.failures": "FailureCounts FailureTimes", "data.trend": "laplace_test", "decisions.release": "release",
     "decisions.sensitivity": "sensitivity", "errors": "DataError FitWarning", "estimates.point": "from_params",
     "evaluation.backtest": "backtest", "evaluation.checks": "goodness_of_fit predictive_checks relative_error",
-    "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.ensemble": "fit_ensemble",
-    "readers.read": "read", "report.page": "write_report", "storage.netcdf": "load save", "storage.tables": "write_csv",
+    "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
+    "readers.read": "read read_with_history", "report.page": "write_report",
+    "storage.netcdf": "load save", "storage.tables": "write_csv",
 }  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
     "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks", "prior_between",
-    "pymc_likelihood", "pymc_model", "read", "relative_error", "release", "save", "sensitivity", "write_csv",
-    "write_report",
+    "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release", "save", "sensitivity",
+    "write_csv", "write_report",
 ]  # fmt: skip
 
 

@@ -53,3 +53,8 @@ def tanh_model():
 @pytest.fixture(scope="session")
 def samples(pytestconfig):
     return pytestconfig.rootpath / "tests" / "samples"
+
+
+@pytest.fixture(scope="session")
+def logs(pytestconfig):
+    return pytestconfig.rootpath / "tests" / "logs"

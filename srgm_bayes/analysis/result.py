@@ -20,9 +20,10 @@ from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.forecasting.drift import Drift
 from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
+from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.wording import answers
-from srgm_bayes.wording.findings import Finding, finding, say, texts
+from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_WEIGHT = 0.1
 DISAGREEMENT = 2.0
@@ -52,15 +53,26 @@ class Analysis(Displayed):
                 "This estimate was not fitted by analyze, so its method cannot be replayed on earlier data."
             )
         forecaster = partial(recommended, **self.estimate.recipe)
-        return backtest(self.data, forecaster=forecaster, cuts=cuts, seed=self.seed, progress=progress)
+        return backtest(
+            self.data,
+            forecaster=forecaster,
+            cuts=cuts,
+            seed=self.seed,
+            progress=progress,
+            history=self.estimate.history,
+        )
 
     @property
     def weights(self) -> dict[str, float]:
         return weights_of(self.estimate)
 
     @property
+    def learned(self) -> bool:
+        return any(isinstance(member, Learned) for member in self._members().values())
+
+    @property
     def leading_curve(self) -> Posterior | None:
-        """The posterior of the growth model with the most weight."""
+        """The posterior of the growth model that suits these data best."""
         return leading_posterior(self.estimate)
 
     @property
@@ -87,8 +99,8 @@ class Analysis(Displayed):
 
     @property
     def tells_remaining(self) -> bool:
-        """Whether the data say anything about the faults that remain. Without growth, only the priors do."""
-        return self.trend.growing and self.figures["remaining"].median < float("inf")
+        """Whether the data or the history say anything about the faults that remain, and not just the priors."""
+        return self.estimate.foresees_growth() and self.figures["remaining"].median < float("inf")
 
     @property
     def chance_none_remain(self) -> float:
@@ -101,14 +113,14 @@ class Analysis(Displayed):
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        return self.plan.statement if self.plan else say("growing" if self.trend.growing else "cannot_tell")
+        return self.plan.statement if self.plan else answers.outlook_statement(self)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         found = [*(self.data.source.findings if self.data.source else ()), *(self.plan or self.estimate).findings]
         if not self.estimate.chains:
             found.append(finding("point_estimate"))
-        if len(self.weights) > 1 and not self.trend.growing:
+        if len(self.weights) > 1 and not self.estimate.foresees_growth():
             found.append(finding("expects_growth"))
         if any(check.surprising for check in self.checks.values()):
             effect = "allowed_for" if any(map(_allows_bursts, self._members().values())) else "too_narrow"

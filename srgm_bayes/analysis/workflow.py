@@ -4,18 +4,20 @@ from typing import Any
 
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.fit import posterior
+from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
+from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.evaluation.checks import Check, predictive_checks
 from srgm_bayes.evaluation.compare import Comparison, compare
 from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.forecasting.ensemble import Models, resolve_members
+from srgm_bayes.forecasting.named import Models, resolve_members
 from srgm_bayes.forecasting.recommended import EffortPlan, recommended
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
@@ -40,16 +42,18 @@ def analyze(
     effort: bool = True,
     effort_plan: EffortPlan = None,
     progress: Progress = None,
+    history: History = None,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
     Args:
         data: The failures; or an estimate fitted earlier, which is then used as it is.
-        models: The ensemble's members. One name gives that model's textbook Poisson posterior instead.
+        models: Members in place of the learned ones. One name gives that model's textbook Poisson posterior.
         mission: The length of time over which reliability is stated. By default it is one interval of the data.
         effort: Whether to model failures against the effort that the data record, if they do.
         effort_plan: Future effort, as for `models.observed_effort`.
         progress: Called with a few words before each stage.
+        history: Earlier releases, oldest first, each counted from its own start. They may be unfinished.
 
     The other arguments are those of `release`.
 
@@ -58,7 +62,15 @@ def analyze(
     'no_evidence'
     """
     request = Request(cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
-    fitting = {"models": models, "noise": noise, "effort": effort, "effort_plan": effort_plan}
+    fitting = {
+        "models": models,
+        "noise": noise,
+        "effort": effort,
+        "effort_plan": effort_plan,
+        "history": checked(history),
+    }
+    if isinstance(data, Estimate) and fitting["history"]:
+        raise DataError("An estimate is used as it was fitted, so history does not apply. Pass its data instead.")
     return analysis(data, request, progress, seed, **fitting)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.bayes.history import History, checked, known_at
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
@@ -14,7 +15,7 @@ from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
 from srgm_bayes.estimates.scores import crps, log_score
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation.parallel import Progress, run_all
-from srgm_bayes.forecasting.ensemble import Models
+from srgm_bayes.forecasting.named import Models
 from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import say
@@ -105,23 +106,29 @@ def backtest(
     seed: int | None = 1,
     n_jobs: int | None = None,
     progress: Progress = None,
+    history: History = None,
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
     The default forecaster is the one that `analyze` recommends for the same `models`, `noise` and `effort`. Your own
     is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window;
     for counts it runs to the nearest interval end.
+
+    With `history`, the forecaster is given `history=` too. Where the data have dates, each earlier release is cut off
+    at the date of the forecast.
     """
     windows = _windows(
         require_data(data), whole("cuts", cuts), data.end / 5 if horizon is None else positive("horizon", horizon)
     )
     forecaster = forecaster or partial(recommended, models=models, noise=noise, effort=effort)
+    history = checked(history)
     next_cuts = [cut for cut, _ in windows[1:]] + [windows[-1][1]]
     tasks = []
     for (cut, stop), step, task_seed in zip(windows, next_cuts, spawn_seeds(seed, len(windows)), strict=True):
         prefix = data.until(cut)
         outcomes = [(end - cut, data.until(end).n - prefix.n) for end in (stop, step)]
-        tasks.append((forecaster, prefix, *outcomes, task_seed))
+        informed = partial(forecaster, history=known_at(prefix, history)) if history else forecaster
+        tasks.append((informed, prefix, *outcomes, task_seed))
     return Backtest(data, tuple(run_all(_scored, tasks, n_jobs, progress, "Backtesting cut")))
 
 

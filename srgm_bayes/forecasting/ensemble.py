@@ -1,38 +1,18 @@
 """An ensemble: draws of several models, mixed in proportion to how well each has forecast these data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.posterior import Posterior
-from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.classical.fits import Fit
-from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card
-from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.curves import MixedCurves
-from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
-from srgm_bayes.estimates.scores import log_score
+from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.drift import BINS, Drift, fit_drift
-from srgm_bayes.models import registry
-from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.registry import with_effort
+from srgm_bayes.forecasting.drift import Drift
+from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.text import percent
-from srgm_bayes.wording.findings import Finding, finding, texts
-
-Models = Sequence[str | Model] | str | Model | None
-DRIFT = "drift"
-# The two rigid curves keep Poisson noise, so they earn weight only where they fit as they stand. Given extra noise,
-# their misfit would pass for bursts.
-MEMBERS = {"goel_okumoto": "poisson", "delayed_s": "poisson", "log_logistic": "negative_binomial", DRIFT: "poisson"}
-WEIGHTINGS = ("marginal_likelihood", "forward", "stacking", "equal")
-FORWARD_ORIGINS = np.linspace(1 / 3, 1, 5)
+from srgm_bayes.wording.findings import texts
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,10 +21,18 @@ class Ensemble(Estimate):
     quantiles stay finite only up to 1 - `chance_unlimited`.
     """
 
-    members: dict[str, Posterior | Drift]
+    members: dict[str, Posterior | Drift | Learned]
     weights: dict[str, float]
     weighting: str
     seed: int | None
+    # Only the learned ensemble has these: a textbook posterior to set beside it, and its own verdict on growth.
+    textbook_curve: Posterior | None = None
+    growth_foreseen: bool | None = None
+
+    def foresees_growth(self) -> bool:
+        if self.growth_foreseen is None:
+            return super().foresees_growth()
+        return self.growth_foreseen or self.history_bounds_total()
 
     @property
     def chance_unlimited(self) -> float:
@@ -53,9 +41,9 @@ class Ensemble(Estimate):
 
     @property
     def leading_curve(self) -> Posterior | None:
-        """The growth model with the most weight."""
+        """The growth model with the most weight; for the learned members, a textbook curve that suits the data."""
         curves = [(self.weights[name], m) for name, m in self.members.items() if isinstance(m, Posterior)]
-        return max(curves, key=lambda pair: pair[0])[1] if curves else None
+        return max(curves, key=lambda pair: pair[0])[1] if curves else self.textbook_curve
 
     def complexity(self) -> tuple[int, float | None, int]:
         return max(member.complexity()[0] for member in self.members.values()), None, 0
@@ -87,117 +75,3 @@ def leading_mle(estimate: Estimate) -> Fit | None:
     """The maximum likelihood fit to set beside an estimate, unless there is none or it failed."""
     leading = leading_posterior(estimate)
     return leading.mle if leading and leading.mle.status != "failed" else None
-
-
-def fit_ensemble(
-    data: FailureData,
-    models: Models = None,
-    seed: int | None = 1,
-    *,
-    weighting: str = "marginal_likelihood",
-    noise: str | None = None,
-    clock: Clock | None = None,
-    draws: int = 4000,
-) -> Ensemble:
-    """Fit several models to the data, grouped into at most 12 intervals, and mix their draws.
-
-    Args:
-        models: Growth models, and "drift" for the drifting rate. The default is goel_okumoto, delayed_s,
-            log_logistic and the drifting rate.
-        noise: The noise of every growth model. By default models that you name are negative binomial, and of the
-            default members only log_logistic is.
-        weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
-            "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
-            multiplies those scores, and the second finds the mixture that maximises them.
-        clock: An effort clock for every member.
-    """
-    if weighting not in WEIGHTINGS:
-        raise unknown("weighting", weighting, WEIGHTINGS)
-    chosen = resolve_members(models)
-    noises = (
-        list(MEMBERS.values()) if models is None and noise is None else [noise or "negative_binomial"] * len(chosen)
-    )
-    *seeds, mixing_seed = spawn_seeds(seed, len(chosen) + 1)
-    recipes = list(zip(chosen, noises, [clock] * len(chosen), seeds, strict=True))
-    fits = [_fit_member(require_data(data), *recipe, draws) for recipe in recipes]
-    if weighting in ("forward", "stacking"):
-        scores = np.array([_forward_scores(data, *recipe) for recipe in recipes])
-        shares = special.softmax(scores.sum(axis=1)) if weighting == "forward" else _stacked(scores)
-    else:
-        shares = special.softmax([0.0 if weighting == "equal" else fit.log_marginal_likelihood for fit in fits])
-    members = {fit.name: fit for fit in fits}
-    weights = dict(zip(members, map(float, shares), strict=True))
-    weak = [
-        finding("weak_member", member=name, weight=weights[name], reason=fit.warnings[0])
-        for name, fit in members.items()
-        if fit.status != "converged" and weights[name] * draws >= 1
-    ]
-    return Ensemble(
-        name="ensemble",
-        data=data,
-        status="weak" if weak else "converged",
-        findings=(*weak, *_prior_warning(members, weights)),
-        members=members,
-        weights=weights,
-        weighting=weighting,
-        seed=seed,
-        curves=_mixed(fits, shares, generator(mixing_seed)),
-        chains=CHAINS,
-    )
-
-
-def resolve_members(models: Models) -> list[Model | None]:
-    """The models, each once, with None for the drifting rate."""
-    given = [models] if isinstance(models, str | Model) else list(MEMBERS if models is None else models)
-    resolved = [None if isinstance(model, str) and model.lower() == DRIFT else registry.get(model) for model in given]
-    if not resolved:
-        raise DataError("Name at least one model.")
-    distinct = list(dict.fromkeys(resolved))
-    if len({model.name if model else DRIFT for model in distinct}) < len(distinct):
-        raise DataError("Two different models have the same name. Give each its own.")
-    return distinct
-
-
-def _fit_member(
-    data: FailureData, model: Model | None, noise: str, clock: Clock | None, seed: int, draws: int
-) -> Posterior | Drift:
-    if model is None:
-        drift = fit_drift(data, seed, draws=draws, clock=clock)
-        return replace(drift, name=f"{DRIFT}@{clock.name}") if clock else drift
-    clocked = with_effort(model, clock) if clock else model
-    # NUTS would give no marginal likelihood to weigh by, so a weak member is kept and flagged.
-    return posterior(data, Problem(data, clocked, noise=noise, bins=BINS), "importance", seed, draws)
-
-
-def _forward_scores(data: FailureData, model: Model | None, noise: str, clock: Clock | None, seed: int) -> Floats:
-    counts = data.binned(BINS)
-    cuts = np.unique(np.maximum(np.round(FORWARD_ORIGINS * len(counts.ends)).astype(int), 1))
-    ends, seen = (values[cuts - 1] for values in counts.cumulative())
-    fits = [_fit_member(counts.until(end), model, noise, clock, seed, 1000) for end in ends[:-1]]
-    return np.array(list(map(log_score, fits, np.diff(ends), np.diff(seen))))
-
-
-def _stacked(scores: Floats) -> Floats:
-    """The mixture with the best total log score, with one imagined equal-shares forecast so that no weight is zero."""
-    shares, densities = np.full(len(scores), 1 / len(scores)), special.softmax(scores, axis=0)
-    for _ in range(300):
-        owned = shares[:, None] * densities
-        shares = ((owned / owned.sum(axis=0)).sum(axis=1) + 1 / len(scores)) / (scores.shape[1] + 1)
-    return shares
-
-
-def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -> MixedCurves:
-    size = fits[0].curves.size
-    sizes = np.diff(np.round(np.cumsum(shares) * size), prepend=0).astype(int)
-    parts = tuple(fit.curves.take(np.arange(count)) for fit, count in zip(fits, sizes, strict=True) if count)
-    return MixedCurves(parts, rng.permutation(np.repeat(np.arange(len(parts)), sizes[sizes > 0])))
-
-
-def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[Finding]:
-    """A tenth of the draws is enough to set the 95% point."""
-    share = sum(weights[name] for name, member in members.items() if any(map(_doubts_the_limit, member.findings)))
-    return [finding("limit_rests_on_prior")] if share > 0.1 else []
-
-
-def _doubts_the_limit(item: Finding) -> bool:
-    return item.code == "limit_rests_on_prior" or {"code": "upper_limit"} in item.figures.get("quantities", ())

@@ -123,6 +123,8 @@ def _updated(kind: str, record: Record) -> Record:
             {KIND: "finding", "code": "words_only", "level": level, "figures": {}, "text": text}
             for level, text in words
         ]
+    if record.get("recipe"):
+        record["recipe"]["learned"] = False
     if kind == "model_curves":
         record["time_unit"] = record.pop("unit")
     if kind == "recorded_effort":

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.bayes import posterior, priors, problem
+from srgm_bayes.bayes import normals, posterior, priors, problem, shared
 from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import curves, point
+from srgm_bayes.estimates import curves, life_curves, point
 from srgm_bayes.evaluation import checks, compare
-from srgm_bayes.forecasting import drift, ensemble
+from srgm_bayes.forecasting import drift, ensemble, learned
 from srgm_bayes.models import Model, clocks, effort, registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.storage.groups import KIND
 from srgm_bayes.wording.findings import Finding
 
-_ESTIMATE = "name data status findings curves chains recipe"
+_ESTIMATE = "name data status findings curves chains recipe history"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
@@ -33,11 +33,14 @@ RECORDS: dict[str, tuple[type, str]] = {
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
     "model_curves": (curves.ParametricCurves, "model parameters=values time_unit=unit dispersion unlimited"),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
+    "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
     "mixed_curves": (curves.MixedCurves, "parts owner"),
     "prior": (priors.Prior, "family shapes loc scale lower upper"),
     "pymc_prior": (priors.PymcPrior, "description"),
-    "default_priors": (problem.Defaults, "priors ranges"),
+    "default_priors": (problem.Defaults, "priors ranges shared"),
+    "shared_prior": (shared.SharedPrior, "names normals releases"),
+    "normals": (normals.Normals, "shares means covariances"),
     "given_parameters": (point.PointEstimate, f"{_OF_MODEL} estimated=n_parameters"),
     "fit": (fits.Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point"),
     "bootstrap": (bootstrap.Bootstrap, f"{_OF_MODEL} method seed statuses"),
@@ -46,7 +49,8 @@ RECORDS: dict[str, tuple[type, str]] = {
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
     "drift": (drift.Drift, f"{_ESTIMATE} {_SAMPLED}"),
-    "ensemble": (ensemble.Ensemble, f"{_ESTIMATE} members weights weighting seed"),
+    "ensemble": (ensemble.Ensemble, f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen"),
+    "learned_member": (learned.Learned, f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables"),
     "warranty_cost": (costs.Warranty, "setup testing fix field_fix period"),
     "risk_cost": (costs.Risk, "setup testing fix penalty mission"),
     "life_cycle_cost": (costs.LifeCycle, "fix field_fix effort life"),

@@ -1,5 +1,6 @@
 """A plan and an analysis in words, for the terminal, the notebook, the report and the JSON alike."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ Analysis: TypeAlias = Any
 
 def statement(plan: Plan) -> str:
     data = plan.estimate.data
+    if plan.status == "no_growth" and plan.growth_unsettled:
+        return say("no_date_yet")
     if plan.status in ("no_growth", "cheaper_forever"):
         return say(plan.status)
     if plan.time is None:
@@ -28,6 +31,14 @@ def statement(plan: Plan) -> str:
     until = plan.date or f"{(data.unit or 'time').removesuffix('s')} {number(plan.time)}"
     wait = data.span(float(f"{plan.time - data.end:.2g}"))
     return say("release_now") if plan.time == data.end else say("test_until", when=until, span=wait)
+
+
+def outlook_statement(result: Analysis) -> str:
+    if not result.estimate.foresees_growth():
+        return say("too_early_to_tell" if result.trend.growing else "cannot_tell")
+    if any(item.code == "rests_on_history" for item in result.estimate.findings):
+        return say("growing_by_history")
+    return say("growing" if result.trend.growing else "growing_lately")
 
 
 def sureness(result: Analysis) -> str:
@@ -92,7 +103,20 @@ def outlook_rows(result: Analysis) -> list[list[str]]:
     ]
 
 
+def member_rows(result: Analysis) -> list[list[str]]:
+    """The learned members, if those made the answer."""
+    if not result.learned:
+        return []
+    ranked = sorted(result.weights.items(), key=lambda pair: -pair[1])
+    return [["member", "weight", "stands for"], *([name, percent(weight), say(name)] for name, weight in ranked)]
+
+
 def model_rows(result: Analysis) -> list[list[str]]:
+    rows = _weighted_model_rows(result)
+    return [[row[0], *row[2:]] for row in rows if row[0] not in result.weights] if result.learned else rows
+
+
+def _weighted_model_rows(result: Analysis) -> list[list[str]]:
     rows, fits = [["model", "weight", "fit", "AIC", "faults left at the fit"]], result.comparison.fits
     for name in dict.fromkeys([*fits, *result.comparison.errors, *result.weights]):
         weight = percent(result.weights[name]) if name in result.weights else "-"
@@ -106,13 +130,28 @@ def model_rows(result: Analysis) -> list[list[str]]:
     return rows
 
 
+def history_cards(history: Sequence[Any]) -> list[Card]:
+    names = [item.source.name if item.source else str(place) for place, item in enumerate(history, 1)]
+    rows = [[name, number(item.n), item.span(item.end)] for name, item in zip(names, history, strict=True)]
+    return [Card("Earlier releases", [], [["release", "failures", "observed for"], *rows])] if history else []
+
+
 def analysis_cards(result: Analysis) -> list[Card]:
     (about,) = result.data.cards()
     basis = "the ensemble" if len(result.weights) > 1 else shown_name(result.estimate.name)
     decision = decision_lines(result.plan) if result.plan else []
+    models = Card("Models: weight in the answer, and maximum likelihood fit", result.estimate.notes, model_rows(result))
+    basis_lines = []
+    if result.learned:
+        models = Card("Textbook models by maximum likelihood, for comparison", [], model_rows(result))
+        courses = [
+            f"{words} ({weight})" for name, weight, words in member_rows(result)[1:] if result.weights[name] >= 0.05
+        ]
+        basis_lines = [say("mixes", courses="; ".join(courses)), *result.estimate.notes]
     return [
         Card(about.title, [*about.lines, result.trend.message]),
-        Card("Models: weight in the answer, and maximum likelihood fit", result.estimate.notes, model_rows(result)),
-        Card(f"Outlook from {basis}", [], [["", "median (90% interval)"], *outlook_rows(result)]),
+        *history_cards(result.estimate.history),
+        models,
+        Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
         Card(result.statement, decision, [], result.warnings),
     ]

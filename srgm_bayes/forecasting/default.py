@@ -1,0 +1,107 @@
+"""`fit_ensemble`, and its default: the members that were learned from real series."""
+
+from functools import partial
+
+import numpy as np
+
+from srgm_bayes.bayes.history import (
+    History,
+    aligned,
+    checked,
+    history_findings,
+    leaning_on_history,
+)
+from srgm_bayes.bayes.learned.figures import Figures, shipped
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
+from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.errors import unknown
+from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.forecasting.change import with_change
+from srgm_bayes.forecasting.ensemble import Ensemble
+from srgm_bayes.forecasting.learned import LIKE_HISTORY, Members
+from srgm_bayes.forecasting.named import NAMED_MEMBERS, WEIGHTINGS, Models, fit_member, named_ensemble
+from srgm_bayes.models import registry
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.wording.findings import finding
+
+
+def fit_ensemble(
+    data: FailureData,
+    models: Models = None,
+    seed: int | None = 1,
+    *,
+    weighting: str = "marginal_likelihood",
+    noise: str | None = None,
+    clock: Clock | None = None,
+    draws: int = 4000,
+    history: History = None,
+) -> Ensemble:
+    """Fit several models, and mix their draws. By default they are those learned from real releases and test logs.
+
+    Args:
+        models: Growth models, and "drift" for the drifting rate, to fit to the data in at most 12 intervals. Given
+            only `noise` or another `weighting`, they are goel_okumoto, delayed_s, log_logistic and the drifting rate.
+        noise: The noise of every growth model. By default models that you name are negative binomial, and of those
+            four only log_logistic is.
+        weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
+            "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
+            multiplies those scores, and the second finds the mixture that maximises them.
+        clock: An effort clock for every member.
+        history: Earlier releases, oldest first. Every member but the drifting rate can use them.
+    """
+    if weighting not in WEIGHTINGS:
+        raise unknown("weighting", weighting, WEIGHTINGS)
+    if models is None and noise is None and weighting == "marginal_likelihood":
+        return learned_ensemble(require_data(data), seed, clock, draws, checked(history))
+    named = partial(named_ensemble, data, models, seed, weighting, noise, clock, draws)
+    if not (history := checked(history)):
+        return named()
+    return with_change(leaning_on_history(named(history), laplace_test(data).growing), named())
+
+
+def learned_ensemble(
+    data: FailureData,
+    seed: int | None,
+    clock: Clock | None,
+    draws: int,
+    history: tuple[FailureData, ...],
+    figures: Figures | None = None,
+) -> Ensemble:
+    earlier, notes = aligned(data, history, clock)
+    fitted = Members(data, clock, earlier, figures or shipped(), in_whole_chains(draws))
+    members, curves = fitted.estimates(generator(seed))
+    # Without bursts a rigid curve can do; otherwise it takes the flexible one, with its noise.
+    suitable = ("goel_okumoto", "delayed_s") if fitted.alone["textbook"] > 0.5 else ("log_logistic",)
+    textbook = [fit_member(data, registry.get(n), NAMED_MEMBERS[n], clock, (), 1, draws) for n in suitable]
+    doubts = [finding("weak_draws", weaknesses=fitted.weaknesses)] if fitted.weaknesses else []
+    if history:
+        notes += history_findings(len(earlier), 1 - fitted.weights[LIKE_HISTORY])
+    foreseen = fitted.shows_growth(fitted.weights)
+    if foreseen and interval(curves.remaining(np.array([[data.end]]))).upper > data.n and not history:
+        doubts.append(finding("limit_rests_on_prior"))
+    if batches := batches_of(data):
+        notes.append(finding("batches", span=data.span(batches.length(data))))
+    ensemble = Ensemble(
+        name="ensemble",
+        data=data,
+        status="weak" if fitted.weaknesses else "converged",
+        findings=(*doubts, *notes),
+        members={**members},
+        weights=fitted.weights,
+        weighting="marginal_likelihood",
+        seed=seed,
+        curves=curves,
+        chains=CHAINS,
+        history=history,
+        textbook_curve=max(
+            (fit for fit in textbook if isinstance(fit, Posterior)), key=lambda fit: fit.log_marginal_likelihood or 0.0
+        ),
+        growth_foreseen=foreseen,
+    )
+    if not history:
+        return ensemble
+    return with_change(leaning_on_history(ensemble, fitted.shows_growth(fitted.alone)), fitted.without_history())

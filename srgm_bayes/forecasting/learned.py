@@ -1,0 +1,148 @@
+"""The default members: ways in which real releases and test logs have gone on, and the way of this project's own."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srgm_bayes.bayes.hierarchy import UNRELATED
+from srgm_bayes.bayes.importance import Weighed
+from srgm_bayes.bayes.learned import NAMES, SIZE, SWING, earlier
+from srgm_bayes.bayes.learned.figures import FEWEST_LEARNED_ON, Figures
+from srgm_bayes.bayes.learned.sampler import Particles, Sampler, drawn, in_total, in_window
+from srgm_bayes.bayes.learned.steps import Steps
+from srgm_bayes.bayes.learned.swings import life_of
+from srgm_bayes.bayes.sampled import CHAINS
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.estimates.curves import Curves, MixedCurves, on_clock
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.wording.findings import Part, finding, say
+
+LIKE_HISTORY = "like_history"
+LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 2.25
+HOPELESS = 10.0
+ATTEMPTS = 3
+PAST_PEAK, SURE_OF_GROWTH = 0.9, 0.85
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Learned(Estimate):
+    """One member of the default ensemble. It has the draws that it gives to the ensemble, and at least 400."""
+
+    diagnostics: dict[str, float]
+    log_marginal_likelihood: float
+    variables: dict[str, Floats]
+
+    def parameter_draws(self) -> dict[str, Floats]:
+        return self.variables
+
+    def heading(self) -> tuple[str, list[str]]:
+        return f"{self.name}: {self.status}", [f"{self.curves.size:,} draws. It stands for {say(self.name)}."]
+
+
+class Members:
+    """Weighted points for each member. `alone` has the weights that they would have without the history."""
+
+    def __init__(
+        self, data: FailureData, clock: Clock | None, history: Sequence[FailureData], figures: Figures, draws: int
+    ) -> None:
+        self.data, self.clock, self.draws = data, clock, draws
+        self.log = log = Steps(clock.convert(data) if clock else data)
+        self.chances = figures.weights(data.n)
+        priors = {name: figures.prior(name, data.n) for name in self.chances}
+        self.samplers = {name: Sampler(log, prior, in_window(prior, log)) for name, prior in priors.items()}
+        best = -math.inf
+        for sampler in self.samplers.values():
+            best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
+        if history:
+            hierarchy = figures.hierarchy(data.n)
+            prior = hierarchy.predicted(earlier.summaries(hierarchy, history, log.window))
+            self.samplers[LIKE_HISTORY] = Sampler(log, prior, in_total(prior)).adapt(best - HOPELESS)
+            self.chances = {LIKE_HISTORY: 1 - UNRELATED} | {n: UNRELATED * c for n, c in self.chances.items()}
+        self._sample()
+
+    def _weigh(self, evidence: Mapping[str, Sampler | Particles]) -> None:
+        def among(names: list[str]) -> dict[str, float]:
+            shares = special.softmax([math.log(self.chances[name]) + evidence[name].log_evidence for name in names])
+            return dict(zip(names, map(float, shares), strict=True))
+
+        self.weights, self.alone = among([*self.chances]), among([n for n in self.chances if n != LIKE_HISTORY])
+
+    def _sample(self) -> None:
+        """Each member gets points in proportion to its weight; more, after adapting again, if too few of them count."""
+        self._weigh(self.samplers)
+        self.particles: dict[str, Particles] = {}
+        for attempt in range(ATTEMPTS):
+            for name, sampler in self.samplers.items():
+                share = max(self.weights[name], self.alone.get(name, 0.0) / 3)
+                if attempt and (share < 0.01 or self._sound(name)):
+                    continue
+                count = (LEAST_POINTS + int(POINTS_PER_DRAW * self.draws * share)) * (1 + attempt)
+                self.particles[name] = (sampler.adapt(thorough=True) if attempt else sampler).sample(count)
+            self._weigh(self.particles)
+            pooled = [p.log_weights + math.log(self.chances[n] / len(p.points)) for n, p in self.particles.items()]
+            self.weighed = Weighed.of(np.concatenate(pooled), self.draws)
+            if not self.weighed.weaknesses:
+                break
+
+    def _sound(self, name: str) -> bool:
+        return not Weighed.of(self.particles[name].log_weights, 2 * self._counts(self.weights)[name]).weaknesses
+
+    @property
+    def weaknesses(self) -> list[Part]:
+        return self.weighed.weaknesses
+
+    def _counts(self, weights: Mapping[str, float], draws: int | None = None) -> dict[str, int]:
+        edges = np.round(np.cumsum([*weights.values()]) * (draws or self.draws) / CHAINS).astype(int) * CHAINS
+        return dict(zip(weights, map(int, np.diff(edges, prepend=0)), strict=True))
+
+    def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Learned], MixedCurves]:
+        """The members, and their draws mixed. The random numbers only shuffle the draws."""
+        counts = self._counts(self.weights)
+        members = {name: self._member(name, max(count, LEAST_DRAWS), rng) for name, count in counts.items()}
+        parts = [members[name].curves if n >= LEAST_DRAWS else self._curves(name, n) for name, n in counts.items() if n]
+        owner = np.repeat(np.arange(len(parts)), [part.size for part in parts])
+        return members, MixedCurves(tuple(parts), rng.permutation(owner))
+
+    def shows_growth(self, weights: Mapping[str, float]) -> bool:
+        """Whether the curve has very likely passed its peak. A handful of failures must pass the trend test too."""
+        chance = sum(share * _chance_past_peak(self.particles[name]) for name, share in weights.items())
+        return chance >= SURE_OF_GROWTH and (self.log.n >= FEWEST_LEARNED_ON or laplace_test(self.log.cells).growing)
+
+    def without_history(self, draws: int = 2000) -> Estimate:
+        parts = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
+        curves = MixedCurves(tuple(parts), np.repeat(np.arange(len(parts)), [part.size for part in parts]))
+        return Estimate(name="ensemble", data=self.data, status="converged", curves=curves, chains=CHAINS)
+
+    def _curves(self, name: str, count: int, rng: np.random.Generator | None = None) -> Curves:
+        return on_clock(drawn(self.log, self.particles[name], count, rng or np.random.default_rng(0))[1], self.clock)
+
+    def _member(self, name: str, count: int, rng: np.random.Generator) -> Learned:
+        points, curves = drawn(self.log, self.particles[name], count, rng)
+        weighed, values = Weighed.of(self.particles[name].log_weights, count), np.exp(points).T
+        if len(values) == len(NAMES):
+            variables = dict(zip(NAMES, values, strict=True))
+            variables |= {"pace": values[0] * self.log.window, "stragglers": special.expit(points[:, SWING - 1])}
+        else:
+            variables = dict(zip(NAMES[SWING:SIZE], values, strict=False), rate=values[SIZE] / self.log.window)
+        return Learned(
+            name=name,
+            data=self.data,
+            status="weak" if weighed.weaknesses else "converged",
+            findings=(finding("weak_draws", weaknesses=weighed.weaknesses),) if weighed.weaknesses else (),
+            diagnostics=weighed.diagnostics,
+            log_marginal_likelihood=weighed.log_mean,
+            variables=variables,
+            curves=on_clock(curves, self.clock),
+            chains=CHAINS,
+        )
+
+
+def _chance_past_peak(particles: Particles) -> float:
+    """The chance that the curve now runs a tenth below its highest point after the opening stretch."""
+    rates = life_of(particles.points).density(np.linspace(0.15, 1, 8)[:, None])
+    return float((particles.weights * (rates[-1] < PAST_PEAK * rates.max(axis=0))).sum())
