@@ -57,8 +57,8 @@ def analyze(
         from srgm_bayes.analysis.workflow import analysis
         from srgm_bayes.cli import documents, inputs
 
-        data, saved = inputs.open_file(file, reading, (report, save, csv, deciding.config))
-        fit, request = inputs.fit_arguments(fitting, saved), inputs.request(deciding, data, saved)
+        data, saved, _ = opened = inputs.open_file(file, reading, (report, save, csv, deciding.config), fitting.history)
+        fit, request = inputs.fit_arguments(fitting, opened), inputs.request(deciding, data, saved)
         if hasattr(saved, "comparison") and deciding == Deciding():
             result = saved
         else:
@@ -76,7 +76,7 @@ def analyze(
 
 def _with_hints(result: "Analysis") -> list[Card]:
     *cards, answer = result.cards()
-    if result.plan is None and result.trend.growing:
+    if result.plan is None and result.estimate.foresees_growth():
         answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
     return [*cards, answer]
 
@@ -87,11 +87,13 @@ def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, f
     """Show how a file is understood and which rows are left out. Fits nothing."""
     with working():
         from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.wording.answers import history_cards
 
-        data = inputs.open_file(file, reading, (csv,))[0]
+        data, _, history = inputs.open_file(file, reading, (csv,))
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
-        output = as_json(documents.about(data)) if json else as_text([*data.cards(), data.preview()])
+        cards = [*data.cards(), data.preview(), *history_cards(history)]
+        output = as_json(documents.about(data) | documents.history(history)) if json else as_text(cards)
     show(output)
 
 
@@ -113,8 +115,8 @@ def release(
         from srgm_bayes.decisions.plan import decide
         from srgm_bayes.forecasting.recommended import recommended
 
-        data, saved = inputs.open_file(file, reading, (save, deciding.config))
-        fit, request = inputs.fit_arguments(fitting, saved), inputs.request(deciding, data, saved)
+        data, saved, _ = opened = inputs.open_file(file, reading, (save, deciding.config), fitting.history)
+        fit, request = inputs.fit_arguments(fitting, opened), inputs.request(deciding, data, saved)
         if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         progress("Finding the release time")
@@ -152,7 +154,7 @@ def compare(
     with working() as progress:
         from srgm_bayes.cli import documents, inputs
 
-        data = inputs.open_file(file, reading, (csv,))[0]
+        data = inputs.open_file(file, reading, (csv,)).data
         result = sb.compare(data, inputs.model_names(models), method, by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
@@ -179,8 +181,9 @@ def backtest(
     with working() as progress:
         from srgm_bayes.cli import documents, inputs
 
-        data = inputs.open_file(file, reading, (csv,))[0]
-        arguments = inputs.fit_arguments(fitting)
+        data, saved, history = inputs.open_file(file, reading, (csv,), fitting.history)
+        kept = getattr(saved, "estimate", saved).history if saved is not None else ()
+        arguments = inputs.fit_arguments(fitting, inputs.Opened(data, None, history or kept))
         if arguments.pop("effort_plan") is not None:
             raise sb.DataError(
                 "--effort-plan does not apply to a backtest, where each forecast assumes its own recent pace."

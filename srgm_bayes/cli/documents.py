@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from srgm_bayes import models
@@ -39,6 +40,10 @@ def about(data: FailureData) -> Document:
     }
 
 
+def history(releases: Sequence[FailureData]) -> Document:
+    return {"history": [{"name": r.source and r.source.name, "n": r.n, "end": r.end, "unit": r.unit} for r in releases]}
+
+
 def estimate(item: Estimate) -> Document:
     # Imported here so that `inspect` and `models` do not load the samplers.
     from srgm_bayes.forecasting.ensemble import weights_of
@@ -48,6 +53,7 @@ def estimate(item: Estimate) -> Document:
         "status": item.status,
         "weights": weights_of(item),
         "notes": item.notes,
+        **history(item.history),
         **qualified(item),
     }
 

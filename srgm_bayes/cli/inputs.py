@@ -3,8 +3,9 @@
 import dataclasses
 import datetime as dt
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from srgm_bayes.cli.options import Deciding, Fitting, Reading
 from srgm_bayes.data.failures import FailureData
@@ -12,7 +13,7 @@ from srgm_bayes.decisions import costs
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.dates import moment
-from srgm_bayes.readers.read import read
+from srgm_bayes.readers.read import read, read_with_history
 from srgm_bayes.storage.files import HDF5_MARK, start_of
 
 COSTS: dict[str, Any] = {"warranty": costs.Warranty, "risk": costs.Risk, "life_cycle": costs.LifeCycle}
@@ -20,33 +21,67 @@ COST_KEYS = ("setup", "testing", "fix", "field_fix", "period", "penalty", "effor
 TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest")
 
 
-def open_file(file: str, reading: Reading, outputs: tuple[Path | None, ...] = ()) -> tuple[FailureData, Any]:
-    """The data, and the saved result that they came from if the file is one."""
-    paths = [path.resolve() for path in (Path(file), *outputs) if path]
+class Opened(NamedTuple):
+    """`saved` is the result that the data came from, if the file is one."""
+
+    data: FailureData
+    saved: Any = None
+    history: Sequence[FailureData] = ()
+
+
+def open_file(
+    file: str, reading: Reading, outputs: tuple[Path | None, ...] = (), history: list[str] | None = None
+) -> Opened:
+    earlier = [Path(name).resolve() for name in history or []]
+    if Path(file).resolve() in earlier or len(set(earlier)) < len(earlier):
+        raise DataError("A release is given twice, which would count it double. Give --history each earlier log once.")
+    paths = [*earlier, *(path.resolve() for path in (Path(file), *outputs) if path)]
     if len(set(paths)) < len(paths):
         raise DataError("An output would overwrite the input or another output. Give each its own name.")
-    try:
-        is_saved = Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
-    except OSError:
-        is_saved = False
-    if not is_saved:
-        return _read(file, reading), None
-    if reading != Reading():
+    if _is_saved(file) and reading != Reading():
         raise DataError(f"{file} is a saved result, so options for reading do not apply. Start from the data file.")
-    from srgm_bayes.storage.netcdf import load
-
-    saved = load(file)
-    return getattr(saved, "estimate", saved).observed("the command"), saved
+    opened = _open(file, reading)
+    return Opened(*opened[:2], [*(_earlier(name, file, reading) for name in history or []), *opened.history])
 
 
-def _read(file: str, reading: Reading) -> FailureData:
+def _is_saved(file: str) -> bool:
+    try:
+        return Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
+    except OSError:
+        return False
+
+
+def _earlier(file: str, beside: str, reading: Reading) -> FailureData:
+    """Read as the release itself is, but for what concerns that release alone."""
+    sheet = reading.sheet if Path(file).suffix == Path(beside).suffix else None
+    shared = dataclasses.replace(reading, start=None, end=None, sheet=sheet, release=None, release_column=None)
+    try:
+        return _open(file, shared).data
+    except DataError as error:
+        raise DataError(f"In the earlier release {Path(file).name}: {error}") from None
+
+
+def _open(file: str, reading: Reading) -> Opened:
+    if _is_saved(file):
+        from srgm_bayes.storage.netcdf import load
+
+        saved = load(file)
+        return Opened(getattr(saved, "estimate", saved).observed("the command"), saved)
     options = dataclasses.asdict(reading)
     filters: dict[str, list[str]] = {}
     for header, value in _pairs("--filter", options.pop("filter")):
         filters.setdefault(header, []).append(value)
     columns = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
     options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator
-    return read(file, columns=columns, filters=filters, **options)
+    column, release = options.pop("release_column"), options.pop("release")
+    if column is None and release is None:
+        return Opened(read(file, columns=columns, filters=filters, **options))
+    if column is None or release is None:
+        raise DataError(
+            "--release-column and --release go together: one names the column, and the other a value in it."
+        )
+    data, history = read_with_history(file, column, release, columns=columns, filters=filters, **options)
+    return Opened(data, None, history)
 
 
 def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
@@ -59,8 +94,8 @@ def model_names(given: list[str] | None) -> list[str] | None:
     return None if not given else [name.strip() for text in given for name in text.split(",") if name.strip()]
 
 
-def fit_arguments(fitting: Fitting, saved: Any = None) -> dict[str, Any]:
-    if saved is not None and dataclasses.replace(fitting, seed=1) != Fitting():
+def fit_arguments(fitting: Fitting, opened: Opened) -> dict[str, Any]:
+    if opened.saved is not None and dataclasses.replace(fitting, seed=1) != Fitting():
         raise DataError(
             "A saved result is used as it was fitted, so options for fitting do not apply. Start from the data file."
         )
@@ -70,6 +105,7 @@ def fit_arguments(fitting: Fitting, saved: Any = None) -> dict[str, Any]:
         "seed": fitting.seed,
         "effort": not fitting.no_effort,
         "effort_plan": fitting.effort_plan,
+        "history": opened.history,
     }
 
 

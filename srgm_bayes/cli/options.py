@@ -13,6 +13,7 @@ import typer
 _reading = functools.partial(typer.Option, rich_help_panel="Reading the file")
 _deciding = functools.partial(typer.Option, rich_help_panel="Costs and targets")
 _fitting = functools.partial(typer.Option, rich_help_panel="Fitting")
+_earlier = functools.partial(typer.Option, rich_help_panel="Earlier releases")
 Text = str | None
 Number = float | None
 
@@ -55,6 +56,12 @@ class Reading:
     encoding: Annotated[Text, _reading(help="The text encoding, such as cp1251.")] = None
     separator: Annotated[Text, _reading(help="The character between cells.")] = None
     decimal: Annotated[Text, _reading(help="The decimal mark, . or ,")] = None
+    release_column: Annotated[Text, _earlier(help="The export's column of releases, such as 'Affects Version/s'.")] = (
+        None
+    )
+    release: Annotated[Text, _earlier(help="The release to take from that column. Earlier ones are its history.")] = (
+        None
+    )
 
 
 @dataclass
@@ -64,6 +71,9 @@ class Fitting:
     seed: Annotated[int, _fitting(help="The same seed gives the same result.")] = 1
     no_effort: Annotated[bool, _fitting("--no-effort", help="Ignore an effort column.")] = False
     effort_plan: Annotated[Number, _fitting(help="Effort per unit of time from now on.")] = None
+    history: Annotated[
+        list[str] | None, _earlier(help="An earlier release's log. Repeat it, oldest first.", metavar="FILE")
+    ] = None
 
 
 @dataclass
