@@ -55,12 +55,18 @@ def outlook_pictures(result: Analysis) -> list[Picture]:
     estimate, data, clock = result.estimate, result.data, result.estimate.curves.effort_clock
     bands = "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may be seen."
     missions = "The chance of running this long with no failure, under conditions like the test's."
-    falling = "A falling curve is growth in reliability." if result.trend.growing else "The data confirm no fall in it."
+    falling = (
+        "A falling curve is growth in reliability."
+        if result.estimate.foresees_growth()
+        else "The data confirm no fall in it."
+    )
     drawings: list[tuple[Callable[[Any], Any], str]] = [
         (partial(plots.mean, estimate), bands),
         (partial(plots.intensity, estimate), f"How often failures occur. {falling}"),
         (partial(plots.reliability, estimate), missions),
     ]
+    if estimate.history:
+        drawings.insert(0, (partial(plots.history, estimate), "Each release is counted from its own start."))
     if result.tells_remaining:
         drawings.append((partial(plots.remaining, estimate), "The faults that endless testing would still find."))
     if result.trend.testable:

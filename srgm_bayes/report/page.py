@@ -64,6 +64,7 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "sureness": answers.sureness(result),
         "decision": answers.decision_rows(result.plan) if result.plan else [],
         "outlook": answers.outlook_rows(result),
+        "members": answers.member_rows(result),
         "models": answers.model_rows(result),
         "boundaries": [
             f"{name.split('@')[0]}: {fit.reason}" for name, fit in result.comparison.fits.items() if fit.reason

@@ -1,0 +1,44 @@
+"""This release beside the earlier ones."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srgm_bayes.bayes.history import in_unit_of
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.errors import DataError, positive
+from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.plots import style
+
+MOST_NAMED = 6
+
+
+def _path(data: FailureData) -> tuple[Floats, Floats]:
+    times, seen = (values[:: max(len(values) // 2000, 1)] for values in data.cumulative())
+    return np.array([0, *times, data.end]), np.array([0, *seen, data.n])
+
+
+def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+    """The failures of each release by its age, and the prediction band for this one."""
+    estimate = require_estimate(estimate)
+    if not estimate.history:
+        raise DataError("This estimate has no earlier releases to draw. Fit it with history=.")
+    data, ax = estimate.observed("a figure"), style.axes(ax)
+    paths = [_path(in_unit_of(data, release)) for release in estimate.history]
+    settled = np.median([times[np.searchsorted(seen, 0.95 * seen[-1])] for times, seen in paths])
+    last = max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", until)
+    for release, (times, seen) in zip(estimate.history, paths, strict=True):
+        ax.plot(times, seen, color=style.GREY, linewidth=0.9, alpha=0.7, label="earlier releases")
+        if release.source and len(paths) <= MOST_NAMED:
+            tip = (edge := min(times[-1], last), float(np.interp(edge, times, seen)))
+            name = style.literal(release.source.name[:24])
+            ax.annotate(name, tip, (-2, 2), textcoords="offset points", ha="right", color=style.GREY, fontsize=8)
+    top = max(data.n, *(float(np.interp(last, *path)) for path in paths))
+    if last > data.end:
+        frame = estimate.prediction_band(np.linspace(data.end, last, 60), level)
+        style.band(ax, frame, f"{level:.0%} prediction band", alpha=0.2)
+        ax.plot(frame.index, frame["median"], color=style.BLUE, linestyle="--", label="median forecast")
+        top = max(top, min(frame["upper"].max(), 2 * frame["median"].max()))
+    ax.plot(*_path(data), color=style.INK, linewidth=2, label="this release")
+    ax.set(xlim=(0, last), ylim=(0, 1.08 * top or 1), xlabel=f"Age of the release ({style.unit_of(data)})")
+    style.mark_now(ax, data)
+    return style.finish(ax, style.flagged("This release over the earlier ones", estimate), "Cumulative failures")
