@@ -1,15 +1,20 @@
-"""Run every benchmark, one after another. Install the `bench` extra first."""
+"""Run every benchmark: python benchmarks/run.py FOLDER, where FOLDER holds releases.csv. Install `bench` first."""
 
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 RUNS = (
-    "speed.py", "maximum_likelihood.py", "scaling.py", "forecasts.py", "forecasts.py designs", "realised_cost.py",
+    "speed.py", "maximum_likelihood.py", "scaling.py", "learn.py {folder} --output {figures} --folds {folds}",
+    "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py", "realised_cost.py",
     "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
 )  # fmt: skip
 
 if __name__ == "__main__":
-    for run in RUNS:
-        print(f"\n=== {run}", flush=True)
-        subprocess.run([sys.executable, *run.split()], cwd=Path(__file__).parent, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        paths = {"folder": Path(sys.argv[1]).resolve()} | {name: Path(scratch, name) for name in ("figures", "folds")}
+        for run in RUNS:
+            print(f"\n=== {run.split()[0]}", flush=True)
+            arguments = [word.format(**paths) for word in run.split()]
+            subprocess.run([sys.executable, *arguments], cwd=Path(__file__).parent, check=True)
