@@ -51,7 +51,9 @@ def probability(name: str, value: Any) -> float:
     return number
 
 
-def whole(name: str, value: Any, least: int = 1) -> int:
+def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and int(value) > most:
+        raise DataError(f"{name} is beyond the limit of {most:,}. Ask for fewer.")
     return int(value)

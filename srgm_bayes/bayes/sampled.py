@@ -4,14 +4,15 @@ from dataclasses import dataclass, field
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import whole
+from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.wording.findings import Part
 
 CHAINS = 4
 
 
-def in_whole_chains(draws: int) -> int:
+def in_whole_chains(draws: int, most: int = MOST_DRAWS) -> int:
     """The number of draws, checked and rounded up to fill every chain."""
-    return -(-whole("draws", draws, 100) // CHAINS) * CHAINS
+    return -(-whole("draws", draws, 100, most) // CHAINS) * CHAINS
 
 
 def failing(**checks: tuple[float, float]) -> list[Part]:

@@ -11,6 +11,7 @@ from srgm_bayes.estimates.curves import model_curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.estimates.simulate import replicate
+from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.wording.findings import finding, say
 
 
@@ -44,7 +45,7 @@ def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
 
 def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
     """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
-    fits = list(refits(estimate, whole("draws", draws, 2), seed))
+    fits = list(refits(estimate, whole("draws", draws, 2, MOST_REFITS), seed))
     curves = [parametric(item.curves) for item in fits]
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
     statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}

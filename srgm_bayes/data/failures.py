@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
+from srgm_bayes.limits import MOST_BINS
 from srgm_bayes.text import counted, number
 from srgm_bayes.wording.findings import Finding, Qualified
 
@@ -173,7 +174,7 @@ class FailureTimes(FailureData):
         return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._labels())
 
     def binned(self, bins: int) -> FailureCounts:
-        ends = np.linspace(0, self.end, whole("bins", bins) + 1)[1:]
+        ends = np.linspace(0, self.end, whole("bins", bins, 1, MOST_BINS) + 1)[1:]
         # The margin keeps a failure on an edge in the same bin whatever the time unit.
         seen = np.searchsorted(self.times, ends * (1 + 1e-12), side="right")
         return FailureCounts(ends, np.diff(seen, prepend=0), **self._labels())

@@ -1,6 +1,7 @@
 """What would change the release decision."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.estimates.curves import model_curves
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.limits import MOST_SETTINGS
 
 
 def sensitivity(
@@ -46,12 +48,14 @@ def sensitivity(
 
     if grid is not None:
         _check_names(grid, coefficients)
+        _require_few(math.prod(map(len, grid.values())))
         settings = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
         rows = [setting | outcome(estimate, **setting) for setting in settings]
     else:
         groups = {"costs": [*coefficients], "parameters": [*parameters], "all": [*coefficients, *parameters]}
         names = groups.get(of, [of]) if isinstance(of, str) else of
         _check_names(names, groups["all"])
+        _require_few(len(names) * len(factors))
         rows = [{"name": "as given", "factor": 1.0, "value": None, **outcome(estimate)}]
         for name, factor in itertools.product(names, [positive("A factor", factor) for factor in factors]):
             value = {**parameters, **coefficients}[name] * factor
@@ -65,6 +69,11 @@ def sensitivity(
     table = table.astype({name: "Float64" for name in ("value", "time", "expected_cost") if name in table})
     table.attrs["warnings"] = list(estimate.warnings)
     return table
+
+
+def _require_few(settings: int) -> None:
+    if settings > MOST_SETTINGS:
+        raise DataError(f"That is {settings:,} decisions, beyond the limit of {MOST_SETTINGS:,}. Use a coarser grid.")
 
 
 def _check_names(names: Any, known: Any) -> None:

@@ -17,6 +17,7 @@ from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation.parallel import Progress, run_all
 from srgm_bayes.forecasting.named import Models
 from srgm_bayes.forecasting.recommended import recommended
+from srgm_bayes.limits import MOST_CUTS
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import say
 
@@ -118,7 +119,9 @@ def backtest(
     at the date of the forecast.
     """
     windows = _windows(
-        require_data(data), whole("cuts", cuts), data.end / 5 if horizon is None else positive("horizon", horizon)
+        require_data(data),
+        whole("cuts", cuts, 1, MOST_CUTS),
+        data.end / 5 if horizon is None else positive("horizon", horizon),
     )
     forecaster = forecaster or partial(recommended, models=models, noise=noise, effort=effort)
     history = checked(history)

@@ -12,6 +12,7 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
 from srgm_bayes.estimates.simulate import interval_means
+from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, Qualified
 
@@ -53,7 +54,7 @@ def _distance(estimate: Fit) -> float:
 
 def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Check:
     """A Kolmogorov-Smirnov test whose p-value allows for the fitting, by refitting to data simulated from the fit."""
-    simulated = np.array([_distance(refit) for refit in refits(estimate, whole("draws", draws, 19), seed)])
+    simulated = np.array([_distance(refit) for refit in refits(estimate, whole("draws", draws, 19, MOST_REFITS), seed)])
     statistic = _distance(estimate)
     p_value = (1 + np.sum(simulated >= statistic - 1e-9)) / (draws + 1)
     return Check("Kolmogorov-Smirnov distance", statistic, float(p_value), estimate.findings)

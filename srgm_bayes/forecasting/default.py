@@ -24,6 +24,7 @@ from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.forecasting.learned import LIKE_HISTORY, Members
 from srgm_bayes.forecasting.named import NAMED_MEMBERS, WEIGHTINGS, Models, fit_member, named_ensemble
+from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models import registry
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import finding
@@ -53,6 +54,7 @@ def fit_ensemble(
         clock: An effort clock for every member.
         history: Earlier releases, oldest first. Every member but the drifting rate can use them.
     """
+    in_whole_chains(draws, MOST_PATH_DRAWS)
     if weighting not in WEIGHTINGS:
         raise unknown("weighting", weighting, WEIGHTINGS)
     if models is None and noise is None and weighting == "marginal_likelihood":

@@ -17,6 +17,7 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.curves import PathCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import finding
 
@@ -46,6 +47,9 @@ class Drift(Estimate):
     diagnostics: dict[str, float]
     log_marginal_likelihood: float
     variables: dict[str, Floats]
+
+    def share_allowing_bursts(self) -> float:
+        return 1.0
 
     def parameter_draws(self) -> dict[str, Floats]:
         return self.variables
@@ -127,7 +131,7 @@ def fit_drift(
     The data are grouped into at most `bins` intervals, and never more than 60. With `clock`, the rate is per unit of
     effort.
     """
-    rng, draws = generator(seed), in_whole_chains(draws)
+    rng, draws = generator(seed), in_whole_chains(draws, MOST_PATH_DRAWS)
     binned = require_data(data).binned(min(whole("bins", bins), MOST_BINS))
     counts = clock.convert(binned) if clock else binned
     assert isinstance(counts, FailureCounts)
