@@ -12,11 +12,11 @@ from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy
 from srgm_bayes.bayes.history import History, aligned
 from srgm_bayes.bayes.learned import DISPERSION, PACE, SIZE
 from srgm_bayes.bayes.learned.figures import shipped
-from srgm_bayes.bayes.learned.steps import cells_of
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, normal_of, value_at
+from srgm_bayes.data.batches import at_own_resolution
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
@@ -75,7 +75,7 @@ class Family:
 
     def observations(self, release: FailureData) -> Observations:
         if self.plain.noise != "poisson":
-            release = release.binned(BINS_FOR_TIMES) if release.kind == "times" else cells_of(release)
+            release = release.binned(BINS_FOR_TIMES) if release.kind == "times" else at_own_resolution(release)
         return Observations.of(release, self.plain.model, self.plain.observed.unit)
 
     def posterior(self, release: FailureData, prior: Normals) -> tuple[Floats, Floats]:

@@ -10,6 +10,8 @@ from srgm_bayes.data.failures import FailureCounts, FailureData
 LONGEST_PERIOD = 31
 LEAST_SHARE = 0.85
 BY_CHANCE = 1e-4
+MOST_CELLS = 1024
+CELLS_FOR_TIMES = 256
 
 
 class Batches(NamedTuple):
@@ -39,3 +41,10 @@ def batches_of(data: FailureData) -> Batches | None:
         if shares[first] >= LEAST_SHARE and period * special.bdtrc(hits - 1, len(busy), 1 / period) < BY_CHANCE:
             return Batches(period, first)
     return None
+
+
+def at_own_resolution(data: FailureData) -> FailureCounts:
+    """The data at their own resolution, within reason. Where failures are entered in batches, that is a batch."""
+    if isinstance(data, FailureCounts) and (batches := batches_of(data)):
+        data = batches.merged(data)
+    return data.binned(MOST_CELLS if isinstance(data, FailureCounts) else CELLS_FOR_TIMES)

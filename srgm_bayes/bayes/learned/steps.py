@@ -5,24 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.batches import at_own_resolution
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
 
 MOST_STEPS = 26
-MOST_CELLS = 1024
-CELLS_FOR_TIMES = 256
 MOST_PER_STEP = 2000
 SLOPED_FROM = 100
 HEAD_START = 0.3
 # The logarithm of a step's negative binomial size, which is its mean over the dispersion.
 LOG_SIZES = np.linspace(-25, 25, 501)
-
-
-def cells_of(data: FailureData) -> FailureCounts:
-    """The data at their own resolution, within reason. Where failures are entered in batches, that is a batch."""
-    if isinstance(data, FailureCounts) and (batches := batches_of(data)):
-        data = batches.merged(data)
-    return data.binned(MOST_CELLS if isinstance(data, FailureCounts) else CELLS_FOR_TIMES)
 
 
 def last_cells(ends: Floats) -> np.ndarray:
@@ -59,7 +50,7 @@ class Steps:
 
     def __init__(self, data: FailureData, beside: float | None = None) -> None:
         self.head_start = HEAD_START * (beside or data.end) / data.end
-        self.cells, self.n, self.window = cells_of(data), data.n, data.end
+        self.cells, self.n, self.window = at_own_resolution(data), data.n, data.end
         last = last_cells(self.cells.ends)
         steps = self.cells.merged(last)
         self.ends, self.middles = steps.ends / data.end, (steps.ends - steps.widths / 2) / data.end
