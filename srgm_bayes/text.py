@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -13,7 +14,9 @@ def number(value: float | None, digits: int = 3) -> str:
         return "no limit" if value > 0 else "no lower limit"
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    text = f"{value:.{digits}g}"
+    # Just under one is often a probability, which must not read as certainty.
+    return f"{value:.{min(2 - math.floor(math.log10(1 - value)), 16)}g}" if text == "1" and value < 1 - 1e-9 else text
 
 
 def percent(share: float) -> str:
@@ -21,6 +24,30 @@ def percent(share: float) -> str:
     if share < 0.005:
         return "under 1%"
     return "over 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def exact_percent(share: float) -> str:
+    """A probability that the user gave, with all its digits."""
+    return f"{Decimal(repr(share)).scaleb(2):f}%"
+
+
+def nines(share: float) -> str:
+    """A reliability. Near certainty it has as many nines as are true, up to nine, and is rounded down."""
+    if share < 0.995:
+        return percent(share)
+    places = min(math.ceil(-math.log10(max(1 - share, 1e-12)) - 1e-6), 9)
+    shown = min(math.floor(share * 10**places + 1e-6), 10**places - 1)
+    return f"{'over ' if share > 1 - 1e-9 else ''}{shown / 10 ** (places - 2):.{places - 2}f}%"
+
+
+def percent_beside(share: float, bar: float) -> str:
+    """A probability, with enough digits to show on which side of `bar` it lies."""
+    if (share >= bar) == (round(share, 2) >= bar) and not (share >= 0.995 and bar > 0.99):
+        return percent(share)
+    if share == 1:
+        return "over 99.9%"
+    places = next((n for n in range(3, 9) if (share >= bar) == (round(share, n) >= bar) and round(share, n) < 1), 9)
+    return f"{share:.{places - 2}%}"
 
 
 def plain(text: object, keep: str = "") -> str:

@@ -4,7 +4,7 @@ import string
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from srgm_bayes.text import counted, listed, number, per_unit, percent, shown_name
+from srgm_bayes.text import counted, listed, nines, number, per_unit, percent, shown_name
 from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
 
 # A piece of a sentence: its "code" and its figures.
@@ -12,6 +12,7 @@ Part = dict[str, Any]
 FORMATS: dict[str, Callable[[Any], str]] = {
     "number": number,
     "percent": percent,
+    "nines": nines,
     "per": per_unit,
     "listed": listed,
     "commas": ", ".join,

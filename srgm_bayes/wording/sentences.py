@@ -12,7 +12,8 @@ WARNINGS = {
     "(--kind gaps).",
     "maybe_total_row": "The last count equals the sum of the others. If that row is a total, remove it.",
     "maybe_cumulative": "'{column}' never falls. If it is a running total, say {remedy}.",
-    "effort_too_short": "The effort column is not used, since it does not reach the end given.",
+    "no_effort_until_end": "The effort column stops before the end given, so the time after it counts as idle. If "
+    "testing went on, add a row with its effort.",
     "late_first_period": "'{column}' starts at {first:g}, which is taken as the first period of the test. If the first "
     "row covers everything since 0, give start='0' (--start 0).",
     "long_first_interval": "The first interval runs from 0 to {first:g}, far longer than all the others together. If "
@@ -39,7 +40,8 @@ WARNINGS = {
     # Posteriors
     "weak_posterior": 'The sampler\'s diagnostics are weak: {weaknesses:parts}. Try more draws, sampler="nuts", '
     "narrower priors or a simpler model.",
-    "weak_draws": "The sampler's diagnostics are weak: {weaknesses:parts}.",
+    "weak_draws": "Treat these figures as rough: the computation behind them did not settle, and its diagnostics are "
+    "weak ({weaknesses:parts}).",
     "weak_member": "{member} ({weight:percent} of the weight): {reason}",
     "rests_on_prior": "This rests more on the prior than on the data: {quantities:parts}.",
     "limit_rests_on_prior": "The upper limit on remaining faults rests more on the priors than on the data.",
@@ -51,9 +53,22 @@ WARNINGS = {
     "rests_on_history": "This answer rests on the history: this release's own log cannot tell yet. It holds if the "
     "release goes as the {releases:#earlier release} did.",
     # Decisions
-    "draws_miss_target": "{count:,} of {draws:,} draws never reach the target.",
-    "draws_ever_cheaper": "{count:,} of {draws:,} draws get cheaper for ever.",
-    "cost_unsteady": "A few extreme draws sway the expected cost: another seed may move it by {error:.0%} or so.",
+    "late_spike": "{count:,} failures came in the last {span}, where the log before them led one to expect "
+    "{expected:.2g}.",
+    "rate_rising": "Things are getting worse: the failure rate is rising over {over:say}.",
+    "target_will_lapse": "The failure rate is low now, but the fit expects it to rise beyond the target.",
+    "no_testing": "The effort column records no testing at all. If it was only left unfilled, ignore it with "
+    "effort=False (--no-effort).",
+    "effort_dwindled": "Testing effort has fallen from {usual:number} to {lately:number} {unit:per}, and this fit "
+    "takes the quiet for growth. Fit against effort, as analyze does.",
+    "effort_declined": "Effort is ignored as asked, but it has fallen from {usual:number} to {lately:number} "
+    "{unit:per}. The quiet passes for growth, so this answer is too hopeful.",
+    "mission_within_batch": "The mission of {mission} is shorter than one batch of {span}. The log cannot show how "
+    "failures fall within a batch, so that reliability is a guess.",
+    "draws_miss_target": "There is a chance of {chance:percent} that no amount of testing reaches the target.",
+    "draws_ever_cheaper": "There is a chance of {chance:percent} that more testing would always pay.",
+    "confidence_too_fine": "That confidence is finer than this computation can confirm, which is {most:nines} at most.",
+    "cost_unsteady": "A few very bad outcomes sway the expected cost, so it is good only to about {error:.0%}.",
     "target_may_lapse": "The target is met now, but may lapse: these data leave room for the failure rate to rise.",
     "never_pays": "That is the end of the product's life: with these costs, releasing never pays.",
     "far_ahead": "That is further ahead than testing has run so far, so the date rests on the models' tails.",
@@ -93,8 +108,10 @@ NOTES = {
     "history_without_effort": "For {count:#earlier release} with no usable effort, testing is taken to have run at "
     "this release's average pace, {pace:number} {unit:per}.",
     "effort_all_zero": "The effort column is not used. These data record no testing effort.",
-    "failures_without_effort": "The effort column is not used. No effort is spent at time {time:g}, so an effort clock "
-    "cannot explain the failures there.",
+    "effort_shared": "{count:#failure} came while no effort was recorded. They share the nearest effort before them.",
+    "near_tie": "Releasing {when} would cost nearly the same, under 1% more.",
+    "tie_broken": "Releasing {when} would cost the same, to within 0.1%. Of two such times the later is chosen, as the "
+    "safer.",
     "effort_resumes": "Failures are modelled against testing effort. None was spent lately, so it is assumed to resume "
     "at its last pace, {pace:number} {unit:per}.",
     "effort_at_recent_pace": "Failures are modelled against testing effort, which is assumed to go on at its recent "
@@ -104,14 +121,13 @@ NOTES = {
 
 ANSWERS = {
     "trend_untestable": "These data show no growth: there are too few failures or intervals to test for a trend.",
-    "trend_relapse": "Reliability grew overall (Laplace statistic {statistic:.2f}), but failures sped up again in the "
+    "trend_relapse": "Reliability grew overall ({test:say} {statistic:.2f}), but failures sped up again in the "
     "later half ({late:.2f}).",
-    "trend_growth": "Reliability is growing (Laplace statistic {statistic:.2f}, below -1.96).",
-    "trend_late_growth": "Reliability grew in the later half of the test only (Laplace statistic {statistic:.2f} "
+    "trend_growth": "Reliability is growing ({test:say} {statistic:.2f}, below -1.96).",
+    "trend_late_growth": "Reliability grew in the later half of the test only ({test:say} {statistic:.2f} "
     "overall, {late:.2f} there).",
-    "trend_decay": "These data show no growth: reliability is getting worse (Laplace statistic {statistic:.2f}, above "
-    "1.96).",
-    "trend_no_evidence": "These data show no growth: a constant failure rate explains them (Laplace statistic "
+    "trend_decay": "These data show no growth: reliability is getting worse ({test:say} {statistic:.2f}, above 1.96).",
+    "trend_no_evidence": "These data show no growth: a constant failure rate explains them ({test:say} "
     "{statistic:.2f}).",
     "cannot_tell": "These data show no growth, so they cannot tell how many faults remain or when to release.",
     "growing": "Reliability is growing. A release date needs costs or a target.",
@@ -124,16 +140,43 @@ ANSWERS = {
     "no_date_yet": "These data cannot support a release date yet: failures have slowed, but that may be a lull.",
     "no_growth": "These data cannot support a release date: they show no growth in reliability.",
     "cheaper_forever": "No release date is cheapest: with these costs, testing for longer always pays.",
-    "target_unreachable": "No date meets the target with {confidence:.0%} confidence: {target} {odds} {limit}.",
+    "cheaper_within_reach": "No release date is cheapest: with these costs, testing pays for as far as these data can "
+    "see.",
+    "no_cheapest_date": "These data cannot support a cheapest date, since they do not show growth.",
+    "no_date_worsening": "These data cannot support a release date while the failure rate is rising.",
+    "no_date_untested": "These data cannot support a release date: time without testing is no evidence.",
+    "target_unreachable": "The target is out of reach at this pace.",
+    "do_not_release": "Do not release yet.",
+    "target_met": "The target is met now.",
+    "target_not_met": "The target is not met now.",
+    "hold_until": "Do not release yet. Test until {when}, another {span}.",
+    "met_but_cheaper_later": "The target is met now, but it is cheaper to test until {when}, another {span}.",
+    "met_before_earliest": "The target is met now. The earliest release allowed is {when}, in another {span}.",
+    "odds": "{moment}, the chance of {target} is {chance}, and {needed} is needed.",
+    "reached": "{moment}, the estimate gives {target}.",
+    "not_reached": "{moment}, the estimate does not give {target}.",
+    "because_lull": "The quiet is not yet long enough to rule out a return of the failures.",
+    "because_testing_costs": "More testing would cost more than it saves.",
+    "because_testing_pays": "Until then, testing saves more than it costs.",
+    "because_ever_cheaper": "Each further stretch of testing saves more than it costs.",
     "best_time": "The best release time {tense} {when}.",
     "release_now": "Release now.",
     "test_until": "Test until {when}, another {span}.",
     "sure_of_forecast": "{trend} In the next {span}, expect about {median:number} failures; with 90% probability, "
     "between {lower:number} and {upper:number}.",
-    "sure_of_target": "From {moment} on the target holds with a probability of at least {confidence:.0%}. Today that "
-    "probability is {chance:percent}.",
+    "sure_of_target": "From then on the target holds with a probability of at least {confidence}.",
     "sure_of_cost": "This has the lowest expected cost, and any time from {window} costs within 1% of it. The chance "
     "that releasing now is in truth the best choice is {chance:percent}.",
+    "gate_since": "The gate has been open since {when}.",
+    "gate_new": "The gate has only just opened.",
+    "gate_lapsed": "The gate first opened at {when}, and has shut again {count:#time}.",
+    "advice_since": "The advice has been to release since {when}.",
+    "advice_new": "The advice to release is new.",
+    "advice_lapsed": "Release was first advised at {when}, and that advice was withdrawn {count:#time}.",
+    "date_never": "No point in the log could support a date.",
+    "date_lost": "Earlier points gave a date, but today's data do not support one.",
+    "date_new": "The date is new, so it has had no time to settle.",
+    "date_moved": "Since {since}, the date has moved within a range of {span}.",
     "backtest": "The 90% interval held the outcome in {held} of {count:#forecast}{misses}.",
     "backtest_scores": "CRPS {crps:.3f}; prequential log likelihood {log_score:.1f}; u-plot distance {distance:.2f}. "
     "The "
@@ -144,10 +187,14 @@ PARTS = {
     "interval": "{median:number} ({lower:number} to {upper:number})",
     "like_history": "a course like that of the earlier releases",
     "textbook": "smooth textbook growth",
+    "bursty": "smooth growth, with failures in bursts",
     "stopping": "failures that run on and then stop",
     "late_peak": "a slow start, a peak and a long tail",
     "lingering": "slow growth under swings and bursts",
     "steady": "no growth at all",
+    "laplace_plain": "Laplace statistic",
+    "laplace_with_bursts": "allowing for bursts, Laplace statistic",
+    "laplace_per_effort": "per unit of effort, Laplace statistic",
     "mle": "maximum likelihood",
     "lsq": "least squares",
     "goes_to": "{name} goes to {end}",
@@ -162,6 +209,12 @@ PARTS = {
     "upper_limit": "the upper limit on remaining faults",
     "ends": "ends at time {time:number}",
     "runs_out": "runs out",
+    "whole_log": "the whole log",
+    "later_half": "the later half of the log",
+    "however_long": "However long testing goes on",
+    "at_end_of_life": "By the end of the product's life",
+    "after_another": "Even after another {span}",
+    "not_confirmed": "cannot be confirmed now",
     "allowed_for": "The intervals allow for that",
     "too_narrow": "These Poisson intervals are too narrow",
 }
