@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from srgm_bayes.data.calendar import DAYS_PER_STEP
+from srgm_bayes.data.effort import has_effort, per_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import AnyEstimate
-from srgm_bayes.models.clocks import Clock, observed_effort
+from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import Finding, finding
 
 History = Sequence[FailureData] | None
@@ -49,18 +50,14 @@ def aligned(data: FailureData, history: History, clock: Clock | None) -> tuple[l
     releases = releases[-MOST_RELEASES:]
     if clock is None:
         return [in_unit_of(data, release) for release in releases], notes
-    pace, converted = float(clock.elapsed(data.end)) / data.end, list(map(_on_own_effort, releases))
+    pace, converted = (
+        float(clock.elapsed(data.end)) / data.end,
+        [per_effort(r)[0] if has_effort(r) else None for r in releases],
+    )
     if missing := sum(release is None for release in converted):
         notes.append(finding("history_without_effort", count=missing, pace=pace, unit=data.unit))
     pairs = zip(converted, releases, strict=True)
     return [own or in_unit_of(data, release).rescaled(pace) for own, release in pairs], notes
-
-
-def _on_own_effort(release: FailureData) -> FailureData | None:
-    if release.effort is None or release.effort[-1] == 0:
-        return None
-    clock = observed_effort(release)
-    return clock.convert(release) if clock.unexplained(release) is None else None
 
 
 def known_at(prefix: FailureData, history: History) -> tuple[FailureData, ...]:

@@ -7,12 +7,13 @@ from functools import partial
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.default import fit_ensemble
 from srgm_bayes.forecasting.named import DRIFT, Models, named_ensemble, resolve_members
-from srgm_bayes.models.clocks import Clock, observed_effort
+from srgm_bayes.models.clocks import Clock, observed_effort, require_effort
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -51,16 +52,13 @@ def recommended(
 
 
 def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[Finding]]:
-    if plan is not None:
-        return observed_effort(data, plan), [finding("effort_as_planned")]
-    if data.effort is None or data.effort[-1] == 0:
+    if not has_effort(data) and plan is None:
         return None, [] if data.effort is None else [finding("effort_all_zero")]
-    clock = observed_effort(data)
-    if (time := clock.unexplained(data)) is not None:
-        return None, [finding("failures_without_effort", time=time)]
-    if clock.final_rate == 0:
-        # Dropping the effort here would pass the idle time off as clean testing.
-        busy = data.until(clock.stop)
-        clock = observed_effort(data, observed_effort(busy).final_rate)
-        return clock, [finding("effort_resumes", pace=clock.final_rate, unit=data.unit)]
-    return clock, [finding("effort_at_recent_pace", pace=clock.final_rate, unit=data.unit)]
+    require_effort(data)
+    notes = [finding("effort_shared", count=count)] if (count := failures_without_effort(data)) else []
+    if plan is not None:
+        return observed_effort(shared_effort(data), plan), [finding("effort_as_planned"), *notes]
+    # Idle time at the end says nothing about the pace at which testing will resume.
+    pace = pace_before(data, last_effort(data))
+    code = "effort_resumes" if last_effort(data) < data.end else "effort_at_recent_pace"
+    return observed_effort(shared_effort(data), pace), [finding(code, pace=pace, unit=data.unit), *notes]

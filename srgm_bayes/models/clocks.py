@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_bayes.data.effort import pace_before
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.text import number
-
-RECENT_SHARE = 0.25
 
 
 class Clock(Displayed):
@@ -117,8 +116,7 @@ def observed_effort(data: FailureData, plan: float | Sequence[tuple[float, float
     spent = np.append(0.0, require_effort(data))
     times = np.append(0.0, data.cumulative()[0])
     if plan is None:
-        recent = spent[-1] - np.interp((1 - RECENT_SHARE) * data.end, times, spent)
-        plan = float(recent / (RECENT_SHARE * data.end))
+        plan = pace_before(data, data.end)
     if np.ndim(plan) == 0:
         return ObservedEffort(times, spent, nonnegative("The effort plan", plan))
     points = np.asarray(plan, dtype=float)

@@ -227,8 +227,8 @@ def _counts(
     if end is not None and end > ends[-1] * (1 + 1e-12):
         ends, counts = np.append(ends, end), np.append(counts, 0)
         if effort is not None:
-            effort = None
-            table.report("effort_too_short")
+            effort = np.append(effort, effort[-1])
+            table.report("no_effort_until_end")
     return FailureCounts(
         ends, counts, effort, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
     )
