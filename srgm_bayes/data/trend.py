@@ -1,10 +1,13 @@
-"""The Laplace trend test."""
+"""The Laplace trend test, and a verdict that allows for effort and bursts."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
+from srgm_bayes.data.bursts import scatter_of
+from srgm_bayes.data.effort import has_effort, per_effort
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats, require_data
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.wording.findings import say
@@ -12,13 +15,17 @@ from srgm_bayes.wording.findings import say
 CRITICAL = 1.96
 # The later half is a second look at the same data, so it must clear the 1% point.
 CRITICAL_LATE = 2.576
+# With these, steady rates in bursts pass for growth in about 3% of logs, and short clean logs keep their verdict.
+STEEPEST_TREND, EXTRA_FREEDOM = 1.5, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trend(Displayed):
     """The Laplace statistic, its value after each observation, and its value on the later half of the test.
 
-    `statistic` is 0 and `testable` is False where there are too few failures or intervals to have a trend.
+    Those are the plain ones, on calendar time. The verdict comes from the `adjusted_` ones, which allow for bursts and
+    are `per_effort` where the data record it. A statistic is 0, and `testable` is False, where there are too few
+    failures or intervals to have a trend.
     """
 
     statistic: float
@@ -26,20 +33,33 @@ class Trend(Displayed):
     running: Floats
     late_statistic: float
     testable: bool
+    # None in a file of format version 1, whose verdict came from the plain statistics.
+    adjusted_statistic: float | None = None
+    adjusted_late_statistic: float | None = None
+    adjusted_running: Floats | None = None
+    per_effort: bool = False
+
+    @property
+    def judged(self) -> tuple[float, float]:
+        """The statistics behind the verdict: overall, and on the later half."""
+        if self.adjusted_statistic is None or self.adjusted_late_statistic is None:
+            return self.statistic, self.late_statistic
+        return self.adjusted_statistic, self.adjusted_late_statistic
 
     @property
     def p_value(self) -> float:
-        """Two-sided, against a constant failure rate."""
+        """Of the plain statistic: two-sided, against a constant Poisson rate."""
         return math.erfc(abs(self.statistic) / math.sqrt(2))
 
     @property
     def verdict(self) -> str:
         """'growth', 'late_growth' (the rate fell only in the later half), 'decay' or 'no_evidence'."""
-        if self.statistic < -CRITICAL:
+        overall, late = self.judged
+        if overall < -CRITICAL:
             return "growth"
-        if self.late_statistic < -CRITICAL_LATE:
+        if late < -CRITICAL_LATE:
             return "late_growth"
-        return "decay" if self.statistic > CRITICAL else "no_evidence"
+        return "decay" if overall > CRITICAL else "no_evidence"
 
     @property
     def growing(self) -> bool:
@@ -47,29 +67,63 @@ class Trend(Displayed):
 
     @property
     def message(self) -> str:
-        relapse = self.verdict == "growth" and self.late_statistic > CRITICAL_LATE
+        overall, late = self.judged
+        relapse = self.verdict == "growth" and late > CRITICAL_LATE
         case = "untestable" if not self.testable else "relapse" if relapse else self.verdict
-        return say(f"trend_{case}", statistic=self.statistic, late=self.late_statistic)
+        same = f"{overall:.2f}" == f"{self.statistic:.2f}"
+        test = "laplace_per_effort" if self.per_effort else "laplace_plain" if same else "laplace_with_bursts"
+        return say(f"trend_{case}", statistic=overall, late=late, test=test)
 
     def cards(self) -> list[Card]:
         return [Card("Laplace trend test", [self.message])]
 
 
-def laplace_test(data: FailureData) -> Trend:
+def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
     """Test whether failures are thinning out. Below -1.96 reliability is growing; above 1.96 it is getting worse.
+
+    With `effort` false, the verdict ignores an effort column.
 
     >>> round(laplace_test(FailureTimes([1, 2, 4, 9], end=40)).statistic, 2)
     -2.77
     """
     times, running = _running(require_data(data))
-    late = _running(later)[1] if (later := _later_half(data)) else np.empty(0)
+    on_effort = effort and has_effort(data)
+    tested, moments = per_effort(data) if on_effort else (data, None)
+    at, own = _running(tested) if on_effort else (times, running)
+    if moments is not None:
+        at = moments[np.searchsorted(tested.cumulative()[0], at)]
+    adjusted = _allowing_for_bursts(own, tested)
+    later = _later_half(data)
+    late = _running(later)[1] if later else np.empty(0)
+    later = _later_half(tested) if on_effort else later
     return Trend(
-        statistic=float(running[-1]) if len(running) else 0.0,
+        statistic=_last(running),
         times=times,
         running=running,
-        late_statistic=float(late[-1]) if len(late) else 0.0,
-        testable=bool(len(running)),
+        late_statistic=_last(late),
+        testable=bool(len(own)),
+        adjusted_statistic=_last(adjusted),
+        adjusted_late_statistic=_last(_allowing_for_bursts(_running(later)[1][-1:], later)) if later else 0.0,
+        adjusted_running=np.append(0.0, adjusted)[np.searchsorted(at, times, side="right")] if on_effort else adjusted,
+        per_effort=on_effort,
     )
+
+
+def _last(statistics: Floats) -> float:
+    return float(statistics[-1]) if len(statistics) else 0.0
+
+
+def _allowing_for_bursts(statistics: Floats, data: FailureData) -> Floats:
+    """The statistics, shrunk so that the last has the p-value of Student's t with the data's own scatter.
+
+    They are never enlarged: counts that scatter less than Poisson ones do so by chance.
+    """
+    if not (plain := abs(_last(statistics))):
+        return statistics
+    scatter = scatter_of(data, STEEPEST_TREND)
+    t = plain / math.sqrt(max(scatter.ratio, 1e-12))
+    tail = max(float(special.stdtr(scatter.freedom + EXTRA_FREEDOM, -t)), 1e-300)
+    return statistics * min(-float(special.ndtri(tail)) / plain, 1.0)
 
 
 def _running(data: FailureData) -> tuple[Floats, Floats]:

@@ -12,13 +12,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import FailureData, Floats
-from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.simulate import interval_means, waiting_times
 from srgm_bayes.estimates.summaries import central, interval
+from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 
 POINT_FORECAST_DRAWS = 4000
@@ -60,9 +61,25 @@ class Estimate(Displayed, Qualified):
     def now(self) -> float:
         return self.data.end if self.data else 0.0
 
+    @property
+    def heeds_effort(self) -> bool:
+        """False where the user has asked for an effort column to be ignored."""
+        return bool((self.recipe or {}).get("effort", True))
+
+    @cached_property
+    def trend(self) -> Trend:
+        return laplace_test(self.observed("a trend"), effort=self.heeds_effort)
+
+    def effect_of_bursts(self) -> str:
+        """The code of the words for what bursts in the data do to this estimate's intervals."""
+        return "allowed_for" if self.share_allowing_bursts() >= 0.5 else "too_narrow"
+
+    def share_allowing_bursts(self) -> float:
+        return float(np.mean(self.curves.dispersion > 0))
+
     def foresees_growth(self) -> bool:
         """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
-        return self.data is None or laplace_test(self.data).growing or self.history_bounds_total()
+        return self.data is None or self.trend.growing or self.history_bounds_total()
 
     def history_bounds_total(self) -> bool:
         """Whether the earlier releases apply, and leave the total of faults known to within a factor of ten."""
@@ -75,6 +92,10 @@ class Estimate(Displayed, Qualified):
         if self.data is None:
             raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
         return self.data
+
+    def require_near(self, name: str, length: float) -> None:
+        if self.data and length > MOST_WINDOWS * self.now:
+            raise DataError(f"{name} is beyond the limit of {MOST_WINDOWS:g} times the length of the data.")
 
     def mean(self, t: ArrayLike) -> xr.DataArray:
         """m(t), the expected number of failures by time t."""
@@ -92,6 +113,7 @@ class Estimate(Displayed, Qualified):
     def reliability(self, tau: ArrayLike, at: ArrayLike | None = None) -> xr.DataArray:
         """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""
         missions, starts = _times("tau", tau), _times("at", self.now if at is None else at)
+        require_room(self.curves.size, missions.size * starts.size)
         start, mission = (grid.reshape(1, -1) for grid in np.meshgrid(starts, missions, indexing="ij"))
         values = self.curves.reliability(start, mission)
         return self.labelled("reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
@@ -115,14 +137,17 @@ class Estimate(Displayed, Qualified):
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the failures in (end, end + horizon]. Several horizons give consistent paths."""
         horizons = _times("horizon", horizon)
+        self.require_near("horizon", float(horizons.max()))
         steps, position = np.unique(horizons, return_inverse=True)
         edges, curves = self.now + np.append(0.0, steps)[None], self.predictive_curves()
+        require_room(curves.size, horizons.size, "horizons")
         paths = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed)).cumsum(axis=1)
         return self.labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
 
     def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
-        count = whole("failures", failures)
+        count = whole("failures", failures, 1, MOST_WAITS)
+        require_room(self.predictive_curves().size, count, "failures")
         waits = waiting_times(self.predictive_curves(), self.now, count, self.now or 1.0, generator(seed))
         return self.labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
@@ -141,6 +166,7 @@ class Estimate(Displayed, Qualified):
         if of not in questions:
             raise unknown("quantity", of, questions)
         times = _times("t", t).ravel()
+        require_room(curves.size, len(times), most=MOST_BAND_VALUES)
         pieces = np.array_split(times, min(len(times), len(times) * curves.size // 30_000 + 1))
         with np.errstate(divide="ignore", over="ignore"):
             limits = np.hstack([central(questions[of](piece[None]), level) for piece in pieces])
@@ -150,6 +176,7 @@ class Estimate(Displayed, Qualified):
         """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
         times = _times("t", t).ravel()
         curves, past = self.predictive_curves(), (times < self.now)
+        require_room(curves.size, len(times))
         paths = np.empty((curves.size, len(times)))
         if past.any():
             ends, position = np.unique(times[past], return_inverse=True)
@@ -216,6 +243,7 @@ class Estimate(Displayed, Qualified):
 
     def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
         times = _times("t", t)
+        require_room(self.curves.size, times.size)
         return self.labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
 
     def labelled(self, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
@@ -244,6 +272,8 @@ AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
 def _times(name: str, t: ArrayLike) -> Floats:
+    if (size := len(t) if isinstance(t, list | tuple | range) else getattr(t, "size", 1)) > MOST_TIMES:
+        raise DataError(f"{name} has {size:,} times, beyond the limit of {MOST_TIMES:,}. Ask for fewer.")
     try:
         times = np.asarray(t, dtype=float)
     except (TypeError, ValueError):

@@ -34,6 +34,9 @@ class Ensemble(Estimate):
             return super().foresees_growth()
         return self.growth_foreseen or self.history_bounds_total()
 
+    def share_allowing_bursts(self) -> float:
+        return sum(self.weights[name] * member.share_allowing_bursts() for name, member in self.members.items())
+
     @property
     def chance_unlimited(self) -> float:
         """The probability that failures never run out."""

@@ -18,13 +18,18 @@ from srgm_bayes.plots import style
 from srgm_bayes.text import shown_name
 
 
-def laplace(data: FailureData, ax: Axes | None = None) -> Axes:
-    """The running Laplace statistic."""
-    trend, ax = laplace_test(data), style.axes(ax)
+def laplace(data: FailureData, ax: Axes | None = None, *, effort: bool = True) -> Axes:
+    """The running Laplace statistic: the one behind the verdict, and the plain one where that differs."""
+    trend, ax = laplace_test(data, effort=effort), style.axes(ax)
     step = max(len(trend.times) // 2000, 1)
     ax.axhspan(-CRITICAL, CRITICAL, color=style.GREY, alpha=0.15, linewidth=0, label="no evidence of a trend")
     marker = "o" if len(trend.times) < 60 else None
-    ax.plot(trend.times[::step], trend.running[::step], color=style.BLUE, marker=marker, markersize=3)
+    times, plain, judged = (np.asarray(x)[::step] for x in (trend.times, trend.running, trend.adjusted_running))
+    label = None
+    if not np.allclose(plain, judged, atol=0.01):
+        ax.plot(times, plain, color=style.GREY, linewidth=1, linestyle="--", label="plain statistic")
+        label = "per unit of effort, allowing for bursts" if trend.per_effort else "allowing for bursts"
+    ax.plot(times, judged, color=style.BLUE, marker=marker, markersize=3, label=label)
     ax.set_xlim(0, 1.02 * data.end)
     style.time_axis(ax, data)
     return style.finish(ax, "Trend test: growth would lie below the band", "Laplace statistic")
