@@ -1,0 +1,80 @@
+"""Whether the newest data are far worse than the data before them would lead one to expect."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from srgm_bayes.data.batches import at_own_resolution
+from srgm_bayes.data.bursts import scatter_of
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+
+NEWEST_SHARE, NEWEST_INTERVALS = 0.1, 3
+FEWEST_FAILURES, FEWEST_EARLIER, MOST_STARTS = 3, 3, 16
+BY_CHANCE, LEAST_EXCESS = 0.008, 1.5
+# The fall in the log rate over the stretch that the newest data are compared with.
+FALLS = np.linspace(-2, 5, 29)[:, None]
+FALL_PRIOR = -((FALLS - 0.7) ** 2) / (2 * 1.5**2)
+
+
+class Spike(NamedTuple):
+    """The `failures` came after `start`. By the time `forgotten` they are no longer among the newest data."""
+
+    start: float
+    failures: int
+    expected: float
+    forgotten: float
+
+
+def late_spike(data: FailureData) -> Spike | None:
+    """The most surprising stretch up to the end, within the last tenth or three intervals, if any is surprising."""
+    if isinstance(data, FailureTimes) and data.n and data.times[-1] == data.end:
+        # A log that stops at a failure always has one in its last moment.
+        data, stopping = FailureTimes(data.times[:-1], data.end), 1
+    else:
+        stopping = 0
+    cells = at_own_resolution(data)
+    starts, width = cells.ends - cells.widths, float(np.median(cells.widths))
+    newest = (starts >= (1 - NEWEST_SHARE - 1e-9) * cells.end) | (np.arange(len(starts), 0, -1) <= NEWEST_INTERVALS)
+    later = np.cumsum(cells.counts[::-1])[::-1]
+    firsts = np.flatnonzero(newest & (cells.counts > 0) & (later >= FEWEST_FAILURES))[::-1]
+    firsts = firsts[firsts >= FEWEST_EARLIER]
+    tried = np.unique(np.geomspace(1, len(firsts), MOST_STARTS).round().astype(int)) - 1 if len(firsts) else []
+    judged = [(*_chance_of(later[i], cells.end, cells.merged(np.arange(i))), i) for i in firsts[tried]]
+    judged = [(chance, mean, i) for chance, mean, i in judged if chance < BY_CHANCE and later[i] > LEAST_EXCESS * mean]
+    if not judged:
+        return None
+    (_, expected, first), latest = min(judged), starts[judged[0][2]]
+    forgotten = max(latest / (1 - NEWEST_SHARE), latest + NEWEST_INTERVALS * width, cells.end) + width
+    return Spike(float(starts[first]), int(later[first]) + stopping, expected, float(forgotten))
+
+
+def _chance_of(count: int, end: float, before: FailureCounts) -> tuple[float, float]:
+    """The chance of `count` or more failures from the end of `before` to `end`, and the number expected.
+
+    The fit is an exponential trend through the later half of `before`, so the newest data cannot bend it their way.
+    It is averaged over the trend, the level and the burstiness.
+    """
+    first = min(int(np.searchsorted(before.ends, before.end * (0.5 + 1e-9))), len(before.ends) - FEWEST_EARLIER)
+    edges, seen = np.append(np.append(0.0, before.ends)[first:], end), before.counts[first:]
+    edges = (edges - edges[0]) / (before.end - edges[0])
+    widths = np.diff(edges)
+    exposure = widths * np.exp(-FALLS * edges[:-1].clip(max=1)) * special.exprel(-FALLS * widths.clip(max=10))
+    past, coming = exposure[:, :-1], exposure[:, -1:]
+    odds = coming / past.sum(axis=1, keepdims=True)
+    scatter = scatter_of(before)
+    freedom = scatter.freedom + 3
+    ratios = np.maximum(scatter.ratio * freedom / special.chdtri(freedom, (np.arange(12) + 0.5) / 12), 1.0)
+    fit = np.log(past / past.sum(axis=1, keepdims=True)) @ seen
+    weights = special.softmax(FALL_PRIOR + fit[:, None] / ratios, axis=0) / len(ratios)
+    means, dispersion = odds * (seen.sum() + ratios / 2), ratios * (1 + odds) - 1
+    tails = special.betainc(count, means / dispersion, dispersion / (1 + dispersion))
+    return float((weights * tails).sum()), float((weights * means).sum())
+
+
+def still_high(data: FailureData, share: float) -> bool:
+    """Whether the last fifth of the last `share` of the log runs at least at that whole stretch's rate."""
+    cells = at_own_resolution(data)
+    ends, seen = (np.append(0.0, values) for values in cells.cumulative())
+    whole, last = cells.n - np.interp(cells.end * (1 - share * np.array([1, 0.2])), ends, seen)
+    return bool(last >= 0.2 * whole)
