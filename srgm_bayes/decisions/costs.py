@@ -39,6 +39,15 @@ class Curve:
     def remaining(self, at: ArrayLike) -> Floats:
         return self._curves.remaining(_rows(at))
 
+    def after_release(self, at: ArrayLike, until: ArrayLike, found: Floats | None = None) -> Floats:
+        """The failures from a release `at` to `until`: m(until) - m(at), unless the plan sets a pace of use.
+
+        `found` is m(at), where that is at hand.
+        """
+        if self._curves.paced:
+            return self._curves.increment(_rows(at), _rows(until))
+        return self.mean(until) - (self.mean(at) if found is None else found)
+
     def effort(self, t: ArrayLike) -> Floats:
         """W(t) - W(0), which is t itself where there is no effort clock."""
         clock = self._curves.effort_clock
@@ -83,7 +92,7 @@ class Warranty(Cost):
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
-        in_field = self.field_fix * (curve.mean(t + self.period) - found)
+        in_field = self.field_fix * curve.after_release(t, t + self.period, found)
         return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * found, "field_fix": in_field}
 
 
@@ -123,7 +132,7 @@ class LifeCycle(Cost):
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
-        in_field = self.field_fix * (curve.mean(self.life) - found)
+        in_field = self.field_fix * curve.after_release(t, self.life, found)
         return {"fix": self.fix * found, "field_fix": in_field, "effort": self.effort * curve.effort(t)}
 
 

@@ -20,11 +20,12 @@ class Request:
     max_intensity: float | None = None
     max_remaining: float | None = None
     require_growth: bool = True
+    pace: float | None = None
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = dict.fromkeys(("max_intensity", "max_remaining", "mission"), positive) | {
+        checks = dict.fromkeys(("max_intensity", "max_remaining", "mission", "pace"), positive) | {
             "min_reliability": probability
         }
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})

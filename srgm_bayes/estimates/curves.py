@@ -52,6 +52,14 @@ class Curves:
     def take(self, rows: Rows) -> Curves:
         raise NotImplementedError
 
+    @property
+    def paced(self) -> bool:
+        return False
+
+    def at_pace(self, pace: float) -> Curves:
+        """The software as testing leaves it at each time, but run at `pace` units of effort per unit of time."""
+        return self
+
     @cached_property
     def burst_share(self) -> Floats:
         """Bursts per expected failure. Negative binomial failures come in bursts, so quiet spells are likelier."""
@@ -184,6 +192,33 @@ class ClockedCurves(Curves):
     def take(self, rows: Rows) -> ClockedCurves:
         return ClockedCurves(self.inner.take(rows), self.clock.take(rows))
 
+    def at_pace(self, pace: float) -> Curves:
+        return PacedCurves(self.inner, self.clock, pace)
+
+
+@dataclass(frozen=True, eq=False)
+class PacedCurves(ClockedCurves):
+    """What a decision asks about. Less effort delays the growth, but hides neither failures nor faults."""
+
+    pace: float
+
+    @property
+    def paced(self) -> bool:
+        return True
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.inner.intensity(self.clock.elapsed(t)) * self.pace
+
+    def increment(self, start: Floats, stop: Floats) -> Floats:
+        spent = self.clock.elapsed(start)
+        return self.inner.increment(spent, spent + (stop - start) * self.pace)
+
+    def remaining(self, t: Floats) -> Floats:
+        return self.inner.remaining(self.clock.elapsed(t))
+
+    def take(self, rows: Rows) -> PacedCurves:
+        return PacedCurves(self.inner.take(rows), self.clock.take(rows), self.pace)
+
 
 @dataclass(frozen=True, eq=False)
 class MixedCurves(Curves):
@@ -202,6 +237,10 @@ class MixedCurves(Curves):
     @property
     def effort_clock(self) -> Clock | None:
         return self.parts[0].effort_clock
+
+    @property
+    def paced(self) -> bool:
+        return self.parts[0].paced
 
     def _joined(self, pieces: list[Floats]) -> Floats:
         joined = np.empty((len(self.owner), pieces[0].shape[1]))
@@ -229,6 +268,9 @@ class MixedCurves(Curves):
         present, owner = np.unique(self.owner[rows], return_inverse=True)
         parts = [self.parts[i].take(np.searchsorted(self._rows[i], rows[owner == j])) for j, i in enumerate(present)]
         return MixedCurves(tuple(parts), owner)
+
+    def at_pace(self, pace: float) -> MixedCurves:
+        return MixedCurves(tuple(part.at_pace(pace) for part in self.parts), self.owner)
 
 
 def model_curves(
