@@ -16,10 +16,11 @@ from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.registry import with_effort
@@ -84,14 +85,14 @@ class Posterior(ModelEstimate):
         classical = self.mle.intervals(level).set_axis(["mle", "mle_lower", "mle_upper"], axis=1).astype("Float64")
         posterior = self.summary(level).rename(columns={"lower": "posterior_lower", "upper": "posterior_upper"})
         table = classical.reindex(posterior.index).join(posterior[["median", "posterior_lower", "posterior_upper"]])
-        table.loc["remaining", "mle"] = float(self.mle.remaining())
+        table.loc["remaining", "mle"] = self.mle.shown_remaining()
         table["mle_status"] = self.mle.status
         table.attrs["warnings"] = [*self.mle.warnings, *self.warnings]
         return table.rename(columns={"median": "posterior_median"})
 
     def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
         """Draws of the parameters from their prior, in the user's units."""
-        rng, values = generator(seed), {}
+        rng, values, draws = generator(seed), {}, whole("draws", draws, 1, MOST_DRAWS)
         for name, prior in self._problem.variables.items():
             if not isinstance(prior, Prior):
                 raise DataError(f"{name} has a PyMC prior. Draw from it with pm.sample_prior_predictive on pymc_model.")

@@ -60,9 +60,14 @@ class PointEstimate(ModelEstimate):
     def shown_params(self) -> dict[str, float | None]:
         return dict(self.params)
 
+    def shown_remaining(self) -> float | None:
+        """None for a count at a boundary fit, which depends on where the search happened to stop."""
+        remaining = float(self.remaining())
+        return remaining if self.status == "converged" or remaining == np.inf else None
+
     def cards(self) -> list[Card]:
         title, lines = self.heading()
-        values = {**self.shown_params(), "remaining": float(self.remaining())}
+        values = {**self.shown_params(), "remaining": self.shown_remaining()}
         if self.data:
             values["log likelihood"] = self.log_likelihood
         rows = [[name, "no estimate" if value is None else number(value, 6)] for name, value in values.items()]

@@ -65,7 +65,7 @@ class Comparison(Displayed):
 
 
 def _figures(item: Fit) -> dict[str, float | None]:
-    return {"log_likelihood": item.log_likelihood, "remaining": float(item.remaining()), **item.criteria()}
+    return {"log_likelihood": item.log_likelihood, "remaining": item.shown_remaining(), **item.criteria()}
 
 
 def _merit(item: Fit, by: str) -> float:
