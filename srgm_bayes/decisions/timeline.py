@@ -91,6 +91,12 @@ class Timeline:
             np.where(never_falls, lower, np.where(level_at_end, np.minimum(stop, self.latest), times)), costs
         )
 
+    def refined_dip(self, costs: Floats, cost: Function, at: int) -> tuple[float, float]:
+        """The time and cost of the local minimum around the grid point `at`."""
+        around = at + np.array([[-1], [0], [1]])
+        found = _refine(cost, self.grid[around], costs[around], self.refinements)
+        return float(found.times[0]), float(found.costs[0])
+
 
 class Minimum(NamedTuple):
     times: Floats

@@ -1,0 +1,112 @@
+"""The time with the lowest expected cost, and the times that cost nearly the same."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.decisions.costs import Cost, Curve, total
+from srgm_bayes.decisions.timeline import Function, Timeline
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.curves import Curves
+
+NEAR_BEST = 0.01
+# Draws cannot tell apart two expected costs that are this close.
+SAME_COST = 0.001
+
+
+class Dip(NamedTuple):
+    time: float
+    cost: float
+
+
+def cheapest(
+    curves: Curves, timeline: Timeline, cost: Cost, allowed_from: float, own_from: Floats, reach: float
+) -> dict[str, Any]:
+    """The figures of a plan that come from its cost. `own_from` is each draw's own first allowed time."""
+
+    def cost_of(rows: np.ndarray | None) -> Function:
+        return partial(total, cost, curves=curves if rows is None else curves.take(rows))
+
+    @np.errstate(over="ignore")
+    def expected(t: Floats) -> Floats:
+        return total(cost, t.T, curves).mean(axis=0)[:, None]
+
+    table = timeline.tabulate(cost_of(None))
+    if not np.isfinite(table[0]).all():
+        raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. Check its formula.")
+    reachable = np.isfinite(own_from)
+    each = timeline.cheapest(table, cost_of, np.where(reachable, own_from, timeline.grid[0]))
+    found: dict[str, Any] = {"time": np.inf, "best_times": np.where(reachable, each.times, np.inf)}
+    if np.isinf(allowed_from):
+        return found
+    with np.errstate(over="ignore"):
+        means = table.mean(axis=1)
+    best = timeline.cheapest(means[:, None], lambda _: expected, np.array([allowed_from]))
+    time, lowest = float(best.times[0]), float(best.costs[0])
+    if np.isinf(time):
+        return found
+    rival = None
+    if curves.size > 1:
+        time, lowest, rival = _settled(timeline, means, expected, Dip(time, lowest), allowed_from, reach)
+    if (own_from != allowed_from).any():
+        each = timeline.cheapest(table, cost_of, np.full(curves.size, allowed_from))
+    terms = cost.terms(np.array([[time]]), Curve(curves))
+    costs = np.asarray(sum(terms.values()))
+    size = max(float(np.abs(costs).max()), 1.0)
+    return found | {
+        "time": time,
+        "expected_cost": lowest,
+        "terms": {name: float(np.mean(value)) for name, value in terms.items()},
+        "cost_error": size * float((costs / size).std()) / curves.size**0.5,
+        "window": _window(timeline, means, expected, time, lowest, allowed_from),
+        "rival": rival,
+        "value_of_information": max(lowest - float(each.costs.mean()), 0.0),
+    }
+
+
+def _settled(
+    timeline: Timeline, means: Floats, expected: Function, best: Dip, allowed_from: float, reach: float
+) -> tuple[float, float, Dip | None]:
+    """The latest dip that costs the same as the best, since releasing early is the worse mistake; and the dip or first
+    allowed time furthest from it that costs nearly the same.
+    """
+    grid, near = timeline.grid, best.cost + NEAR_BEST * abs(best.cost)
+    bottoms = 1 + np.flatnonzero((means[1:-1] < means[:-2]) & (means[1:-1] <= means[2:]))
+    dips = [best]
+    for at in bottoms[(grid[bottoms - 1] >= allowed_from) & (grid[bottoms] <= reach) & (means[bottoms] <= near)]:
+        if not grid[at - 1] <= best.time <= grid[at + 1]:
+            dips.append(Dip(*timeline.refined_dip(means, expected, at)))
+    chosen = max(dip for dip in dips if dip.cost <= best.cost + SAME_COST * abs(best.cost))
+    dips.append(Dip(allowed_from, float(expected(np.array([[allowed_from]]))[0, 0])))
+    rivals = [dip for dip in dips if dip.cost <= near and dip.time != chosen.time]
+    return *chosen, max(rivals, key=lambda dip: abs(dip.time - chosen.time), default=None)
+
+
+def _window(
+    timeline: Timeline, means: Floats, expected: Function, time: float, lowest: float, allowed_from: float
+) -> tuple[float, float]:
+    """The unbroken stretch around `time` in which the expected cost is within 1% of its lowest."""
+    limit, grid = lowest + NEAR_BEST * abs(lowest), timeline.grid
+
+    def edge(indices: np.ndarray, default: float) -> float:
+        inside, inside_cost = time, lowest
+        for outside, outside_cost in zip(grid[indices], means[indices], strict=True):
+            if outside_cost > limit:
+                break
+            inside, inside_cost = outside, outside_cost
+        else:
+            return default
+        # Near its minimum a cost is about quadratic, so the root of its excess is about linear.
+        for _ in range(timeline.refinements // 4):
+            low, wanted, high = np.sqrt(np.maximum(np.array([inside_cost, limit, outside_cost]) - lowest, 0))
+            guess = inside + (outside - inside) * (wanted - low) / (high - low)
+            if (value := expected(np.array([[guess]]))[0, 0]) > limit:
+                outside, outside_cost = guess, value
+            else:
+                inside, inside_cost = guess, value
+        return float(guess)
+
+    before, after = np.flatnonzero(grid < time)[::-1], np.flatnonzero(grid > time)
+    return max(edge(before, allowed_from), allowed_from), edge(after, timeline.latest)
