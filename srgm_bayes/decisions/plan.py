@@ -1,9 +1,10 @@
-"""The result of a release decision, and how it is put into words."""
+"""The result of a release decision."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import Cost, total
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import search
@@ -21,11 +21,15 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.forecasting.ensemble import leading_mle
+from srgm_bayes.limits import require_room
 from srgm_bayes.text import number
-from srgm_bayes.wording import answers
+from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_ERROR = 0.03
+NOTICEABLE_CHANCE = 0.005
+# The draws that must lie beyond a confidence for it to be measured.
+FEWEST_BEYOND = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +44,11 @@ class Plan(Displayed):
         window: The times around it whose expected cost is within 1% of the best.
         value_of_information: What knowing the true curve would save on average.
         target_chances: For each target, the probability that it is met now, at the end of observation.
+        holds: What stops a release now whatever those probabilities are, such as a spike in the newest data.
+        pace: The effort per unit of time at which the targets were judged, where effort is used.
+        field_pace: The same for a cost's failures after release. None where they follow the effort clock.
+        reach: The last time that these data can name. Later ones are out of reach.
+        rival: Another time that costs within 1% of the best, and its expected cost.
     """
 
     estimate: Estimate
@@ -55,6 +64,12 @@ class Plan(Displayed):
     final_chances: tuple[float, ...]
     # The Monte Carlo standard error of the expected cost.
     cost_error: float = 0.0
+    holds: tuple[Finding, ...] = ()
+    cautions: tuple[Finding, ...] = ()
+    pace: float | None = None
+    field_pace: float | None = None
+    reach: float | None = None
+    rival: tuple[float, float] | None = None
 
     @property
     def cost(self) -> Cost | None:
@@ -89,14 +104,13 @@ class Plan(Displayed):
 
     @property
     def met_now(self) -> bool | None:
-        """Whether every target is met now with the stated confidence; None where there is no target."""
-        return all(chance >= self.confidence for chance in self.target_chances) if self.targets else None
+        """The gate: whether every target is met now with the stated confidence, with no hold. None with no target."""
+        return min(self.target_chances) >= self.confidence and not self.holds if self.targets else None
 
     @property
     def growth_unsettled(self) -> bool:
         """Whether the trend test sees growth that the posterior is not yet sure of."""
-        data = self.estimate.data
-        return data is not None and laplace_test(data).growing and not self.estimate.foresees_growth()
+        return self.estimate.data is not None and self.estimate.trend.growing and not self.estimate.foresees_growth()
 
     @property
     def date(self) -> str | None:
@@ -107,10 +121,22 @@ class Plan(Displayed):
 
     @cached_property
     def mle_plan(self) -> Plan | None:
-        """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model."""
-        if self.status == "no_growth" or not self.can_recompute or (fit := leading_mle(self.estimate)) is None:
+        """The same decision at the maximum likelihood fit; for an ensemble, that of its leading growth model.
+
+        None where that fit has no proper maximum, or its date is out of reach.
+        """
+        if self.status == "no_growth" or not self.can_recompute or self.mle_status != "converged":
             return None
-        return decide(fit, replace(self.request, require_growth=False))
+        plan = decide(cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False))
+        return None if plan.time is not None and not self.within_reach(plan.time) else plan
+
+    @property
+    def mle_status(self) -> str | None:
+        """The status of the fit behind `mle_plan`."""
+        return fit.status if (fit := leading_mle(self.estimate)) else None
+
+    def within_reach(self, time: float) -> bool:
+        return self.reach is None or time <= max(self.reach, self.time or 0.0)
 
     @cached_property
     def mle_extra_cost(self) -> float | None:
@@ -125,7 +151,9 @@ class Plan(Displayed):
         if self.cost is None:
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
-        costs = total(self.cost, times[None], self.estimate.curves)
+        require_room(self.best_times.size, len(times))
+        curves = self.estimate.curves
+        costs = total(self.cost, times[None], curves.at_pace(self.field_pace) if self.field_pace else curves)
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )
@@ -133,23 +161,35 @@ class Plan(Displayed):
     def when(self, time: float) -> str:
         """A time as a date or in the data's unit."""
         if np.isinf(time):
-            return "never"
+            return "never" if self.reach is None else "out of reach"
         return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
 
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        return answers.statement(self)
+        return decision.statement(self)
+
+    @property
+    def reason(self) -> str:
+        """The one reason that decides the answer."""
+        return decision.reason(self)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         after = max(
             *(getattr(self.cost, name, 0) for name in ("mission", "period")), *(t.mission or 0 for t in self.targets)
         )
-        found = [*self.estimate.findings_until((self.earliest if self.time is None else self.time) + after)]
-        if self.chance_never and (draws := self.best_times.size) > 1 and self.status != "no_growth":
+        reached = self.estimate.findings_until((self.earliest if self.time is None else self.time) + after)
+        found = [*self.holds, *self.cautions, *reached]
+        if self.rival and self.time is not None and self.expected_cost is not None:
+            found.append(decision.near_tie(self))
+        if (draws := self.best_times.size) > 1 and self.time is not None and self.chance_never >= NOTICEABLE_CHANCE:
             code = "draws_miss_target" if self.targets else "draws_ever_cheaper"
-            found.append(finding(code, count=int(np.isinf(self.best_times).sum()), draws=draws))
+            found.append(
+                finding(code, count=int(np.isinf(self.best_times).sum()), draws=draws, chance=self.chance_never)
+            )
+        if self.targets and 1 < draws < FEWEST_BEYOND / (1 - self.confidence):
+            found.append(finding("confidence_too_fine", draws=draws, most=1 - FEWEST_BEYOND / draws))
         if self.expected_cost and (error := self.cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
             found.append(finding("cost_unsteady", error=error))
         doubts = {
@@ -161,8 +201,8 @@ class Plan(Displayed):
 
     @property
     def spread(self) -> Interval:
-        """The median and 90% interval of `times`."""
-        return interval(self.best_times)
+        """The median and 90% interval of `times`, with infinity for a time that is out of reach."""
+        return Interval(*(time if self.within_reach(time) else np.inf for time in interval(self.best_times)))
 
     @property
     def warnings(self) -> list[str]:
@@ -174,7 +214,7 @@ class Plan(Displayed):
         return getattr(self.cost, "function", True) is not None
 
     def cards(self) -> list[Card]:
-        return [Card(self.statement, answers.decision_lines(self), [], self.warnings)]
+        return [decision.card(self, self.findings)]
 
 
 def decide(estimate: Estimate, request: Request) -> Plan:

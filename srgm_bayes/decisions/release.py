@@ -17,18 +17,21 @@ def release(
     max_intensity: float | None = None,
     max_remaining: float | None = None,
     require_growth: bool = True,
+    pace: float | None = None,
 ) -> Plan:
     """The time with the lowest expected cost, among those from which every target holds with `confidence`.
 
     With targets alone, it is the first such time. `plan.time` is None where no date can be given, and
-    `plan.statement` says why.
+    `plan.reason` says why. A spike in the newest data, or a rising rate, stops a release whatever the fit says.
 
     Args:
         min_reliability: The least acceptable chance of no failure over `mission` (by default that of a Risk cost).
         max_intensity: The most failures per unit of time.
         max_remaining: The most faults expected to remain.
         earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.
-        require_growth: Refuse a date where the estimate was fitted to data that show no growth.
+        require_growth: Refuse a date where the estimate was fitted to data that show no growth, or where
+            the date is too far ahead for the data to support.
+        pace: The effort per unit of time at which targets are judged. It defaults to the pace at which testing ran.
 
     >>> import srgm_bayes as sb
     >>> estimate = sb.from_params("goel_okumoto", {"theta": 33.4092, "b": 0.309})
@@ -36,6 +39,6 @@ def release(
     9.27
     """
     request = Request(
-        cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining, require_growth
+        cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining, require_growth, pace
     )
     return decide(require_estimate(estimate), request)

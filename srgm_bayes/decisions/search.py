@@ -1,23 +1,31 @@
-"""The search for the release time, over all draws."""
+"""The search for the release time: from when the targets and the log allow one, and which of those is cheapest."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.decisions.costs import Cost, Curve, total
+from srgm_bayes.decisions import gate
+from srgm_bayes.decisions.cheapest import cheapest
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.targets import Target
-from srgm_bayes.decisions.timeline import Function, Timeline
+from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.wording.findings import finding
 
-NEAR_BEST = 0.01
+
+class _Allowed(NamedTuple):
+    """When the targets allow a release, overall and for each draw. They `lapse` if met now but expected not to last."""
+
+    start: float
+    own_starts: Floats
+    chances_now: tuple[float, ...]
+    lapse: bool
 
 
 def search(estimate: Estimate, request: Request) -> dict[str, Any]:
@@ -32,110 +40,71 @@ def search(estimate: Estimate, request: Request) -> dict[str, Any]:
         raise DataError(f"No decision can rest on a failed fit. {' '.join(estimate.warnings)}")
     if latest < earliest:
         raise DataError(f"life ({latest:g}) is over before the earliest release ({earliest:g}). It counts from time 0.")
-    curves, timeline = estimate.curves, Timeline(estimate, earliest, latest)
-    allowed_from, own_from, chances = _target_times(curves, timeline, targets, request.confidence)
-    found: dict[str, Any] = {"time": allowed_from, "best_times": own_from}
+    lengths = {"earliest": earliest, "mission": request.mission_length, "period": getattr(cost, "period", None)}
+    for name, length in lengths.items():
+        estimate.require_near(name, length or 0.0)
+    timeline, pace = Timeline(estimate, earliest, latest), gate.judged_pace(estimate, request)
+    field_pace = gate.field_pace(estimate, request)
+    judged = estimate.curves.at_pace(pace) if pace else estimate.curves
+    allowed = _allowed(judged, timeline, request, estimate.now)
+    holds = gate.holds_on(estimate) if targets or request.require_growth else []
+    held_until = max((hold.until for hold in holds), default=0.0)
+    start = max(allowed.start, min(held_until, latest) if np.isfinite(held_until) else np.inf)
+    reach = gate.reach_of(estimate, earliest) if request.require_growth else np.inf
+    found: dict[str, Any] = {"time": start, "best_times": allowed.own_starts}
     if cost:
-        found = _cheapest(curves, timeline, cost, allowed_from, own_from)
+        in_use = estimate.curves.at_pace(field_pace) if field_pace else estimate.curves
+        found = cheapest(in_use, timeline, cost, start, allowed.own_starts, reach)
     time = found.pop("time")
-    status = "now" if time == earliest else "later"
-    if np.isinf(time):
-        status = "target_unreachable" if np.isinf(allowed_from) else "cheaper_forever"
     # A target that already holds needs no growth to get there.
-    if request.require_growth and (cost or status != "now") and _fitted_without_growth(estimate):
-        status, time, found = "no_growth", np.inf, {"best_times": found["best_times"]}
-    return found | {
+    needs_growth = request.require_growth and bool(cost or allowed.start > earliest)
+    if np.isinf(held_until) or (needs_growth and gate.fitted_data(estimate) and not estimate.foresees_growth()):
+        status = "no_growth"
+    elif np.isinf(time) or reach < time < latest:
+        status = "target_unreachable" if np.isinf(start) or start > reach else "cheaper_forever"
+    else:
+        status = "now" if time == earliest else "later"
+    dated = status in ("now", "later")
+    return (found if dated else {"best_times": found["best_times"]}) | {
         "estimate": estimate,
         "request": replace(request, earliest=earliest),
         "status": status,
-        "time": time if np.isfinite(time) else None,
-        "target_chances": tuple(float(target.met(np.array([[estimate.now]]), curves).mean()) for target in targets),
-        "final_chances": tuple(float(chance[-1]) for chance in chances),
+        "time": time if dated else None,
+        "target_chances": allowed.chances_now,
+        "final_chances": _chances(judged, targets, min(reach, timeline.grid[-1])),
+        "holds": (*(hold.finding for hold in holds), *([finding("target_will_lapse")] if allowed.lapse else [])),
+        "cautions": tuple(gate.cautions_on(estimate, request)),
+        "pace": pace,
+        "field_pace": field_pace,
+        "reach": reach if np.isfinite(reach) else None,
     }
 
 
-def _fitted_without_growth(estimate: Estimate) -> bool:
-    return type(estimate) is not PointEstimate and not estimate.foresees_growth()
+def _chances(curves: Curves, targets: tuple[Target, ...], time: float) -> tuple[float, ...]:
+    return tuple(float(target.met(np.array([[time]]), curves).mean()) for target in targets)
 
 
-def _target_times(
-    curves: Curves, timeline: Timeline, targets: tuple[Target, ...], confidence: float
-) -> tuple[float, Floats, list[Floats]]:
-    """When the targets hold with `confidence`, when they hold for each draw, and each one's chance along the grid."""
-    allowed, own, chances = float(timeline.grid[0]), np.full(curves.size, timeline.grid[0]), []
-    for target in targets:
+def _allowed(curves: Curves, timeline: Timeline, request: Request, now: float) -> _Allowed:
+    """From the time after which each target always holds with the confidence asked; or from now, where they are met
+    now and stay likelier than not. Doubt always grows with distance, and that alone must not shut the gate.
+    """
+    first = float(timeline.grid[0])
+    start, own, lowest = first, np.full(curves.size, first), 1.0
+    for target in request.targets:
         met = partial(target.met, curves=curves)
 
         def likely(t: Floats, met: Callable[[Floats], np.ndarray] = met) -> np.ndarray:
-            return met(t).mean(axis=0, keepdims=True) >= confidence
+            return met(t).mean(axis=0, keepdims=True) >= request.confidence
 
         table = timeline.tabulate(met)
-        chances.append(table.mean(axis=1))
-        allowed = max(allowed, float(timeline.holds_from(chances[-1][:, None] >= confidence, likely)[0]))
+        chances = table.mean(axis=1)
+        start = max(start, float(timeline.holds_from(chances[:, None] >= request.confidence, likely)[0]))
         own = np.maximum(own, timeline.holds_from(table, met))
-    return allowed, own, chances
-
-
-def _cheapest(curves: Curves, timeline: Timeline, cost: Cost, allowed_from: float, own_from: Floats) -> dict[str, Any]:
-    def cost_of(rows: np.ndarray | None) -> Function:
-        return partial(total, cost, curves=curves if rows is None else curves.take(rows))
-
-    @np.errstate(over="ignore")
-    def expected(t: Floats) -> Floats:
-        return total(cost, t.T, curves).mean(axis=0)[:, None]
-
-    table = timeline.tabulate(cost_of(None))
-    if not np.isfinite(table[0]).all():
-        raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. Check its formula.")
-    reachable = np.isfinite(own_from)
-    each = timeline.cheapest(table, cost_of, np.where(reachable, own_from, timeline.grid[0]))
-    found: dict[str, Any] = {"time": np.inf, "best_times": np.where(reachable, each.times, np.inf)}
-    if np.isinf(allowed_from):
-        return found
-    with np.errstate(over="ignore"):
-        means = table.mean(axis=1)
-    best = timeline.cheapest(means[:, None], lambda _: expected, np.array([allowed_from]))
-    time, lowest = float(best.times[0]), float(best.costs[0])
-    if np.isinf(time):
-        return found
-    if (own_from != allowed_from).any():
-        each = timeline.cheapest(table, cost_of, np.full(curves.size, allowed_from))
-    terms = cost.terms(np.array([[time]]), Curve(curves))
-    costs = np.asarray(sum(terms.values()))
-    size = max(float(np.abs(costs).max()), 1.0)
-    return found | {
-        "time": time,
-        "expected_cost": lowest,
-        "terms": {name: float(np.mean(value)) for name, value in terms.items()},
-        "cost_error": size * float((costs / size).std()) / curves.size**0.5,
-        "window": _window(timeline, means, expected, time, lowest, allowed_from),
-        "value_of_information": max(lowest - float(each.costs.mean()), 0.0),
-    }
-
-
-def _window(
-    timeline: Timeline, means: Floats, expected: Function, time: float, lowest: float, allowed_from: float
-) -> tuple[float, float]:
-    """The unbroken stretch around `time` in which the expected cost is within 1% of its lowest."""
-    limit, grid = lowest + NEAR_BEST * abs(lowest), timeline.grid
-
-    def edge(indices: np.ndarray, default: float) -> float:
-        inside, inside_cost = time, lowest
-        for outside, outside_cost in zip(grid[indices], means[indices], strict=True):
-            if outside_cost > limit:
-                break
-            inside, inside_cost = outside, outside_cost
-        else:
-            return default
-        # Near its minimum a cost is about quadratic, so the root of its excess is about linear.
-        for _ in range(timeline.refinements // 4):
-            low, wanted, high = np.sqrt(np.maximum(np.array([inside_cost, limit, outside_cost]) - lowest, 0))
-            guess = inside + (outside - inside) * (wanted - low) / (high - low)
-            if (value := expected(np.array([[guess]]))[0, 0]) > limit:
-                outside, outside_cost = guess, value
-            else:
-                inside, inside_cost = guess, value
-        return float(guess)
-
-    before, after = np.flatnonzero(grid < time)[::-1], np.flatnonzero(grid > time)
-    return max(edge(before, allowed_from), allowed_from), edge(after, timeline.latest)
+        lowest = min(lowest, float(chances[timeline.grid >= now].min(initial=1.0)))
+    chances_now = _chances(curves, request.targets, now)
+    met_now, lasts = min(chances_now, default=0.0) >= request.confidence, lowest >= min(0.5, request.confidence)
+    if met_now and lasts:
+        start = min(start, max(now, first))
+    elif not met_now and request.targets and first <= now:
+        start = max(start, float(np.nextafter(now, np.inf)))
+    return _Allowed(start, own, chances_now, met_now and not lasts)

@@ -26,7 +26,7 @@ class Target:
     def describe(self, data: FailureData | None) -> str:
         if self.mission is not None:
             length = data.span(self.mission) if data else f"{number(self.mission)} time units"
-            return f"reliability of at least {self.value:g} over {length}"
+            return f"reliability of at least {self.value:.15g} over {length}"
         if self.kind == "max_intensity":
             return f"at most {self.value:g} failures {per_unit(data.unit if data else None)}"
         return f"at most {self.value:g} faults expected to remain"

@@ -57,14 +57,18 @@ RECORDS: dict[str, tuple[type, str]] = {
     "own_cost": (costs.OwnCost, "name"),
     "request": (
         request.Request,
-        "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth",
+        "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace",
     ),
     "plan": (
         plan.Plan,
         "estimate request status time chances_now=target_chances expected_cost terms "
-        "window value_of_information best_times final_chances cost_error",
+        "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival",
     ),
-    "trend": (trend.Trend, "statistic times running late_statistic testable"),
+    "trend": (
+        trend.Trend,
+        "statistic times running late_statistic testable adjusted_statistic adjusted_late_statistic "
+        "adjusted_running per_effort",
+    ),
     "check": (checks.Check, "name statistic p_value findings"),
     "comparison": (compare.Comparison, "fits errors method criterion=by"),
     "analysis": (Analysis, "data estimate trend comparison checks plan mission seed"),

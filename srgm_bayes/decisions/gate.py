@@ -1,0 +1,139 @@
+"""What the log itself has against a release, whatever the fit says; and the terms on which a target is judged."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.bayes.history import DAYS_PER_UNIT, in_unit_of
+from srgm_bayes.data import effort
+from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.bursts import scatter_of
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.newest import NEWEST_SHARE, late_spike, still_high
+from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.models.clocks import ObservedEffort
+from srgm_bayes.wording.findings import Finding, finding
+
+WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
+# The share of its pace below which testing has dwindled too far to stand for use.
+DWINDLED = 0.5
+
+
+class Hold(NamedTuple):
+    """No release before `until`, which is infinite where the data give no time at which the hold will lift."""
+
+    finding: Finding
+    until: float
+
+
+def fitted_data(estimate: Estimate) -> FailureData | None:
+    """None for given parameters, which are taken at their word."""
+    return None if type(estimate) is PointEstimate else estimate.data
+
+
+def judged_pace(estimate: Estimate, request: Request) -> float | None:
+    """The effort per unit of time at which targets are judged; None where they follow the estimate's own clock."""
+    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    if request.pace is not None and clock is None:
+        raise DataError("pace is effort per unit of time, but this fit does not use effort. Give an effort column.")
+    if not request.targets or request.pace is not None:
+        return request.pace if request.targets else None
+    if clock is None or data is None or not effort.has_effort(data):
+        return None
+    planned = isinstance(clock, ObservedEffort) and any(item.code == "effort_as_planned" for item in estimate.findings)
+    return max(effort.tested_pace(data), float(clock.rate(data.end)) if planned else 0.0)
+
+
+def field_pace(estimate: Estimate, request: Request) -> float | None:
+    """The pace of use after release, for a cost. None follows the clock, which would hide failures once it dwindles."""
+    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    if request.cost is None or request.pace is not None:
+        return request.pace if request.cost else None
+    if data is None or not effort.has_effort(data) or not isinstance(clock, ObservedEffort):
+        return None
+    usual = effort.tested_pace(data)
+    return usual if float(clock.rate(data.end)) < DWINDLED * usual else None
+
+
+def reach_of(estimate: Estimate, earliest: float) -> float:
+    """The last time that can be named: ten times as far ahead as any release has been observed, and ten years."""
+    if (data := fitted_data(estimate)) is None:
+        return np.inf
+    ahead = WINDOWS_AHEAD * max(_length_of(release, data) for release in (data, *estimate.history))
+    days = DAYS_PER_UNIT.get((data.unit or "").casefold().removesuffix("s"))
+    return max(data.end, earliest) + (min(ahead, DAYS_AHEAD / days) if days else ahead)
+
+
+def _length_of(release: FailureData, beside: FailureData) -> float:
+    try:
+        return in_unit_of(beside, release).end
+    except DataError:  # On an effort clock a history need not share the time unit.
+        return 0.0
+
+
+def holds_on(estimate: Estimate) -> list[Hold]:
+    if (data := fitted_data(estimate)) is None:
+        return []
+    found = [_without_testing(estimate, data), _spike(estimate, data), _rise(estimate, data)]
+    return [hold for hold in found if hold]
+
+
+def _dwindled(data: FailureData) -> dict[str, float | str | None] | None:
+    lately = min(effort.pace_before(data, data.end, share) for share in (effort.RECENT_SHARE, NEWEST_SHARE))
+    usual = effort.tested_pace(data)
+    return {"lately": lately, "usual": usual, "unit": data.unit} if lately < DWINDLED * usual else None
+
+
+def _without_testing(estimate: Estimate, data: FailureData) -> Hold | None:
+    if data.effort is None or not estimate.heeds_effort:
+        return None
+    if not effort.has_effort(data):
+        return Hold(finding("no_testing"), np.inf)
+    if estimate.curves.effort_clock is None and (paces := _dwindled(data)):
+        return Hold(finding("effort_dwindled", **paces), np.inf)
+    return None
+
+
+def _spike(estimate: Estimate, data: FailureData) -> Hold | None:
+    tested, moments = effort.per_effort(data) if estimate.trend.per_effort else (data, None)
+    if (spike := late_spike(tested)) is None:
+        return None
+    start, until = spike.start, spike.forgotten
+    if moments is not None:
+        start = float(np.interp(start, tested.cumulative()[0], moments))
+        until = data.end + (until - tested.end) / effort.pace_before(data, effort.last_effort(data))
+    span = data.span(data.end - start).removeprefix("1 ")
+    return Hold(finding("late_spike", count=spike.failures, span=span, expected=spike.expected, start=start), until)
+
+
+def _rise(estimate: Estimate, data: FailureData) -> Hold | None:
+    """A rise that has not yet turned. Earlier releases may say when it will, so then it rules out only today."""
+    tested = effort.per_effort(data)[0] if estimate.trend.per_effort else data
+    for statistic, critical, share in zip(estimate.trend.judged, (CRITICAL, CRITICAL_LATE), (1, 0.5), strict=True):
+        if statistic > critical and still_high(tested, share):
+            over = "whole_log" if share == 1 else "later_half"
+            until = data.end * (1 + NEWEST_SHARE) if estimate.history_bounds_total() else np.inf
+            return Hold(finding("rate_rising", over=over, statistic=statistic), until)
+    return None
+
+
+def cautions_on(estimate: Estimate, request: Request) -> list[Finding]:
+    """What a reader of the decision should know of the log, though it does not stop a release."""
+    if (data := fitted_data(estimate)) is None:
+        return []
+    found = []
+    if not estimate.heeds_effort and effort.has_effort(data) and (paces := _dwindled(data)):
+        found.append(finding("effort_declined", **paces))
+    if scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).bursty:
+        found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
+    return [*found, *mission_cautions(data, request.mission_length)]
+
+
+def mission_cautions(data: FailureData, mission: float | None) -> list[Finding]:
+    if mission and (batches := batches_of(data)) and mission < (length := batches.length(data)) * (1 - 1e-9):
+        return [finding("mission_within_batch", mission=data.span(mission), span=data.span(length))]
+    return []

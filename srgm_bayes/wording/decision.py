@@ -1,0 +1,154 @@
+"""A plan in words, for the terminal, the notebook, the report and the JSON alike."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from srgm_bayes.display import Card
+from srgm_bayes.text import exact_percent, listed, number, per_unit, percent, percent_beside
+from srgm_bayes.wording.findings import Finding, finding, say, texts
+
+# Results import this module, so it cannot import their classes.
+Plan: TypeAlias = Any
+
+
+def statement(plan: Plan) -> str:
+    """It opens with the gate wherever the rest could be read the other way."""
+    if plan.time is None:
+        gate = {True: [say("target_met")], False: [say("do_not_release")], None: []}[plan.met_now]
+        return " ".join([*gate, say(_why_no_date(plan))])
+    data = plan.estimate.data
+    if data is None or plan.time < data.end:
+        return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
+    if plan.time == data.end:
+        return say("release_now")
+    code = "hold_until" if plan.holds else "test_until"
+    if plan.met_now:
+        code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"
+    wait = plan.time - data.end
+    until = plan.date or f"{(data.unit or 'time').removesuffix('s')} {_apart_from(plan.time, data.end)}"
+    return say(code, when=until, span=data.span(float(f"{wait:.2g}")))
+
+
+def _apart_from(time: float, now: float) -> str:
+    """With as many digits as it takes not to read as now."""
+    return next((text for digits in range(3, 9) if (text := number(time, digits)) != number(now, digits)), number(time))
+
+
+def _why_no_date(plan: Plan) -> str:
+    if plan.status != "no_growth":
+        return "cheaper_within_reach" if plan.status == "cheaper_forever" and plan.reach else str(plan.status)
+    codes = {hold.code for hold in plan.holds}
+    if codes & {"no_testing", "effort_dwindled"}:
+        return "no_date_untested"
+    if "rate_rising" in codes:
+        return "no_date_worsening"
+    if plan.met_now:
+        return "no_cheapest_date"
+    return "no_date_yet" if plan.growth_unsettled else "no_growth"
+
+
+def reason(plan: Plan) -> str:
+    if plan.holds:
+        return str(plan.holds[0].text)
+    if plan.status == "target_unreachable":
+        return _unreachable(plan)
+    if plan.targets and not (plan.met_now and plan.cost and plan.status != "now"):
+        return _verdict(plan, plan.target_chances, "Today")
+    if plan.status == "no_growth":
+        return say("because_lull") if plan.growth_unsettled else str(plan.estimate.trend.message)
+    return say(
+        {"now": "because_testing_costs", "later": "because_testing_pays"}.get(plan.status, "because_ever_cheaper")
+    )
+
+
+def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
+    chance, target = min(zip(chances, plan.targets, strict=True), key=lambda pair: pair[0])
+    asked = {"moment": moment, "target": target.describe(plan.estimate.data)}
+    if plan.best_times.size == 1:
+        return say("reached" if chance else "not_reached", **asked)
+    return say("odds", chance=percent_beside(chance, plan.confidence), needed=exact_percent(plan.confidence), **asked)
+
+
+def _unreachable(plan: Plan) -> str:
+    latest, data = plan.cost.latest if plan.cost else np.inf, plan.estimate.data
+    limit = say("however_long" if np.isinf(latest) else "at_end_of_life")
+    if plan.reach is not None and plan.reach < latest:
+        limit = say("after_another", span=data.span(plan.reach - data.end))
+    return _verdict(plan, plan.final_chances, limit)
+
+
+def near_tie(plan: Plan) -> Finding:
+    time, cost = plan.rival
+    when = "now" if time == plan.estimate.now else f"at {plan.when(time)}"
+    code = "near_tie" if cost >= plan.expected_cost else "tie_broken"
+    return finding(code, when=when, time=time, expected_cost=cost)
+
+
+def sureness(plan: Plan) -> str:
+    if plan.targets:
+        waits = plan.time != plan.estimate.now and not plan.holds and not plan.met_now
+        return say("sure_of_target", confidence=exact_percent(plan.confidence)) if waits else ""
+    return say("sure_of_cost", window=stretch(plan, *plan.window), chance=plan.chance_now)
+
+
+def stretch(plan: Plan, low: float, high: float) -> str:
+    data, high = plan.estimate.data, high if plan.within_reach(high) else np.inf
+    if plan.when(low) == plan.when(high):
+        return plan.when(low)
+    first = number(low) if data and not data.calendar and np.isfinite(high) else plan.when(low)
+    return f"{first} to {plan.when(high)}"
+
+
+def rows(plan: Plan) -> list[list[str]]:
+    data, found = plan.estimate.data, []
+    for target, chance in zip(plan.targets, plan.target_chances, strict=True):
+        outcome = "met now" if chance else "not met now"
+        if plan.holds and chance >= plan.confidence:
+            outcome = say("not_confirmed")
+        elif plan.best_times.size > 1:
+            outcome = f"{percent_beside(chance, plan.confidence)} likely now ({exact_percent(plan.confidence)} needed)"
+        found.append([f"Target: {target.describe(data)}", outcome])
+    if plan.pace and any(target.kind != "max_remaining" for target in plan.targets):
+        found.append(["Judged at", f"an effort of {number(plan.pace)} {per_unit(data and data.unit)}"])
+    if plan.field_pace:
+        found.append(
+            ["Use after release", f"as hard as an effort of {number(plan.field_pace)} {per_unit(data and data.unit)}"]
+        )
+    if plan.expected_cost is not None and plan.window:
+        parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in plan.terms.items())
+        found.append(["Expected cost", f"{number(plan.expected_cost, 4)}: {parts}"])
+        found.append(["Within 1% of that cost", stretch(plan, *plan.window)])
+    # Under a hold the draws say "now" for reasons that the log has overruled.
+    return found if plan.best_times.size == 1 or plan.time is None or plan.holds else [*found, *_doubt_rows(plan)]
+
+
+def _doubt_rows(plan: Plan) -> list[list[str]]:
+    low, middle, high = plan.spread
+    found = [["Best time if the truth were known", f"{plan.when(middle)} (90%: {stretch(plan, low, high)})"]]
+    if plan.value_of_information is not None:
+        moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
+        found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
+        found.append(["Value of perfect information", number(plan.value_of_information)])
+    if plan.mle_plan and plan.mle_plan.time is not None:
+        extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
+        if plan.targets and plan.mle_plan.time < plan.time:
+            extra = ", too early to be sure of the target"
+        found.append(["Maximum likelihood plan", f"{plan.when(plan.mle_plan.time)}{extra}"])
+    return found
+
+
+def other_warnings(plan: Plan, findings: Sequence[Finding]) -> list[str]:
+    """The warnings, but for the one that is the reason."""
+    return [text for text in texts(findings) if text != plan.reason]
+
+
+def card(plan: Plan, findings: Sequence[Finding]) -> Card:
+    gate = [] if plan.met_now is None else [say("target_met" if plan.met_now else "target_not_met")]
+    lead = " ".join([plan.reason, *(text for text in gate if text not in plan.statement)])
+    ties = [item.text for item in findings if item.code in ("near_tie", "tie_broken")]
+    # One target's row would only repeat the reason.
+    repeated = len(plan.targets) == 1 and plan.reason == _verdict(plan, plan.target_chances, "Today")
+    lines = [lead, *ties, *(f"{label}: {value}" for label, value in rows(plan)[repeated:])]
+    return Card(plan.statement, lines, [], other_warnings(plan, findings))
