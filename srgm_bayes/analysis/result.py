@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
+from srgm_bayes.decisions.gate import mission_cautions
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
@@ -18,7 +19,6 @@ from srgm_bayes.evaluation.backtest import Backtest, backtest
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.forecasting.drift import Drift
 from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
 from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.forecasting.recommended import recommended
@@ -98,9 +98,14 @@ class Analysis(Displayed):
         }
 
     @property
+    def foresees_growth(self) -> bool:
+        """An analysis from a file of format version 1 keeps the verdict that it was saved with."""
+        return self.trend.growing if self.trend.adjusted_statistic is None else self.estimate.foresees_growth()
+
+    @property
     def tells_remaining(self) -> bool:
         """Whether the data or the history say anything about the faults that remain, and not just the priors."""
-        return self.estimate.foresees_growth() and self.figures["remaining"].median < float("inf")
+        return self.foresees_growth and self.figures["remaining"].median < float("inf")
 
     @property
     def chance_none_remain(self) -> float:
@@ -120,12 +125,11 @@ class Analysis(Displayed):
         found = [*(self.data.source.findings if self.data.source else ()), *(self.plan or self.estimate).findings]
         if not self.estimate.chains:
             found.append(finding("point_estimate"))
-        if len(self.weights) > 1 and not self.estimate.foresees_growth():
+        if len(self.weights) > 1 and not self.foresees_growth:
             found.append(finding("expects_growth"))
-        if any(check.surprising for check in self.checks.values()):
-            effect = "allowed_for" if any(map(_allows_bursts, self._members().values())) else "too_narrow"
-            found.append(finding("overdispersed" if self.overdispersed else "long_runs", effect=effect))
-        return (*found, *self._disagreement())
+        said = {item.code for item in found}
+        about_log = [*burst_findings(self.checks, self.estimate), *mission_cautions(self.data, self.mission)]
+        return (*found, *(item for item in about_log if item.code not in said), *self._disagreement())
 
     @property
     def warnings(self) -> list[str]:
@@ -148,5 +152,7 @@ class Analysis(Displayed):
         return [finding("models_disagree", span=self.data.span(self.horizon), medians=medians)]
 
 
-def _allows_bursts(estimate: Estimate) -> bool:
-    return isinstance(estimate, Drift) or bool(estimate.curves.dispersion.any())
+def burst_findings(checks: dict[str, Check], estimate: Estimate) -> list[Finding]:
+    surprises = [name for name, check in checks.items() if check.surprising]
+    code = "overdispersed" if "dispersion" in surprises else "long_runs"
+    return [finding(code, effect=estimate.effect_of_bursts())] if surprises else []

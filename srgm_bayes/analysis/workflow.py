@@ -1,13 +1,14 @@
 """From data to a recommendation."""
 
+from dataclasses import replace
 from typing import Any
 
-from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.analysis.result import Analysis, burst_findings
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
-from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -43,6 +44,7 @@ def analyze(
     effort_plan: EffortPlan = None,
     progress: Progress = None,
     history: History = None,
+    pace: float | None = None,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
@@ -61,7 +63,7 @@ def analyze(
     >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
     'no_evidence'
     """
-    request = Request(cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
+    request = Request(cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining, pace=pace)
     fitting = {
         "models": models,
         "noise": noise,
@@ -86,15 +88,20 @@ def analysis(
     comparison = compare(data, _compared(estimate))
     say("Checking the fit")
     checks = _poisson_checks(data, comparison, seed)
+    plan = None
     if request.wants_decision:
         say("Finding the release time")
+        plan = decide(estimate, request)
+        # The checks judge bursts against a fitted curve, so they replace the plan's rougher look.
+        others = [item for item in plan.cautions if item.code != "overdispersed"]
+        plan = replace(plan, cautions=(*others, *burst_findings(checks, estimate)))
     return Analysis(
         data=data,
-        trend=laplace_test(data),
+        trend=estimate.trend,
         comparison=comparison,
         estimate=estimate,
         checks=checks,
-        plan=decide(estimate, request) if request.wants_decision else None,
+        plan=plan,
         mission=request.mission_length or _default_mission(data),
         seed=seed,
     )
@@ -105,10 +112,9 @@ def _compared(estimate: Estimate) -> list[Model]:
     named = [estimate.model] if isinstance(estimate, ModelEstimate) else (estimate.recipe or {}).get("models")
     chosen = [model for model in resolve_members(named or COMPARED) if model]
     clock = estimate.model.clock if isinstance(estimate, ModelEstimate) else estimate.curves.effort_clock
-    return [
-        with_effort(m, clock) if clock and not m.clock else m
-        for m in dict.fromkeys([*chosen, registry.get("constant")])
-    ]
+    clocked = [with_effort(m, clock) if clock and not m.clock else m for m in (*chosen, registry.get("constant"))]
+    # The yardstick may be one of the named models already.
+    return clocked[:-1] if clocked[-1].name in {model.name for model in clocked[:-1]} else clocked
 
 
 def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None) -> dict[str, Check]:
@@ -123,7 +129,7 @@ def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None)
 
 
 def _default_mission(data: FailureData) -> float:
-    """The last interval; for failure times, the mean gap between failures to one significant digit."""
+    """The last interval or batch; for failure times, the mean gap between failures to one significant digit."""
     if isinstance(data, FailureCounts):
-        return float(data.widths[-1])
+        return batches.length(data) if (batches := batches_of(data)) else float(data.widths[-1])
     return float(f"{data.end / max(data.n, 10):.1g}")

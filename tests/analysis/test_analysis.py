@@ -35,12 +35,12 @@ def test_time_units_change_no_conclusion(name, factor):
     assert list(scaled.comparison.fits)[:3] == list(base.comparison.fits)[:3]
 
 
-def test_effort_is_used_unless_declined_or_impossible(tandem, analysis):
+def test_effort_is_used_unless_declined(tandem, analysis):
     assert "effort" in analysis.estimate.notes[0] and not sb.analyze(tandem, effort=False).estimate.notes
     doubled = sb.analyze(tandem, effort_plan=2 * 359)
     assert doubled.forecast(4).mean() > 1.5 * analysis.forecast(4).mean()
     idle = sb.FailureCounts([1, 2, 3, 4], [9, 5, 2, 1], [3, 3, 6, 9])
-    assert "not used" in sb.analyze(idle).estimate.notes[0]
+    assert "5 failures came while no effort" in sb.analyze(idle).estimate.notes[1]
 
 
 def test_bursts_and_disagreement_are_said():

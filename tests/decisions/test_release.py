@@ -158,7 +158,7 @@ def test_no_date_where_none_is_true(prasad, warranty):
     free = sb.release(sb.fit_bayes(prasad, "GO"), Warranty(0, 0, 1, 10, 40))
     assert (free.status, free.time, free.chance_never) == ("cheaper_forever", None, 1)
     endless = sb.release(sb.fit_bayes(prasad, "musa_okumoto"), max_remaining=5)
-    assert (endless.status, endless.time) == ("target_unreachable", None) and "4,000 of 4,000" in repr(endless)
+    assert (endless.status, endless.time) == ("target_unreachable", None) and "out of reach" in repr(endless)
 
 
 def test_draws_that_never_reach_the_target_are_counted(tandem):
@@ -172,8 +172,8 @@ def test_a_cost_that_rests_on_few_draws_says_so(exact_posterior, warranty):
     plans = [sb.release(sb.fit_drift(bursty, seed, draws=1000), Warranty(0, 20, 1, 30, 26)) for seed in range(20)]
     claimed = np.sqrt(np.mean([plan.cost_error**2 for plan in plans]))
     assert 0.5 < claimed / np.std([plan.expected_cost for plan in plans]) < 2
-    assert all("another seed" in " ".join(plan.warnings) for plan in plans)
-    assert "another seed" not in " ".join(sb.release(exact_posterior, warranty).warnings)
+    assert all("bad outcomes sway" in " ".join(plan.warnings) for plan in plans)
+    assert "sway" not in " ".join(sb.release(exact_posterior, warranty).warnings)
 
 
 def test_own_cost_function(exact_posterior, warranty):
