@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from srgm_bayes.data.trend import laplace_test
     from srgm_bayes.decisions import costs
     from srgm_bayes.decisions.release import release
+    from srgm_bayes.decisions.replay import replay
     from srgm_bayes.decisions.sensitivity import sensitivity
     from srgm_bayes.errors import DataError, FitWarning
     from srgm_bayes.estimates.point import from_params
@@ -44,15 +45,15 @@ _HOMES = {
     "decisions.sensitivity": "sensitivity", "errors": "DataError FitWarning", "estimates.point": "from_params",
     "evaluation.backtest": "backtest", "evaluation.checks": "goodness_of_fit predictive_checks relative_error",
     "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
-    "readers.read": "read read_with_history", "report.page": "write_report",
+    "decisions.replay": "replay", "readers.read": "read read_with_history", "report.page": "write_report",
     "storage.netcdf": "load save", "storage.tables": "write_csv",
 }  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
     "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks", "prior_between",
-    "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release", "save", "sensitivity",
-    "write_csv", "write_report",
+    "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release", "replay", "save",
+    "sensitivity", "write_csv", "write_report",
 ]  # fmt: skip
 
 

@@ -21,7 +21,7 @@ def _inert(value: Any) -> Any:
 
 
 def write_csv(table: Any, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write a DataFrame, a comparison or a backtest, with no cell that a spreadsheet would take for a formula.
+    """Write a DataFrame, or a result that has a `table`, with no cell that a spreadsheet would take for a formula.
 
     An existing file is replaced only if it has the same header, or with `overwrite`.
     """
