@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from srgm_bayes import plots
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import sensitivity
 from srgm_bayes.evaluation.backtest import Backtest
 
@@ -36,7 +37,7 @@ def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1) -> Picture:
 
 def decision_pictures(result: Analysis) -> list[Picture]:
     plan = result.plan
-    if plan is None or plan.time is None or not plan.can_recompute:
+    if plan is None or plan.time is None or not plan.can_recompute or (plan.holds and plan.cost is None):
         return []
     spread = "shows when release would be best if the true failure process were known."
     if plan.cost is None:
@@ -51,14 +52,17 @@ def decision_pictures(result: Analysis) -> list[Picture]:
     return pictures
 
 
+def replay_pictures(earlier: Replay) -> list[Picture]:
+    caption = "Each point used only the data up to its own time. A level line is a date that has settled."
+    return [picture(partial(plots.replay, earlier), caption)]
+
+
 def outlook_pictures(result: Analysis) -> list[Picture]:
     estimate, data, clock = result.estimate, result.data, result.estimate.curves.effort_clock
     bands = "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may be seen."
     missions = "The chance of running this long with no failure, under conditions like the test's."
     falling = (
-        "A falling curve is growth in reliability."
-        if result.estimate.foresees_growth()
-        else "The data confirm no fall in it."
+        "A falling curve is growth in reliability." if result.foresees_growth else "The data confirm no fall in it."
     )
     drawings: list[tuple[Callable[[Any], Any], str]] = [
         (partial(plots.mean, estimate), bands),
@@ -70,7 +74,12 @@ def outlook_pictures(result: Analysis) -> list[Picture]:
     if result.tells_remaining:
         drawings.append((partial(plots.remaining, estimate), "The faults that endless testing would still find."))
     if result.trend.testable:
-        drawings.append((partial(plots.laplace, data), "The trend test, repeated after each observation."))
+        drawings.append(
+            (
+                partial(plots.laplace, data, effort=estimate.heeds_effort),
+                "The trend test, repeated after each observation.",
+            )
+        )
     if clock and data.effort is not None:
         drawings.append((partial(plots.effort, data, clock), "Forecasts assume this future effort."))
     return [picture(*drawing) for drawing in drawings]

@@ -11,14 +11,16 @@ from srgm_bayes import __version__, plots
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.decisions.replay import replayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.storage.files import PathLike, replacing, start_of
 from srgm_bayes.text import number, plain
-from srgm_bayes.wording import answers
+from srgm_bayes.wording import answers, decision
 
 GENERATOR = b'<meta name="generator" content="srgm-bayes'
+REPLAY_CUTS = 12
 
 
 def write_report(
@@ -54,6 +56,9 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         tested, untested = result.backtest(progress=progress), ""
     except DataError as error:
         tested, untested = None, str(error)
+    plan, earlier = result.plan, None
+    if plan and plan.can_recompute and plan.estimate.recipe is not None:
+        earlier = replayed(plan, REPLAY_CUTS, progress=progress)
     if progress:
         progress("Drawing the report")
     leading = result.leading_curve
@@ -61,8 +66,9 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "version": __version__,
         "result": result,
         "about": result.data.cards()[0],
+        "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,
         "sureness": answers.sureness(result),
-        "decision": answers.decision_rows(result.plan) if result.plan else [],
+        "decision": decision.rows(result.plan) if result.plan else [],
         "outlook": answers.outlook_rows(result),
         "members": answers.member_rows(result),
         "models": answers.model_rows(result),
@@ -70,6 +76,7 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
             f"{name.split('@')[0]}: {fit.reason}" for name, fit in result.comparison.fits.items() if fit.reason
         ],
         "decision_pictures": figures.decision_pictures(result),
+        "replay": earlier and {"card": earlier.cards()[0], "pictures": figures.replay_pictures(earlier)},
         "outlook_pictures": figures.outlook_pictures(result),
         "model_pictures": figures.model_pictures(result),
         "leading": _beside_mle(leading) if leading and leading.mle.status != "failed" else None,
