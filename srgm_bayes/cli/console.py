@@ -32,6 +32,8 @@ def working() -> Iterator[Callable[[str], None]]:
     except DataError as error:
         typer.echo(f"Error: {plain(error)}", err=True)
         raise typer.Exit(BAD_INPUT) from None
+    except BrokenPipeError:
+        raise
     except Exception:
         typer.echo(
             f"{plain(traceback.format_exc(), keep=chr(10))}This is a fault in srgm-bayes, not in your input.", err=True
