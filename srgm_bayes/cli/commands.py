@@ -16,7 +16,6 @@ from srgm_bayes.text import shown_name
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
-    from srgm_bayes.decisions.plan import Plan
 
 TARGET_NOT_MET = 1
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
@@ -75,10 +74,10 @@ def analyze(
 
 
 def _with_hints(result: "Analysis") -> list[Card]:
-    *cards, answer = result.cards()
-    if result.plan is None and result.estimate.foresees_growth():
+    answer, *cards = result.cards()
+    if result.plan is None and result.foresees_growth:
         answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
-    return [*cards, answer]
+    return [answer, *cards]
 
 
 @app.command()
@@ -104,35 +103,46 @@ def release(
     reading: Reading,
     fitting: Fitting,
     deciding: Deciding,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Also show the answer as it stood at earlier points.")
+    ] = False,
+    cuts: Annotated[int | None, typer.Option(min=1, max=1000, help="The most points to replay; 30 by default.")] = None,
+    jobs: Jobs = 1,
     json: Json = False,
     save: Save = None,
+    csv: Annotated[Path | None, typer.Option("--csv", help="Also write the replay to this CSV file.")] = None,
     force: Force = False,
 ) -> None:
     """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input."""
     with working() as progress:
         progress("Reading the data")
+        from srgm_bayes.analysis.workflow import analysis
         from srgm_bayes.cli import documents, inputs
-        from srgm_bayes.decisions.plan import decide
-        from srgm_bayes.forecasting.recommended import recommended
+        from srgm_bayes.decisions.replay import CUTS, replayed
 
-        data, saved, _ = opened = inputs.open_file(file, reading, (save, deciding.config), fitting.history)
+        data, saved, _ = opened = inputs.open_file(file, reading, (save, csv, deciding.config), fitting.history)
         fit, request = inputs.fit_arguments(fitting, opened), inputs.request(deciding, data, saved)
         if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
-        progress("Finding the release time")
-        plan = decide(recommended(data, **fit) if saved is None else getattr(saved, "estimate", saved), request)
+        if not replay and (cuts or csv):
+            raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
+        plan = analysis(data if saved is None else getattr(saved, "estimate", saved), request, progress, **fit).plan
+        assert plan is not None
+        earlier = replayed(plan, cuts or CUTS, jobs, progress) if replay else None
         if save:
             sb.save(plan, save, overwrite=force)
-        output = as_json(documents.release(plan)) if json else as_text([*data.cards(), *_with_gate(plan)])
+        if csv:
+            sb.write_csv(earlier, csv, overwrite=force)
+        basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
+        cards = [*plan.cards(), *(earlier.cards() if earlier else []), *data.cards(), basis]
+        output = (
+            as_json(documents.release(plan) | (documents.replay(earlier) if earlier else {}))
+            if json
+            else as_text(cards)
+        )
     show(output)
     if plan.met_now is False:
         raise typer.Exit(TARGET_NOT_MET)
-
-
-def _with_gate(plan: "Plan") -> list[Card]:
-    basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
-    gate = [] if plan.met_now is None else [Card(f"The target is {'met' if plan.met_now else 'not met'} now.")]
-    return [basis, *plan.cards(), *gate]
 
 
 @app.command()

@@ -12,6 +12,7 @@ from srgm_bayes.data.failures import FailureData
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
     from srgm_bayes.decisions.plan import Plan
+    from srgm_bayes.decisions.replay import Replay
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.evaluation.backtest import Backtest
     from srgm_bayes.evaluation.compare import Comparison
@@ -74,6 +75,7 @@ def plan(item: Plan) -> Document:
     return {
         "status": item.status,
         "statement": item.statement,
+        "reason": item.reason,
         "time": item.time,
         "date": item.date,
         "cost": item.cost and {"model": type(item.cost).__name__, **item.cost.coefficients},
@@ -85,13 +87,16 @@ def plan(item: Plan) -> Document:
         "chance_never": item.chance_never if supported else None,
         "value_of_information": item.value_of_information,
         "mle_time": item.mle_plan.time if item.mle_plan else None,
-        "mle_status": item.mle_plan.estimate.status if item.mle_plan else None,
+        "mle_status": item.mle_status if supported else None,
         "mle_extra_cost": item.mle_extra_cost,
         "confidence": item.confidence,
         "targets": [
             dataclasses.asdict(t) | {"chance_now": c} for t, c in zip(item.targets, item.target_chances, strict=True)
         ],
         "met_now": item.met_now,
+        "holds": [hold.code for hold in item.holds],
+        "pace": item.pace,
+        "reach": item.reach,
         **qualified(item),
     }
 
@@ -102,7 +107,13 @@ def analysis(result: Analysis) -> Document:
     return about(result.data) | {
         "seed": result.seed,
         "statement": result.statement,
-        "trend": {"statistic": trend.statistic, "verdict": trend.verdict, "message": trend.message},
+        "trend": {
+            "statistic": trend.statistic,
+            "adjusted_statistic": trend.judged[0],
+            "per_effort": trend.per_effort,
+            "verdict": trend.verdict,
+            "message": trend.message,
+        },
         "estimate": estimate(result.estimate),
         "level": 0.9,
         "remaining": figures["remaining"] if told else None,
@@ -120,6 +131,11 @@ def analysis(result: Analysis) -> Document:
 
 def release(item: Plan) -> Document:
     return about(item.estimate.observed("the command")) | {"estimate": estimate(item.estimate), "release": plan(item)}
+
+
+def replay(result: Replay) -> Document:
+    summary = {"statement": result.statement, "first_pass": result.first_pass, "open_since": result.open_since}
+    return {"replay": summary | {"points": [look._asdict() for look in result.looks]}}
 
 
 def ranking(data: FailureData, result: Comparison) -> Document:

@@ -18,7 +18,7 @@ from srgm_bayes.storage.files import HDF5_MARK, start_of
 
 COSTS: dict[str, Any] = {"warranty": costs.Warranty, "risk": costs.Risk, "life_cycle": costs.LifeCycle}
 COST_KEYS = ("setup", "testing", "fix", "field_fix", "period", "penalty", "effort", "life", "mission")
-TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest")
+TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest", "pace")
 
 
 class Opened(NamedTuple):

@@ -92,6 +92,7 @@ class Deciding:
     max_intensity: Annotated[Number, _deciding(help="Target: most failures per unit of time.")] = None
     max_remaining: Annotated[Number, _deciding(help="Target: most faults expected to remain.")] = None
     confidence: Annotated[Number, _deciding(help="Probability with which a target must hold; 0.9 by default.")] = None
+    pace: Annotated[Number, _deciding(help="Effort per unit of time at which targets are judged.")] = None
     earliest: Annotated[Text, _deciding(help="Earliest release, as a number or date; now by default.")] = None
 
 
