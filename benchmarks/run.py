@@ -7,8 +7,8 @@ from pathlib import Path
 
 RUNS = (
     "speed.py", "maximum_likelihood.py", "scaling.py", "learn.py {folder} --output {figures} --folds {folds}",
-    "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py", "realised_cost.py",
-    "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
+    "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py",
+    "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -1,0 +1,140 @@
+"""The release gate: python benchmarks/gate.py FOLDER FOLDS [PART...]
+
+The parts are seeds, steady, weekly, corpus and order. FOLDER and FOLDS are as for releases.py.
+"""
+
+import sys
+
+import numpy as np
+from cases import Case, HeldOut, releases, weekly
+from common import print_machine
+from joblib import Parallel, delayed
+
+import srgm_bayes as sb
+
+QUARTER, ASKED_EVERY = 13, 4
+
+
+def each(work, items):
+    return Parallel(-1)(delayed(work)(*item) for item in items)
+
+
+def in_bursts(rng, means, dispersion):
+    return rng.poisson(rng.gamma(means / dispersion, dispersion) if dispersion else means)
+
+
+def over_seeds(data, models):
+    """For a cost and a target: whether the status is always the same, and the range of the time over its median."""
+    cost = sb.costs.Warranty(0, 400 / data.end, 1, 30, 1.3 * data.end)
+    estimates = [sb.analyze(data, seed=seed, models=models).estimate for seed in range(1, 13)]
+    found = []
+    for asked in ({"cost": cost}, {"max_intensity": 0.1 * data.n / data.end}):
+        plans = [sb.release(estimate, **asked) for estimate in estimates]
+        times = [plan.time for plan in plans if plan.time] or [1.0]
+        found.append((len({plan.status for plan in plans}) == 1, np.ptp(times) / np.median(times)))
+    return found
+
+
+def seeds(rows, _):
+    large = [row for row in rows if len(row.counts) >= 104 and row.counts[:104].sum() >= 30]
+    logs = [sb.datasets.load(name) for name in sb.datasets.names()]
+    logs += [weekly(large[i].counts[:104]) for i in np.linspace(0, len(large) - 1, 20).astype(int)]
+    for models in (None, "goel_okumoto"):
+        same, ranges = np.concatenate(each(over_seeds, [(data, models) for data in logs])).T
+        print(
+            f"12 seeds, {models or 'the default'}: the same status in {same.sum():.0f} of {len(same)} decisions; "
+            f"the time varies by at most {ranges.max():.2%}, and by 3% or more in {(ranges >= 0.03).sum()}"
+        )
+
+
+def declares_growth(dispersion, index):
+    rng = np.random.default_rng([13, dispersion, index])
+    data = weekly(in_bursts(rng, np.full(rng.integers(12, 61), 10 ** rng.uniform(0, 1.3)), dispersion))
+    result = sb.analyze(data)
+    trend, told = result.trend, result.foresees_growth
+    return trend.statistic < -1.96 or trend.late_statistic < -2.576, trend.growing, told, trend.growing or told
+
+
+def steady(*_):
+    for dispersion in (0, 1, 4, 11):
+        plain, trend, told, either = np.mean(each(declares_growth, [(dispersion, i) for i in range(200)]), axis=0)
+        print(
+            f"200 steady logs, dispersion {dispersion}: growth by the plain statistic {plain:.1%}, by the verdict "
+            f"{trend:.1%}, by the forecaster {told:.1%}, by either of those two {either:.1%}"
+        )
+
+
+def first_pass(index):
+    """Over the first week at which the true rate is within the limit. The gate is asked from week 6 on."""
+    rng = np.random.default_rng([14, index])
+    total, pace, dispersion = 100 * 4 ** rng.random(), rng.uniform(0.06, 0.15), rng.uniform(0.5, 4)
+    limit = total * pace * rng.uniform(0.05, 0.15)
+    counts = in_bursts(rng, -total * np.diff(np.exp(-pace * np.arange(301.0))), dispersion)
+    for week in range(6, len(counts)):
+        # To save time, it is not asked while the last quarter of the log has run at three times the limit.
+        if counts[week - week // 4 : week].mean() > 3 * limit:
+            continue
+        if sb.release(sb.fit_ensemble(weekly(counts[:week])), max_intensity=limit).met_now:
+            break
+    return week / np.ceil(np.log(total * pace / limit) / pace)
+
+
+def weekly_passes(*_):
+    ratios = np.array(each(first_pass, [(index,) for index in range(120)]))
+    print(
+        f"120 logs asked weekly: first pass false in {np.mean(ratios < 1):.1%}; median {np.median(ratios):.2f} of safe"
+    )
+
+
+def replayed(row, held_out):
+    """The limit is a fifth of the rate of the busiest quarter in the first year."""
+    ahead = np.convolve(row.counts, np.ones(QUARTER) / QUARTER, "valid")
+    limit = ahead[: 52 - QUARTER].max() / 5
+    safe = int(np.flatnonzero(ahead > limit)[-1]) + 1
+    for week in range(12, len(ahead), ASKED_EVERY):
+        if row.counts[week - week // 4 : week].mean() > 3 * limit:
+            continue
+        estimate = held_out.estimate(Case(row.project, row.release, weekly(row.counts[:week]), (), ()))
+        if sb.release(estimate, max_intensity=limit).met_now:
+            return ahead[week] > limit, week, safe
+    return False, np.nan, safe
+
+
+def corpus(rows, held_out):
+    large = [row for row in rows if len(row.counts) >= 208 and row.counts[:52].sum() >= 40]
+    over, week, safe = np.array(each(replayed, [(row, held_out) for row in large])).T
+    passed = ~np.isnan(week)
+    late = np.quantile((week - safe)[passed], [0.25, 0.5, 0.75])
+    print(
+        f"{len(large)} releases, {passed.sum()} passed: next quarter over the limit in {over[passed].mean():.1%}"
+        f"; weeks after the first safe one, by quartile, {late}; median ratio {np.median((week / safe)[passed]):.2f}"
+    )
+
+
+def moves(index):
+    """How far one more clean interval moves the date later, and two more failures in the last move it earlier."""
+    rng = np.random.default_rng([15, index])
+    size, total = rng.choice([20, 40, 120]), 40 * 10 ** rng.random()
+    means = -total * np.diff(np.exp(-rng.uniform(2, 5) * np.linspace(0, 1, size + 1)))
+    counts = in_bursts(rng, means, rng.choice([0, 2]))
+    cost = sb.costs.Warranty(0, 2 * total / size, 1, 30, size)
+    asked = {"cost": cost} if index % 2 else {"max_intensity": 0.05 * total / size}
+    logs = (counts, np.append(counts, 0), counts + 2 * (np.arange(size) == size - 1))
+    before, cleaner, worse = (sb.release(sb.fit_ensemble(weekly(x)), **asked).time or 1e9 for x in logs)
+    return cleaner / max(before, size + 1) - 1, 1 - worse / before
+
+
+def order(*_):
+    found = np.array(each(moves, [(index,) for index in range(150)])).T
+    for label, moved in zip(("A clean interval moves it later", "Two failures move it earlier"), found, strict=True):
+        print(f"{label}: by over 1% in {(moved > 0.01).sum()} of {len(moved)} logs, and at most by {moved.max():.1%}")
+
+
+PARTS = {"seeds": seeds, "steady": steady, "weekly": weekly_passes, "corpus": corpus, "order": order}
+
+if __name__ == "__main__":
+    print_machine()
+    folder, folds, *parts = sys.argv[1:]
+    for part in parts or PARTS:
+        PARTS[part](releases(folder), HeldOut(folds))
+        sys.stdout.flush()
