@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from cases import HeldOut, release_cases
+from cases import HeldOut, release_cases, releases, weekly
 from common import median_seconds, print_machine
 from joblib import Parallel, delayed
 
@@ -45,9 +45,10 @@ def both(held_out, case):
 
 def main(folder, folds):
     cases, held_out = list(release_cases(folder)), HeldOut(folds)
-    timed = [case for case in cases if len(case.history) >= 20][::6]
+    # No project has twenty earlier releases, so the timing borrows those of all projects.
+    timed, earlier = cases[::37], [weekly(row.counts) for row in releases(folder)[::17]]
     for count in (0, 20):
-        runs = [partial(sb.analyze, case.data, history=case.history[len(case.history) - count :]) for case in timed]
+        runs = [partial(sb.analyze, case.data, history=earlier[:count]) for case in timed]
         seconds = [median_seconds(run, 1) for run in runs]
         print(f"analyze with {count} earlier releases: median {np.median(seconds):.2f} s, most {max(seconds):.2f} s")
     rows = Parallel(-1)(delayed(both)(held_out, case) for case in cases)
