@@ -127,7 +127,8 @@ class Plan(Displayed):
         """
         if self.status == "no_growth" or not self.can_recompute or self.mle_status != "converged":
             return None
-        plan = decide(cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False))
+        fit, request = cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False)
+        plan = Plan(**search(fit, request, (self.pace, self.field_pace)))
         return None if plan.time is not None and not self.within_reach(plan.time) else plan
 
     @property

@@ -28,8 +28,10 @@ class _Allowed(NamedTuple):
     lapse: bool
 
 
-def search(estimate: Estimate, request: Request) -> dict[str, Any]:
-    """The figures of a plan, by the names of its fields."""
+def search(
+    estimate: Estimate, request: Request, paces: tuple[float | None, float | None] | None = None
+) -> dict[str, Any]:
+    """The figures of a plan, by the names of its fields. `paces` are another plan's, to decide on the same terms."""
     earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
     cost, targets, latest = request.cost, request.targets, request.cost.latest if request.cost else np.inf
     if not request.wants_decision:
@@ -43,8 +45,8 @@ def search(estimate: Estimate, request: Request) -> dict[str, Any]:
     lengths = {"earliest": earliest, "mission": request.mission_length, "period": getattr(cost, "period", None)}
     for name, length in lengths.items():
         estimate.require_near(name, length or 0.0)
-    timeline, pace = Timeline(estimate, earliest, latest), gate.judged_pace(estimate, request)
-    field_pace = gate.field_pace(estimate, request)
+    timeline = Timeline(estimate, earliest, latest)
+    pace, field_pace = paces or (gate.judged_pace(estimate, request), gate.field_pace(estimate, request))
     judged = estimate.curves.at_pace(pace) if pace else estimate.curves
     allowed = _allowed(judged, timeline, request, estimate.now)
     holds = gate.holds_on(estimate) if targets or request.require_growth else []
