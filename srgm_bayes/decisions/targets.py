@@ -27,6 +27,7 @@ class Target:
         if self.mission is not None:
             length = data.span(self.mission) if data else f"{number(self.mission)} time units"
             return f"reliability of at least {self.value:.15g} over {length}"
+        plural = "" if self.value == 1 else "s"
         if self.kind == "max_intensity":
-            return f"at most {self.value:g} failures {per_unit(data.unit if data else None)}"
-        return f"at most {self.value:g} faults expected to remain"
+            return f"at most {self.value:g} failure{plural} {per_unit(data.unit if data else None)}"
+        return f"at most {self.value:g} fault{plural} expected to remain"

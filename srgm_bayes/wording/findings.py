@@ -14,6 +14,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "percent": percent,
     "nines": nines,
     "per": per_unit,
+    "times": lambda count: {1: "once", 2: "twice"}.get(count, f"{count} times"),
     "listed": listed,
     "commas": ", ".join,
     "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),

@@ -21,7 +21,8 @@ def test_each_point_is_the_answer_from_the_data_known_by_then(tandem):
 def test_a_gate_that_shut_again_says_so(logs):
     replay = sb.replay(sb.read(logs / "last_day_spike.csv"), max_intensity=1, models="GO", cuts=6)
     assert replay.table["met_now"].tolist()[-2:] == [True, False] and replay.table["hold"].iloc[-1] == "late_spike"
-    assert replay.open_since is None and replay.first_pass < 120 and "shut again 1 time" in replay.statement
+    assert replay.open_since is None and replay.first_pass < 120 and "shut again once" in replay.statement
+    assert "The date is new" in replay.statement
     ax = sb.plots.replay(replay, Figure().subplots())
     drawn = {line.get_label(): line.get_xdata() for line in ax.lines}
     assert list(drawn["gate open"]) == replay.table.query("met_now").index.tolist()
