@@ -33,7 +33,7 @@ def statement(replay: Replay) -> str:
 
 def _settling(replay: Replay) -> str:
     # An answer of "now" moves with the calendar, so it is no date that could have settled.
-    recent = [None if look.ready else look.time for look in replay.looks[-RECENT_LOOKS:]]
+    recent: list[Any] = [None if look.ready else look.time for look in replay.looks[-RECENT_LOOKS:]]
     if recent[-1] is None:
         return say("date_lost" if any(look.time is not None for look in replay.looks) else "date_never")
     if None in recent or len(recent) < RECENT_LOOKS:
