@@ -1,5 +1,6 @@
 """How much more the counts scatter than Poisson counts would, judged with no growth model."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,16 @@ class Scatter(NamedTuple):
     @property
     def bursty(self) -> bool:
         return self.ratio > PLAINLY_BURSTY and special.chdtrc(self.freedom, self.ratio * self.freedom) < BY_CHANCE
+
+
+def chance_of_quiet_end(data: FailureData) -> float:
+    """The chance that the intervals with failures would all come so early, were their order a matter of luck."""
+    counts = at_own_resolution(data).binned(BINS)
+    if not len(busy := np.flatnonzero(counts.counts)):
+        return 1.0
+    total = len(counts.ends)
+    early = max(int(busy[-1]) + 1, math.ceil(total * counts.ends[busy[-1]] / counts.end - 1e-9))
+    return math.comb(early, len(busy)) / math.comb(total, len(busy))
 
 
 def scatter_of(data: FailureData, steepest: float = 6.0) -> Scatter:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.bursts import scatter_of
+from srgm_bayes.data.bursts import chance_of_quiet_end, scatter_of
 from srgm_bayes.data.effort import has_effort, per_effort
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats, require_data
 from srgm_bayes.display import Card, Displayed
@@ -16,7 +16,7 @@ CRITICAL = 1.96
 # The later half is a second look at the same data, so it must clear the 1% point.
 CRITICAL_LATE = 2.576
 # With these, steady rates in bursts pass for growth in about 3% of logs, and short clean logs keep their verdict.
-STEEPEST_TREND, EXTRA_FREEDOM = 1.5, 3
+STEEPEST_TREND, EXTRA_FREEDOM, SECOND_LOOK = 1.5, 3, 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +70,8 @@ class Trend(Displayed):
         overall, late = self.judged
         relapse = self.verdict == "growth" and late > CRITICAL_LATE
         case = "untestable" if not self.testable else "relapse" if relapse else self.verdict
+        if case == "no_evidence" and not self.per_effort and self.statistic < -CRITICAL:
+            case = "maybe_bursts"
         same = f"{overall:.2f}" == f"{self.statistic:.2f}"
         test = "laplace_per_effort" if self.per_effort else "laplace_plain" if same else "laplace_with_bursts"
         return say(f"trend_{case}", statistic=overall, late=late, test=test)
@@ -122,8 +124,11 @@ def _allowing_for_bursts(statistics: Floats, data: FailureData) -> Floats:
         return statistics
     scatter = scatter_of(data, STEEPEST_TREND)
     t = plain / math.sqrt(max(scatter.ratio, 1e-12))
-    tail = max(float(special.stdtr(scatter.freedom + EXTRA_FREEDOM, -t)), 1e-300)
-    return statistics * min(-float(special.ndtri(tail)) / plain, 1.0)
+    tail = float(special.stdtr(scatter.freedom + EXTRA_FREEDOM, -t))
+    if statistics[-1] < 0:
+        # A very steep fall passes for scatter, but bursts cannot explain a long silence after it.
+        tail = min(tail, SECOND_LOOK * chance_of_quiet_end(data))
+    return statistics * min(-float(special.ndtri(max(tail, 1e-300))) / plain, 1.0)
 
 
 def _running(data: FailureData) -> tuple[Floats, Floats]:

@@ -127,6 +127,8 @@ ANSWERS = {
     "trend_late_growth": "Reliability grew in the later half of the test only ({test:say} {statistic:.2f} "
     "overall, {late:.2f} there).",
     "trend_decay": "These data show no growth: reliability is getting worse ({test:say} {statistic:.2f}, above 1.96).",
+    "trend_maybe_bursts": "The trend test finds no growth that bursts at a constant rate could not explain "
+    "({test:say} {statistic:.2f}).",
     "trend_no_evidence": "These data show no growth: a constant failure rate explains them ({test:say} "
     "{statistic:.2f}).",
     "cannot_tell": "These data show no growth, so they cannot tell how many faults remain or when to release.",

@@ -69,4 +69,4 @@ def test_awkward_data_get_a_sound_answer(data, warranty):
     result = sb.analyze(data, warranty, min_reliability=0.9, mission=1)
     assert not re.search(r"\b(nan|inf)\b", repr(result) + result._repr_html_(), re.IGNORECASE)
     assert result.forecast(1).min() >= 0
-    assert result.trend.growing or result.plan.time is None
+    assert result.trend.statistic < -1.96 or result.plan.time is None

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import srgm_bayes as sb
 from srgm_bayes.data import effort
-from srgm_bayes.data.bursts import scatter_of
+from srgm_bayes.data.bursts import chance_of_quiet_end, scatter_of
 from srgm_bayes.data.newest import late_spike
 
 
@@ -34,6 +34,14 @@ def test_bursts_of_failure_times_seldom_pass_for_growth():
 def test_growth_in_bursts_is_still_seen():
     rng, means = np.random.default_rng(0), -200 * np.diff(np.exp(-0.15 * np.arange(21)))
     assert np.mean([sb.laplace_test(counts(in_bursts(rng, means, 4))).growing for _ in range(200)]) > 0.9
+
+
+@pytest.mark.parametrize(("start", "chance"), [([50, 5, 1], 1 / 220), ([50, 5], 1 / 66), ([500], 1 / 12)])
+def test_a_steep_fall_is_growth_unless_it_could_be_one_burst(start, chance):
+    data = counts(start + [0] * (12 - len(start)))
+    trend = sb.laplace_test(data)
+    assert chance_of_quiet_end(data) == pytest.approx(chance) and trend.growing == (len(start) > 1)
+    assert trend.growing or "that bursts at a constant rate could not explain" in trend.message
 
 
 @pytest.mark.parametrize("dispersion", [0, 5])
