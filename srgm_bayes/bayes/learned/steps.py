@@ -17,13 +17,19 @@ LOG_SIZES = np.linspace(-25, 25, 501)
 
 
 def last_cells(ends: Floats) -> np.ndarray:
-    """Where each step ends. Steps are short at the start, where curves bend, and at the end, which matters most."""
+    """Where each step ends. Steps are short at the start, where curves bend, and at the end, which matters most.
+
+    The longest stretch is halved again and again, counting cells from the start. So one more cell moves hardly any
+    step, where even spacing would regroup the whole log and could change the answer for no reason.
+    """
     if len(ends) <= MOST_STEPS:
         return np.arange(len(ends))
     x = np.append(0.0, ends / ends[-1])
     spaced = 2 * x + 0.6 * np.log(x + 0.02) - 0.35 * np.log(1.02 - x)
-    wanted = np.linspace(spaced[0], spaced[-1], MOST_STEPS + 1)[1:] - 1e-9
-    return np.unique(np.append(np.searchsorted((spaced[1:-1] + spaced[2:]) / 2, wanted), len(ends) - 1))
+    cuts = np.arange(1, len(ends))
+    half = cuts & -cuts
+    spans = (spaced[np.minimum(cuts + half, len(ends))] - spaced[cuts - half]).round(9)
+    return np.append(np.sort(np.argsort(-spans, kind="stable")[: MOST_STEPS - 1]), len(ends) - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +55,11 @@ class Steps:
     """
 
     def __init__(self, data: FailureData, beside: float | None = None) -> None:
-        self.head_start = HEAD_START * (beside or data.end) / data.end
+        self.head_start = HEAD_START * ((beside or data.end) / data.end)
         self.cells, self.n, self.window = at_own_resolution(data), data.n, data.end
         last = last_cells(self.cells.ends)
         steps = self.cells.merged(last)
-        self.ends, self.middles = steps.ends / data.end, (steps.ends - steps.widths / 2) / data.end
+        self.ends, self.middles = _rounded(np.array([steps.ends, steps.ends - steps.widths / 2]) / data.end)
         self.gaps = np.diff(self.age(self.middles), prepend=self.age(self.middles[:1]))
         self.owner = np.searchsorted(last, np.arange(len(self.cells.ends)))
         self.portions = self._portions(steps)
@@ -73,6 +79,12 @@ class Steps:
         offsets = (self.cells.ends - self.cells.widths / 2 - middles[self.owner]) / self.window
         sizes = self.cells.widths * np.exp(np.clip(np.take(slopes, self.owner) * offsets, -3, 3))
         return sizes / np.bincount(self.owner, sizes)[self.owner]
+
+
+def _rounded(values: Floats) -> Floats:
+    """To 32 bits, so that a change of time unit leaves no rounding error for the sampler to amplify."""
+    mantissas, exponents = np.frexp(values)
+    return np.ldexp(np.round(mantissas * 2**32), exponents - 32)
 
 
 def _step(counts: np.ndarray, portions: Floats, rng: np.random.Generator) -> Step:
