@@ -23,7 +23,7 @@ from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import Part, finding, say
 
 LIKE_HISTORY = "like_history"
-LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 2.25
+LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 5
 HOPELESS = 10.0
 ATTEMPTS = 3
 PAST_PEAK, SURE_OF_GROWTH = 0.9, 0.85

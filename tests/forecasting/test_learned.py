@@ -54,6 +54,19 @@ def test_the_filter_matches_plain_monte_carlo():
     )
 
 
+@pytest.mark.parametrize("cells", [27, 40, 64, 127, 500])
+def test_one_more_interval_keeps_nearly_every_step(cells):
+    before, after = (steps.last_cells(np.arange(1.0, n + 1)) for n in (cells, cells + 1))
+    assert len(before) == len(set(before)) == steps.MOST_STEPS and len(set(before) - set(after)) <= 3
+
+
+def test_future_swings_lift_the_rate_at_most_tenfold():
+    log, points = steps.Steps(counts([9, 0, 3, 14, 6, 0])), np.repeat(point(3, 0.8, 30), 2000, axis=0)
+    found = swings.filtered(log, points)
+    paths = swings.paths(log, points, found.means, found.variances, np.random.default_rng(0).normal(size=(60, 2000)))
+    assert np.exp(paths[6:] - np.maximum(paths[5], 0)).max() == pytest.approx(10)
+
+
 def test_the_sampler_matches_draws_from_the_prior():
     data = counts([4, 6, 2, 3, 0, 1, 0, 0])
     points = figures.shipped().prior("stopping", data.n).sample(300_000, np.random.default_rng(0))

@@ -16,6 +16,8 @@ from srgm_bayes.models.life import Life
 
 # In units of the window: from the end of the data, closely at first, to where nothing is left of today's swing.
 FUTURE_KNOTS = np.exp(0.35 * np.sinh(np.arange(29) / 8))
+# With no ceiling on future swings, a few wild draws would set every expected cost.
+HIGHEST_RISE = math.log(10)
 
 
 class Filtered(NamedTuple):
@@ -105,6 +107,8 @@ def paths(log: Steps, points: Floats, means: Floats, variances: Floats, noise: F
         swings[i] = means[i] + gain * (swings[i + 1] - memory[i] * means[i]) + doubt * next(rows)
     stretch, lasting = np.gradient(ages[past:])[:, None] / length, np.exp((ages[past - 1] - ages[past:, None]) / length)
     swings[past:] = _averaged(swings[past:], lasting * swings[past - 1], spread * (1 - lasting**2), stretch)
+    ceiling = np.maximum(swings[past - 1], 0) + HIGHEST_RISE
+    swings[past:] = np.minimum(swings[past:], ceiling)
     return swings
 
 
