@@ -14,7 +14,7 @@ from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.estimates.point import ModelEstimate, PointEstimate
 from srgm_bayes.models.clocks import ObservedEffort
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -75,6 +75,15 @@ def _length_of(release: FailureData, beside: FailureData) -> float:
         return 0.0
 
 
+def growth_on_trust(estimate: Estimate) -> bool:
+    """Whether the user fitted a model of their own choice, to data whose growth only bursts put in doubt."""
+    if not isinstance(estimate, ModelEstimate) or estimate.recipe or not fitted_data(estimate):
+        return False
+    trend = estimate.trend
+    plain = trend.statistic < -CRITICAL or trend.late_statistic < -CRITICAL_LATE
+    return plain and not trend.per_effort and not estimate.foresees_growth()
+
+
 def holds_on(estimate: Estimate) -> list[Hold]:
     if (data := fitted_data(estimate)) is None:
         return []
@@ -130,6 +139,8 @@ def cautions_on(estimate: Estimate, request: Request) -> list[Finding]:
         found.append(finding("effort_declined", **paces))
     if scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).bursty:
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
+    if request.require_growth and growth_on_trust(estimate):
+        found.append(finding("growth_may_be_bursts"))
     return [*found, *mission_cautions(data, request.mission_length)]
 
 

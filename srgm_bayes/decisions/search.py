@@ -60,6 +60,8 @@ def search(
     time = found.pop("time")
     # A target that already holds needs no growth to get there.
     needs_growth = request.require_growth and bool(cost or allowed.start > earliest)
+    # Doubtful growth may ask for more testing, but never for a release today.
+    needs_growth = needs_growth and (time == estimate.now or not gate.growth_on_trust(estimate))
     if np.isinf(held_until) or (needs_growth and gate.fitted_data(estimate) and not estimate.foresees_growth()):
         status = "no_growth"
     elif np.isinf(time) or reach < time < latest:

@@ -61,6 +61,8 @@ WARNINGS = {
     "effort=False (--no-effort).",
     "effort_dwindled": "Testing effort has fallen from {usual:number} to {lately:number} {unit:per}, and this fit "
     "takes the quiet for growth. Fit against effort, as analyze does.",
+    "growth_may_be_bursts": "Bursts at a constant rate could explain these data, so any date rests on your choice of "
+    "a growth model.",
     "effort_declined": "Effort is ignored as asked, but it has fallen from {usual:number} to {lately:number} "
     "{unit:per}. The quiet passes for growth, so this answer is too hopeful.",
     "mission_within_batch": "The mission of {mission} is shorter than one batch of {span}. The log cannot show how "

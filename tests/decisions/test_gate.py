@@ -150,6 +150,13 @@ def test_a_target_met_only_before_the_failures_come_is_not_met():
     assert plan.target_chances == (1,) and plan.met_now is False and "expects it to rise" in plan.reason
 
 
+def test_growth_that_may_be_bursts_can_delay_a_release_but_not_advise_one():
+    post = sb.fit_bayes(data := sb.datasets.load("ocs2"), "inflection_s")
+    wait, go = (sb.release(post, Warranty(0, testing, 1, 15, 26)) for testing in (5, 5000))
+    assert (wait.status, go.status) == ("later", "no_growth") and "growth_may_be_bursts" in codes(wait)
+    assert sb.analyze(data, Warranty(0, 5, 1, 15, 26), models="inflection_s").plan.status == "no_growth"
+
+
 def test_the_seed_does_not_move_the_answer(tandem):
     plans = [sb.analyze(tandem, Warranty(0, 10, 1, 30, 26), seed, max_intensity=2).plan for seed in (1, 2, 10)]
     assert [plan.time for plan in plans] == pytest.approx([plans[0].time] * 3, rel=1e-6)

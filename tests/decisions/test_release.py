@@ -126,7 +126,7 @@ def test_the_optimum_is_global(name, b, k, testing, field, length, kind):
 @pytest.mark.parametrize("cost", [Warranty(0, 12, 1, 4, 6), Risk(0, 3, 0.5, 260, 0.5), LifeCycle(1, 3, 13, 30)])
 def test_each_draws_optimum_is_global(model, cost):
     post = sb.fit_bayes(sb.datasets.load("ocs2"), model, draws=400)
-    plan, curve = sb.release(post, cost, earliest=0, require_growth=False), sb.costs.Curve(post.curves)
+    plan, curve = sb.release(post, cost, earliest=0), sb.costs.Curve(post.curves)
     dense = sum(cost.terms(np.linspace(0, min(cost.latest, 150), 6000)[None], curve).values())
     found = sum(cost.terms(plan.times.values.reshape(-1, 1), curve).values())[:, 0]
     assert (found <= dense.min(axis=1) * (1 + 1e-6) + 1e-9).all()
