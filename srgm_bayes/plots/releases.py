@@ -1,5 +1,7 @@
 """This release beside the earlier ones."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -17,6 +19,16 @@ def _path(data: FailureData) -> tuple[Floats, Floats]:
     return np.array([0, *times, data.end]), np.array([0, *seen, data.n])
 
 
+def _name(ax: Axes, tips: list[tuple[float, float, str]], width: float, top: float) -> None:
+    """Each name goes at its line's end, or just above a name that is already there."""
+    placed: list[tuple[float, float]] = []
+    for height, edge, name in sorted(tips):
+        taken = [y + 0.05 * top for x, y in placed if abs(x - edge) < 0.2 * width]
+        placed.append((edge, max([height, *taken])))
+        look: dict[str, Any] = {"color": style.GREY, "fontsize": 8, "ha": "right", "annotation_clip": False}
+        ax.annotate(style.literal(name[:24]), placed[-1], (-2, 2), textcoords="offset points", **look)
+
+
 def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
     """The failures of each release by its age, and the prediction band for this one."""
     estimate = require_estimate(estimate)
@@ -26,12 +38,12 @@ def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None =
     paths = [_path(in_unit_of(data, release)) for release in estimate.history]
     settled = np.median([times[np.searchsorted(seen, 0.95 * seen[-1])] for times, seen in paths])
     last = max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", until)
+    tips = []
     for release, (times, seen) in zip(estimate.history, paths, strict=True):
         ax.plot(times, seen, color=style.GREY, linewidth=0.9, alpha=0.7, label="earlier releases")
         if release.source and len(paths) <= MOST_NAMED:
-            tip = (edge := min(times[-1], last), float(np.interp(edge, times, seen)))
-            name = style.literal(release.source.name[:24])
-            ax.annotate(name, tip, (-2, 2), textcoords="offset points", ha="right", color=style.GREY, fontsize=8)
+            edge = min(times[-1], last)
+            tips.append((float(np.interp(edge, times, seen)), edge, release.source.name))
     top = max(data.n, *(float(np.interp(last, *path)) for path in paths))
     if last > data.end:
         frame = estimate.prediction_band(np.linspace(data.end, last, 60), level)
@@ -39,6 +51,7 @@ def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None =
         ax.plot(frame.index, frame["median"], color=style.BLUE, linestyle="--", label="median forecast")
         top = max(top, min(frame["upper"].max(), 2 * frame["median"].max()))
     ax.plot(*_path(data), color=style.INK, linewidth=2, label="this release")
+    _name(ax, tips, last, top)
     ax.set(xlim=(0, last), ylim=(0, 1.08 * top or 1), xlabel=f"Age of the release ({style.unit_of(data)})")
     style.mark_now(ax, data)
     return style.finish(ax, style.flagged("This release over the earlier ones", estimate), "Cumulative failures")
