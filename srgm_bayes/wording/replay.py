@@ -50,4 +50,6 @@ def card(replay: Replay) -> Card:
         release = "no date" if look.time is None else "now" if look.time == look.cut else data.when(look.time)
         remarks = [WHY_NOT.get(look.hold or look.status), None if look.fit == "converged" else f"{look.fit} fit"]
         rows.append([data.when(look.cut), number(look.failures), *gate, release, ", ".join(filter(None, remarks))])
+    if not any(row[-1] for row in rows[1:]):
+        rows = [row[:-1] for row in rows]
     return Card("Replay: the answer as it stood at each point", [replay.statement], rows)
