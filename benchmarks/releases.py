@@ -45,7 +45,7 @@ def both(held_out, case):
 
 def main(folder, folds):
     cases, held_out = list(release_cases(folder)), HeldOut(folds)
-    # No project has twenty earlier releases, so the timing borrows those of all projects.
+    # Hardly any case has twenty earlier releases, so the timing borrows those of all projects.
     timed, earlier = cases[::37], [weekly(row.counts) for row in releases(folder)[::17]]
     for count in (0, 20):
         runs = [partial(sb.analyze, case.data, history=earlier[:count]) for case in timed]
