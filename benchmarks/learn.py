@@ -1,7 +1,7 @@
 """Learn the default forecaster's figures: python benchmarks/learn.py FOLDER [--output FILE] [--folds FILE]
 
 FOLDER holds releases.csv, with the columns project, release, start and counts (weekly, separated by spaces). The
-classical test logs come from pysrat. Simulated textbook logs join them, so that clean data get clean answers.
+classical test logs come from pysrat. Simulated textbook logs join them, so that smooth growth is recognised.
 
 Each case is sampled once under the starting priors. Other figures only reweight those draws, so the score of the
 forecasts has a gradient. With --folds, the learning is repeated with a sixth of the projects left out each time.
@@ -38,6 +38,7 @@ CREDIT = (
 # Where learning starts, and what it is held near: the means and deviations of all but the size.
 STARTS = {
     "textbook": ([-0.5, 0.2, 0.2, 2.8, -6, -2.8, -1, -3], [1.0, 0.4, 0.4, 0.6, 1, 0.7, 0.8, 1.1]),
+    "bursty": ([-0.4, 0.2, 0.2, 2.8, -6, -2.6, -1, 0.7], [0.8, 0.35, 0.4, 0.6, 1, 0.7, 0.8, 0.9]),
     "stopping": ([-0.7, -0.1, 1.9, 2.3, -3.7, -1, -0.7, -1.5], [0.9, 0.3, 0.8, 0.9, 1.2, 0.8, 1.2, 1.3]),
     "late_peak": ([-0.3, 1.3, 1, 1, -3, -1, -1.2, -1], [0.7, 0.6, 0.6, 0.6, 1.2, 0.7, 1, 1.3]),
     "lingering": ([0.3, -0.1, 0.3, 1.5, -3, -0.4, -2, -0.5], [0.9, 0.25, 0.5, 0.8, 1.2, 0.5, 0.9, 1.1]),
@@ -48,13 +49,13 @@ BETWEEN = np.array([2.5, 0.25, 0.6, 0.6, 1, 0.6, 0.8, 1.1, 2.5])
 WITHIN = np.array([0.55, 0.2, 0.5, 0.5, 0.8, 0.5, 0.7, 0.8, 0.5])
 # A project's pace and size are not learned: they depend on its time unit, and on how large it is.
 LEARNABLE = np.array([name not in ("pace", "size") for name in NAMES])
-SHARES = {"releases": 0.32, "counts": 0.35, "times": 0.1, "steady": 0.25, "growth": 0.15}
-LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.002, 0.3
-DRAWS, ITERATIONS, FOLDS = 1000, 14, 6
+SHARES = {"releases": 0.35, "counts": 0.55, "times": 0.1, "steady": 0.4, "growth": 0.15, "bursty": 0.15}
+LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.001, 0.3
+DRAWS, ITERATIONS, FOLDS = 1000, 20, 6
 
 
 def simulated_cases(kind, count=240):
-    rng = np.random.default_rng([1, len(kind)])
+    rng = np.random.default_rng([1, 7 if kind == "bursty" else 6])
     for index in range(count):
         times = np.arange(rng.integers(30, 100) + 1.0)
         if kind == "steady":
@@ -64,6 +65,9 @@ def simulated_cases(kind, count=240):
             model, paces = (("goel_okumoto", (0.7, 5)), ("delayed_s", (2, 9)))[index % 2]
             truth = {"theta": 10 ** rng.uniform(1.5, 2.9), "b": rng.uniform(*paces) / times[-1]}
             means = np.diff(sb.from_params(model, truth).mean(times))
+        if kind == "bursty":
+            dispersion = 10 ** rng.uniform(-0.3, 1)
+            means = rng.gamma(means / dispersion, dispersion)
         data = sb.FailureCounts(times[1:], rng.poisson(means))
         yield from cut_cases("", kind, data, [rng.uniform(0.45, 0.8)], (0.15, 0.25))
 
@@ -75,6 +79,7 @@ def training_cases(folder):
         "times": classical_cases(musa("times"), shares=np.arange(0.3, 0.9, 0.11), ahead=(0.13, 0.3)),
         "steady": simulated_cases("steady"),
         "growth": simulated_cases("growth"),
+        "bursty": simulated_cases("bursty"),
     }
     return [(source, case) for source, cases in by_source.items() for case in cases]
 
