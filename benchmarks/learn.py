@@ -49,8 +49,12 @@ BETWEEN = np.array([2.5, 0.25, 0.6, 0.6, 1, 0.6, 0.8, 1.1, 2.5])
 WITHIN = np.array([0.55, 0.2, 0.5, 0.5, 0.8, 0.5, 0.7, 0.8, 0.5])
 # A project's pace and size are not learned: they depend on its time unit, and on how large it is.
 LEARNABLE = np.array([name not in ("pace", "size") for name in NAMES])
-SHARES = {"releases": 0.35, "counts": 0.55, "times": 0.1, "steady": 0.4, "growth": 0.15, "bursty": 0.15}
+SHARES = {"releases": 0.35, "counts": 0.55, "times": 0.1, "steady": 0.45, "growth": 0.15, "bursty": 0.15}
 LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.001, 0.3
+# How much it costs that 90% intervals hold some other share of a source's outcomes.
+CALIBRATION = {"releases": 1.5, "counts": 10.0}
+# The weights of a release's two horizons. The far one is the only evidence on how logs end.
+NEAR_AND_FAR = (0.3, 0.7)
 DRAWS, ITERATIONS, FOLDS = 1000, 20, 6
 
 
@@ -156,20 +160,36 @@ def for_each(draws_of, cases, start):
     return Parallel(-1)(delayed(draws_of)(case, start) for case in cases)
 
 
-def scoring(forecasts, cases):
+def scoring(forecasts, cases, sources):
     outcomes, order = np.log1p([case.outcomes for case in cases])[..., None], np.argsort(forecasts, axis=2)
     ordered = np.take_along_axis(forecasts, order, axis=2)
     gaps, short = np.diff(ordered, axis=2), np.diff(np.minimum(ordered, outcomes), axis=2)
-    return {"order": order, "gaps": gaps, "short": short, "errors": np.abs(forecasts - outcomes)}
+    return {
+        "order": order,
+        "gaps": gaps,
+        "short": short,
+        "errors": (forecasts - outcomes).round(6),
+        "emphasis": np.where(sources[:, None] == "releases", NEAR_AND_FAR, 0.5),
+        "calibrated": np.array([sources == source for source in CALIBRATION]),
+    }
 
 
 def score(log_weights, scores, tails=0.0):
     """The CRPS of each case and horizon, plus `tails` times its logarithmic twin, which is hard on surprises."""
     weights = jax.nn.softmax(log_weights, axis=1)[:, None]
     below = jnp.cumsum(jnp.take_along_axis(weights, scores["order"], axis=2), axis=2)[..., :-1]
-    crps = (scores["errors"] * weights).sum(axis=2) - (below * (1 - below) * scores["gaps"]).sum(axis=2)
+    crps = (jnp.abs(scores["errors"]) * weights).sum(axis=2) - (below * (1 - below) * scores["gaps"]).sum(axis=2)
     surprise = scores["short"] * jnp.log(1.002 - below) + (scores["gaps"] - scores["short"]) * jnp.log(0.002 + below)
     return (1 - tails) * crps - tails * surprise.sum(axis=2) / 3
+
+
+def miscalibration(log_weights, scores, used):
+    """An outcome counts as inside its interval by degrees, so that the coverage has a gradient."""
+    weights, groups = jax.nn.softmax(log_weights, axis=1)[:, None], scores["calibrated"] * used
+    above, below = ((weights * side).sum(axis=2) for side in (scores["errors"] > 0, scores["errors"] < 0))
+    inside = jax.nn.sigmoid((0.95 - above) / 0.015) * jax.nn.sigmoid((0.95 - below) / 0.015)
+    coverage = groups @ inside / groups.sum(axis=1, keepdims=True)
+    return np.array([*CALIBRATION.values()]) @ ((coverage - 0.9) ** 2).mean(axis=1)
 
 
 def member_log_weights(moves, draws):
@@ -205,11 +225,13 @@ def history_log_weights(moves, draws):
     return jnp.hstack([related, np.log(UNRELATED) + draws["unrelated"]])
 
 
-def objective(log_weights_of):
+def objective(log_weights_of, calibrated):
     def loss(moves, draws, scores, importance):
         log_weights = log_weights_of(moves, draws)
-        misfit = score(log_weights, scores, TAILS).mean(axis=1) - LIKELIHOOD_WEIGHT * logsumexp(log_weights, axis=1)
-        return importance @ misfit / importance.sum() + RESTRAINT / 2 * (ravel_pytree(moves)[0] ** 2).sum()
+        crps = (score(log_weights, scores, TAILS) * scores["emphasis"]).sum(axis=1)
+        misfit = importance @ (crps - LIKELIHOOD_WEIGHT * logsumexp(log_weights, axis=1)) / importance.sum()
+        misfit += miscalibration(log_weights, scores, importance > 0) if calibrated else 0
+        return misfit + RESTRAINT / 2 * (ravel_pytree(moves)[0] ** 2).sum()
 
     return jax.jit(jax.value_and_grad(loss))
 
@@ -239,11 +261,11 @@ class Learner:
             shapes, log_weights = (np.array([found[name][i] for found in members]) for i in (0, 1))
             draws[name] = (shapes, log_weights - offsets)
         self.forecasts = np.array([np.hstack([found[name][2] for name in STARTS]) for found in members])
-        self.draws, self.scores = jax.device_put((draws, scoring(self.forecasts, self.cases)))
+        self.draws, self.scores = jax.device_put((draws, scoring(self.forecasts, self.cases, self.sources)))
         self.with_history = np.flatnonzero([bool(case.history) for case in self.cases])
         self.history_forecasts = np.array([found[2] for found in histories])
         self.history_draws = self._stacked(histories, offsets[self.with_history])
-        self.member_loss, self.history_loss = objective(member_log_weights), objective(history_log_weights)
+        self.member_loss, self.history_loss = objective(member_log_weights, True), objective(history_log_weights, False)
 
     def _stacked(self, histories, offsets):
         shape = (max(len(found[3]) for found in histories), len(histories), len(NAMES))
@@ -272,7 +294,8 @@ class Learner:
         totals = np.cumsum(jax.nn.softmax(log_weights, axis=1), axis=1)
         picks = np.array([np.searchsorted(total, (np.arange(few) + 0.5) / few) for total in totals])
         unrelated = np.take_along_axis(self.forecasts[rows], picks[:, None], axis=2)
-        scores = scoring(np.concatenate([self.history_forecasts, unrelated], axis=2), [self.cases[i] for i in rows])
+        forecasts = np.concatenate([self.history_forecasts, unrelated], axis=2)
+        scores = scoring(forecasts, [self.cases[i] for i in rows], self.sources[rows])
         draws = self.history_draws | {"unrelated": jnp.tile(logsumexp(log_weights, axis=1)[:, None] - np.log(few), few)}
         history_moves = minimised(
             self.history_loss, NO_HISTORY_MOVES, *jax.device_put((draws, scores)), 1.0 * kept[rows]
