@@ -49,12 +49,12 @@ BETWEEN = np.array([2.5, 0.25, 0.6, 0.6, 1, 0.6, 0.8, 1.1, 2.5])
 WITHIN = np.array([0.55, 0.2, 0.5, 0.5, 0.8, 0.5, 0.7, 0.8, 0.5])
 # A project's pace and size are not learned: they depend on its time unit, and on how large it is.
 LEARNABLE = np.array([name not in ("pace", "size") for name in NAMES])
-SHARES = {"releases": 0.35, "counts": 0.55, "times": 0.1, "steady": 0.45, "growth": 0.15, "bursty": 0.15}
+SHARES = {"releases": 0.35, "counts": 0.6, "times": 0.1, "steady": 0.4, "growth": 0.2, "bursty": 0.15}
 LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.001, 0.3
 # How much it costs that 90% intervals hold some other share of a source's outcomes.
-CALIBRATION = {"releases": 1.5, "counts": 10.0}
+CALIBRATION = {"releases": 0.8, "counts": 10.0}
 # The weights of a release's two horizons. The far one is the only evidence on how logs end.
-NEAR_AND_FAR = (0.3, 0.7)
+NEAR_AND_FAR = (0.4, 0.6)
 DRAWS, ITERATIONS, FOLDS = 1000, 20, 6
 
 
