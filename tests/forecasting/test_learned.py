@@ -85,7 +85,7 @@ def test_curves_are_consistent_and_have_no_step_or_kink(tandem):
     slopes = (fit.mean(t + 1e-5).values - fit.mean(t - 1e-5).values) / 2e-5
     np.testing.assert_allclose(slopes, fit.intensity(t), rtol=2e-3, atol=1e-6)
     finite = np.isfinite(fit.remaining().values)
-    to_come = fit.mean(1e12).values - fit.mean(20).values
+    to_come = fit.mean(1e60).values - fit.mean(20).values
     np.testing.assert_allclose(to_come[finite], fit.remaining().values[finite], rtol=1e-4, atol=1e-9)
     log_rate = np.log(fit.intensity(np.arange(18, 80, 0.1)).mean(["chain", "draw"]).values)
     assert np.abs(np.diff(log_rate, 2)).max() < 0.01
@@ -114,6 +114,13 @@ def test_a_huge_smooth_log_is_fitted_closely_and_has_no_bursts():
     fit = sb.fit_ensemble(data, draws=1000)
     assert fit.status == "converged" and np.median(fit.curves.dispersion) < 0.3
     assert float(fit.forecast(20).median()) == pytest.approx(1e6 * (np.exp(-2.5) - np.exp(-3)), rel=0.05)
+
+
+def test_small_bursts_in_a_huge_log_are_measured():
+    rng = np.random.default_rng(0)
+    data = counts(rng.poisson(rng.gamma(-1e6 * np.diff(np.exp(-np.arange(301) / 120)) / 4, 4)))
+    fit = sb.fit_ensemble(data, draws=1000)
+    assert fit.status == "converged" and np.median(fit.curves.dispersion) == pytest.approx(4, rel=0.3)
 
 
 def test_batches_are_counted_per_batch(logs):

@@ -14,6 +14,7 @@ SLOPED_FROM = 100
 HEAD_START = 0.3
 # The logarithm of a step's negative binomial size, which is its mean over the dispersion.
 LOG_SIZES = np.linspace(-25, 25, 501)
+LOG_DISPERSIONS = np.linspace(-5, 30, 701)
 
 
 def last_cells(ends: Floats) -> np.ndarray:
@@ -66,7 +67,16 @@ class Steps:
         # Thinning is exact for negative binomial counts, and bounds the work. It has a stream of its own.
         rng = np.random.default_rng(0)
         parts = (np.split(values, last[:-1] + 1) for values in (self.cells.counts, self.portions))
-        self.steps = [_step(counts, portions, rng) for counts, portions in zip(*parts, strict=True)]
+        self.steps: list[Step] = []
+        # Thinning hides small bursts, so what the full counts say about the dispersion is kept beside the steps.
+        self.unthinned = np.zeros(len(LOG_DISPERSIONS))
+        for counts, portions in zip(*parts, strict=True):
+            total = int(counts.sum())
+            kept = rng.binomial(counts, MOST_PER_STEP / total) if total > MOST_PER_STEP else counts
+            self.steps.append(_step(kept, portions, total))
+            if total > MOST_PER_STEP:
+                sizes = total * np.exp(-LOG_DISPERSIONS)
+                self.unthinned += _log_split(counts, portions, sizes) - _log_split(kept, portions, sizes)
 
     def age(self, t: Floats) -> Floats:
         """The time in which swings fade: logarithmic, so that they lengthen as a release grows old."""
@@ -87,10 +97,14 @@ def _rounded(values: Floats) -> Floats:
     return np.ldexp(np.round(mantissas * 2**32), exponents - 32)
 
 
-def _step(counts: np.ndarray, portions: Floats, rng: np.random.Generator) -> Step:
-    total = int(counts.sum())
-    if total > MOST_PER_STEP:
-        counts = rng.binomial(counts, MOST_PER_STEP / total)
+def _log_split(counts: np.ndarray, portions: Floats, sizes: Floats) -> Floats:
+    """The log probability that a step's failures fall into its cells as they did, for each negative binomial size."""
+    y, total = counts[counts > 0, None].astype(float), float(counts.sum())
+    ways = -special.betaln(y, portions[counts > 0, None] * sizes + 1e-300) - np.log(y)
+    return ways.sum(axis=0) + special.betaln(total, sizes) + np.log(total)
+
+
+def _step(counts: np.ndarray, portions: Floats, total: int) -> Step:
     pairs, repeats = np.unique(
         np.column_stack([counts, portions.round(9) + 1e-12])[counts > 0], axis=0, return_counts=True
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.bayes.learned import DISPERSION, SIZE, SWING, SWING_LENGTH
-from srgm_bayes.bayes.learned.steps import Step, Steps
+from srgm_bayes.bayes.learned.steps import LOG_DISPERSIONS, Step, Steps
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.life import Life
@@ -37,7 +37,8 @@ def filtered(log: Steps, points: Floats) -> Filtered:
     log_means = NUMPY.safe_log(shares) + points[:, SIZE]
     spread, fading = np.exp(2 * points[:, SWING]), -np.exp(-points[:, SWING_LENGTH])
     noise = _Noise.of(points[:, DISPERSION].copy())
-    result = Filtered(np.zeros(len(points)), np.empty(log_means.shape), np.empty(log_means.shape))
+    unthinned = np.interp(noise.log, LOG_DISPERSIONS, log.unthinned - log.unthinned.max())
+    result = Filtered(unthinned, np.empty(log_means.shape), np.empty(log_means.shape))
     mean, variance = np.zeros(len(points)), spread
     for i, step in enumerate(log.steps):
         memory = np.exp(log.gaps[i] * fading)
