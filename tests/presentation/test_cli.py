@@ -87,9 +87,8 @@ def test_save_and_start_from_it(tmp_path):
 
 
 def test_dated_data_get_a_date():
-    found = document("release", TANDEM, *COSTS, "--start", "2026-01-05")["release"]
-    # A time at the stroke of midnight is the end of the day before.
-    expected = (pd.Timestamp("2026-01-05") + pd.Timedelta(weeks=found["time"], seconds=-1)).date().isoformat()
+    found = document("release", TANDEM, "--testing", 5, *COSTS[2:], "--start", "2026-01-05")["release"]
+    expected = (pd.Timestamp("2026-01-05") + pd.Timedelta(weeks=found["time"])).date().isoformat()
     assert found["date"] == expected and expected in found["statement"]
 
 
