@@ -26,7 +26,7 @@ LIKE_HISTORY = "like_history"
 LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 5
 HOPELESS = 10.0
 ATTEMPTS = 3
-PAST_PEAK, SURE_OF_GROWTH = 0.9, 0.85
+PAST_PEAK, LIKELY_GROWTH, SURE_OF_GROWTH = 0.9, 0.85, 0.99
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,9 +109,15 @@ class Members:
         return members, MixedCurves(tuple(parts), rng.permutation(owner))
 
     def shows_growth(self, weights: Mapping[str, float]) -> bool:
-        """Whether the curve has very likely passed its peak. A handful of failures must pass the trend test too."""
+        """Whether the curve has very likely passed its peak.
+
+        The priors expect growth, so bursts at a steady rate often make it likely. Short of certainty, the trend test
+        or a history must therefore agree.
+        """
         chance = sum(share * _chance_past_peak(self.particles[name]) for name, share in weights.items())
-        return chance >= SURE_OF_GROWTH and (self.log.n >= FEWEST_LEARNED_ON or laplace_test(self.log.cells).growing)
+        unaided = chance >= SURE_OF_GROWTH or weights.get(LIKE_HISTORY, 0.0) > 0.5
+        supported = (unaided and self.log.n >= FEWEST_LEARNED_ON) or laplace_test(self.log.cells).growing
+        return chance >= LIKELY_GROWTH and supported
 
     def without_history(self, draws: int = 2000) -> Estimate:
         parts = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
