@@ -71,8 +71,8 @@ def first_pass(index):
     limit = total * pace * rng.uniform(0.05, 0.15)
     counts = in_bursts(rng, -total * np.diff(np.exp(-pace * np.arange(301.0))), dispersion)
     for week in range(6, len(counts)):
-        # To save time, it is not asked while the last quarter of the log has run at three times the limit.
-        if counts[week - week // 4 : week].mean() > 3 * limit:
+        # To save time, it is not asked while the last quarter of the log has run at twice the limit.
+        if counts[week - week // 4 : week].mean() > 2 * limit:
             continue
         if sb.release(sb.fit_ensemble(weekly(counts[:week])), max_intensity=limit).met_now:
             break
@@ -92,7 +92,7 @@ def replayed(row, held_out):
     limit = ahead[: 52 - QUARTER].max() / 5
     safe = int(np.flatnonzero(ahead > limit)[-1]) + 1
     for week in range(12, len(ahead), ASKED_EVERY):
-        if row.counts[week - week // 4 : week].mean() > 3 * limit:
+        if row.counts[week - week // 4 : week].mean() > 2 * limit:
             continue
         estimate = held_out.estimate(Case(row.project, row.release, weekly(row.counts[:week]), (), ()))
         if sb.release(estimate, max_intensity=limit).met_now:

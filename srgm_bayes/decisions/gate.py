@@ -6,7 +6,7 @@ import numpy as np
 
 from srgm_bayes.bayes.history import DAYS_PER_UNIT, in_unit_of
 from srgm_bayes.data import effort
-from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.batches import at_own_resolution, batches_of
 from srgm_bayes.data.bursts import scatter_of
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import NEWEST_SHARE, late_spike, still_high
@@ -21,6 +21,7 @@ from srgm_bayes.wording.findings import Finding, finding
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
 # The share of its pace below which testing has dwindled too far to stand for use.
 DWINDLED = 0.5
+LEAST_MARGIN = 0.04
 
 
 class Hold(NamedTuple):
@@ -82,6 +83,18 @@ def growth_on_trust(estimate: Estimate) -> bool:
     trend = estimate.trend
     plain = trend.statistic < -CRITICAL or trend.late_statistic < -CRITICAL_LATE
     return plain and not trend.per_effort and not estimate.foresees_growth()
+
+
+def margin_of(estimate: Estimate) -> tuple[float, float] | None:
+    """For how long the default's targets must have held, and when testing last ran.
+
+    A gate that is asked after every interval opens on the first lucky one, and this estimate follows luck closely.
+    """
+    if getattr(estimate, "growth_foreseen", None) is None or (data := estimate.data) is None:
+        return None
+    tested = effort.last_effort(data) if effort.has_effort(data) and estimate.curves.effort_clock else data.end
+    width = float(np.median(at_own_resolution(data.until(tested)).widths))
+    return float(np.clip(width, LEAST_MARGIN * tested, NEWEST_SHARE * tested)), tested
 
 
 def holds_on(estimate: Estimate) -> list[Hold]:

@@ -50,6 +50,11 @@ def search(
     judged = estimate.curves.at_pace(pace) if pace else estimate.curves
     allowed = _allowed(judged, timeline, request, estimate.now)
     holds = gate.holds_on(estimate) if targets or request.require_growth else []
+    if targets and request.require_growth and (margin := gate.margin_of(estimate)):
+        if allowed.start > max(estimate.now, earliest):
+            allowed = allowed._replace(start=min(allowed.start + margin[0], max(latest, allowed.start)))
+        elif min(allowed.chances_now) >= request.confidence and (wait := _still_to_hold(judged, request, *margin)):
+            holds.append(gate.Hold(finding("only_just_met"), estimate.now + wait))
     held_until = max((hold.until for hold in holds), default=0.0)
     start = max(allowed.start, min(held_until, latest) if np.isfinite(held_until) else np.inf)
     reach = gate.reach_of(estimate, earliest) if request.require_growth else np.inf
@@ -86,6 +91,14 @@ def search(
 
 def _chances(curves: Curves, targets: tuple[Target, ...], time: float) -> tuple[float, ...]:
     return tuple(float(target.met(np.array([[time]]), curves).mean()) for target in targets)
+
+
+def _still_to_hold(curves: Curves, request: Request, margin: float, tested: float) -> float:
+    """How much longer the targets must hold before they have held for the whole `margin`."""
+    waits = np.linspace(0, margin, 21)
+    chances = [target.met((tested - margin + waits)[None], curves).mean(axis=0) for target in request.targets]
+    short = np.flatnonzero(np.min(chances, axis=0) < request.confidence)
+    return float(waits[short[-1]] + waits[1]) if len(short) else 0.0
 
 
 def _allowed(curves: Curves, timeline: Timeline, request: Request, now: float) -> _Allowed:

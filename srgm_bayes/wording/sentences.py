@@ -61,6 +61,7 @@ WARNINGS = {
     "effort=False (--no-effort).",
     "effort_dwindled": "Testing effort has fallen from {usual:number} to {lately:number} {unit:per}, and this fit "
     "takes the quiet for growth. Fit against effort, as analyze does.",
+    "only_just_met": "The target has only just come within reach, and one lucky stretch could explain that.",
     "growth_may_be_bursts": "Bursts at a constant rate could explain these data, so any date rests on your choice of "
     "a growth model.",
     "effort_declined": "Effort is ignored as asked, but it has fallen from {usual:number} to {lately:number} "

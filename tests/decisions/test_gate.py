@@ -157,6 +157,20 @@ def test_growth_that_may_be_bursts_can_delay_a_release_but_not_advise_one():
     assert sb.analyze(data, Warranty(0, 5, 1, 15, 26), models="inflection_s").plan.status == "no_growth"
 
 
+def test_the_default_opens_one_interval_after_the_target_is_first_met():
+    estimate = sb.fit_ensemble(weekly(FALLING), draws=2000)
+    limits = (float(estimate.intensity(week).quantile(0.9)) for week in (10, 11.5, 14))
+    long_met, just_met, ahead = (sb.release(estimate, max_intensity=limit) for limit in limits)
+    assert long_met.met_now and not just_met.met_now and [hold.code for hold in just_met.holds] == ["only_just_met"]
+    assert (just_met.time, ahead.time) == pytest.approx((12.5, 15), abs=0.15)
+
+
+def test_a_steady_rate_in_bursts_seldom_gets_a_total():
+    rng = np.random.default_rng(0)
+    logs = [weekly(rng.negative_binomial(6 / 8, 1 / 9, 20)) for _ in range(30)]
+    assert sum(sb.fit_ensemble(log, draws=100).foresees_growth() for log in logs) <= 4
+
+
 def test_the_seed_does_not_move_the_answer(tandem):
     plans = [sb.analyze(tandem, Warranty(0, 10, 1, 30, 26), seed, max_intensity=2).plan for seed in (1, 2, 10)]
     assert [plan.time for plan in plans] == pytest.approx([plans[0].time] * 3, rel=1e-6)
