@@ -50,13 +50,14 @@ def search(
     judged = estimate.curves.at_pace(pace) if pace else estimate.curves
     allowed = _allowed(judged, timeline, request, estimate.now)
     holds = gate.holds_on(estimate) if targets or request.require_growth else []
+    met_from = allowed.start
     if targets and request.require_growth and (margin := gate.margin_of(estimate)):
-        if allowed.start > max(estimate.now, earliest):
-            allowed = allowed._replace(start=min(allowed.start + margin[0], max(latest, allowed.start)))
+        if met_from > max(estimate.now, earliest):
+            met_from = min(met_from + margin[0], max(latest, met_from))
         elif min(allowed.chances_now) >= request.confidence and (wait := _still_to_hold(judged, request, *margin)):
             holds.append(gate.Hold(finding("only_just_met"), estimate.now + wait))
     held_until = max((hold.until for hold in holds), default=0.0)
-    start = max(allowed.start, min(held_until, latest) if np.isfinite(held_until) else np.inf)
+    start = max(met_from, min(held_until, latest) if np.isfinite(held_until) else np.inf)
     reach = gate.reach_of(estimate, earliest) if request.require_growth else np.inf
     found: dict[str, Any] = {"time": start, "best_times": allowed.own_starts}
     if cost:
@@ -64,7 +65,7 @@ def search(
         found = cheapest(in_use, timeline, cost, start, allowed.own_starts, reach)
     time = found.pop("time")
     # A target that already holds needs no growth to get there.
-    needs_growth = request.require_growth and bool(cost or allowed.start > earliest)
+    needs_growth = request.require_growth and bool(cost or met_from > earliest)
     # Doubtful growth may ask for more testing, but never for a release today.
     needs_growth = needs_growth and (time == estimate.now or not gate.growth_on_trust(estimate))
     if np.isinf(held_until) or (needs_growth and gate.fitted_data(estimate) and not estimate.foresees_growth()):
