@@ -1,8 +1,6 @@
-"""NUTS through nutpie. A model is compiled once and then reused for any data of the same kind."""
+"""NUTS through nutpie."""
 
-import contextlib
 import warnings
-from collections import OrderedDict
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,7 @@ import nutpie
 from arviz_stats.base import array_stats
 
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.pymc_backend.graph import reusable_model, swappable_inputs
+from srgm_bayes.bayes.pymc_backend.compiled import compiled_model
 from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing
 from srgm_bayes.errors import DataError
 
@@ -20,39 +18,6 @@ LEAST_EFFECTIVE_SIZE = 400
 # Target acceptance and thinning; the second attempt runs only after weak diagnostics. Sampling is cheap beside
 # compiling, and thinned draws are nearly independent, which the answers built on them assume.
 ATTEMPTS = ((0.9, 3), (0.98, 6))
-MODELS_KEPT = 32
-
-_compiled: OrderedDict[tuple[Any, ...], Any] = OrderedDict()
-
-
-def compiled_model(problem: Problem) -> Any:
-    model = problem.model
-    key: tuple[Any, ...] = (
-        type(model),
-        getattr(model, "function", None),
-        model.parameters,
-        problem.observed.is_counts,
-        problem.noise,
-        tuple(problem.fixed.items()),
-        tuple(problem.given.items()),
-        problem.defaults.shared,
-        # A joint fit has its effort data built into the graph.
-        (problem.effort, problem.data) if problem.effort else None,
-    )
-    if key not in _compiled:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            graph = reusable_model(problem)
-            _compiled[key] = nutpie.compile_pymc_model(graph, freeze_model=False)
-        if len(_compiled) > MODELS_KEPT:
-            _compiled.popitem(last=False)
-    _compiled.move_to_end(key)
-    compiled = _compiled[key]
-    for name, value in swappable_inputs(problem).items():
-        # Inputs that a model does not use are gone from its compiled graph.
-        with contextlib.suppress(KeyError):
-            compiled = compiled.with_data(**{name: value})
-    return compiled
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
