@@ -75,6 +75,11 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
     return Sampled(values, weighed.diagnostics, weighed.weaknesses, {}, weighed.log_mean)
 
 
+def rough_moments(target: Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The mean and covariance of the posterior's coordinates, as far as a quick adaptation finds them."""
+    return _adapted(target, _laplace(target), rng, thorough=False)[0].moments()
+
+
 def _laplace(target: Target) -> Mixture:
     """One component on each distinct mode."""
     d = len(target.axes)

@@ -47,11 +47,15 @@ class Mixture:
     def log_density(self, points: Floats) -> Floats:
         return log_sum_exp(self._component_densities(points))
 
-    def defended(self, share: float = 0.06, widening: float = 3.0) -> Mixture:
-        """This mixture with one broad component added, which keeps the weights bounded in the tails."""
+    def moments(self) -> tuple[Floats, Floats]:
+        """The centre and scatter of the whole."""
         centre = self.shares @ self.centres
         apart = self.centres - centre
-        scatter = np.einsum("k,kij->ij", self.shares, self.scatters + apart[:, :, None] * apart[:, None])
+        return centre, np.einsum("k,kij->ij", self.shares, self.scatters + apart[:, :, None] * apart[:, None])
+
+    def defended(self, share: float = 0.06, widening: float = 3.0) -> Mixture:
+        """This mixture with one broad component added, which keeps the weights bounded in the tails."""
+        centre, scatter = self.moments()
         return Mixture(
             np.append(self.shares * (1 - share), share),
             np.vstack([self.centres, centre]),

@@ -49,13 +49,13 @@ class Axis:
 
 
 class Target:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, integrate: bool = True) -> None:
         priors = {name: prior for name, prior in problem.variables.items() if isinstance(prior, Prior)}
         if len(priors) < len(problem.variables):
             raise DataError('Importance sampling needs scipy.stats priors. With PyMC ones, use sampler="nuts".')
         self.problem = problem
         self.observed = problem.observed if problem.effort else problem.observed.condensed()
-        self.conjugate = self._conjugate_variable(priors)
+        self.conjugate = self._conjugate_variable(priors) if integrate else None
         self.gamma = priors.pop(self.conjugate).gamma if self.conjugate else None
         self.axes = {name: Axis(prior) for name, prior in priors.items()}
         self.centre = np.array([axis.centre for axis in self.axes.values()])

@@ -19,7 +19,16 @@ LEVELS = np.array([0.05, 0.5, 0.95])
 nuts = pytest.mark.xdist_group("nuts")
 
 
-@pytest.mark.parametrize("sampler", ["importance", pytest.param("nuts", marks=nuts)])
+@pytest.fixture
+def sampler(request, monkeypatch):
+    """ "compiled" is NUTS on the path that hard posteriors take."""
+    if request.param != "importance":
+        seconds = 0 if request.param == "compiled" else np.inf
+        monkeypatch.setattr("srgm_bayes.bayes.pymc_backend.nuts.SECONDS_TO_COMPILE", seconds)
+    return request.param.replace("compiled", "nuts")
+
+
+@pytest.mark.parametrize("sampler", ["importance", "nuts", pytest.param("compiled", marks=nuts)], indirect=True)
 def test_exact_posterior(prasad, exact_priors, sampler):
     post = sb.fit_bayes(prasad, "GO", exact_priors, sampler=sampler, draws=20_000)
     draws = {**post.idata.posterior.data_vars, "m(10)": post.mean(10), "R(1)": post.reliability(1)}
@@ -61,7 +70,7 @@ def test_every_model_samples_and_ignores_the_time_unit(name, prasad, tandem):
 
 
 @pytest.mark.parametrize("kind", ["times", "counts"])
-@pytest.mark.parametrize("sampler", ["importance", pytest.param("nuts", marks=nuts)])
+@pytest.mark.parametrize("sampler", ["importance", pytest.param("compiled", marks=nuts)], indirect=True)
 @pytest.mark.filterwarnings("ignore::srgm_bayes.FitWarning")
 def test_simulation_based_calibration(sampler, kind, exact_priors):
     rng, ranks = np.random.default_rng(0), []
@@ -81,8 +90,8 @@ def test_simulation_based_calibration(sampler, kind, exact_priors):
     assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)) > 0.005
 
 
-@nuts
-def test_nuts_compiles_once_and_agrees_with_importance_sampling(monkeypatch):
+@pytest.mark.parametrize("sampler", ["nuts", pytest.param("compiled", marks=nuts)], indirect=True)
+def test_nuts_compiles_at_most_once_and_agrees_with_importance_sampling(monkeypatch, sampler):
     import nutpie
 
     sb.fit_bayes(sb.datasets.load("ocs1"), "GO", noise="negative_binomial", sampler="nuts")

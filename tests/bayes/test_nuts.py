@@ -36,3 +36,16 @@ def test_a_compiled_model_serves_other_data_but_not_another_constant(make, first
 def test_nor_does_it_serve_another_prior_or_fixed_value():
     options = [{"priors": {"b": stats.gamma(shape)}} for shape in (2, 3)] + [{"fixed": {"k": k}} for k in (2, 3)]
     assert len({key("ocs1", "weibull", **chosen) for chosen in options}) == 4
+
+
+def test_a_constant_in_a_model_reaches_its_posterior():
+    data = sb.datasets.load("ocs1")
+    for power in (1, 3):
+        nuts, quick = (sb.fit_bayes(data, closing_over(power), sampler=s, draws=1000) for s in ("nuts", "importance"))
+        assert nuts.params["theta"] == pytest.approx(quick.params["theta"], rel=0.15 if power == 1 else 0.03)
+    assert nuts.params["theta"] == pytest.approx(81, rel=0.05)
+
+
+def test_an_easy_posterior_is_sampled_without_compiling(tandem, monkeypatch):
+    monkeypatch.setattr("nutpie.compile_pymc_model", lambda *_, **__: pytest.fail("compiled"))
+    assert sb.fit_bayes(tandem, "weibull", sampler="nuts").status == "converged"

@@ -1,63 +1,86 @@
-"""NUTS through nutpie."""
+"""NUTS through nutpie. The density is compiled only where that takes less time than it saves."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import nutpie
-from arviz_stats.base import array_stats
 
+from srgm_bayes.bayes.chains import diagnosed
+from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.pymc_backend.compiled import compiled_model
-from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing
+from srgm_bayes.bayes.pymc_backend.uncompiled import Uncompiled
+from srgm_bayes.bayes.sampled import CHAINS, Sampled
 from srgm_bayes.errors import DataError
 
-WORST_R_HAT = 1.01
-MOST_DIVERGENCES = 0.01
-LEAST_EFFECTIVE_SIZE = 400
-# Target acceptance and thinning; the second attempt runs only after weak diagnostics. Sampling is cheap beside
-# compiling, and thinned draws are nearly independent, which the answers built on them assume.
-ATTEMPTS = ((0.9, 3), (0.98, 6))
+
+class Attempt(NamedTuple):
+    """Thinned draws are nearly independent, which the answers built on them assume."""
+
+    target_accept: float
+    thinning: int
+    tune: int
+
+
+# The second of each runs only after weak diagnostics. Once a model is compiled, sampling it is cheap.
+UNCOMPILED = (Attempt(0.85, 2, 150), Attempt(0.95, 3, 400))
+COMPILED = (Attempt(0.9, 3, 750), Attempt(0.98, 6, 1500))
+# About what compiling takes with a warm cache.
+SECONDS_TO_COMPILE = 10.0
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
+    if all(isinstance(prior, Prior) for prior in problem.variables.values()):
+        density = Uncompiled(problem, rng)
+        for attempt in UNCOMPILED:
+            if _seconds(problem, density, attempt, draws, rng) > SECONDS_TO_COMPILE:
+                break
+            # Python runs one chain at a time, however many threads there are.
+            trace = _run(problem, density.for_nutpie(), attempt, draws // CHAINS, rng, chains=CHAINS, cores=1)
+            points = trace.posterior["point"].values[:, :: attempt.thinning]
+            if not (sampled := _summarised(density.variables(points, rng), trace, attempt)).weaknesses:
+                return sampled
+    return _compiled(problem, draws, rng)
+
+
+def _seconds(problem: Problem, density: Uncompiled, attempt: Attempt, draws: int, rng: np.random.Generator) -> float:
+    """How long an attempt would take, going by the steps of a short chain."""
+    trial = _run(problem, density.for_nutpie(), Attempt(attempt.target_accept, 1, 60), 40, rng, chains=1, maxdepth=6)
+    steps = float(trial.sample_stats["n_steps"].mean()) * (CHAINS * attempt.tune + draws * attempt.thinning)
+    return steps * density.seconds_per_step
+
+
+def _compiled(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
+    from srgm_bayes.bayes.pymc_backend.compiled import compiled_model
+
     compiled = compiled_model(problem)
-    for target_accept, thinning in ATTEMPTS:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                trace = nutpie.sample(
-                    compiled,
-                    draws=draws // CHAINS * thinning,
-                    tune=250 * thinning,
-                    chains=CHAINS,
-                    seed=int(rng.integers(1, 2**31)),
-                    target_accept=target_accept,
-                    save_warmup=False,
-                    progress_bar=False,
-                )
-        except RuntimeError as error:
-            raise DataError(
-                f"NUTS could not sample {problem.model.name} ({error}). Check or widen the priors."
-            ) from error
-        sampled = _summarised(problem, trace, thinning)
-        if not sampled.weaknesses:
+    for attempt in COMPILED:
+        trace = _run(problem, compiled, attempt, draws // CHAINS, rng, chains=CHAINS)
+        chains = {name: trace.posterior[name].values[:, :: attempt.thinning] for name in problem.variables}
+        if not (sampled := _summarised(chains, trace, attempt)).weaknesses:
             break
     return sampled
 
 
-@np.errstate(all="ignore")
-def _summarised(problem: Problem, trace: Any, thinning: int) -> Sampled:
-    chains = {name: trace.posterior[name].values[:, ::thinning] for name in problem.variables}
-    diverging = trace.sample_stats["diverging"].values
-    r_hat = float(np.nan_to_num(np.max([array_stats.rhat(draws) for draws in chains.values()]), nan=np.inf))
-    effective = float(np.nan_to_num(np.min([array_stats.ess(draws) for draws in chains.values()])))
-    share = float(diverging.mean())
-    enough = min(LEAST_EFFECTIVE_SIZE, diverging.size / 10)
-    statistics = {name: trace.sample_stats[name].values[:, ::thinning].ravel() for name in ("diverging", "energy")}
-    return Sampled(
-        {name: draws.ravel() for name, draws in chains.items()},
-        {"r_hat": r_hat, "ess": effective, "divergences": share},
-        failing(r_hat=(r_hat, WORST_R_HAT), divergences=(share, MOST_DIVERGENCES), ess=(effective, enough)),
-        statistics,
-    )
+def _run(problem: Problem, model: Any, attempt: Attempt, kept: int, rng: np.random.Generator, **options: int) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return nutpie.sample(
+                model,
+                draws=kept * attempt.thinning,
+                tune=attempt.tune,
+                seed=int(rng.integers(1, 2**31)),
+                target_accept=attempt.target_accept,
+                save_warmup=False,
+                progress_bar=False,
+                **options,
+            )
+    except RuntimeError as error:
+        raise DataError(f"NUTS could not sample {problem.model.name} ({error}). Check or widen the priors.") from error
+
+
+def _summarised(chains: dict[str, np.ndarray], trace: Any, attempt: Attempt) -> Sampled:
+    statistics = {name: trace.sample_stats[name].values for name in ("diverging", "energy")}
+    thinned = {name: values[:, :: attempt.thinning].ravel() for name, values in statistics.items()}
+    return diagnosed(chains, statistics["diverging"], thinned)
