@@ -9,7 +9,7 @@ import numpy as np
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.history import History, checked, history_findings, leaning_on_history
 from srgm_bayes.bayes.posterior import Posterior
-from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.priors import Prior, density_of
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS, Sampled, failing, in_whole_chains
 from srgm_bayes.bayes.sharing import with_history
@@ -143,8 +143,8 @@ def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> lis
     """Warnings for what the data have left much as the prior had it."""
     unlearned = []
     for name, prior in problem.variables.items():
-        if isinstance(prior, Prior) and name in (*problem.given, *(f"{i.name}_z" for i in problem.space.free)):
-            low, high = prior.quantile([0.25, 0.75])
+        if (density := density_of(prior)) and name in (*problem.given, *(f"{i.name}_z" for i in problem.space.free)):
+            low, high = density.quantile([0.25, 0.75])
             ordered = np.sort(sampled.values[name])
             spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
             if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:

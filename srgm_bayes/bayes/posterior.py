@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from srgm_bayes.bayes import compat
-from srgm_bayes.bayes.priors import Prior, PymcPrior
+from srgm_bayes.bayes.priors import Prior, PymcPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
@@ -94,9 +94,9 @@ class Posterior(ModelEstimate):
         """Draws of the parameters from their prior, in the user's units."""
         rng, values, draws = generator(seed), {}, whole("draws", draws, 1, MOST_DRAWS)
         for name, prior in self._problem.variables.items():
-            if not isinstance(prior, Prior):
-                raise DataError(f"{name} has a PyMC prior. Draw from it with pm.sample_prior_predictive on pymc_model.")
-            values[name] = prior.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+            if (density := density_of(prior)) is None:
+                raise DataError(f"The prior for {name} is improper, or known to PyMC alone, so it gives no draws here.")
+            values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
         values |= self.defaults.shared.sample(draws, rng) if self.defaults.shared else {}
         return parametric(self._problem.curves(values)).user_values()
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from srgm_bayes.bayes.tabulated import Tabulated
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError, finite, probability
 from srgm_bayes.text import number
@@ -69,20 +70,33 @@ class Prior:
         return self.loc + self.scale * special.ndtri(level) if self.family == "norm" else self._scipy("ppf", level)
 
     def __str__(self) -> str:
-        low, high = self.quantile([0.05, 0.95])
         cut = ", cut to the domain" if self.truncated else ""
-        return f"{self.family}{cut}, 90% between {number(low)} and {number(high)}"
+        return f"{self.family}{cut}, {_range_of(self)}"
 
 
 @dataclass(frozen=True, eq=False)
 class PymcPrior:
-    """An unnamed PyMC distribution, which only NUTS can use. A saved file keeps its description alone."""
+    """An unnamed PyMC distribution. A saved file keeps its description, and its `table` where it has one."""
 
     description: str
     distribution: Any = None
+    table: Tabulated | None = None
 
     def __str__(self) -> str:
-        return self.description
+        return self.description + (f", {_range_of(self.table)}" if self.table else "")
+
+
+Density = Prior | Tabulated
+
+
+def density_of(prior: Prior | PymcPrior) -> Density | None:
+    """None for a prior that only PyMC can work with."""
+    return prior.table if isinstance(prior, PymcPrior) else prior
+
+
+def _range_of(density: Density) -> str:
+    low, high = density.quantile([0.05, 0.95])
+    return f"90% between {number(low)} and {number(high)}"
 
 
 def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcPrior:
@@ -92,7 +106,12 @@ def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcP
     if type(given).__module__.startswith("pytensor") and given.owner is not None:
         if given.name is not None or given.ndim:
             raise DataError(f"The prior for {name} must be one unnamed distribution, such as pm.Gamma.dist(2, 0.05).")
-        return PymcPrior(f"PyMC {getattr(given.owner.op, 'name', 'distribution')}", given)
+        if not given.dtype.startswith("float"):
+            raise DataError(f"The prior for {name} must be continuous, but this PyMC one gives whole numbers.")
+        from srgm_bayes.bayes.pymc_backend.densities import tabulated
+
+        description = f"PyMC {getattr(given.owner.op, 'name', 'distribution')}"
+        return PymcPrior(description, given, tabulated(given, lower, upper))
     family = getattr(given, "dist", None)
     if not isinstance(family, stats.rv_continuous) or not hasattr(stats, family.name):
         raise DataError(

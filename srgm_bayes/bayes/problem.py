@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior
+from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior, density_of
 from srgm_bayes.bayes.shared import SharedPrior
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
@@ -224,4 +224,4 @@ class Problem:
         prior, shared = self.variables[name], self.defaults.shared
         if shared and name in shared.names:
             return shared.quantiles(name, levels)
-        return prior.quantile(levels) if isinstance(prior, Prior) else np.ones(len(levels))
+        return density.quantile(levels) if (density := density_of(prior)) else np.ones(len(levels))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.priors import Density, density_of
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.classical.newton import in_batches
 from srgm_bayes.classical.search import SMALLEST_TOTAL
@@ -21,7 +21,7 @@ ONE_SIGMA = (0.158655, 0.5, 0.841345)
 class Axis:
     """Maps the real line onto a prior's support. `centre` and `width` locate the prior on that line."""
 
-    def __init__(self, prior: Prior) -> None:
+    def __init__(self, prior: Density) -> None:
         self.prior = prior
         self.low, self.high = prior.support
         below, self.centre, above = self.position(prior.quantile(ONE_SIGMA))
@@ -50,9 +50,9 @@ class Axis:
 
 class Target:
     def __init__(self, problem: Problem, integrate: bool = True) -> None:
-        priors = {name: prior for name, prior in problem.variables.items() if isinstance(prior, Prior)}
+        priors = {name: density for name, prior in problem.variables.items() if (density := density_of(prior))}
         if len(priors) < len(problem.variables):
-            raise DataError('Importance sampling needs scipy.stats priors. With PyMC ones, use sampler="nuts".')
+            raise DataError('Importance sampling needs proper priors with a plain density. Use sampler="nuts".')
         self.problem = problem
         self.observed = problem.observed if problem.effort else problem.observed.condensed()
         self.conjugate = self._conjugate_variable(priors) if integrate else None
@@ -62,7 +62,7 @@ class Target:
         self.width = np.array([axis.width for axis in self.axes.values()])
         self.loss = in_batches(lambda points: -self.log_density(points), len(self.observed.x))
 
-    def _conjugate_variable(self, priors: dict[str, Prior]) -> str | None:
+    def _conjugate_variable(self, priors: dict[str, Density]) -> str | None:
         problem, scale = self.problem, self.problem.model.scale
         if problem.noise != "poisson" or problem.effort:
             return None

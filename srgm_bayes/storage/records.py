@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.bayes import normals, posterior, priors, problem, shared
+from srgm_bayes.bayes import normals, posterior, priors, problem, shared, tabulated
 from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
@@ -37,7 +37,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
     "mixed_curves": (curves.MixedCurves, "parts owner"),
     "prior": (priors.Prior, "family shapes loc scale lower upper"),
-    "pymc_prior": (priors.PymcPrior, "description"),
+    "pymc_prior": (priors.PymcPrior, "description table"),
+    "density_table": (tabulated.Tabulated, "lower upper positions log_densities"),
     "default_priors": (problem.Defaults, "priors ranges shared"),
     "shared_prior": (shared.SharedPrior, "names normals releases"),
     "normals": (normals.Normals, "shares means covariances"),

@@ -128,14 +128,22 @@ def test_auto_falls_back_where_importance_sampling_fails():
     )
 
 
-@nuts
-def test_pymc_priors_go_to_nuts(prasad):
+def test_pymc_priors_go_to_nuts_and_serve_both_samplers(prasad):
     import pymc as pm
 
-    priors = {"rate": pm.Gamma.dist(3, 0.5)}
+    for asked, used in (("auto", "nuts"), ("importance", "importance")):
+        post = sb.fit_bayes(prasad, "constant", {"rate": pm.Gamma.dist(3, 0.5)}, sampler=asked)
+        assert post.sampler == used
+        assert float(post.intensity(1).mean()) == pytest.approx(33 / (0.5 + prasad.end), rel=0.02)
+
+
+@nuts
+def test_an_improper_prior_is_compiled(prasad):
+    import pymc as pm
+
+    priors = {"rate": pm.HalfFlat.dist()}
     post = sb.fit_bayes(prasad, "constant", priors)
-    assert post.sampler == "nuts"
-    assert float(post.intensity(1).mean()) == pytest.approx(33 / (0.5 + prasad.end), rel=0.02)
+    assert float(post.intensity(1).mean()) == pytest.approx(31 / prasad.end, rel=0.02)
     with pytest.raises(sb.DataError, match="nuts"):
         sb.fit_bayes(prasad, "constant", priors, sampler="importance")
 

@@ -7,7 +7,7 @@ import numpy as np
 import nutpie
 
 from srgm_bayes.bayes.chains import diagnosed
-from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.bayes.priors import density_of
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.pymc_backend.uncompiled import Uncompiled
 from srgm_bayes.bayes.sampled import CHAINS, Sampled
@@ -30,7 +30,7 @@ SECONDS_TO_COMPILE = 10.0
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
-    if all(isinstance(prior, Prior) for prior in problem.variables.values()):
+    if all(map(density_of, problem.variables.values())):
         density = Uncompiled(problem, rng)
         for attempt in UNCOMPILED:
             if _seconds(problem, density, attempt, draws, rng) > SECONDS_TO_COMPILE:
