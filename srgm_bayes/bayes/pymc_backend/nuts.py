@@ -20,11 +20,16 @@ class Attempt(NamedTuple):
     target_accept: float
     thinning: int
     tune: int
+    # R-hat of short chains passes its limit by chance, so few draws are thinned from a longer run.
+    least_transitions: int = 0
+
+    def for_draws(self, draws: int) -> "Attempt":
+        return self._replace(thinning=max(self.thinning, self.least_transitions // draws))
 
 
 # The second of each runs only after weak diagnostics. Once a model is compiled, sampling it is cheap.
-UNCOMPILED = (Attempt(0.85, 2, 150), Attempt(0.95, 3, 400))
-COMPILED = (Attempt(0.9, 3, 750), Attempt(0.98, 6, 1500))
+UNCOMPILED = (Attempt(0.85, 2, 150, 2000), Attempt(0.95, 3, 400, 6000))
+COMPILED = (Attempt(0.9, 3, 750), Attempt(0.98, 6, 1500, 24_000))
 # About what compiling takes with a warm cache.
 SECONDS_TO_COMPILE = 10.0
 
@@ -32,13 +37,13 @@ SECONDS_TO_COMPILE = 10.0
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
     if all(map(density_of, problem.variables.values())):
         density = Uncompiled(problem, rng)
-        for attempt in UNCOMPILED:
+        for attempt in (planned.for_draws(draws) for planned in UNCOMPILED):
             if _seconds(problem, density, attempt, draws, rng) > SECONDS_TO_COMPILE:
                 break
             # Python runs one chain at a time, however many threads there are.
             trace = _run(problem, density.for_nutpie(), attempt, draws // CHAINS, rng, chains=CHAINS, cores=1)
-            points = trace.posterior["point"].values[:, :: attempt.thinning]
-            if not (sampled := _summarised(density.variables(points, rng), trace, attempt)).weaknesses:
+            chains = density.variables(trace.posterior["point"].values, rng)
+            if not (sampled := _summarised(chains, trace, attempt)).weaknesses:
                 return sampled
     return _compiled(problem, draws, rng)
 
@@ -54,9 +59,9 @@ def _compiled(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled
     from srgm_bayes.bayes.pymc_backend.compiled import compiled_model
 
     compiled = compiled_model(problem)
-    for attempt in COMPILED:
+    for attempt in (planned.for_draws(draws) for planned in COMPILED):
         trace = _run(problem, compiled, attempt, draws // CHAINS, rng, chains=CHAINS)
-        chains = {name: trace.posterior[name].values[:, :: attempt.thinning] for name in problem.variables}
+        chains = {name: trace.posterior[name].values for name in problem.variables}
         if not (sampled := _summarised(chains, trace, attempt)).weaknesses:
             break
     return sampled
@@ -82,5 +87,4 @@ def _run(problem: Problem, model: Any, attempt: Attempt, kept: int, rng: np.rand
 
 def _summarised(chains: dict[str, np.ndarray], trace: Any, attempt: Attempt) -> Sampled:
     statistics = {name: trace.sample_stats[name].values for name in ("diverging", "energy")}
-    thinned = {name: values[:, :: attempt.thinning].ravel() for name, values in statistics.items()}
-    return diagnosed(chains, statistics["diverging"], thinned)
+    return diagnosed(chains, statistics, attempt.thinning)
