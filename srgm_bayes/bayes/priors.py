@@ -47,6 +47,11 @@ class Prior:
         return self._scipy("cdf", np.array(self.support)) if self.truncated else np.array([0.0, 1.0])
 
     @property
+    def mass(self) -> float:
+        """The share of the family's probability that the cut leaves."""
+        return float(self._cdf_range[1] - self._cdf_range[0])
+
+    @property
     def gamma(self) -> tuple[float, float] | None:
         """Its shape and rate, if it is a gamma distribution."""
         shape = {"gamma": self.shapes, "erlang": self.shapes, "expon": (1.0,)}.get(self.family)
@@ -63,10 +68,10 @@ class Prior:
             standard = -((np.log(z) / self.shapes[0]) ** 2 + math.log(2 * math.pi)) / 2 - np.log(z * self.shapes[0])
         else:
             standard = getattr(stats, self.family).logpdf(z, *self.shapes)
-        return standard - math.log(self.scale * (self._cdf_range[1] - self._cdf_range[0]))
+        return standard - math.log(self.scale * self.mass)
 
     def quantile(self, q: Any) -> Floats:
-        level = self._cdf_range[0] + np.asarray(q) * (self._cdf_range[1] - self._cdf_range[0])
+        level = self._cdf_range[0] + np.asarray(q) * self.mass
         return self.loc + self.scale * special.ndtri(level) if self.family == "norm" else self._scipy("ppf", level)
 
     def __str__(self) -> str:

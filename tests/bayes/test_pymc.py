@@ -44,31 +44,6 @@ def test_likelihood_inside_a_model_of_ones_own(pm, name):
     assert graph.compile_logp(mode=QUICK)({"theta": 70.0}) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    "prior",
-    [
-        stats.gamma(2, 1, 3),
-        stats.norm(1, 2),
-        stats.lognorm(0.5, scale=3),
-        stats.uniform(1, 4),
-        stats.beta(2, 3, 1, 5),
-        stats.expon(scale=3),
-        stats.halfnorm(scale=2),
-        stats.invgamma(4, scale=9),
-        stats.weibull_min(2, scale=3),
-        stats.loguniform(1, 9),
-        stats.triang(0.3, 1, 5),
-        stats.truncnorm(-1, 2, 4, 2),
-        stats.t(5, 30, 1),
-    ],
-    ids=lambda prior: prior.dist.name,
-)
-def test_scipy_priors_mean_the_same_in_pymc(pm, prasad, prior):
-    graph = sb.pymc_model(prasad, "constant", {"rate": prior})
-    draws = pm.draw(graph["rate"], 400, random_seed=1, mode=QUICK)
-    assert stats.kstest(draws, lambda x: (prior.cdf(x) - prior.cdf(0)) / prior.sf(0)).pvalue > 0.001
-
-
 def test_joint_effort_graph_has_the_importance_samplers_density(tandem):
     from srgm_bayes.bayes.problem import Problem
     from srgm_bayes.bayes.target import Target

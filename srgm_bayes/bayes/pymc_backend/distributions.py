@@ -1,13 +1,17 @@
-"""Priors as PyMC random variables."""
+"""Priors and counts as PyMC random variables."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
+from pytensor.graph import Apply, Op
 
-from srgm_bayes.bayes.priors import Prior, PymcPrior
+from srgm_bayes.bayes.priors import Density, Prior, PymcPrior, density_of
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.curves import LARGEST_COUNT
 
 # Each takes SciPy's loc, scale and shapes. Those in SHIFTED have no location of their own.
 FAMILIES: dict[str, Callable[..., Any]] = {
@@ -34,32 +38,93 @@ SHIFTED: dict[str, Callable[..., Any]] = {
     "weibull_min": lambda scale, c: pm.Weibull.dist(c, scale),
     "pareto": lambda scale, b: pm.Pareto.dist(b, scale),
 }
+LOG_UNIFORM = ("loguniform", "reciprocal")
+
+
+class LogDensity(Op):
+    """The log density of a family that PyMC lacks, by calling SciPy; with `slope`, its derivative."""
+
+    __props__ = ("density", "slope")
+
+    def __init__(self, density: Density, slope: bool = False) -> None:
+        self.density, self.slope = density, slope
+
+    def make_node(self, x: Any) -> Apply:
+        x = pt.as_tensor(x).astype("float64")
+        return Apply(self, [x], [x.type()])
+
+    @np.errstate(all="ignore")
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
+        (x,), (low, high), log_density = inputs, self.density.support, self.density.log_density
+        step = 1e-5 * np.minimum(np.minimum(x - low, high - x), self.density.scale + np.abs(x - self.density.loc))
+        found = (log_density(x + step) - log_density(x - step)) / (2 * step) if self.slope else log_density(x)
+        outputs[0][0] = np.asarray(found, dtype=float)
+
+    def pullback(self, inputs: list[Any], _: list[Any], gradients: list[Any]) -> list[Any]:
+        return [gradients[0] * LogDensity(self.density, slope=True)(inputs[0])]
+
+    if not hasattr(Op, "pullback"):
+        L_op = pullback  # Its name before PyTensor 3.
 
 
 def random_variable(name: str, prior: Prior | PymcPrior) -> Any:
-    """The variable `name` in the current model."""
+    """The variable `name` in the current model.
+
+    It is never derived from a helper variable, which a trace would lack and PyMC would then draw from its prior.
+    """
     model = pm.modelcontext(None)
-    if isinstance(prior, PymcPrior):
-        return model.register_rv(prior.distribution.owner.clone().default_output(), name)
-    if prior.family in ("loguniform", "reciprocal"):
-        bounds = [math.log(end - prior.loc) for end in prior.support]
-        return pm.Deterministic(name, prior.loc + pm.math.exp(pm.Uniform(f"{name}_log", *bounds)))
-    shift, stretch = 0.0, 1.0
-    if prior.family == "beta":
-        distribution, shift, stretch = pm.Beta.dist(*prior.shapes), prior.loc, prior.scale
-    elif prior.family in SHIFTED:
-        distribution, shift = SHIFTED[prior.family](prior.scale, *prior.shapes), prior.loc
-    elif prior.family in FAMILIES:
-        distribution = FAMILIES[prior.family](prior.loc, prior.scale, *prior.shapes)
-    else:
-        known = ", ".join(sorted([*FAMILIES, *SHIFTED, "beta", "loguniform"]))
-        raise DataError(f"NUTS cannot use the {prior.family} prior for {name}. Give a PyMC one, or one of: {known}.")
-    if prior.truncated:
-        low, high = ((end - shift) / stretch if math.isfinite(end) else None for end in prior.support)
-        if prior.family == "t" and high is None:
-            # PyMC cannot draw from a Student t that is cut on one side only.
-            high = float(prior.quantile(1 - 1e-12))
-        distribution = pm.Truncated.dist(distribution, lower=low, upper=high)
-    if (shift, stretch) == (0, 1):
+    if isinstance(prior, PymcPrior) and prior.distribution is not None:
+        return model.register_rv(prior.distribution.owner.clone().outputs[prior.distribution.index], name)
+    if (density := density_of(prior)) is None:
+        raise DataError(f"The prior for {name} is not in the saved file. Fit again from the data, with the prior.")
+    if not isinstance(density, Prior) or density.family not in {*FAMILIES, *SHIFTED, *LOG_UNIFORM, "beta"}:
+        return _defined_by(name, density, LogDensity(density))
+    if density.family in LOG_UNIFORM:
+        low, high = (end - density.loc for end in density.support)
+        return _defined_by(name, density, lambda x: -pt.log((x - density.loc) * np.log(high / low)))
+    distribution, shift, stretch = _standard(density)
+    if (shift, stretch) == (0, 1) and not density.truncated:
         return model.register_rv(distribution, name)
-    return pm.Deterministic(name, shift + stretch * model.register_rv(distribution, f"{name}_standard"))
+    log_scale = np.log(stretch * density.mass)
+    return _defined_by(name, density, lambda x: pm.logp(distribution, (x - shift) / stretch) - log_scale)
+
+
+def bursty_counts(name: str, means: Any, dispersion: Any, counts: np.ndarray) -> Any:
+    """Negative binomial counts. PyMC's own rounds a tiny mean away, and then calls the data impossible."""
+
+    def logp(value: Any, mean: Any, phi: Any) -> Any:
+        size, value = mean / phi, value.astype("float64")
+        ways = pt.gammaln(value + size) - pt.gammaln(size) - pt.gammaln(value + 1)
+        return ways - size * pt.log1p(phi) - value * pt.log1p(1 / phi)
+
+    def random(mean: Any, phi: Any, rng: np.random.Generator, size: Any) -> Any:
+        return rng.poisson(np.minimum(rng.gamma(mean / phi, phi, size), LARGEST_COUNT))
+
+    phi = pt.as_tensor(dispersion).astype("float64")
+    return pm.CustomDist(name, means, phi, logp=logp, random=random, dtype="int64", observed=counts)
+
+
+def _standard(prior: Prior) -> tuple[Any, float, float]:
+    """PyMC's own distribution, with the shift and the stretch that it cannot express."""
+    if prior.family == "beta":
+        return pm.Beta.dist(*prior.shapes), prior.loc, prior.scale
+    if prior.family in SHIFTED:
+        return SHIFTED[prior.family](prior.scale, *prior.shapes), prior.loc, 1.0
+    return FAMILIES[prior.family](prior.loc, prior.scale, *prior.shapes), 0.0, 1.0
+
+
+def _defined_by(name: str, density: Density, log_density: Callable[[Any], Any]) -> Any:
+    low, high = map(np.float64, density.support)
+    ends = [end if math.isfinite(end) else None for end in (low, high)]
+
+    def logp(value: Any) -> Any:
+        return pt.switch((low <= value) & (value <= high), log_density(value), -np.inf)
+
+    def random(rng: np.random.Generator, size: Any) -> Any:
+        return density.quantile(rng.uniform(1e-12, 1 - 1e-12, size))
+
+    def median(variable: Any, *_: Any) -> Any:
+        return pt.full_like(variable, np.float64(density.quantile(0.5)))
+
+    transform = None if ends == [None, None] else pm.distributions.transforms.Interval(*ends)
+    return pm.CustomDist(name, logp=logp, random=random, support_point=median, default_transform=transform)

@@ -13,7 +13,7 @@ from srgm_bayes.bayes.history import History, aligned, checked
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
-from srgm_bayes.bayes.pymc_backend.distributions import random_variable
+from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
 from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
@@ -152,7 +152,7 @@ def _observe(name: str, observed: Observations, model: Model, p: Params, dispers
     mean, counts = pt.exp(pt.maximum(log_means, -300.0)), observed.weights.astype("int64")
     if dispersion is None:
         return pm.Poisson(name, mean, observed=counts)
-    return pm.NegativeBinomial(name, n=mean / dispersion, p=1 / (1 + dispersion), observed=counts)
+    return bursty_counts(name, mean, dispersion, counts)
 
 
 def _observe_times(name: str, observed: Observations, model: Model, p: Params, factor: Array) -> Any:

@@ -10,6 +10,7 @@ from srgm_bayes.bayes.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
 from srgm_bayes.bayes.learned import DISPERSION, NAMES, SIZE, SWING, SWING_LENGTH
 from srgm_bayes.bayes.learned.figures import shipped
 from srgm_bayes.bayes.learned.steps import Steps
+from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.models.arrays import Array
@@ -80,4 +81,4 @@ def _observe(name: str, noise_name: str, releases: Sequence[FailureData], points
     step = np.concatenate([log.owner + start for log, start in zip(logs, np.flatnonzero(first), strict=True)])
     means = (shares * pt.exp(own[:, SIZE] + swings))[step] * np.concatenate([log.portions for log in logs])
     dispersion, counts = pt.exp(own[:, DISPERSION])[step], np.concatenate([log.cells.counts for log in logs])
-    pm.NegativeBinomial(name, n=means / dispersion, p=1 / (1 + dispersion), observed=counts)
+    bursty_counts(name, means, dispersion, counts)
