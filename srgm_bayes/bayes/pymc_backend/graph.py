@@ -156,13 +156,17 @@ def _observe(name: str, observed: Observations, model: Model, p: Params, dispers
 
 
 def _observe_times(name: str, observed: Observations, model: Model, p: Params, factor: Array) -> Any:
-    """Predictive draws keep the observed number of failures and say when they fall, since the shape is fixed."""
+    """Each term is that of the time since the failure before. Predictive draws keep the observed number of failures."""
     unknowns, unit = [key for key, value in p.items() if not isinstance(value, float)], observed.unit
 
     def logp(value: Array, weights: Array, end: Array, factor: Array, *values: Array) -> Array:
         given = {**p, **dict(zip(unknowns, values, strict=True))}
-        share = (observed.constant - factor * model.mean(end, given, TENSORS)) / weights.sum()
-        return weights * (model.log_intensity(value / unit, given, TENSORS) + pt.log(factor) + share)
+        log_rates = model.log_intensity(value / unit, given, TENSORS) + pt.log(factor)
+        if not isinstance(observed.weights, np.ndarray):
+            # Only the sum is wanted, which is quicker.
+            return weights * (log_rates - factor * model.mean(end, given, TENSORS) / weights.sum())
+        means = factor * model.mean(pt.where(np.arange(observed.n) < observed.n - 1, value / unit, end), given, TENSORS)
+        return log_rates + observed.constant / observed.n - (means - TENSORS.previous(means))
 
     def random(_: Array, end: Array, __: Array, *values: Array, rng: np.random.Generator, size: Any) -> Array:
         given = {**p, **{key: np.ravel(value)[0] for key, value in zip(unknowns, values, strict=True)}}
