@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from srgm_bayes.bayes.bayesian import Bayesian
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
@@ -61,6 +63,13 @@ class Analysis(Displayed):
             progress=progress,
             history=self.estimate.history,
         )
+
+    @property
+    def idata(self) -> Any:
+        """The estimate's container for ArviZ."""
+        if not isinstance(self.estimate, Bayesian):
+            raise DataError("Only a Bayesian estimate has idata. Analyse the data, or a result of fit_bayes.")
+        return self.estimate.idata
 
     @property
     def weights(self) -> dict[str, float]:

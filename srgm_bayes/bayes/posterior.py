@@ -2,37 +2,36 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from srgm_bayes.bayes import compat
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn
+from srgm_bayes.bayes.latent import hierarchy_draws
 from srgm_bayes.bayes.priors import Prior, PymcPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
+from srgm_bayes.bayes.sharing import Family
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.curves import parametric
+from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.effort import EffortCurve
-from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import number
 
-MOST_POINTWISE_CELLS = 10_000_000
-POINTWISE_BINS = 500
 DIAGNOSTIC_NAMES = {"r_hat": "R-hat", "ess": "effective size", "divergences": "divergences", "pareto_k": "Pareto k"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Posterior(ModelEstimate):
+class Posterior(ModelEstimate, Bayesian):
     """Posterior draws of one model.
 
     Attributes:
@@ -66,14 +65,6 @@ class Posterior(ModelEstimate):
         return self._problem.described_priors()
 
     @cached_property
-    def idata(self) -> Any:
-        """ArviZ's container, with parameters in the user's units, the observed data and pointwise log likelihood.
-
-        Where draws times observations would pass ten million, the last two are for 500 bins of the data.
-        """
-        return compat.container(self.arviz_groups())
-
-    @cached_property
     def mle(self) -> Fit:
         """The maximum likelihood fit of the same model to the same data."""
         data = self.observed("a fit")
@@ -92,51 +83,53 @@ class Posterior(ModelEstimate):
 
     def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
         """Draws of the parameters from their prior, in the user's units."""
-        rng, values, draws = generator(seed), {}, whole("draws", draws, 1, MOST_DRAWS)
+        if (drawn := self.drawn_from_prior(whole("draws", draws, 1, MOST_DRAWS), generator(seed))) is None:
+            raise DataError("A prior is improper, or known to PyMC alone, so it gives no draws here.")
+        return parametric(drawn.curves).user_values()
+
+    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+        values = {}
         for name, prior in self._problem.variables.items():
             if (density := density_of(prior)) is None:
-                raise DataError(f"The prior for {name} is improper, or known to PyMC alone, so it gives no draws here.")
+                return None
             values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
         values |= self.defaults.shared.sample(draws, rng) if self.defaults.shared else {}
-        return parametric(self._problem.curves(values)).user_values()
+        curves = self._problem.curves(values)
+        return Drawn(self._sampled(curves, values), curves)
 
     def parameter_draws(self) -> dict[str, Floats]:
-        draws, clock = super().parameter_draws(), self.curves.effort_clock
-        if self.joint_effort and isinstance(clock, EffortCurve):
-            draws |= {f"effort_{name}": np.ravel(value) for name, value in clock.params.items() if np.ndim(value)}
-        return draws | {name: self.variables[name] for name in ("dispersion", "effort_noise") if name in self.variables}
+        return super().parameter_draws() | self._beside_the_model(self.curves, self.variables)
+
+    def _beside_the_model(self, curves: Curves, variables: Mapping[str, Floats]) -> dict[str, Floats]:
+        clock = curves.effort_clock
+        effort = clock.params if self.joint_effort and isinstance(clock, EffortCurve) else {}
+        draws = {f"effort_{name}": np.ravel(value) for name, value in effort.items() if np.ndim(value)}
+        return draws | {name: variables[name] for name in ("dispersion", "effort_noise") if name in variables}
+
+    def _sampled(self, curves: Curves, variables: Mapping[str, Floats]) -> dict[str, Floats]:
+        with np.errstate(all="ignore"):
+            draws = {**parametric(curves).user_values(), **self._beside_the_model(curves, variables), **variables}
+        return {name: value for name, value in draws.items() if name not in {*self.fixed, *self._problem.space.held}}
+
+    def at_end(self, curves: Curves) -> dict[str, Floats]:
+        return {}
 
     def arviz_groups(self) -> dict[str, xr.Dataset]:
-        constant = {*self.fixed, *self._problem.space.held}
-        posterior = self._dataset(
-            {k: v for k, v in {**self.parameter_draws(), **self.variables}.items() if k not in constant}
-        )
+        posterior = self._dataset(self._sampled(self.curves, self.variables))
         posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
-        data, attrs = self._problem.data, {}
-        if len(data.cumulative()[0]) * self.curves.size > MOST_POINTWISE_CELLS:
-            data, attrs = data.binned(POINTWISE_BINS), {"note": f"The data are grouped into {POINTWISE_BINS} bins."}
-        data = data if data.n else data.binned(len(data.cumulative()[0]) or 1)
-        pointwise = self._pointwise(data)
-        index = {"observation": np.arange(pointwise.shape[-1])}
-        seen = data.counts if isinstance(data, FailureCounts) else data.cumulative()[0]
-        groups = {
-            "posterior": posterior,
-            "observed_data": xr.Dataset({"failures": ("observation", np.array(seen))}, index, attrs),
-            "log_likelihood": self._dataset({})
-            .assign(failures=(("chain", "draw", "observation"), pointwise.reshape(self.chains, -1, len(seen))))
-            .assign_coords(index)
-            .assign_attrs(attrs),
-        }
+        groups = {"posterior": posterior, **self.likelihood_groups()}
         return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
 
-    @np.errstate(all="ignore")
-    def _pointwise(self, data: FailureData) -> Floats:
-        curves, clock = parametric(self.curves), self.curves.effort_clock
-        observed = Observations.of(data, self.model, curves.unit)
-        if clock and isinstance(data, FailureCounts):
-            ends = np.maximum(clock.elapsed(data.ends) / curves.unit, 1e-100)
-            observed = replace(observed, x=ends, weights=data.counts.astype(float))
-        return observed.pointwise(self.model, curves.values, None if self.noise == "poisson" else curves.dispersion)
+    def stretches_of(self, data: FailureData) -> Stretches:
+        cells = 1 if self.noise == "poisson" else self.bins or 1
+        return Stretches(data, cells, 1e-12 if self.model.regular_at_zero else 0.5)
+
+    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
+        if (shared := self.defaults.shared) is None:
+            return xr.Dataset()
+        family = Family(self.observed("a history"), self._problem, self.history)
+        known = [family.names.index(name) for name in shared.names]
+        return hierarchy_draws(family, known, shared.points(self.variables), self.chains, rng)
 
     def heading(self) -> tuple[str, list[str]]:
         checks = ", ".join(

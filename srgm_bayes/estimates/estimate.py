@@ -216,9 +216,11 @@ class Estimate(Displayed, Qualified):
 
     def arviz_groups(self) -> dict[str, xr.Dataset]:
         """The estimate in ArviZ's layout; a point estimate is one chain of one draw."""
+        return {"posterior": self._dataset(self.parameter_draws() | self.at_end(self.curves))}
+
+    def at_end(self, curves: Curves) -> dict[str, Floats]:
         now = np.array([[self.now]])
-        arrays = {**self.parameter_draws(), "m_end": self.curves.mean(now), "intensity_end": self.curves.intensity(now)}
-        return {"posterior": self._dataset(arrays)}
+        return {"m_end": curves.mean(now), "intensity_end": curves.intensity(now)}
 
     def _dataset(self, arrays: Mapping[str, Floats]) -> xr.Dataset:
         chains = self.chains or 1

@@ -103,6 +103,7 @@ def learned_ensemble(
             (fit for fit in textbook if isinstance(fit, Posterior)), key=lambda fit: fit.log_marginal_likelihood or 0.0
         ),
         growth_foreseen=foreseen,
+        prior_weights=fitted.chances,
     )
     if not history:
         return ensemble

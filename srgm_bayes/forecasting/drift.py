@@ -12,11 +12,12 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
 from srgm_bayes.errors import whole
-from srgm_bayes.estimates.curves import PathCurves, on_clock
-from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.estimates.curves import ClockedCurves, PathCurves, on_clock
+from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import finding
@@ -35,7 +36,7 @@ OVERSAMPLING = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Drift(Estimate):
+class Drift(Bayesian):
     """Draws of a drifting rate.
 
     `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
@@ -54,6 +55,17 @@ class Drift(Estimate):
     def parameter_draws(self) -> dict[str, Floats]:
         return self.variables
 
+    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn:
+        paths = self.curves.inner if isinstance(self.curves, ClockedCurves) else self.curves
+        assert isinstance(paths, PathCurves)
+        # The prior needs the bins and the total alone.
+        ends = paths.knots[1:-BINS]
+        process = _Process(FailureCounts(ends, np.pad([self.observed("a prior").n], (0, len(ends) - 1))))
+        settings = rng.integers(len(SETTINGS), size=draws)
+        factors = np.linalg.cholesky(process.covariance[:, : len(ends), : len(ends)])
+        past = process.mean[: len(ends)] + (factors[settings] @ rng.standard_normal((draws, len(ends), 1)))[..., 0]
+        return process.drawn(settings, past, self.curves.effort_clock, rng)
+
     def heading(self) -> tuple[str, list[str]]:
         return f"A drifting failure rate: {self.status}", [f"{self.curves.size:,} draws by importance sampling."]
 
@@ -63,7 +75,7 @@ class _Process:
 
     def __init__(self, counts: FailureCounts) -> None:
         self.seen, self.widths = counts.counts.astype(float), counts.widths / counts.end
-        self.past = len(self.seen)
+        self.past, self.ends = len(self.seen), counts.ends
         t = np.concatenate([counts.ends / counts.end - self.widths / 2, 1 + (np.arange(BINS) + 0.5) / BINS]) - 0.5
         design = np.vstack([np.column_stack([np.ones_like(t), t]), np.eye(2)])
         self.mean = design @ [math.log(counts.n + 1), TREND_PRIOR[0]]
@@ -122,6 +134,18 @@ class _Process:
             rest[rows] = self.mean[past:] + (log_rates[rows] - self.mean[:past]) @ gain[i].T + rest[rows] @ factors[i].T
         return rest
 
+    def drawn(self, settings: np.ndarray, past: Floats, clock: Clock | None, rng: np.random.Generator) -> Drawn:
+        rest, end = self.continued(settings, past, rng), self.ends[-1]
+        future, level, trend = rest[:, :-2], rest[:, -2], rest[:, -1]
+        length, swing, burst = SETTINGS[settings].T
+        # Beyond the simulated window the swings and bursts are replaced by their long-run average.
+        tail = level + 1.5 * trend + (swing**2 + burst**2) / 2
+        rates = np.exp(np.column_stack([past, future, tail])) / end
+        knots = np.concatenate([[0.0], self.ends, end * (1 + np.arange(1, BINS + 1) / BINS)])
+        curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / end, np.zeros((len(past), 1)))
+        variables = {"trend": trend / end, "swing": swing, "swing_length": length * end, "burst": burst}
+        return Drawn(variables, on_clock(curves, clock))
+
 
 def fit_drift(
     data: FailureData, seed: int | None = 1, *, draws: int = 4000, bins: int = BINS, clock: Clock | None = None
@@ -139,14 +163,7 @@ def fit_drift(
     settings, past, log_weights = process.weighted(OVERSAMPLING * draws, rng)
     weighed = importance.Weighed.of(log_weights, draws)
     picks = weighed.resample(np.arange(len(settings)), rng)
-    rest = process.continued(settings[picks], past[picks], rng)
-    future, level, trend = rest[:, :-2], rest[:, -2], rest[:, -1]
-    length, swing, burst = SETTINGS[settings[picks]].T
-    # Beyond the simulated window the swings and bursts are replaced by their long-run average.
-    tail = level + 1.5 * trend + (swing**2 + burst**2) / 2
-    rates = np.exp(np.column_stack([past[picks], future, tail])) / counts.end
-    knots = np.concatenate([[0.0], counts.ends, counts.end * (1 + np.arange(1, BINS + 1) / BINS)])
-    curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / counts.end, np.zeros((draws, 1)))
+    variables, curves = process.drawn(settings[picks], past[picks], clock, rng)
     doubts = [finding("weak_draws", weaknesses=weighed.weaknesses)] if weighed.weaknesses else []
     return Drift(
         name="drift",
@@ -156,7 +173,7 @@ def fit_drift(
         seed=seed,
         diagnostics=weighed.diagnostics,
         log_marginal_likelihood=weighed.log_mean,
-        variables={"trend": trend / counts.end, "swing": swing, "swing_length": length * counts.end, "burst": burst},
-        curves=on_clock(curves, clock),
+        variables=variables,
+        curves=curves,
         chains=CHAINS,
     )

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
+from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.display import Card
+from srgm_bayes.estimates.curves import Curves, MixedCurves
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.drift import Drift
 from srgm_bayes.forecasting.learned import Learned
@@ -16,7 +20,7 @@ from srgm_bayes.wording.findings import texts
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Ensemble(Estimate):
+class Ensemble(Bayesian):
     """Each draw comes from one member. A member with no limit on faults gives infinite `remaining` in its draws, so
     quantiles stay finite only up to 1 - `chance_unlimited`.
     """
@@ -28,6 +32,25 @@ class Ensemble(Estimate):
     # Only the learned ensemble has these: a textbook posterior to set beside it, and its own verdict on growth.
     textbook_curve: Posterior | None = None
     growth_foreseen: bool | None = None
+    # The weights before the data; None where they are equal.
+    prior_weights: dict[str, float] | None = None
+
+    def stretches_of(self, data: FailureData) -> Stretches:
+        return max((member.stretches_of(data) for member in self.members.values()), key=lambda found: found.cells)
+
+    def at_end(self, curves: Curves) -> dict[str, Floats]:
+        """The members have different parameters, so the trace holds what they share."""
+        ahead = curves.increment(np.array([[self.now]]), np.array([[2 * self.now]]))
+        return super().at_end(curves) | {"m_next_window": ahead}
+
+    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+        shares = np.array([self.prior_weights[name] if self.prior_weights else 1.0 for name in self.members])
+        counts = zip(self.members.values(), rng.multinomial(draws, shares / shares.sum()), strict=True)
+        drawn = [member.drawn_from_prior(count, rng) for member, count in counts if count]
+        if len(parts := tuple(part.curves for part in drawn if part)) < len(drawn):
+            return None
+        owner = np.repeat(np.arange(len(parts)), [part.size for part in parts])
+        return Drawn({}, MixedCurves(parts, rng.permutation(owner)))
 
     def foresees_growth(self) -> bool:
         if self.growth_foreseen is None:

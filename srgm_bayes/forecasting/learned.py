@@ -7,18 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.hierarchy import UNRELATED
 from srgm_bayes.bayes.importance import Weighed
 from srgm_bayes.bayes.learned import NAMES, SIZE, SWING, earlier
 from srgm_bayes.bayes.learned.figures import FEWEST_LEARNED_ON, Figures
-from srgm_bayes.bayes.learned.sampler import Particles, Sampler, drawn, in_total, in_window
+from srgm_bayes.bayes.learned.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window, within_limits
 from srgm_bayes.bayes.learned.steps import Steps
-from srgm_bayes.bayes.learned.swings import life_of
+from srgm_bayes.bayes.learned.swings import knots_of, life_of
+from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.sampled import CHAINS
+from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.estimates.curves import Curves, MixedCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.stretches import Stretches
+from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import Part, finding, say
 
@@ -30,12 +35,27 @@ PAST_PEAK, LIKELY_GROWTH, SURE_OF_GROWTH = 0.9, 0.85, 0.99
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Learned(Estimate):
+class Learned(Bayesian):
     """One member of the default ensemble. It has the draws that it gives to the ensemble, and at least 400."""
 
     diagnostics: dict[str, float]
     log_marginal_likelihood: float
     variables: dict[str, Floats]
+    prior: Normals | None = None
+
+    def stretches_of(self, data: FailureData) -> Stretches:
+        return Stretches(data, CELLS_FOR_TIMES)
+
+    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+        if self.prior is None:
+            return None
+        data, clock = self.observed("a prior"), self.curves.effort_clock
+        log, points = Steps(clock.convert(data) if clock else data), within_limits(self.prior.sample(draws, rng))
+        if self.name != LIKE_HISTORY:
+            points[:, SIZE] += math.log(log.n + 1) - NUMPY.safe_log(life_of(points).share(1.0))
+        variances = np.tile(np.exp(2 * points[:, SWING]), (len(log.steps), 1))
+        curves = curves_of(log, points, 0 * variances, variances, rng.standard_normal((len(knots_of(log)), draws)))
+        return Drawn(variables_of(points, log.window), on_clock(curves, clock))
 
     def parameter_draws(self) -> dict[str, Floats]:
         return self.variables
@@ -53,14 +73,14 @@ class Members:
         self.data, self.clock, self.draws = data, clock, draws
         self.log = log = Steps(clock.convert(data) if clock else data)
         self.chances = figures.weights(data.n)
-        priors = {name: figures.prior(name, data.n) for name in self.chances}
+        self.priors = priors = {name: figures.prior(name, data.n) for name in self.chances}
         self.samplers = {name: Sampler(log, prior, in_window(prior, log)) for name, prior in priors.items()}
         best = -math.inf
         for sampler in self.samplers.values():
             best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
         if history:
             hierarchy = figures.hierarchy(data.n)
-            prior = hierarchy.predicted(earlier.summaries(hierarchy, history, log.window))
+            priors[LIKE_HISTORY] = prior = hierarchy.predicted(earlier.summaries(hierarchy, history, log.window))
             self.samplers[LIKE_HISTORY] = Sampler(log, prior, in_total(prior)).adapt(best - HOPELESS)
             self.chances = {LIKE_HISTORY: 1 - UNRELATED} | {n: UNRELATED * c for n, c in self.chances.items()}
         self._sample()
@@ -129,12 +149,7 @@ class Members:
 
     def _member(self, name: str, count: int, rng: np.random.Generator) -> Learned:
         points, curves = drawn(self.log, self.particles[name], count, rng)
-        weighed, values = Weighed.of(self.particles[name].log_weights, count), np.exp(points).T
-        if len(values) == len(NAMES):
-            variables = dict(zip(NAMES, values, strict=True))
-            variables |= {"pace": values[0] * self.log.window, "stragglers": special.expit(points[:, SWING - 1])}
-        else:
-            variables = dict(zip(NAMES[SWING:SIZE], values, strict=False), rate=values[SIZE] / self.log.window)
+        weighed = Weighed.of(self.particles[name].log_weights, count)
         return Learned(
             name=name,
             data=self.data,
@@ -142,10 +157,20 @@ class Members:
             findings=(finding("weak_draws", weaknesses=weighed.weaknesses),) if weighed.weaknesses else (),
             diagnostics=weighed.diagnostics,
             log_marginal_likelihood=weighed.log_mean,
-            variables=variables,
+            variables=variables_of(points, self.log.window),
+            prior=self.priors[name],
             curves=on_clock(curves, self.clock),
             chains=CHAINS,
         )
+
+
+def variables_of(points: Floats, window: float) -> dict[str, Floats]:
+    """The coordinates in the user's units."""
+    values = np.exp(points).T
+    if len(values) < len(NAMES):
+        return dict(zip(NAMES[SWING:SIZE], values, strict=False), rate=values[SIZE] / window)
+    own = {"pace": values[0] * window, "stragglers": special.expit(points[:, SWING - 1])}
+    return dict(zip(NAMES, values, strict=True)) | own
 
 
 def _chance_past_peak(particles: Particles) -> float:

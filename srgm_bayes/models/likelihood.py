@@ -84,15 +84,6 @@ class Observations:
         partial, total = self.sufficient(model, p)
         return partial - total
 
-    def pointwise(self, model: Model, p: Params, dispersion: Array = None) -> Floats:
-        """One term per interval or failure. Each failure carries an equal share of m(end)."""
-        log_rates = self.log_rates(model, p)
-        if not self.is_counts:
-            return log_rates + (self.constant - model.mean(np.array([self.end]), p, NUMPY)) / self.n
-        if dispersion is not None:
-            return negative_binomial_log_pmf(self.weights, np.exp(np.maximum(log_rates, LOG_TINY)), dispersion)
-        return self.weights * log_rates - np.exp(log_rates) - gammaln(self.weights + 1)
-
 
 def negative_binomial_log_pmf(count: Array, mean: Array, dispersion: Array) -> Floats:
     """Variance mean * (1 + dispersion). Sums of such counts keep that form, so it does not depend on the bins."""

@@ -50,8 +50,14 @@ RECORDS: dict[str, tuple[type, str]] = {
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
     "drift": (drift.Drift, f"{_ESTIMATE} {_SAMPLED}"),
-    "ensemble": (ensemble.Ensemble, f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen"),
-    "learned_member": (learned.Learned, f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables"),
+    "ensemble": (
+        ensemble.Ensemble,
+        f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen prior_weights",
+    ),
+    "learned_member": (
+        learned.Learned,
+        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior",
+    ),
     "warranty_cost": (costs.Warranty, "setup testing fix field_fix period"),
     "risk_cost": (costs.Risk, "setup testing fix penalty mission"),
     "life_cycle_cost": (costs.LifeCycle, "fix field_fix effort life"),

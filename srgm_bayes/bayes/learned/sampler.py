@@ -111,10 +111,7 @@ class Sampler:
         noise = _student_noise(d, max(14, (self.used + count - 1).bit_length()))[self.used : self.used + count]
         self.used += count
         proposed = proposal.placed(noise)
-        points = proposed.copy()
-        for column, limits in LIMITS.items():
-            if column < 0 or d > -SWING:
-                points[:, column] = np.clip(points[:, column], *limits)
+        points = within_limits(proposed)
         allowed = (points == proposed).all(axis=1)
         dispersion, spread = np.exp(points[:, DISPERSION]), np.exp(2 * points[:, SWING])
         lasting = special.expit(points[:, SWING_LENGTH] + 0.5)
@@ -153,8 +150,21 @@ def drawn(log: Steps, particles: Particles, count: int, rng: np.random.Generator
     rows = order[np.searchsorted(np.cumsum(particles.weights[order]), (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
     rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS))[shuffle].T
-    points, knots = particles.points[rows], knots_of(log)
-    swings = paths(log, points, particles.means[:, rows], particles.variances[:, rows], noise)
+    points = particles.points[rows]
+    return points, curves_of(log, points, particles.means[:, rows], particles.variances[:, rows], noise)
+
+
+def curves_of(log: Steps, points: Floats, means: Floats, variances: Floats, noise: Floats) -> LifeCurves:
+    """`means` and `variances` are the filter's, and `noise` has a standard normal row for each knot."""
+    swings = paths(log, points, means, variances, noise)
     scale, dispersion = np.exp(points[:, [SIZE, DISPERSION]].T[:, :, None])
     # Single precision halves a saved file, and is far finer than the doubt.
-    return points, LifeCurves(points[:, :SWING], scale, log.window, knots, swings.T.astype(np.float32), dispersion)
+    return LifeCurves(points[:, :SWING], scale, log.window, knots_of(log), swings.T.astype(np.float32), dispersion)
+
+
+def within_limits(points: Floats) -> Floats:
+    points = points.copy()
+    for column, limits in LIMITS.items():
+        if column < 0 or points.shape[1] > -SWING:
+            points[:, column] = np.clip(points[:, column], *limits)
+    return points

@@ -26,7 +26,8 @@ def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) ->
     centre = pm.Normal("centre", hierarchy.centre, hierarchy.between, dims="quantity")
     offsets = pm.Normal("offsets", dims=("release", "quantity"))
     if releases > 1:
-        moves = np.sqrt(hierarchy.wander) * pm.Normal("wander", shape=(releases - 1, len(names)))
+        pm.modelcontext(None).add_coords({"move": range(1, releases)})
+        moves = np.sqrt(hierarchy.wander) * pm.Normal("wander", dims=("move", "quantity"))
         offsets = offsets + pt.dot(np.tri(releases, releases - 1, -1), moves)
     scales = spread[[aspects.index(aspect) for aspect in hierarchy.aspects]]
     points = centre + pt.dot(offsets * scales, np.linalg.cholesky(hierarchy.within).T)

@@ -1,0 +1,120 @@
+"""What every Bayesian estimate gives to ArviZ."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from srgm_bayes.bayes import compat
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.estimates.stretches import Stretches
+
+MOST_STRETCHES, STRETCH_BINS = 2500, 500
+MOST_TERMS = 50_000_000
+PRIOR_DRAWS = 2000
+SCALE_BINS = 20
+
+
+class Drawn(NamedTuple):
+    """Draws of an estimate's variables, and their curves."""
+
+    variables: dict[str, Floats]
+    curves: Curves
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bayesian(Estimate):
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ's container, made on first use: posterior, prior, their predictions, the data and the log likelihood.
+
+        Every estimate of the same data has the same observations, so any two can be compared.
+        """
+        rng = generator(getattr(self, "seed", None) or 1)
+        groups = self.arviz_groups()
+        groups |= {} if "log_likelihood" in groups else self.likelihood_groups()
+        groups["posterior"] = groups["posterior"].merge(self.latent_variables(rng), combine_attrs="override")
+        groups["posterior_predictive"] = self._predicted(self.curves, self.chains, rng)
+        if prior := self.drawn_from_prior(PRIOR_DRAWS, rng):
+            groups["prior"] = in_chains({**self.at_end(prior.curves), **prior.variables}, 1)
+            groups["prior_predictive"] = self._predicted(prior.curves, 1, rng)
+        with warnings.catch_warnings():
+            # ArviZ doubts the layout of a single chain with few draws.
+            warnings.simplefilter("ignore", UserWarning)
+            return compat.container(groups)
+
+    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+        """None where the prior is improper or was not kept."""
+        return None
+
+    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
+        """Draws of what the sampler integrated out but `pymc_model` names."""
+        return xr.Dataset()
+
+    def stretches_of(self, data: FailureData) -> Stretches:
+        return Stretches(data)
+
+    @cached_property
+    def _stretches(self) -> Stretches:
+        data = _without_idle_intervals(self.observed("ArviZ's container"))
+        count = len(data.cumulative()[0])
+        if count > MOST_STRETCHES or (count > STRETCH_BINS and count * self.curves.size > MOST_TERMS):
+            data = data.binned(STRETCH_BINS)
+        return self.stretches_of(data if count else data.binned(1))
+
+    def likelihood_groups(self) -> dict[str, xr.Dataset]:
+        stretches = self._stretches
+        observed = xr.Dataset({"failures": ("observation", np.array(stretches.values))}, _labels(stretches.data))
+        terms = _per_stretch(stretches.log_likelihoods(self.curves), self.chains, stretches.data)
+        if counts := self._scale_bins():
+            observed["counts"] = xr.DataArray(np.array(counts.counts), _labels(counts, "bin"))
+        if stretches.data is not self.data and len(stretches.values) > 1:
+            observed.attrs["note"] = terms.attrs["note"] = f"The data are grouped into {len(stretches.values)} bins."
+        return {"observed_data": observed, "log_likelihood": terms}
+
+    def _scale_bins(self) -> FailureCounts | None:
+        """Replicated failure times keep their number, so counts go beside them."""
+        data = self._stretches.data
+        return data.binned(SCALE_BINS) if data.kind == "times" else None
+
+    def _predicted(self, curves: Curves, chains: int, rng: np.random.Generator) -> xr.Dataset:
+        found = _per_stretch(self._stretches.replicated(curves, rng), chains, self._stretches.data)
+        if counts := self._scale_bins():
+            found["counts"] = _per_stretch(Stretches(counts).replicated(curves, rng), chains, counts, "bin")["failures"]
+        return found
+
+
+def _without_idle_intervals(data: FailureData) -> FailureData:
+    """One with no effort and no failure joins a neighbour. On an effort clock its term is 0, which ArviZ cannot use."""
+    if not isinstance(data, FailureCounts) or data.effort is None or not data.effort.any():
+        return data
+    active = np.flatnonzero((np.diff(data.effort, prepend=0.0) > 0) | (data.counts > 0))
+    return data if len(active) == len(data.ends) else data.merged(np.append(active[:-1], len(data.ends) - 1))
+
+
+def in_chains(arrays: dict[str, Floats], chains: int, **axes: Any) -> xr.Dataset:
+    """Flat draws as a dataset. `axes` has the labels of any further dimensions, which every array then has."""
+    shape = (chains, -1, *map(len, axes.values()))
+    found = xr.Dataset({name: (("chain", "draw", *axes), value.reshape(shape)) for name, value in arrays.items()}, axes)
+    return found.assign_coords(chain=np.arange(chains), draw=np.arange(found.sizes["draw"]))
+
+
+def _per_stretch(values: Floats, chains: int, data: FailureData, dimension: str = "observation") -> xr.Dataset:
+    return in_chains({"failures": values}, chains, **_labels(data, dimension))
+
+
+def _labels(data: FailureData, dimension: str = "observation") -> dict[str, np.ndarray]:
+    """The end of each stretch: its date where the data have dates and no two share one, or else its time."""
+    times = np.array(data.cumulative()[0])
+    dates = [data.calendar.date(time) for time in times] if data.calendar else [None]
+    if None not in dates and len(set(dates)) == len(dates):
+        return {dimension: np.array(dates, dtype="datetime64[s]")}
+    # Labels must differ, so a tie moves on by the least amount that a number can.
+    for i in np.flatnonzero(np.diff(times) == 0):
+        times[i + 1] = np.nextafter(times[i], np.inf)
+    return {dimension: times}
