@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from srgm_bayes.bayes import importance
+from srgm_bayes.bayes.conflict import in_words, parameter_conflict
 from srgm_bayes.bayes.history import History, checked, history_findings, leaning_on_history
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior, density_of
@@ -17,13 +19,14 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
-from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.estimate import AnyEstimate, generator
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, finding
 
 SAMPLERS = ("auto", "importance", "nuts")
 TOLERATED_BINNING_ERROR = 0.01
 PRIOR_WIDENING = 1.5
+REFERENCE_DRAWS, REFERENCE_BINS = 2000, 100
 
 
 def fit_bayes(
@@ -40,7 +43,7 @@ def fit_bayes(
     effort: str | None = None,
     history: History = None,
 ) -> Posterior:
-    """The posterior of one model. Weak diagnostics raise a `FitWarning` and stay on the result.
+    """The posterior of one model. Weak diagnostics, or a prior that the data contradict, raise a `FitWarning`.
 
     Args:
         priors: Frozen `scipy.stats` distributions, or unnamed PyMC ones, by parameter name and in the user's units.
@@ -58,8 +61,13 @@ def fit_bayes(
     ('importance', ('chain', 'draw'))
     """
     result = posterior(data, Problem(data, model, priors, fixed, noise, bins, effort), sampler, seed, draws, history)
-    if result.status != "converged":
-        warnings.warn(f"{result.name}: {result.warnings[0]}", FitWarning, stacklevel=2)
+    return announced(result)
+
+
+def announced(result: AnyEstimate) -> AnyEstimate:
+    """Raises a `FitWarning` at the user's call if the draws are weak, or the data contradict a prior."""
+    if result.status != "converged" or result.contradicts_prior:
+        warnings.warn(f"{result.name}: {result.warnings[0]}", FitWarning, stacklevel=3)
     return result
 
 
@@ -71,6 +79,7 @@ def posterior(
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
+    stated = problem
     notes = [*problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):
         problem, about_history = with_history(data, problem, earlier)
@@ -108,7 +117,30 @@ def posterior(
         variables=sampled.values,
         sample_stats=sampled.statistics,
     )
-    return leaning_on_history(result, laplace_test(data).growing) if earlier else result
+    result = leaning_on_history(result, laplace_test(data).growing) if earlier else result
+    return beside_default_priors(result, stated) if stated.given else result
+
+
+def beside_default_priors(fitted: Posterior, problem: Problem) -> Posterior:
+    """The posterior with the fit that default priors give, what its own changed, and whether the data allow them."""
+    data = fitted.observed("a prior")
+    try:
+        alone = posterior(data, problem.without_given(data), "importance", fitted.seed, REFERENCE_DRAWS, fitted.history)
+    except DataError:  # A model of the user's may need its priors to produce the data at all.
+        return fitted
+    coarse = (
+        problem.data if 0 < len(problem.data.cumulative()[0]) <= REFERENCE_BINS else problem.data.binned(REFERENCE_BINS)
+    )
+    with_priors, without = ((fit.curves, {**fit.parameter_draws(), **fit.variables}) for fit in (fitted, alone))
+    densities = {name: density_of(prior) for name, prior in problem.given.items()}
+    clash = parameter_conflict(fitted.stretches_of(coarse), with_priors, without, densities)
+    after, before = (in_words(fit.forecast(data.end).values) for fit in (fitted, alone))
+    change = finding("prior_changed", span=data.span(data.end), before=before, after=after)
+    doubts = [item for item in fitted.findings if item.level == "warning"]
+    notes = [item for item in fitted.findings if item.level != "warning"]
+    # A weak fit leads with that, since `fit_bayes` raises its first warning.
+    doubts = [*clash, *doubts] if fitted.status == "converged" else [*doubts, *clash]
+    return replace(fitted, without_priors=alone, findings=(*doubts, change, *notes))
 
 
 def _sample(

@@ -106,6 +106,9 @@ class Problem:
         changed.defaults, changed.variables = Defaults(defaults, self.defaults.ranges, shared), defaults | self.given
         return changed
 
+    def without_given(self, data: FailureData) -> "Problem":
+        return Problem(data, self.model, None, self.fixed, self.noise, self.bins, self.effort)
+
     def _spaces(self) -> dict[str, Space]:
         return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
 

@@ -104,6 +104,15 @@ def holds_on(estimate: Estimate) -> list[Hold]:
     return [hold for hold in found if hold]
 
 
+def prior_holds(estimate: Estimate, time_alone: float | None) -> list[Hold]:
+    """For a log that would not release now without the user's prior, but at `time_alone`."""
+    if estimate.contradicts_prior:
+        return [Hold(finding("ready_by_prior_alone", why="contradicted"), np.inf if time_alone is None else time_alone)]
+    if estimate.rests_on_total:
+        return [Hold(finding("ready_by_prior_alone", why="unconfirmed"), estimate.now * (1 + NEWEST_SHARE))]
+    return []
+
+
 def _dwindled(data: FailureData) -> dict[str, float | str | None] | None:
     lately = min(effort.pace_before(data, data.end, share) for share in (effort.RECENT_SHARE, NEWEST_SHARE))
     usual = effort.tested_pace(data)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.decisions.costs import Cost, total
+from srgm_bayes.decisions.gate import prior_holds
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import search
 from srgm_bayes.decisions.targets import Target
@@ -49,6 +50,7 @@ class Plan(Displayed):
         field_pace: The same for a cost's failures after release. None where they follow the effort clock.
         reach: The last time that these data can name. Later ones are out of reach.
         rival: Another time that costs within 1% of the best, and its expected cost.
+        without_priors: Where the user gave priors, the same decision under the defaults.
     """
 
     estimate: Estimate
@@ -70,6 +72,7 @@ class Plan(Displayed):
     field_pace: float | None = None
     reach: float | None = None
     rival: tuple[float, float] | None = None
+    without_priors: Plan | None = None
 
     @property
     def cost(self) -> Cost | None:
@@ -219,4 +222,10 @@ class Plan(Displayed):
 
 
 def decide(estimate: Estimate, request: Request) -> Plan:
-    return Plan(**search(estimate, request))
+    alone = decide(estimate.without_priors, request) if estimate.without_priors else None
+    plan = Plan(**search(estimate, request), without_priors=alone)
+    if alone is None or alone.met_now or (alone.time is not None and alone.time <= estimate.now):
+        return plan
+    soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
+    doubts = [hold for hold in prior_holds(estimate, alone.time) if soonest < hold.until]
+    return Plan(**search(estimate, request, doubts=doubts), without_priors=alone) if doubts else plan

@@ -1,6 +1,6 @@
 """The search for the release time: from when the targets and the log allow one, and which of those is cheapest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -29,9 +29,15 @@ class _Allowed(NamedTuple):
 
 
 def search(
-    estimate: Estimate, request: Request, paces: tuple[float | None, float | None] | None = None
+    estimate: Estimate,
+    request: Request,
+    paces: tuple[float | None, float | None] | None = None,
+    doubts: Sequence[gate.Hold] = (),
 ) -> dict[str, Any]:
-    """The figures of a plan, by the names of its fields. `paces` are another plan's, to decide on the same terms."""
+    """The figures of a plan, by the names of its fields. `paces` are another plan's, to decide on the same terms.
+
+    `doubts` are holds beside those of the log itself.
+    """
     earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
     cost, targets, latest = request.cost, request.targets, request.cost.latest if request.cost else np.inf
     if not request.wants_decision:
@@ -49,7 +55,7 @@ def search(
     pace, field_pace = paces or (gate.judged_pace(estimate, request), gate.field_pace(estimate, request))
     judged = estimate.curves.at_pace(pace) if pace else estimate.curves
     allowed = _allowed(judged, timeline, request, estimate.now)
-    holds = gate.holds_on(estimate) if targets or request.require_growth else []
+    holds = [*gate.holds_on(estimate), *doubts] if targets or request.require_growth else []
     met_from = allowed.start
     if targets and request.require_growth and (margin := gate.margin_of(estimate)):
         if met_from > max(estimate.now, earliest):

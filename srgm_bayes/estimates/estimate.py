@@ -45,6 +45,7 @@ class Estimate(Displayed, Qualified):
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
         findings: What makes the estimate doubtful, and choices made in fitting. `warnings` and `notes` are their words.
         history: The earlier releases that it was given.
+        without_priors: Where the user gave priors, the same fit under the defaults.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Estimate(Displayed, Qualified):
     curves: Curves
     chains: int = 0
     history: tuple[FailureData, ...] = ()
+    without_priors: "Estimate | None" = None
     # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
     recipe: Mapping[str, Any] | None = None
 
@@ -79,7 +81,20 @@ class Estimate(Displayed, Qualified):
 
     def foresees_growth(self) -> bool:
         """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
-        return self.data is None or self.trend.growing or self.history_bounds_total()
+        return self.data is None or self.trend.growing or self.history_bounds_total() or self.knows_total
+
+    @property
+    def contradicts_prior(self) -> bool:
+        return any(item.code == "prior_contradicted" for item in self.findings)
+
+    @property
+    def knows_total(self) -> bool:
+        return any(item.code == "total_used" for item in self.findings) and not self.contradicts_prior
+
+    @property
+    def rests_on_total(self) -> bool:
+        """Whether only the user's total gives grounds to expect the failures to run out."""
+        return any(item.code == "rests_on_total" for item in self.findings)
 
     def history_bounds_total(self) -> bool:
         """Whether the earlier releases apply, and leave the total of faults known to within a factor of ten."""

@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
+from srgm_bayes.bayes.conflict import in_words
 from srgm_bayes.estimates.estimate import AnyEstimate, Estimate
-from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.wording.findings import Part, finding
+from srgm_bayes.wording.findings import finding
 
 
 def with_change(estimate: AnyEstimate, alone: Estimate) -> AnyEstimate:
     """The estimate, with a note that sets its forecast for one more window beside the forecast without the history."""
 
-    def outlook(item: Estimate) -> Part:
-        return {"code": "interval", **interval(item.forecast(item.now))._asdict()}
-
+    after, before = (in_words(item.forecast(item.now).values) for item in (estimate, alone))
     span = estimate.observed("a history").span(estimate.now)
-    change = finding("history_changed", span=span, before=outlook(alone), after=outlook(estimate))
+    change = finding("history_changed", span=span, before=before, after=after)
     return replace(estimate, findings=(*estimate.findings, change))

@@ -44,6 +44,8 @@ def _why_no_date(plan: Plan) -> str:
         return "no_date_untested"
     if "rate_rising" in codes:
         return "no_date_worsening"
+    if "ready_by_prior_alone" in codes and plan.estimate.contradicts_prior:
+        return "no_date_contradicted"
     if plan.met_now:
         return "no_cheapest_date"
     return "no_date_yet" if plan.growth_unsettled else "no_growth"
@@ -120,6 +122,9 @@ def rows(plan: Plan) -> list[list[str]]:
         parts = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in plan.terms.items())
         found.append(["Expected cost", f"{number(plan.expected_cost, 4)}: {parts}"])
         found.append(["Within 1% of that cost", stretch(plan, *plan.window)])
+    if other := plan.without_priors:
+        status = "" if other.estimate.status == "converged" else f" ({other.estimate.status} fit)"
+        found.append([f"Without your prior{status}", other.statement])
     # Under a hold the draws say "now" for reasons that the log has overruled.
     return found if plan.best_times.size == 1 or plan.time is None or plan.holds else [*found, *_doubt_rows(plan)]
 

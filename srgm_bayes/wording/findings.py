@@ -20,6 +20,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),
     "pairs": lambda values: ", ".join(f"{shown_name(name)} {number(value)}" for name, value in values.items()),
     "say": lambda part: say(part) if isinstance(part, str) else say(**part),
+    "sentences": lambda parts: " ".join(say(**part) for part in parts),
     "parts": lambda parts: listed(say(**part) for part in parts),
 }
 _SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS

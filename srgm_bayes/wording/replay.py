@@ -12,7 +12,7 @@ Replay: TypeAlias = Any
 RECENT_LOOKS = 4
 WHY_NOT = {
     "late_spike": "a spike", "rate_rising": "rate rising", "target_will_lapse": "rate expected to rise",
-    "only_just_met": "too new to trust",
+    "only_just_met": "too new to trust", "ready_by_prior_alone": "only the prior says so",
     "no_testing": "no testing", "effort_dwindled": "too little testing", "no_growth": "no growth",
     "target_unreachable": "out of reach", "cheaper_forever": "testing always pays",
 }  # fmt: skip

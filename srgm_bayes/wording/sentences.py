@@ -47,6 +47,9 @@ WARNINGS = {
     "limit_rests_on_prior": "The upper limit on remaining faults rests more on the priors than on the data.",
     "effort_ends": "Testing effort {fate:say}, and this answer reaches that far. Failures then cease because testing "
     "has stopped, not because the software has become reliable.",
+    "prior_contradicted": "The data contradict your prior. {clashes:sentences} This answer is a compromise that "
+    "neither supports, so check the prior and its units.",
+    "rests_on_total": "This answer rests on the total that you gave: the log alone cannot tell how many faults remain.",
     # Earlier releases
     "unlike_history": "This release differs plainly from the {releases:#earlier release} given, so the answer rests "
     "mainly on its own data.",
@@ -62,6 +65,7 @@ WARNINGS = {
     "effort_dwindled": "Testing effort has fallen from {usual:number} to {lately:number} {unit:per}, and this fit "
     "takes the quiet for growth. Fit against effort, as analyze does.",
     "only_just_met": "The target has only just come within reach, and one lucky stretch could explain that.",
+    "ready_by_prior_alone": "Without your prior the log would not support so early a release, and {why:say}.",
     "growth_may_be_bursts": "Bursts at a constant rate could explain these data, so any date rests on your choice of "
     "a growth model.",
     "effort_declined": "Effort is ignored as asked, but it has fallen from {usual:number} to {lately:number} "
@@ -107,6 +111,9 @@ NOTES = {
     "batches": "Failures are entered in batches, every {span}, so the fit counts them per batch.",
     "history_used": "The fit also draws on {releases:#earlier release}.",
     "history_changed": "With the history, expect {after:say} failures in the next {span}; without it, {before:say}.",
+    "prior_changed": "With your prior, expect {after:say} failures in the next {span}; without it, {before:say}.",
+    "total_used": "With your total of {low:number} to {high:number} faults, {after:say} remain; without it, "
+    "{before:say}.",
     "history_shortened": "Of the {given} earlier releases, the latest {used} are used.",
     "history_without_effort": "For {count:#earlier release} with no usable effort, testing is taken to have run at "
     "this release's average pace, {pace:number} {unit:per}.",
@@ -149,6 +156,9 @@ ANSWERS = {
     "see.",
     "no_cheapest_date": "These data cannot support a cheapest date, since they do not show growth.",
     "no_date_worsening": "These data cannot support a release date while the failure rate is rising.",
+    "no_date_contradicted": "These data cannot support a release date while they contradict your prior.",
+    "contradicted_outlook": "The data contradict your prior, so do not rely on these figures.",
+    "growing_by_total": "Going by your total, failures will run out. A release date needs costs or a target.",
     "no_date_untested": "These data cannot support a release date: time without testing is no evidence.",
     "target_unreachable": "The target is out of reach at this pace.",
     "do_not_release": "Do not release yet.",
@@ -190,6 +200,10 @@ ANSWERS = {
 
 PARTS = {
     "interval": "{median:number} ({lower:number} to {upper:number})",
+    "untold": "these data cannot tell",
+    "clash": "It has {name} between {low:number} and {high:number}, where the data alone give {alone:say}.",
+    "contradicted": "it contradicts that prior",
+    "unconfirmed": "it shows no growth that would confirm that prior",
     "like_history": "a course like that of the earlier releases",
     "textbook": "smooth textbook growth",
     "bursty": "smooth growth, with failures in bursts",
