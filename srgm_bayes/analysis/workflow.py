@@ -1,5 +1,6 @@
 """From data to a recommendation."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +46,8 @@ def analyze(
     progress: Progress = None,
     history: History = None,
     pace: float | None = None,
+    total: Any = None,
+    priors: Mapping[str, Any] | None = None,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
@@ -56,6 +59,9 @@ def analyze(
         effort_plan: Future effort, as for `models.observed_effort`.
         progress: Called with a few words before each stage.
         history: Earlier releases, oldest first, each counted from its own start. They may be unfinished.
+        total: A prior for the total of faults, those found included: a distribution, or the two ends of a range that
+            holds 90%.
+        priors: Where one model is named, priors for its parameters, as for `fit_bayes`.
 
     The other arguments are those of `release`.
 
@@ -70,9 +76,11 @@ def analyze(
         "effort": effort,
         "effort_plan": effort_plan,
         "history": checked(history),
+        "total": total,
+        "priors": priors,
     }
-    if isinstance(data, Estimate) and fitting["history"]:
-        raise DataError("An estimate is used as it was fitted, so history does not apply. Pass its data instead.")
+    if isinstance(data, Estimate) and (fitting["history"] or priors or total is not None):
+        raise DataError("An estimate is used as it was fitted, so history and priors do not apply. Pass its data.")
     return analysis(data, request, progress, seed, **fitting)
 
 

@@ -1,6 +1,6 @@
 """The release decision as it would have stood at earlier points in the log."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -90,6 +90,8 @@ def replay(
     effort: bool = True,
     effort_plan: EffortPlan = None,
     history: History = None,
+    total: Any = None,
+    priors: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
     **targets: Any,
@@ -110,13 +112,9 @@ def replay(
     request = Request(cost, **targets)
     if isinstance(data, FailureData):
         _require_question(request)
-        plan = decide(
-            recommended(
-                data, seed=seed, effort_plan=effort_plan, models=models, noise=noise, effort=effort, history=history
-            ),
-            request,
-        )
-    elif models or noise or not effort or effort_plan is not None or history:
+        fit = partial(recommended, seed=seed, models=models, noise=noise, effort=effort, effort_plan=effort_plan)
+        plan = decide(fit(data, history=history, total=total, priors=priors), request)
+    elif models or noise or not effort or effort_plan is not None or history or priors or total is not None:
         raise DataError("A result is replayed as it was fitted, so options for fitting do not apply. Pass its data.")
     else:
         plan = _plan_of(data, request)

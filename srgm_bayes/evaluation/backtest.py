@@ -1,8 +1,9 @@
 """How forecasts made part-way through the data would have fared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -108,10 +109,12 @@ def backtest(
     n_jobs: int | None = None,
     progress: Progress = None,
     history: History = None,
+    total: Any = None,
+    priors: Mapping[str, Any] | None = None,
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
-    The default forecaster is the one that `analyze` recommends for the same `models`, `noise` and `effort`. Your own
+    The default forecaster is the one that `analyze` recommends for the same options. Your own
     is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window;
     for counts it runs to the nearest interval end.
 
@@ -123,7 +126,9 @@ def backtest(
         whole("cuts", cuts, 1, MOST_CUTS),
         data.end / 5 if horizon is None else positive("horizon", horizon),
     )
-    forecaster = forecaster or partial(recommended, models=models, noise=noise, effort=effort)
+    forecaster = forecaster or partial(
+        recommended, models=models, noise=noise, effort=effort, total=total, priors=priors
+    )
     history = checked(history)
     next_cuts = [cut for cut, _ in windows[1:]] + [windows[-1][1]]
     tasks = []

@@ -1,6 +1,8 @@
 """`fit_ensemble`, and its default: the members that were learned from real series."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +15,19 @@ from srgm_bayes.bayes.history import (
 )
 from srgm_bayes.bayes.learned.figures import Figures, shipped
 from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
-from srgm_bayes.errors import unknown
+from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.forecasting.learned import LIKE_HISTORY, Members
 from srgm_bayes.forecasting.named import NAMED_MEMBERS, WEIGHTINGS, Models, fit_member, named_ensemble
+from srgm_bayes.forecasting.total import as_total, informed_by_total, total_density
 from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models import registry
 from srgm_bayes.models.clocks import Clock
@@ -40,6 +44,7 @@ def fit_ensemble(
     clock: Clock | None = None,
     draws: int = 4000,
     history: History = None,
+    total: Any = None,
 ) -> Ensemble:
     """Fit several models, and mix their draws. By default they are those learned from real releases and test logs.
 
@@ -53,12 +58,21 @@ def fit_ensemble(
             multiplies those scores, and the second finds the mixture that maximises them.
         clock: An effort clock for every member.
         history: Earlier releases, oldest first. Every member but the drifting rate can use them.
+        total: For the learned members, a prior for the total of faults, those found included: a distribution, or the
+            two ends of a range that holds 90%.
     """
     in_whole_chains(draws, MOST_PATH_DRAWS)
     if weighting not in WEIGHTINGS:
         raise unknown("weighting", weighting, WEIGHTINGS)
     if models is None and noise is None and weighting == "marginal_likelihood":
-        return learned_ensemble(require_data(data), seed, clock, draws, checked(history))
+        learned = partial(learned_ensemble, require_data(data), seed, clock, draws, checked(history))
+        if (prior := as_total(total)) is None:
+            return learned()
+        density, alone = total_density(prior, data.n), learned()
+        informed = replace(learned(total=density), without_priors=alone, growth_foreseen=alone.growth_foreseen)
+        return informed_by_total(informed, density, check=True)
+    if total is not None:
+        raise DataError("total needs the default forecaster, or one named model. Name one model, or none.")
     named = partial(named_ensemble, data, models, seed, weighting, noise, clock, draws)
     if not (history := checked(history)):
         return named()
@@ -72,9 +86,10 @@ def learned_ensemble(
     draws: int,
     history: tuple[FailureData, ...],
     figures: Figures | None = None,
+    total: Density | None = None,
 ) -> Ensemble:
     earlier, notes = aligned(data, history, clock)
-    fitted = Members(data, clock, earlier, figures or shipped(), in_whole_chains(draws))
+    fitted = Members(data, clock, earlier, figures or shipped(), in_whole_chains(draws), total)
     members, curves = fitted.estimates(generator(seed))
     # Without bursts a rigid curve can do; otherwise it takes the flexible one, with its noise.
     suitable = ("goel_okumoto", "delayed_s") if fitted.alone["textbook"] > 0.5 else ("log_logistic",)
@@ -83,7 +98,7 @@ def learned_ensemble(
     if history:
         notes += history_findings(len(earlier), 1 - fitted.weights[LIKE_HISTORY])
     foreseen = fitted.shows_growth(fitted.weights)
-    if foreseen and interval(curves.remaining(np.array([[data.end]]))).upper > data.n and not history:
+    if foreseen and interval(curves.remaining(np.array([[data.end]]))).upper > data.n and not (history or total):
         doubts.append(finding("limit_rests_on_prior"))
     if batches := batches_of(data):
         notes.append(finding("batches", span=data.span(batches.length(data))))

@@ -55,7 +55,7 @@ class Ensemble(Bayesian):
     def foresees_growth(self) -> bool:
         if self.growth_foreseen is None:
             return super().foresees_growth()
-        return self.growth_foreseen or self.history_bounds_total()
+        return self.growth_foreseen or self.history_bounds_total() or self.knows_total
 
     def share_allowing_bursts(self) -> float:
         return sum(self.weights[name] * member.share_allowing_bursts() for name, member in self.members.items())

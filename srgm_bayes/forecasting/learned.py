@@ -16,6 +16,7 @@ from srgm_bayes.bayes.learned.sampler import Particles, Sampler, curves_of, draw
 from srgm_bayes.bayes.learned.steps import Steps
 from srgm_bayes.bayes.learned.swings import knots_of, life_of
 from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData, Floats
@@ -42,6 +43,7 @@ class Learned(Bayesian):
     log_marginal_likelihood: float
     variables: dict[str, Floats]
     prior: Normals | None = None
+    total: Density | None = None
 
     def stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data, CELLS_FOR_TIMES)
@@ -54,7 +56,12 @@ class Learned(Bayesian):
         if self.name != LIKE_HISTORY:
             points[:, SIZE] += math.log(log.n + 1) - NUMPY.safe_log(life_of(points).share(1.0))
         variances = np.tile(np.exp(2 * points[:, SWING]), (len(log.steps), 1))
-        curves = curves_of(log, points, 0 * variances, variances, rng.standard_normal((len(knots_of(log)), draws)))
+        noise = rng.standard_normal((len(knots_of(log)), draws))
+        curves = curves_of(log, points, 0 * variances, variances, noise)
+        if self.total:
+            totals = self.total.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+            points[:, SIZE] += np.log(totals) - NUMPY.safe_log(curves.remaining(np.zeros((1, 1)))[:, 0])
+            curves = curves_of(log, points, 0 * variances, variances, noise)
         return Drawn(variables_of(points, log.window), on_clock(curves, clock))
 
     def parameter_draws(self) -> dict[str, Floats]:
@@ -68,20 +75,29 @@ class Members:
     """Weighted points for each member. `alone` has the weights that they would have without the history."""
 
     def __init__(
-        self, data: FailureData, clock: Clock | None, history: Sequence[FailureData], figures: Figures, draws: int
+        self,
+        data: FailureData,
+        clock: Clock | None,
+        history: Sequence[FailureData],
+        figures: Figures,
+        draws: int,
+        total: Density | None = None,
     ) -> None:
-        self.data, self.clock, self.draws = data, clock, draws
+        self.data, self.clock, self.draws, self.total = data, clock, draws, total
         self.log = log = Steps(clock.convert(data) if clock else data)
         self.chances = figures.weights(data.n)
+        if total:
+            limited = {n: c for n, c in self.chances.items() if figures.prior(n, data.n).means.shape[1] == len(NAMES)}
+            self.chances = {name: chance / sum(limited.values()) for name, chance in limited.items()}
         self.priors = priors = {name: figures.prior(name, data.n) for name in self.chances}
-        self.samplers = {name: Sampler(log, prior, in_window(prior, log)) for name, prior in priors.items()}
+        self.samplers = {name: Sampler(log, prior, in_window(prior, log), total) for name, prior in priors.items()}
         best = -math.inf
         for sampler in self.samplers.values():
             best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
         if history:
             hierarchy = figures.hierarchy(data.n)
             priors[LIKE_HISTORY] = prior = hierarchy.predicted(earlier.summaries(hierarchy, history, log.window))
-            self.samplers[LIKE_HISTORY] = Sampler(log, prior, in_total(prior)).adapt(best - HOPELESS)
+            self.samplers[LIKE_HISTORY] = Sampler(log, prior, in_total(prior), total).adapt(best - HOPELESS)
             self.chances = {LIKE_HISTORY: 1 - UNRELATED} | {n: UNRELATED * c for n, c in self.chances.items()}
         self._sample()
 
@@ -102,6 +118,8 @@ class Members:
                 if attempt and (share < 0.01 or self._sound(name)):
                     continue
                 count = (LEAST_POINTS + int(POINTS_PER_DRAW * self.draws * share)) * (1 + attempt)
+                # A narrow total keeps few of the points, whatever the proposal.
+                count *= 1 + attempt * bool(self.total)
                 self.particles[name] = (sampler.adapt(thorough=True) if attempt else sampler).sample(count)
             self._weigh(self.particles)
             pooled = [p.log_weights + math.log(self.chances[n] / len(p.points)) for n, p in self.particles.items()]
@@ -159,6 +177,7 @@ class Members:
             log_marginal_likelihood=weighed.log_mean,
             variables=variables_of(points, self.log.window),
             prior=self.priors[name],
+            total=self.total,
             curves=on_clock(curves, self.clock),
             chains=CHAINS,
         )

@@ -1,18 +1,24 @@
 """The estimate that an analysis recommends from, and that a backtest therefore tests."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior, PymcPrior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.default import fit_ensemble
 from srgm_bayes.forecasting.named import DRIFT, Models, named_ensemble, resolve_members
+from srgm_bayes.forecasting.total import as_total, informed_by_total, total_density, total_parameter
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, observed_effort, require_effort
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.wording.findings import Finding, finding
@@ -30,6 +36,8 @@ def recommended(
     effort_plan: EffortPlan = None,
     history: History = None,
     learned: bool = True,
+    total: Any = None,
+    priors: Mapping[str, Any] | None = None,
 ) -> Estimate:
     """The ensemble; or, where one growth model is named, its textbook Poisson posterior.
 
@@ -38,17 +46,44 @@ def recommended(
     chosen, history = resolve_members(models), checked(history)
     own_clock = any(model and model.clock for model in chosen)
     clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
+    total = as_total(total)
     estimate: Estimate
     if len(chosen) == 1 and chosen[0]:
         model = with_effort(chosen[0], clock) if clock else chosen[0]
-        fit = partial(posterior, data, Problem(data, model, noise=noise or "poisson"), "auto", seed, 4000)
-        estimate = with_change(fit(history), fit()) if history else fit()
+        estimate, priors = _single(data, model, noise or "poisson", seed, history, priors, total)
+    elif priors:
+        raise DataError("priors are for the parameters of one model, so name one. The default forecaster takes total.")
     elif learned:
-        estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock, history=history)
+        estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock, history=history, total=total)
     else:
         estimate = named_ensemble(data, models, seed, noise=noise, clock=clock)
-    recipe = {"models": None if models is None else [m or DRIFT for m in chosen], "noise": noise, "effort": effort}
-    return replace(estimate, findings=(*notes, *estimate.findings), recipe=recipe | {"learned": learned})
+    named = None if models is None else [m or DRIFT for m in chosen]
+    recipe: dict[str, Any] = {"models": named, "noise": noise, "effort": effort, "learned": learned}
+    if alone := estimate.without_priors:
+        alone = replace(alone, findings=(*notes, *alone.findings), recipe=recipe)
+    recipe = recipe | {name: given for name, given in (("total", total), ("priors", priors)) if given}
+    return replace(estimate, findings=(*notes, *estimate.findings), recipe=recipe, without_priors=alone)
+
+
+def _single(
+    data: FailureData,
+    model: Model,
+    noise: str,
+    seed: int | None,
+    history: History,
+    priors: Mapping[str, Any] | None,
+    total: Prior | PymcPrior | None,
+) -> tuple[Posterior, dict[str, Prior | PymcPrior]]:
+    """The posterior, and `priors` in the form that a file can hold."""
+    problem = Problem(data, model, priors, noise=noise)
+    priors = problem.given
+    if total:
+        if (name := total_parameter(model)) in priors:
+            raise DataError(f"total is {name} in {model.name}, which has a prior already. Give one of the two.")
+        problem = Problem(data, model, {**priors, name: total}, noise=noise)
+    fit = partial(posterior, data, problem, "auto", seed, 4000)
+    fitted = with_change(fit(history), fit()) if history else fit()
+    return informed_by_total(fitted, total_density(total, 0), check=False) if total else fitted, priors
 
 
 def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[Finding]]:

@@ -19,7 +19,7 @@ from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.storage.groups import KIND
 from srgm_bayes.wording.findings import Finding
 
-_ESTIMATE = "name data status findings curves chains recipe history"
+_ESTIMATE = "name data status findings curves chains recipe history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
@@ -56,7 +56,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "learned_member": (
         learned.Learned,
-        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior",
+        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total",
     ),
     "warranty_cost": (costs.Warranty, "setup testing fix field_fix period"),
     "risk_cost": (costs.Risk, "setup testing fix penalty mission"),
@@ -69,7 +69,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "plan": (
         plan.Plan,
         "estimate request status time chances_now=target_chances expected_cost terms "
-        "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival",
+        "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival "
+        "without_priors",
     ),
     "trend": (
         trend.Trend,

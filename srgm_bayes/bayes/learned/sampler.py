@@ -12,6 +12,7 @@ from srgm_bayes.bayes.learned import DISPERSION, SIZE, SWING, SWING_LENGTH
 from srgm_bayes.bayes.learned.steps import MOST_STEPS, Steps
 from srgm_bayes.bayes.learned.swings import FUTURE_KNOTS, filtered, knots_of, life_of, paths
 from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.proposal import FREEDOM, Mixture, log_sum_exp
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.estimates.life_curves import LifeCurves
@@ -55,12 +56,16 @@ def _student_noise(dimensions: int, power: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Particles:
-    """Points with their log importance weights, and the filter's state for each."""
+    """Points with their log importance weights, and the filter's state for each.
+
+    Where a total has weighed them, each keeps the `noise` of its swings, on which its weight depends.
+    """
 
     points: Floats
     log_weights: Floats
     means: Floats
     variances: Floats
+    noise: np.ndarray | None = None
 
     @property
     def log_evidence(self) -> float:
@@ -74,8 +79,8 @@ class Particles:
 class Sampler:
     """The proposal's last coordinate is the failures in the window, standardised, since the data all but fix those."""
 
-    def __init__(self, log: Steps, near: Normals, log_prior: LogPrior) -> None:
-        self.log, self.log_prior, self.used = log, log_prior, 0
+    def __init__(self, log: Steps, near: Normals, log_prior: LogPrior, total: Density | None = None) -> None:
+        self.log, self.log_prior, self.total, self.used = log, log_prior, total, 0
         mean, covariance = (np.array(moment) for moment in near.moments())
         mean[SIZE], covariance[SIZE], covariance[:, SIZE] = 0.0, 0.0, 0.0
         covariance[SIZE, SIZE] = 1.5
@@ -124,8 +129,29 @@ class Sampler:
         log_weights = (
             log_likelihood + self.log_prior(points, in_window) + np.log(doubt) - proposal.log_density(proposed)
         )
+        swing_noise = None
+        if self.total:
+            shape = (len(knots_of(self.log)), count)
+            swing_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
+            log_weights = log_weights + _log_total(self.total, _totals(self.log, points, means, variances, swing_noise))
         log_weights = np.where(allowed & np.isfinite(log_weights), log_weights, -1e300)
-        return proposed, Particles(points, log_weights, means, variances)
+        return proposed, Particles(points, log_weights, means, variances, swing_noise)
+
+
+def _totals(log: Steps, points: Floats, means: Floats, variances: Floats, noise: np.ndarray) -> Floats:
+    pieces = [slice(start, start + POINTS_AT_ONCE) for start in range(0, len(points), POINTS_AT_ONCE)]
+    curves = (curves_of(log, points[i], means[:, i], variances[:, i], noise[:, i]) for i in pieces)
+    return log.n + np.concatenate([part.remaining(np.array([[log.window]]))[:, 0] for part in curves])
+
+
+def _log_total(prior: Density, totals: Floats) -> Floats:
+    """The density of the log total, which takes the place of the default's nearly flat one.
+
+    Outside the support it falls steeply, and not at once, so that the search can find its way in.
+    """
+    low, high = prior.support
+    inside = np.clip(totals, low * (1 + 1e-9) + 1e-9, high * (1 - 1e-9))
+    return prior.log_density(inside) + np.log(inside) - 1e4 * np.abs(np.log(totals / inside))
 
 
 def _effective(log_weights: Floats) -> float:
@@ -150,7 +176,7 @@ def drawn(log: Steps, particles: Particles, count: int, rng: np.random.Generator
     rows = order[np.searchsorted(np.cumsum(particles.weights[order]), (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
     rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS))[shuffle].T
-    points = particles.points[rows]
+    points, noise = particles.points[rows], noise if particles.noise is None else particles.noise[:, rows]
     return points, curves_of(log, points, particles.means[:, rows], particles.variances[:, rows], noise)
 
 
