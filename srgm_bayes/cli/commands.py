@@ -57,7 +57,7 @@ def analyze(
         from srgm_bayes.cli import documents, inputs
 
         data, saved, _ = opened = inputs.open_file(file, reading, (report, save, csv, deciding.config), fitting.history)
-        fit, request = inputs.fit_arguments(fitting, opened), inputs.request(deciding, data, saved)
+        fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
         if hasattr(saved, "comparison") and deciding == Deciding():
             result = saved
         else:
@@ -121,7 +121,7 @@ def release(
         from srgm_bayes.decisions.replay import CUTS, replayed
 
         data, saved, _ = opened = inputs.open_file(file, reading, (save, csv, deciding.config), fitting.history)
-        fit, request = inputs.fit_arguments(fitting, opened), inputs.request(deciding, data, saved)
+        fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
         if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         if not replay and (cuts or csv):

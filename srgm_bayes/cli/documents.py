@@ -97,6 +97,8 @@ def plan(item: Plan) -> Document:
         "holds": [hold.code for hold in item.holds],
         "pace": item.pace,
         "reach": item.reach,
+        "without_priors": (other := item.without_priors)
+        and {key: getattr(other, key) for key in ("status", "statement", "time", "date", "expected_cost", "met_now")},
         **qualified(item),
     }
 

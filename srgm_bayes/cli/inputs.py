@@ -19,6 +19,7 @@ from srgm_bayes.storage.files import HDF5_MARK, start_of
 COSTS: dict[str, Any] = {"warranty": costs.Warranty, "risk": costs.Risk, "life_cycle": costs.LifeCycle}
 COST_KEYS = ("setup", "testing", "fix", "field_fix", "period", "penalty", "effort", "life", "mission")
 TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest", "pace")
+SECTIONS = ("cost", "target", "priors")
 
 
 class Opened(NamedTuple):
@@ -94,12 +95,16 @@ def model_names(given: list[str] | None) -> list[str] | None:
     return None if not given else [name.strip() for text in given for name in text.split(",") if name.strip()]
 
 
-def fit_arguments(fitting: Fitting, opened: Opened) -> dict[str, Any]:
+def fit_arguments(fitting: Fitting, opened: Opened, config: Path | None = None) -> dict[str, Any]:
     if opened.saved is not None and dataclasses.replace(fitting, seed=1) != Fitting():
         raise DataError(
             "A saved result is used as it was fitted, so options for fitting do not apply. Start from the data file."
         )
+    # Imported here so that `inspect` does not load scipy.stats.
+    from srgm_bayes.cli.priors import prior_arguments
+
     return {
+        **prior_arguments(_sections(config).get("priors", {}) if config else {}, fitting.total, opened.saved),
         "models": model_names(fitting.models),
         "noise": fitting.noise and fitting.noise.replace("-", "_"),
         "seed": fitting.seed,
@@ -125,18 +130,23 @@ def request(deciding: Deciding, data: FailureData, saved: Any = None) -> Request
     return Request(_cost(values), **{key: values[key] for key in TARGET_KEYS if key in values})
 
 
-def _config(path: Path) -> dict[str, Any]:
+def _sections(path: Path) -> dict[str, dict[str, Any]]:
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise DataError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     except (ValueError, RecursionError) as error:
         raise DataError(f"{path.name} is not valid TOML in UTF-8: {error}.") from None
-    sections, values = {"cost": (*COST_KEYS, "model"), "target": TARGET_KEYS}, dict[str, Any]()
     for section, entries in document.items():
-        if section not in sections or not isinstance(entries, dict):
-            raise unknown(f"section of {path.name},", section, sections)
-        for key, value in entries.items():
+        if section not in SECTIONS or not isinstance(entries, dict):
+            raise unknown(f"section of {path.name},", section, SECTIONS)
+    return document
+
+
+def _config(path: Path) -> dict[str, Any]:
+    sections, values = {"cost": (*COST_KEYS, "model"), "target": TARGET_KEYS}, dict[str, Any]()
+    for section, entries in _sections(path).items():
+        for key, value in entries.items() if section in sections else ():
             if key not in sections[section]:
                 raise unknown(f"key in [{section}] of {path.name},", key, sections[section])
             if values.setdefault(key, value) != value:

@@ -71,6 +71,9 @@ class Fitting:
     seed: Annotated[int, _fitting(help="The same seed gives the same result.")] = 1
     no_effort: Annotated[bool, _fitting("--no-effort", help="Ignore an effort column.")] = False
     effort_plan: Annotated[Number, _fitting(help="Effort per unit of time from now on.")] = None
+    total: Annotated[
+        Text, _fitting(help="What you know of the total of faults, found ones included: 90% sure.", metavar="LOW,HIGH")
+    ] = None
     history: Annotated[
         list[str] | None, _earlier(help="An earlier release's log. Repeat it, oldest first.", metavar="FILE")
     ] = None
@@ -78,7 +81,9 @@ class Fitting:
 
 @dataclass
 class Deciding:
-    config: Annotated[Path | None, _deciding(help="A TOML file of costs and targets. Options override it.")] = None
+    config: Annotated[Path | None, _deciding(help="A TOML file of costs, targets and priors. Options override it.")] = (
+        None
+    )
     setup: Annotated[Number, _deciding(help="Fixed cost of testing.")] = None
     testing: Annotated[Number, _deciding(help="Cost of testing per unit of time.")] = None
     fix: Annotated[Number, _deciding(help="Cost of fixing a failure in test.")] = None
