@@ -27,6 +27,7 @@ from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.text import number
 
+SAMPLER_NAMES = {"importance": "importance sampling", "nuts": "NUTS", "own": "your own sampler"}
 DIAGNOSTIC_NAMES = {"r_hat": "R-hat", "ess": "effective size", "divergences": "divergences", "pareto_k": "Pareto k"}
 
 
@@ -35,9 +36,9 @@ class Posterior(ModelEstimate, Bayesian):
     """Posterior draws of one model.
 
     Attributes:
-        sampler: The sampler that ran, "importance" or "nuts".
+        sampler: The sampler that ran, "importance" or "nuts"; "own" for a trace of the user's.
         diagnostics: "ess" with either "pareto_k", or "r_hat" and "divergences" (a share of the draws).
-        log_marginal_likelihood: From importance sampling; None after NUTS.
+        log_marginal_likelihood: From importance sampling; None after any other.
     """
 
     noise: str
@@ -137,6 +138,6 @@ class Posterior(ModelEstimate, Bayesian):
             for key, value in self.diagnostics.items()
         )
         title = f"{self.name} posterior, {self.noise.replace('_', ' ')} noise: {self.status}"
-        sampler = "NUTS" if self.sampler == "nuts" else "importance sampling"
+        sampler = SAMPLER_NAMES[self.sampler]
         priors = [f"Prior for {name}: {text}." for name, text in self.priors.items()]
         return title, [f"{self.curves.size:,} draws by {sampler}; {checks}.", *priors]

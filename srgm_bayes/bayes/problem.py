@@ -193,11 +193,18 @@ class Problem:
         """The curves of draws of the variables, each a flat array."""
         with np.errstate(all="ignore"):
             state = self.state({name: np.reshape(value, (-1, 1)) for name, value in values.items()})
-        clock = (
-            EffortCurve(self.effort, state.effort, self.data.end, "sampled") if self.effort and state.effort else None
-        )
         noise = 0.0 if state.dispersion is None else state.dispersion
-        return model_curves(self.model, state.params, self.space.unit, noise, clock=clock)
+        return model_curves(self.model, state.params, self.space.unit, noise, clock=self.effort_clock(values))
+
+    @np.errstate(all="ignore")
+    def effort_clock(self, values: Params) -> EffortCurve | None:
+        """The estimated effort curve of each draw."""
+        if self.effort is None:
+            return None
+        columns = {name: np.reshape(value, (-1, 1)) for name, value in values.items()}
+        return EffortCurve(
+            self.effort, self._assemble("effort_", columns, NUMPY, self.constants), self.data.end, "sampled"
+        )
 
     def described_priors(self) -> dict[str, str]:
         """Each prior in words. Defaults show the range that holds 90%, in the user's units."""

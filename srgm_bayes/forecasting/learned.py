@@ -40,7 +40,7 @@ class Learned(Bayesian):
     """One member of the default ensemble. It has the draws that it gives to the ensemble, and at least 400."""
 
     diagnostics: dict[str, float]
-    log_marginal_likelihood: float
+    log_marginal_likelihood: float | None
     variables: dict[str, Floats]
     prior: Normals | None = None
     total: Density | None = None

@@ -40,6 +40,7 @@ WARNINGS = {
     # Posteriors
     "weak_posterior": 'The sampler\'s diagnostics are weak: {weaknesses:parts}. Try more draws, sampler="nuts", '
     "narrower priors or a simpler model.",
+    "weak_trace": "The trace's diagnostics are weak: {weaknesses:parts}. Sample for longer, or raise target_accept.",
     "weak_draws": "Treat these figures as rough: the computation behind them did not settle, and its diagnostics are "
     "weak ({weaknesses:parts}).",
     "weak_member": "{member} ({weight:percent} of the weight): {reason}",
@@ -204,6 +205,7 @@ PARTS = {
     "clash": "It has {name} between {low:number} and {high:number}, where the data alone give {alone:say}.",
     "contradicted": "it contradicts that prior",
     "unconfirmed": "it shows no growth that would confirm that prior",
+    "learned": "your own draws of the learned model",
     "like_history": "a course like that of the earlier releases",
     "textbook": "smooth textbook growth",
     "bursty": "smooth growth, with failures in bursts",
