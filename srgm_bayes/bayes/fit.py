@@ -72,7 +72,13 @@ def announced(result: AnyEstimate) -> AnyEstimate:
 
 
 def posterior(
-    data: FailureData, problem: Problem, sampler: str, seed: int | None, draws: int, history: History = None
+    data: FailureData,
+    problem: Problem,
+    sampler: str,
+    seed: int | None,
+    draws: int,
+    history: History = None,
+    oversampling: int = 1,
 ) -> Posterior:
     if sampler not in SAMPLERS:
         raise unknown("sampler", sampler, SAMPLERS)
@@ -86,7 +92,7 @@ def posterior(
         notes += about_history
     if problem.data is not data:
         notes.append(finding("counts_binned", intervals=len(problem.data.cumulative()[0])))
-    used, sampled = _sample(problem, sampler, draws, generator(seed), notes)
+    used, sampled = _sample(problem, sampler, draws, generator(seed), notes, oversampling)
     curves = problem.curves(sampled.values)
     if shared := problem.defaults.shared:
         notes += history_findings(shared.releases, shared.chance_unrelated(sampled.values))
@@ -144,11 +150,11 @@ def beside_default_priors(fitted: Posterior, problem: Problem) -> Posterior:
 
 
 def _sample(
-    problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[Finding]
+    problem: Problem, sampler: str, draws: int, rng: np.random.Generator, notes: list[Finding], oversampling: int
 ) -> tuple[str, Sampled]:
     all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
     if sampler == "importance" or (sampler == "auto" and all_scipy):
-        sampled = importance.sample(problem, draws, rng)
+        sampled = importance.sample(problem, draws, rng, oversampling)
         if sampler == "importance" or not sampled.weaknesses:
             return "importance", sampled
         notes.append(finding("nuts_fallback", weaknesses=sampled.weaknesses))

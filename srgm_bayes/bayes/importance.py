@@ -59,7 +59,8 @@ class Weighed:
         return rng.permutation(order[np.searchsorted(np.cumsum(self.weights[order]), positions)])
 
 
-def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
+def sample(problem: Problem, draws: int, rng: np.random.Generator, oversampling: int = 1) -> Sampled:
+    """`oversampling` multiplies the points from which the draws are picked, which steadies their quantiles."""
     target = Target(problem)
     if not target.axes:
         evidence = -float(target.loss(np.empty((1, 0)))[0])
@@ -67,7 +68,8 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
     mixture = _laplace(target)
     for attempt in range(ATTEMPTS):
         mixture, efficiency = _adapted(target, mixture, rng, thorough=attempt > 0)
-        points, log_weights = _weighted(target, mixture, int(draws / max(efficiency, 1 / MOST_OVERSAMPLING)), rng)
+        count = oversampling * int(draws / max(efficiency, 1 / MOST_OVERSAMPLING))
+        points, log_weights = _weighted(target, mixture, count, rng)
         weighed = Weighed.of(log_weights, draws)
         if not weighed.weaknesses and weighed.effective >= draws / 2:
             break

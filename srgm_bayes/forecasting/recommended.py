@@ -7,7 +7,6 @@ from typing import Any
 
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
-from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior, PymcPrior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
@@ -24,6 +23,8 @@ from srgm_bayes.models.registry import with_effort
 from srgm_bayes.wording.findings import Finding, finding
 
 EffortPlan = float | Sequence[tuple[float, float]] | None
+# So that a date from one model hardly moves with the seed.
+OVERSAMPLING = 6
 
 
 def recommended(
@@ -41,7 +42,7 @@ def recommended(
 ) -> Estimate:
     """The ensemble; or, where one growth model is named, its textbook Poisson posterior.
 
-    An analysis that was saved with four named members as its default replays them, with `learned` false.
+    An analysis that was saved in format version 1 is replayed as it was made, with `learned` false.
     """
     chosen, history = resolve_members(models), checked(history)
     own_clock = any(model and model.clock for model in chosen)
@@ -50,7 +51,19 @@ def recommended(
     estimate: Estimate
     if len(chosen) == 1 and chosen[0]:
         model = with_effort(chosen[0], clock) if clock else chosen[0]
-        estimate, priors = _single(data, model, noise or "poisson", seed, history, priors, total)
+        problem = partial(Problem, data, model, noise=noise or "poisson")
+        priors = problem(priors).given
+        fit = partial(
+            posterior,
+            data,
+            problem(_with_total(model, priors, total)),
+            "auto",
+            seed,
+            4000,
+            oversampling=OVERSAMPLING if learned else 1,
+        )
+        estimate = with_change(fit(history), fit()) if history else fit()
+        estimate = informed_by_total(estimate, total_density(total, 0), check=False) if total else estimate
     elif priors:
         raise DataError("priors are for the parameters of one model, so name one. The default forecaster takes total.")
     elif learned:
@@ -65,25 +78,12 @@ def recommended(
     return replace(estimate, findings=(*notes, *estimate.findings), recipe=recipe, without_priors=alone)
 
 
-def _single(
-    data: FailureData,
-    model: Model,
-    noise: str,
-    seed: int | None,
-    history: History,
-    priors: Mapping[str, Any] | None,
-    total: Prior | PymcPrior | None,
-) -> tuple[Posterior, dict[str, Prior | PymcPrior]]:
-    """The posterior, and `priors` in the form that a file can hold."""
-    problem = Problem(data, model, priors, noise=noise)
-    priors = problem.given
-    if total:
-        if (name := total_parameter(model)) in priors:
-            raise DataError(f"total is {name} in {model.name}, which has a prior already. Give one of the two.")
-        problem = Problem(data, model, {**priors, name: total}, noise=noise)
-    fit = partial(posterior, data, problem, "auto", seed, 4000)
-    fitted = with_change(fit(history), fit()) if history else fit()
-    return informed_by_total(fitted, total_density(total, 0), check=False) if total else fitted, priors
+def _with_total(model: Model, priors: Mapping[str, Any], total: Prior | PymcPrior | None) -> Mapping[str, Any]:
+    if total is None:
+        return priors
+    if (name := total_parameter(model)) in priors:
+        raise DataError(f"total is {name} in {model.name}, which has a prior already. Give one of the two.")
+    return {**priors, name: total}
 
 
 def _clock(data: FailureData, plan: EffortPlan) -> tuple[Clock | None, list[Finding]]:

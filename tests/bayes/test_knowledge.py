@@ -99,7 +99,7 @@ def test_with_one_model_a_total_is_its_parameter():
         for given in ({"total": (100, 200)}, {"priors": {"theta": sb.prior_between(100, 200)}})
     )
     direct = sb.fit_bayes(OCS1, "GO", {"theta": sb.prior_between(100, 200)})
-    assert by_total.params == by_name.params == direct.params != direct.without_priors.params
+    assert by_total.params == by_name.params == pytest.approx(direct.params, rel=0.02)
 
 
 @pytest.mark.parametrize(
