@@ -26,7 +26,7 @@ from srgm_bayes.wording.findings import Finding, finding
 SAMPLERS = ("auto", "importance", "nuts")
 TOLERATED_BINNING_ERROR = 0.01
 PRIOR_WIDENING = 1.5
-REFERENCE_DRAWS, REFERENCE_BINS = 2000, 100
+REFERENCE_DRAWS, REFERENCE_BINS = 4000, 100
 
 
 def fit_bayes(
@@ -124,14 +124,15 @@ def posterior(
         sample_stats=sampled.statistics,
     )
     result = leaning_on_history(result, laplace_test(data).growing) if earlier else result
-    return beside_default_priors(result, stated) if stated.given else result
+    return beside_default_priors(result, stated, oversampling) if stated.given else result
 
 
-def beside_default_priors(fitted: Posterior, problem: Problem) -> Posterior:
+def beside_default_priors(fitted: Posterior, problem: Problem, oversampling: int = 1) -> Posterior:
     """The posterior with the fit that default priors give, what its own changed, and whether the data allow them."""
     data = fitted.observed("a prior")
     try:
-        alone = posterior(data, problem.without_given(data), "importance", fitted.seed, REFERENCE_DRAWS, fitted.history)
+        plain = problem.without_given(data)
+        alone = posterior(data, plain, "importance", fitted.seed, REFERENCE_DRAWS, fitted.history, oversampling)
     except DataError:  # A model of the user's may need its priors to produce the data at all.
         return fitted
     coarse = (

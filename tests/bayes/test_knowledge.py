@@ -100,6 +100,8 @@ def test_with_one_model_a_total_is_its_parameter():
     )
     direct = sb.fit_bayes(OCS1, "GO", {"theta": sb.prior_between(100, 200)})
     assert by_total.params == by_name.params == pytest.approx(direct.params, rel=0.02)
+    assert direct.without_priors.params == sb.fit_bayes(OCS1, "GO").params
+    assert by_total.without_priors.params == sb.analyze(OCS1, models="GO").estimate.params
 
 
 @pytest.mark.parametrize(
