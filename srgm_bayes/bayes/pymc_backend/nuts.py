@@ -15,7 +15,7 @@ from srgm_bayes.errors import DataError
 
 
 class Attempt(NamedTuple):
-    """Thinned draws are nearly independent, which the answers built on them assume."""
+    """Thinning brings the effective size close to the number of draws."""
 
     target_accept: float
     thinning: int
@@ -28,10 +28,10 @@ class Attempt(NamedTuple):
 
 
 # The second of each runs only after weak diagnostics. Once a model is compiled, sampling it is cheap.
-UNCOMPILED = (Attempt(0.85, 2, 150, 2000), Attempt(0.95, 3, 400, 6000))
+UNCOMPILED = (Attempt(0.85, 1, 150, 2000), Attempt(0.95, 3, 400, 6000))
 COMPILED = (Attempt(0.9, 3, 750), Attempt(0.98, 6, 1500, 24_000))
-# About what compiling takes with a warm cache.
-SECONDS_TO_COMPILE = 10.0
+# Between what compiling takes with a warm cache and with none.
+SECONDS_TO_COMPILE = 15.0
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
@@ -40,8 +40,7 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
         for attempt in (planned.for_draws(draws) for planned in UNCOMPILED):
             if _seconds(problem, density, attempt, draws, rng) > SECONDS_TO_COMPILE:
                 break
-            # Python runs one chain at a time, however many threads there are.
-            trace = _run(problem, density.for_nutpie(), attempt, draws // CHAINS, rng, chains=CHAINS, cores=1)
+            trace = _run(problem, density.for_nutpie(), attempt, draws // CHAINS, rng, chains=1)
             chains = density.variables(trace.posterior["point"].values, rng)
             if not (sampled := _summarised(chains, trace, attempt)).weaknesses:
                 return sampled
@@ -51,7 +50,7 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
 def _seconds(problem: Problem, density: Uncompiled, attempt: Attempt, draws: int, rng: np.random.Generator) -> float:
     """How long an attempt would take, going by the steps of a short chain."""
     trial = _run(problem, density.for_nutpie(), Attempt(attempt.target_accept, 1, 60), 40, rng, chains=1, maxdepth=6)
-    steps = float(trial.sample_stats["n_steps"].mean()) * (CHAINS * attempt.tune + draws * attempt.thinning)
+    steps = float(trial.sample_stats["n_steps"].mean()) * (attempt.tune + draws // CHAINS * attempt.thinning)
     return steps * density.seconds_per_step
 
 
@@ -86,5 +85,6 @@ def _run(problem: Problem, model: Any, attempt: Attempt, kept: int, rng: np.rand
 
 
 def _summarised(chains: dict[str, np.ndarray], trace: Any, attempt: Attempt) -> Sampled:
-    statistics = {name: trace.sample_stats[name].values for name in ("diverging", "energy")}
+    shape = next(iter(chains.values())).shape
+    statistics = {name: np.broadcast_to(trace.sample_stats[name].values, shape) for name in ("diverging", "energy")}
     return diagnosed(chains, statistics, attempt.thinning)

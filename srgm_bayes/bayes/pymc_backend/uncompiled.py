@@ -7,6 +7,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.bayes.target import Target
 from srgm_bayes.data.failures import Floats
 
@@ -15,7 +16,11 @@ STEP = 1e-4
 
 
 class Uncompiled:
-    """NUTS moves in coordinates in which the posterior is roughly a standard normal."""
+    """NUTS moves in coordinates in which the posterior is roughly a standard normal.
+
+    A call costs NumPy about the same for one point as for several. So the chains move as one, on the product of their
+    independent densities, and share each transition's length, energy and divergence.
+    """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.target = Target(problem, integrate=len(problem.variables) > 1)
@@ -27,15 +32,16 @@ class Uncompiled:
     @property
     def seconds_per_step(self) -> float:
         """Reckoned from the size, and not timed, so that the same seed gives the same result on a busy machine."""
-        return 4e-5 * (1 + self.dimensions) * (1 + len(self.target.observed.x) / 1000)
+        return 5e-5 * (1 + self.dimensions) * (1 + len(self.target.observed.x) / 250)
 
     @np.errstate(all="ignore")
     def _density_and_gradient(self, point: Floats) -> tuple[float, Floats]:
-        values = self.target.log_density(self._stencil + point @ self.factor)
-        return float(values[0]), (values[1:] - values[0]) / STEP
+        points = self._stencil + point.reshape(CHAINS, 1, -1) @ self.factor
+        values = self.target.log_density(points.reshape(-1, self.dimensions)).reshape(CHAINS, -1)
+        return float(values[:, 0].sum()), (values[:, 1:] - values[:, :1]).ravel() / STEP
 
     def for_nutpie(self) -> Any:
-        d = self.dimensions
+        d = CHAINS * self.dimensions
         return from_pyfunc(
             d,
             lambda: self._density_and_gradient,
@@ -48,6 +54,7 @@ class Uncompiled:
         )
 
     def variables(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
-        """The problem's variables as (chains, draws), from points as (chains, draws, dimensions)."""
+        """The problem's variables as (chains, draws), from the one chain that NUTS ran."""
+        points = points.reshape(-1, CHAINS, self.dimensions).transpose(1, 0, 2)
         flat = self.target.complete(self.centre + points.reshape(-1, self.dimensions) @ self.factor, rng)
         return {name: value.reshape(points.shape[:2]) for name, value in flat.items()}
