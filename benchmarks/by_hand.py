@@ -25,4 +25,4 @@ def fit(times, counts, end, shape):
 
 if __name__ == "__main__":
     weeks, cumulative = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, usecols=(0, 1)).T
-    fit(weeks, np.diff(cumulative, prepend=0).astype(int), weeks[-1], shape=False)
+    fit(weeks, np.diff(cumulative, prepend=0).astype(int), weeks[-1], shape="weibull" in sys.argv)

@@ -26,9 +26,8 @@ def ranks(sampler, kind, noise, runs):
             )
         elif kind == "counts":
             data = data.binned(len(ends))
-        draws = sb.fit_bayes(
-            data, "weibull", priors, noise=noise, sampler=sampler, seed=seed, draws=2000
-        ).idata.posterior
+        post = sb.fit_bayes(data, "weibull", priors, noise=noise, sampler=sampler, seed=seed, draws=2000)
+        draws = post.parameter_draws()
         found.append([float((draws[name] < value).mean()) for name, value in truth.items()])
     return dict(zip(priors, np.transpose(found), strict=True))
 

@@ -50,16 +50,16 @@ def seeds(rows, _):
 def declares_growth(dispersion, index):
     rng = np.random.default_rng([13, dispersion, index])
     data = weekly(in_bursts(rng, np.full(rng.integers(12, 61), 10 ** rng.uniform(0, 1.3)), dispersion))
-    result = sb.analyze(data)
-    trend, told = result.trend, result.foresees_growth
+    estimate = sb.fit_ensemble(data)
+    trend, told = estimate.trend, estimate.foresees_growth()
     return trend.statistic < -1.96 or trend.late_statistic < -2.576, trend.growing, told, trend.growing or told
 
 
 def steady(*_):
     for dispersion in (0, 1, 4, 11):
-        plain, trend, told, either = np.mean(each(declares_growth, [(dispersion, i) for i in range(200)]), axis=0)
+        plain, trend, told, either = np.mean(each(declares_growth, [(dispersion, i) for i in range(1000)]), axis=0)
         print(
-            f"200 steady logs, dispersion {dispersion}: growth by the plain statistic {plain:.1%}, by the verdict "
+            f"1,000 steady logs, dispersion {dispersion}: growth by the plain statistic {plain:.1%}, by the verdict "
             f"{trend:.1%}, by the forecaster {told:.1%}, by either of those two {either:.1%}"
         )
 

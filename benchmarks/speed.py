@@ -28,10 +28,10 @@ def effective_draws():
             by_hand.fit(*arguments)
             start = time.perf_counter()
             trace = by_hand.fit(*arguments)
-            seconds = time.perf_counter() - start
-            theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / seconds
-            seconds = median_seconds(lambda data=data, model=model: sb.fit_bayes(data, model), 9)
-            ours = sb.fit_bayes(data, model).diagnostics["ess"] / seconds
+            taken = time.perf_counter() - start
+            theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / taken
+            taken = median_seconds(lambda data=data, model=model: sb.fit_bayes(data, model), 9)
+            ours = sb.fit_bayes(data, model).diagnostics["ess"] / taken
             print(f"{model} on {file}: {ours:,.0f} effective draws/s against {theirs:,.0f}: {ours / theirs:,.0f} times")
 
 
@@ -57,24 +57,19 @@ def against_surpyval():
     )
 
 
+def seconds(*arguments, repeats=5, cold=False):
+    """For a whole Python process. A cold one starts with empty caches of compiled code."""
+
+    def run():
+        with tempfile.TemporaryDirectory() as empty:
+            caches = {"PYTENSOR_FLAGS": f"base_compiledir={empty}", "NUMBA_CACHE_DIR": empty, "XDG_CACHE_HOME": empty}
+            environment = os.environ | (caches if cold else {})
+            subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
+
+    return median_seconds(run, repeats)
+
+
 def whole_processes():
-    def seconds(*arguments, repeats=5, cold=False):
-        def run():
-            with tempfile.TemporaryDirectory() as empty:
-                caches = {
-                    "PYTENSOR_FLAGS": f"base_compiledir={empty}",
-                    "NUMBA_CACHE_DIR": empty,
-                    "XDG_CACHE_HOME": empty,
-                }
-                subprocess.run(
-                    [sys.executable, *arguments],
-                    check=True,
-                    capture_output=True,
-                    env=os.environ | (caches if cold else {}),
-                )
-
-        return median_seconds(run, repeats)
-
     tandem = str(sb.datasets.path("tandem"))
     ours = seconds("-m", "srgm_bayes", "analyze", tandem, repeats=3, cold=True)
     theirs = seconds(str(Path(__file__).with_name("by_hand.py")), tandem, repeats=3)
@@ -88,13 +83,15 @@ def whole_processes():
         print(f"{label}: {ours:.2f} s against the imports' {yardstick:.2f} s: {yardstick / ours:.1f} times")
 
 
-def nuts_reuse():
-    seconds = []
-    for name in ("tandem", "ocs1"):
-        start = time.perf_counter()
-        sb.fit_bayes(sb.datasets.load(name), "weibull", sampler="nuts")
-        seconds.append(time.perf_counter() - start)
-    print(f"NUTS: {seconds[0]:.1f} s with compiling, then {seconds[1]:.2f} s on other data")
+def nuts_processes():
+    tandem, script = str(sb.datasets.path("tandem")), str(Path(__file__).with_name("by_hand.py"))
+    for model in ("goel_okumoto", "weibull"):
+        fit = f"import srgm_bayes as sb; assert sb.fit_bayes(sb.read({tandem!r}), {model!r}, sampler='nuts')"
+        fit += ".status == 'converged'"
+        for cold in (True, False):
+            ours, theirs = (seconds(*job, repeats=3, cold=cold) for job in (("-c", fit), (script, tandem, model)))
+            caches = "empty" if cold else "warm"
+            print(f"NUTS, {model}, {caches} caches: {ours:.1f} s against {theirs:.1f} s: {ours / theirs:.2f} of it")
 
 
 def decision():
@@ -111,6 +108,6 @@ def decision():
 if __name__ == "__main__":
     logging.getLogger("pymc").setLevel(logging.ERROR)
     print_machine()
-    for part in (against_surpyval, decision, effective_draws, whole_processes, nuts_reuse):
+    for part in (against_surpyval, decision, effective_draws, whole_processes, nuts_processes):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
