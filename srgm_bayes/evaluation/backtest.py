@@ -114,9 +114,9 @@ def backtest(
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
-    The default forecaster is the one that `analyze` recommends for the same options. Your own
-    is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window;
-    for counts it runs to the nearest interval end.
+    The default forecaster is the one that `analyze` recommends for the same options. Your own is called as
+    `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window; for counts it
+    runs to the nearest interval end.
 
     With `history`, the forecaster is given `history=` too. Where the data have dates, each earlier release is cut off
     at the date of the forecast.
