@@ -157,6 +157,17 @@ def test_writing_is_atomic_and_spares_other_files(tandem, tmp_path, monkeypatch)
     assert (path.read_bytes(), precious.read_text(), len(list(tmp_path.iterdir()))) == (before, "keep me", 2)
 
 
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_replacing_an_output_keeps_its_permissions(mode, tandem, tmp_path):
+    (plain := tmp_path / "plain").touch()
+    for write, result in ((sb.save, sb.fit_mle(tandem, "GO")), (sb.write_csv, tandem.to_frame())):
+        write(result, path := tmp_path / write.__name__)
+        assert path.stat().st_mode == plain.stat().st_mode
+        path.chmod(mode)
+        write(result, path)
+        assert path.stat().st_mode & 0o777 == mode
+
+
 def test_csv_text_cannot_become_a_formula(tmp_path):
     table = pd.DataFrame(
         {"=head": ["=1+1", " @x", "a;=2", "fine"], "n": [-1.5, 2, 3, 4]}, pd.Index(["+a", "b", "c", "-d"], name="key")
