@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.options import option
 
 Days = NDArray[np.datetime64]

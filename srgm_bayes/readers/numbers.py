@@ -8,7 +8,7 @@ import pandas as pd
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.options import option
 
 _SPELLINGS = {

@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
+from tests.readers.files import read, workbook
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 REFUSALS = {
@@ -25,19 +26,6 @@ REFUSALS = {
     "two_sheets.xlsx": "'Release 1', 'Release 2'",
 }
 TIMES = [3.5, 9, 9, 20.25, 1041, 1277.5]
-
-
-def read(content, **options):
-    return sb.read(io.BytesIO(content if isinstance(content, bytes) else content.encode()), **options)
-
-
-def workbook(rows):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.create_sheet("Notes").append(["Ask the test lead"])
-    book.save(stream)
-    return stream.getvalue()
 
 
 @pytest.mark.parametrize("row", list(pd.read_csv(SAMPLES / "expected.csv").itertuples()), ids=lambda row: row.file)

@@ -12,7 +12,9 @@ from typing import Any
 import pandas as pd
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import HEAD_ROWS, Grid, find_header, from_frame, is_value, refuse_size
+from srgm_bayes.readers.cells import is_value
+from srgm_bayes.readers.grid import HEAD_ROWS, Grid, from_frame, refuse_size
+from srgm_bayes.readers.header_row import find_header
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
 
 SAMPLE_BYTES = 120_000

@@ -9,7 +9,9 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import Grid, find_header, from_frame, is_value
+from srgm_bayes.readers.cells import is_value
+from srgm_bayes.readers.grid import Grid, from_frame
+from srgm_bayes.readers.header_row import find_header
 from srgm_bayes.readers.options import MOST_BYTES, MOST_EMPTY_CELLS, Options, option
 from srgm_bayes.wording.findings import finding
 

@@ -5,7 +5,7 @@ import numpy as np
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.headers import MEASURES, squeezed
 from srgm_bayes.readers.layouts import series
 from srgm_bayes.readers.layouts.rows import load_rows

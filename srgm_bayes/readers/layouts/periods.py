@@ -10,7 +10,7 @@ from srgm_bayes.data.calendar import DAY, Calendar
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts.table import Table
 
 _LABEL = re.compile(r"([^\W\d]+)[\s.#_-]*(\d+)")

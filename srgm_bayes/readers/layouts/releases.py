@@ -8,7 +8,7 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import cell_text, is_missing
+from srgm_bayes.readers.cells import cell_text, is_missing
 from srgm_bayes.readers.layouts.choose import is_tracker
 from srgm_bayes.readers.layouts.rows import load_rows
 from srgm_bayes.readers.layouts.table import Table

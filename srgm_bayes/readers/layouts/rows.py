@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.grid import cell_text, is_missing
+from srgm_bayes.readers.cells import cell_text, is_missing
 from srgm_bayes.readers.layouts.table import EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 
 FOOT_ROWS = 50

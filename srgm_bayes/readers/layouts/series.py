@@ -8,7 +8,7 @@ from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.grid import cell_text
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts.periods import read_periods
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.numbers import resolution

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from srgm_bayes.data.failures import Floats, Source
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.grid import Grid, cell_text, find_header, header_roles
+from srgm_bayes.readers.cells import cell_text
+from srgm_bayes.readers.grid import Grid
+from srgm_bayes.readers.header_row import find_header, header_roles
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options
 from srgm_bayes.wording.findings import finding

@@ -1,0 +1,31 @@
+"""What one cell holds."""
+
+import re
+import unicodedata
+from typing import Any
+
+import pandas as pd
+
+# Full-width characters, the minus sign, and characters that have no width at all.
+_LOOKALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u2212", "-", "\u200b\u200e\u200f\ufeff"
+)
+_VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019:/TZ+-]*([eE][-+]?\d+)?|\d{1,2}[-/ ]\w{3}[-/ ]\d{2,4}.*")
+_MISSING = re.compile(r"[#(\[<]?(nan?|n/a|null|none|missing|empty|unknown)[)\]>]?", re.IGNORECASE)
+
+
+def cell_text(value: Any) -> str:
+    if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and value != value):
+        return ""
+    text = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)).strip()
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date rather than a name."""
+    return bool(_VALUE.fullmatch(cell[:60]))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell stands for a missing value, and so is neither a header nor a unit."""
+    return bool(_MISSING.fullmatch(cell))
