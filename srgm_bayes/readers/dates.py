@@ -2,8 +2,7 @@
 
 import datetime as dt
 import re
-import unicodedata
-from functools import lru_cache
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,24 +11,22 @@ from numpy.typing import NDArray
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text
+from srgm_bayes.readers.months import month_of, months_of
 from srgm_bayes.readers.options import option
 
 Days = NDArray[np.datetime64]
-_MONTHS = (
-    "jan|ene|gen", "fe[bv]", "mar|mrz|maer|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
-    "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic",
-)  # fmt: skip
 _DAY, _YEAR, _NAME, _GAP = (
-    r"(?P<d>\d\d?)(?:st|nd|rd|th)?",
+    r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?",
     r"(?P<y>\d{4}|\d\d)",
-    r"(?P<name>[^\W\d_]{3,10})\.?",
-    r"[-/., ]+",
+    r"(?P<name>[^\W\d_]{2,12}|\d\d?[月월])\.?",
+    r"[-/., ]{1,4}(?:de )?",
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
 _FORMS = [
     re.compile(_WEEKDAY + form + r"(?=$|[\sT,_Z+])", re.IGNORECASE)
     for form in (
         r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
+        r"(?P<y>\d{4})[年년] ?(?P<m>\d\d?)[月월] ?(?P<d>\d\d?)[日일]",
         rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
         rf"{_NAME}{_GAP}{_DAY} \d\d:[\d:]+ (?:\w+ )?(?P<y>\d{{4}})",
@@ -53,17 +50,17 @@ def is_date(text: str) -> bool:
     return not text.isdigit() and any(_date(found, order) for order in ("dmy", "mdy"))
 
 
+def has_date_shape(text: str) -> bool:
+    """Whether the text is a date, or could be one in a further language."""
+    found = _match(" ".join(text[:80].split()))
+    return found is not None and (is_date(text[:80]) or {"d", "name"} <= found.re.groupindex.keys())
+
+
 def looks_like_dates(column: pd.Series) -> bool:
     return any(is_date(cell_text(value)) for value in column.iloc[:3])
 
 
-@lru_cache(maxsize=1024)
-def _month(name: str) -> int:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, plain)), 0)
-
-
-def _date(found: re.Match[str] | None, order: str) -> dt.date | None:
+def _date(found: re.Match[str] | None, order: str, month_named: Callable[[str], int] = month_of) -> dt.date | None:
     if found is None:
         return None
     parts = found.groupdict()
@@ -75,7 +72,7 @@ def _date(found: re.Match[str] | None, order: str) -> dt.date | None:
     try:
         if "week" in parts:
             return dt.date.fromisocalendar(full_year, int(parts["week"]), 1)
-        return dt.date(full_year, int(month) if month else _month(parts["name"]), int(day))
+        return dt.date(full_year, int(month) if month else month_named(parts["name"]), int(day))
     except ValueError:
         return None
 
@@ -103,7 +100,8 @@ def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
     numeric = [found for found in matches if found and "a" in found.groupdict()]
     # No country writes the month first with dots.
     orders = [order] if order else ["dmy"] if all(found["mark"] == "." for found in numeric) else ["dmy", "mdy"]
-    readings = [[_date(found, each) for found in matches] for each in orders]
+    months = months_of({found["name"] for found in matches if found and "name" in found.re.groupindex})
+    readings = [[_date(found, each, months.__getitem__) for found in matches] for each in orders]
     valid = [dates for dates in readings if None not in dates]
     if len(valid) == 2 and valid[0] != valid[1]:
         example = next(text for text, a, b in zip(texts, *valid, strict=True) if a != b)

@@ -68,7 +68,7 @@ def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: 
         return EMPTY
     if all(cells[i] and cells[i] == table.headers[i] for i in keys):
         return "a repeated header"
-    if tracker and any(dates.is_date(cells[i]) for i in keys):
+    if tracker and any(dates.has_date_shape(cells[i]) for i in keys):
         return None
     labels = [filled[0], *(cells[i] for i in keys)]
     if any(_TOTAL.match(label) and (at_foot or len(label.split()) < 3) for label in labels):

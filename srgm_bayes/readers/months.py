@@ -1,0 +1,53 @@
+"""Month names in any language, from Babel."""
+
+import contextlib
+from collections.abc import Collection
+from functools import cache, lru_cache
+
+from srgm_bayes.readers.vocabulary import folded, languages
+
+# Spelled out, so that an English file does not wait for Babel.
+ENGLISH = "january february march april may june july august september october november december"
+Names = dict[str, int]
+
+
+def _with_short_forms(names: Names) -> Names:
+    """Trackers cut names shorter than Babel does. Any start of three letters or more will do, if it names one month."""
+    starts: dict[str, set[int]] = {}
+    for name, month in names.items():
+        for length in range(3, len(name)):
+            starts.setdefault(name[:length], set()).add(month)
+    return {start: min(months) for start, months in starts.items() if len(months) == 1} | names
+
+
+@cache
+def _names_in(language: str) -> Names:
+    if language == "en":
+        return _with_short_forms({name: month for month, name in enumerate(ENGLISH.split(), 1)})
+    from babel import Locale
+
+    names = {folded(name): month for name, month in languages().get(language, {}).get("months", {}).items()}
+    for context in ("format", "stand-alone"):
+        for width in ("wide", "abbreviated"):
+            with contextlib.suppress(KeyError):
+                names |= {folded(name): month for month, name in Locale(language).months[context][width].items()}
+    return _with_short_forms(names)
+
+
+@lru_cache(maxsize=1024)
+def month_of(name: str) -> int:
+    """The month in the first of the trackers' languages that has the name, or else zero."""
+    return next((month for language in languages() if (month := _names_in(language).get(folded(name)))), 0)
+
+
+def months_of(names: Collection[str]) -> Names:
+    """The months in one column. Those of a further language count only if every language that has them all agrees."""
+    usual = {name: month_of(name) for name in names}
+    if all(usual.values()) or len(names) > 60:
+        return usual
+    from babel.localedata import locale_identifiers
+
+    tables = (_names_in(language) for language in locale_identifiers() if "_" not in language)
+    readings = {tuple(table.get(folded(name), 0) for name in usual) for table in tables}
+    complete = [reading for reading in readings if all(reading)]
+    return dict(zip(usual, complete[0], strict=True)) if len(complete) == 1 else usual

@@ -1,0 +1,46 @@
+"""The words of trackers in each language, from `languages.toml`."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+HEADER_KEYS = ("created", "changed", "type", "resolution", "status", "labels", "severity")
+
+
+@cache
+def languages() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(files(__package__).joinpath("languages.toml").read_text(encoding="utf-8"))
+
+
+@lru_cache(maxsize=4096)
+def words_in(text: str) -> tuple[str, ...]:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
+    return tuple(re.findall(r"[^\W_]+", "".join(char for char in letters if not unicodedata.combining(char))))
+
+
+def folded(text: str) -> str:
+    return "".join(words_in(text[:200]))
+
+
+@cache
+def terms(*keys: str) -> frozenset[str]:
+    """Every language's entries under these keys, folded."""
+    entries = (language.get(key, "") for language in languages().values() for key in keys)
+    return frozenset(folded(term) for entry in entries for term in entry.split(",")) - {""}
+
+
+def means(text: str, *keys: str) -> bool:
+    return folded(text) in terms(*keys)
+
+
+def is_known(text: str) -> bool:
+    """Whether a cell is a header, a type or an outcome in any of the languages."""
+    return means(text, *HEADER_KEYS, "other_work", "no_failure", "as_designed", "grades") or is_bug_type(text)
+
+
+def is_bug_type(text: str) -> bool:
+    return not terms("bug").isdisjoint(words_in(text[:200])) and not means(text, "no_failure")
