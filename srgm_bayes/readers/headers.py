@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from srgm_bayes.readers import vocabulary
+
 _THING = "(failure|fault|defect|bug|error|issue|incident)s?"
 _HOW_MANY = "(numberof|number|numof|num|noof|no|nrof|n|countof)"
 _FOUND = "(found|detected|reported|observed|discovered|logged|opened|new|weekly|daily|monthly)"
@@ -28,12 +30,14 @@ _PATTERNS = {
     "period": f"t|ends?|endtime|(test|testing|calendar|iso)?{_STEP}"
     "(number|no|nr|index|of|ending|ends?|enddate|starting|start|startdate|commencing|beginning)?"
     f"|(test|testing|elapsed|execution)?times?|date|datetime|timestamp|timeto{_THING}|ttf",
-    "type": "(issue|workitem)?type|tracker",
+    "type": "(issue|workitem|work|ticket)?type|tracker",
     "resolution": "resolution|statereason|reason|resolvedreason",
     "status": "status|state|bugstatus",
     "labels": "labels?|tags",
     "pull_request": "pullrequest|ispullrequest",
-    "changed": "(last)?(changed|updated|modified|resolved|closed)(at|on|date)?(utc)?|deltats",
+    "severity": f"({_THING})?severity(class|level)?",
+    "changed": "(date)?(last)?(changed|updated|modified|resolved|closed)(at|on|date|time)?(utc)?|deltats"
+    "|last(update|change|modification)(date|time)?|(update|change|modification|resolution|close)date",
 }
 _COMPILED = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 ROLES = tuple(role for role in _PATTERNS if role != "changed")
@@ -68,7 +72,7 @@ def role_of(header: str) -> str | None:
         for role, pattern in _COMPILED.items():
             if pattern.fullmatch(key):
                 return role
-    return None
+    return next((role for role in vocabulary.HEADER_KEYS if vocabulary.means(bare, role)), None)
 
 
 def unit_of(header: str) -> str | None:

@@ -1,6 +1,7 @@
 """Issue tracker exports, and any other list of dated reports."""
 
 import datetime as dt
+import functools
 import math
 import re
 
@@ -10,17 +11,13 @@ import pandas as pd
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, positive
-from srgm_bayes.readers import dates
+from srgm_bayes.readers import dates, vocabulary
 from srgm_bayes.readers.headers import squeezed
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.options import MOST_BINS, option
 
-BUG_TYPE = re.compile(r"\b(bugs?|defects?|faults?|failures?|fehler)\b", re.IGNORECASE)
 UNTYPED = ("", "issue", "incident")
-NOT_FAILURES = re.compile(
-    "duplicated?|invalid|nota?bug|nota?(problem|defect)|worksforme|(cannot|cant|couldnot|unableto)repro(duce)?|notreproducible"
-)
-OPEN_STATES = ("open", "opened")
+LEFT_OUT = {"no_failure": "closed as duplicate, invalid or not reproducible", "as_designed": "closed as designed"}
 GH_DEFAULT_LIMIT, JIRA_DEFAULT_LIMIT = 30, 1000
 
 
@@ -89,7 +86,7 @@ def _keep_failures(table: Table) -> None:
         )
     typed = [i for i in table.positions("type") if table.matching(i, lambda text: squeezed(text) not in UNTYPED).any()]
     if typed and not chosen & set(typed):
-        bugs = np.logical_or.reduce([table.matching(position, BUG_TYPE.search) for position in typed])
+        bugs = np.logical_or.reduce([table.matching(position, vocabulary.is_bug_type) for position in typed])
         header = table.used["type"] = table.headers[typed[0]]
         if not bugs.any():
             seen = table.examples(typed[0])
@@ -100,27 +97,29 @@ def _keep_failures(table: Table) -> None:
         table.drop(~bugs, "not a bug")
     elif not chosen and table.has("labels"):
         table.report("no_type_column")
-    for position in (
-        i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen
-    ):
-        rejected = table.matching(position, _names_no_failure)
-        if table.roles[position] == "labels":
-            for status in table.positions("status"):
-                rejected &= ~table.matching(status, lambda text: text.casefold() in OPEN_STATES)
-        table.drop(rejected, "closed as duplicate, invalid or not reproducible")
+    outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
+    for key, reason in LEFT_OUT.items():
+        for position in outcomes:
+            rejected = table.matching(position, functools.partial(_names, key))
+            if table.roles[position] == "labels":
+                for status in table.positions("status"):
+                    rejected &= ~table.matching(status, _is_open)
+            table.drop(rejected, reason)
 
 
-def _names_no_failure(text: str) -> bool:
-    return any(NOT_FAILURES.fullmatch(squeezed(part)) for part in re.split("[,;]", text))
+def _names(key: str, text: str) -> bool:
+    return any(vocabulary.means(part, key) for part in re.split("[,;]", text))
+
+
+def _is_open(text: str) -> bool:
+    return vocabulary.means(text, "open")
 
 
 def _warn_if_truncated(table: Table) -> None:
     header = table.header("created")
     rows = len(table.frame) + table.filtered_out
     if header in ("createdAt", "created_at"):
-        all_open = any(
-            table.matching(i, lambda text: text.casefold() in OPEN_STATES).all() for i in table.positions("status")
-        )
+        all_open = any(table.matching(i, _is_open).all() for i in table.positions("status"))
         if rows == GH_DEFAULT_LIMIT or all_open:
             table.report("github_limit")
     elif rows == JIRA_DEFAULT_LIMIT:
