@@ -11,7 +11,7 @@ import pandas as pd
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.readers.containers import delimited, records, workbook
+from srgm_bayes.readers.containers import delimited, encodings, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
 from srgm_bayes.readers.layouts.releases import read_releases
@@ -95,7 +95,7 @@ def _grid(source: Any, options: Options) -> tuple[str, Grid]:
         return name, workbook.read_workbook(raw, options)
     if options.sheet is not None:
         raise DataError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}.")
-    raw = delimited.as_utf8(raw, options.encoding)
+    raw = encodings.as_utf8(raw, options.encoding)
     return name, records.read_json(raw) if records.looks_like_json(raw) else delimited.read_delimited(raw, options)
 
 

@@ -39,7 +39,7 @@ def means(text: str, *keys: str) -> bool:
 
 def is_known(text: str) -> bool:
     """Whether a cell is a header, a type or an outcome in any of the languages."""
-    return means(text, *HEADER_KEYS, "other_work", "no_failure", "as_designed", "grades") or is_bug_type(text)
+    return means(text, *HEADER_KEYS, "bug", "other_work", "no_failure", "as_designed", "grades")
 
 
 def is_bug_type(text: str) -> bool:

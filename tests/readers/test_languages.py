@@ -1,9 +1,12 @@
 import datetime as dt
+import itertools
+import unicodedata
 
 import pytest
 from babel.dates import format_date
 
 import srgm_bayes as sb
+from srgm_bayes.readers import vocabulary
 from tests.readers.files import read
 
 LANGUAGES = "en fr es pt de pl ru it nl cs hr fi sv tr uk hu ja zh ko"
@@ -27,3 +30,50 @@ def test_other_spellings_of_a_date(cell):
 def test_a_word_that_only_starts_like_a_month_is_no_date():
     with pytest.raises(sb.DataError, match="not a date"):
         read("Created\n12 Mar 2026\n13 Marketing 2026")
+
+
+JIRA = {
+    "fr": ("Type de ticket;Résolution;Création", "Bogue", "Tâche", "Impossible à reproduire"),
+    "es": ("Tipo de Incidencia;Resolución;Creada", "Error", "Historia", "No se puede reproducir"),
+    "pt": ("Tipo de item;Resolução;Criado", "Erro", "História", "Duplicado"),
+    "de": ("Vorgangstyp;Lösung;Erstellt", "Fehler", "Aufgabe", "Keine Änderung notwendig"),
+    "pl": ("Typ zgłoszenia;Rozwiązanie;Utworzono", "Błąd w programie", "Zadanie", "Nie do powtórzenia"),
+    "ru": ("Тип задачи;Решение;Создан", "Ошибка", "Задача", "Не удаётся воспроизвести"),
+}
+
+
+def export(language):
+    header, bug, story, rejected = JIRA[language]
+    rows = [(bug, "", 1), (story, "", 2), (bug, rejected, 3), (bug, "", 4)]
+    dated = [(kind, why, format_date(dt.date(2026, 2, day), "dd/MMM/yy", language)) for kind, why, day in rows]
+    return "\n".join([header, *map(";".join, dated)])
+
+
+@pytest.mark.parametrize("language", JIRA)
+@pytest.mark.parametrize("change", [str, str.upper, lambda text: unicodedata.normalize("NFD", text)])
+def test_headers_types_and_resolutions(language, change):
+    data = read(change(export(language)))
+    assert (data.calendar.origin, data.counts.tolist()) == ("2026-02-01", [1, 0, 0, 1])
+    assert list(data.source.left_out.values()) == [(3,), (4,)]
+
+
+def test_no_word_in_the_table_has_two_meanings():
+    keys = {key for language in vocabulary.languages().values() for key in language}
+    values = ("bug", "other_work", "no_failure", "as_designed", "not_planned", "open", "grades")
+    assert keys == {*vocabulary.HEADER_KEYS, *values, "months"}
+    for one, other in [*itertools.combinations(vocabulary.HEADER_KEYS, 2), *itertools.combinations(values, 2)]:
+        assert not vocabulary.terms(one) & vocabulary.terms(other)
+
+
+@pytest.mark.parametrize("resolution", ["As Designed", "BY_DESIGN", "Works as Designed", "no change required"])
+def test_what_works_as_designed_is_no_fault(resolution):
+    assert read(f"Created,Resolution\n2026-01-01,Fixed\n2026-01-02,{resolution}").n == 1
+
+
+@pytest.mark.parametrize(
+    ("language", "encoding"),
+    [("fr", "cp1252"), ("fr", "mac-roman"), ("de", "cp850"), ("pl", "cp1250"), ("ru", "cp1251"), ("ru", "koi8-r")],
+)
+def test_a_few_known_words_settle_the_code_page(language, encoding):
+    data = read(export(language).encode(encoding))
+    assert (data.counts.tolist(), data.source.columns) == ([1, 0, 0, 1], read(export(language)).source.columns)

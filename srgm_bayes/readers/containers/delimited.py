@@ -1,6 +1,5 @@
 """CSV, TSV and plain lists: finding the encoding and the separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -19,47 +18,6 @@ from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
 
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
-BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
-ZERO_BYTES = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
-
-
-def as_utf8(raw: bytes, encoding: str | None) -> bytes:
-    encoding = (
-        encoding or next((name for name, bom in BOMS.items() if raw.startswith(bom)), None) or _wide_encoding(raw)
-    )
-    try:
-        if encoding or not raw.isascii():
-            raw = (raw.decode(encoding) if encoding else _decoded(raw)).lstrip("\ufeff").encode()
-    except (UnicodeError, LookupError):
-        raise DataError(
-            f"The file is not valid {encoding} text. Save it as UTF-8, or give {option('encoding')}."
-        ) from None
-    if b"\0" in raw:
-        raise DataError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
-    return raw.rstrip(b"\x1a")
-
-
-def _wide_encoding(raw: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a byte order mark, known by where the zero bytes fall."""
-    sample = raw[:4000]
-    return ZERO_BYTES.get("".join("0" if sample[i::4].count(0) > len(sample) / 8 else "x" for i in range(4)))
-
-
-def _decoded(raw: bytes) -> str:
-    text = raw.decode("utf-8", errors="replace")
-    damaged = text.count("\ufffd")
-    # A stray byte in otherwise sound UTF-8 does not make it another encoding.
-    if not damaged or len(text) - len(text.encode("ascii", errors="ignore")) > 3 * damaged + 1:
-        return text
-    from charset_normalizer import from_bytes
-
-    western = raw.decode("cp1252", errors="replace")
-    # Detection is a guess on a few accents. It is used only for runs of foreign letters, and must keep the layout.
-    if re.search(rb"[\x80-\xff]{3}", raw) and (match := from_bytes(raw[:SAMPLE_BYTES].rsplit(b"\n", 1)[0]).best()):
-        text = raw.decode(match.encoding, errors="replace")
-        if all(text.count(mark) == western.count(mark) for mark in '0123456789,;.\t\n"'):
-            return text
-    return western
 
 
 def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str]], list[int]]:
