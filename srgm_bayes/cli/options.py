@@ -41,9 +41,12 @@ class Reading:
     ] = None
     sheet: Annotated[Text, _reading(help="The workbook's sheet.")] = None
     kind: Annotated[Text, _reading(help="times, gaps, counts, cumulative or tracker.")] = None
-    column: Annotated[list[str] | None, _reading(help="Name a column, as in failures=Bugs.", metavar="ROLE=HEADER")] = (
-        None
-    )
+    column: Annotated[
+        list[str] | None,
+        _reading(
+            help="Name a column by its header or position, as in failures=Bugs or failures=2.", metavar="ROLE=HEADER"
+        ),
+    ] = None
     filter: Annotated[
         list[str] | None, _reading(help="Keep only these rows. May be repeated.", metavar="HEADER=VALUE")
     ] = None

@@ -21,6 +21,7 @@ KINDS = {
     "cumulative": "cumulative_failures",
     "tracker": "created",
 }
+Names = str | int | Sequence[str | int]
 BINS = ("day", "working_day", "week", "month")
 
 
@@ -38,7 +39,7 @@ class Options:
     end: Any = None
     start: Any = None
     kind: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, Names] = field(default_factory=dict)
     date_order: str | None = None
     bin: str | None = None
     filters: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
@@ -64,3 +65,10 @@ class Options:
             len(self.separator) != 1 or not self.separator.isascii() or self.separator in '"\r\n'
         ):
             raise DataError(f"separator must be one plain character, not {self.separator!r}.")
+
+    def named_columns(self) -> list[tuple[str, str | int]]:
+        return [(role, name) for role, given in self.columns.items() for name in each_of(given)]
+
+
+def each_of(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple | set) else [given]

@@ -16,7 +16,7 @@ from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
-from srgm_bayes.readers.options import MOST_BYTES, Options
+from srgm_bayes.readers.options import MOST_BYTES, Names, Options
 
 
 def read(
@@ -26,7 +26,7 @@ def read(
     *,
     start: Any = None,
     kind: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Names] | None = None,
     date_order: str | None = None,
     bin: str | None = None,
     filters: Mapping[str, str | Sequence[str]] | None = None,
@@ -45,7 +45,7 @@ def read(
         sheet: A workbook's sheet, by name or by position from zero.
         start, end: The window of observation, as numbers or dates. A start date gives dates to numbered data.
         kind: "times", "gaps", "counts", "cumulative" or "tracker", where the headers do not say.
-        columns: Headers by role, such as {"failures": "Bugs", "period": "Sprint"}.
+        columns: Columns by role, each by its header or its position from one: {"failures": "Bugs", "period": 1}.
         date_order: "dmy", "mdy" or "ymd".
         bin: How dated reports are counted: per "day", "working_day", "week" or "month".
         filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.

@@ -13,11 +13,12 @@ import pandas as pd
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import is_value
 from srgm_bayes.readers.grid import HEAD_ROWS, Grid, from_frame, refuse_size
-from srgm_bayes.readers.header_row import find_header
+from srgm_bayes.readers.header_row import find_header, first_data_row
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
 
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
+_SEVERAL_VALUES = re.compile(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,|,(?!\d{3},).*,|,.*,(?!\d{3}(\D|$))")
 
 
 def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str]], list[int]]:
@@ -41,16 +42,14 @@ def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str
 def _merit(rows: list[list[str]], separator: str, options: Options) -> tuple[bool, int, float, bool]:
     """Whether the rows fit under the header, the headers recognised, and how clean and how regular the cells are."""
     header, known = find_header(rows, options)
-    body = [row for row in rows[0 if header is None else header + 1 :] if any(row)]
+    body = [row for row in rows[first_data_row(rows, header) :] if any(row)]
     widths = Counter(len(row) for row in body)
     regular = len(widths) == 1 or (header is not None and known > 1)
     room = len(rows[header]) if header is not None and (known or len(rows[header]) > 1) else max(widths, default=0)
     fits = known > 1 or sum(any(row[room + (separator == " ") :]) for row in body) == 0
     fits &= separator != " " or max(widths, default=0) > 1
     cells = [cell for row in body for cell in row if cell]
-    clean = sum(is_value(cell) and not re.search(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,", cell) for cell in cells) / max(
-        len(cells), 1
-    )
+    clean = sum(is_value(cell) and not _SEVERAL_VALUES.search(cell) for cell in cells) / max(len(cells), 1)
     split = regular and max(widths, default=0) > 1
     return fits, known, clean, split or separator == ONE_COLUMN
 

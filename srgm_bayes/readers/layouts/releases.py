@@ -43,7 +43,7 @@ def read_releases(table: Table, column: str, release: str) -> tuple[FailureCount
     positions, wanted = table.named(column, "to take releases from"), _key(release)
     load_rows(table, tracker=True, as_text=positions)
     keep_reports(table)
-    days, table.used["release"] = table.dates("created"), table.headers[positions[0]]
+    days, table.used["release"] = table.dates("created"), table.name_of(positions[0])
     named = [_keys(row, len(wanted[1])) for row in table.frame[positions].to_numpy(object)]
     order = _in_order(named, days)
     if wanted not in order:

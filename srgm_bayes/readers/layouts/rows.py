@@ -9,6 +9,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text, is_missing
 from srgm_bayes.readers.layouts.table import EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
+from srgm_bayes.readers.options import each_of
 
 FOOT_ROWS = 50
 SERIES_ROLES = (*headers.MEASURES, "period", "length")
@@ -99,12 +100,12 @@ def _ignore_empty_columns(table: Table) -> None:
         spare = role not in SERIES_ROLES or sum(other in partners for other in table.roles) > 1
         if spare and _blank(table, position).all():
             table.reassign(position, None)
-            table.report("empty_column", column=table.headers[position])
+            table.report("empty_column", column=table.name_of(position))
 
 
 def _filter(table: Table, name: str, positions: list[int]) -> None:
     given = table.options.filters[name]
-    wanted = {cell_text(value).casefold() for value in (given if isinstance(given, list | tuple | set) else [given])}
+    wanted = {cell_text(value).casefold() for value in each_of(given)}
     either = " or ".join(sorted(wanted))
 
     def is_wanted(text: str) -> bool:

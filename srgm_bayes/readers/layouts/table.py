@@ -11,7 +11,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.grid import Grid
-from srgm_bayes.readers.header_row import find_header, header_roles
+from srgm_bayes.readers.header_row import columns_named, find_header, first_data_row, header_roles, position_given
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options
 from srgm_bayes.wording.findings import finding
@@ -29,20 +29,32 @@ class Table:
         self.left_out: dict[str, tuple[int, ...]] = {}
         self.used: dict[str, str] = {}
         row = find_header(grid.head, options)[0]
-        self.first = 0 if row is None else row + 1
+        self.first = first_data_row(grid.head, row)
         width = max(map(len, grid.head), default=0)
         self.headers = [*([] if row is None else grid.head[row]), *[""] * width][:width]
-        self.roles = header_roles(self.headers, options)
-        if missing := [str(header) for role, header in options.columns.items() if role not in self.roles]:
+        self.roles = header_roles(self.headers, options, by_position=True)
+        given = options.named_columns()
+        if missing := [str(name) for _, name in given if not self._columns_called(name)]:
             raise DataError(f"No column is named {' or '.join(map(repr, missing))}. {self.listing()}")
-        if titles := tuple(i + 1 for i in range(row or 0) if any(grid.head[i])):
+        if lost := [name for role, name in given if role not in self.roles]:
+            raise DataError(f"Column {lost[0]!r} is given two roles. Give each role a column of its own.")
+        if titles := tuple(i + 1 for i in range(self.first if row is None else row) if any(grid.head[i])):
             self.left_out["above the header"] = titles
         self.frame = pd.DataFrame()
 
+    def _columns_called(self, name: object) -> list[int]:
+        position = position_given(name, len(self.headers))
+        return columns_named(self.headers, name) or ([] if position is None else [position])
+
+    def name_of(self, position: int) -> str:
+        return self.headers[position] or f"column {position + 1}"
+
     def listing(self) -> str:
         named = [repr(header[:40]) for header in self.headers if header]
-        shown = ", ".join(named[:25]) + ", ..." * (len(named) > 25)
-        return f"The columns are {shown}." if named else "The columns have no names."
+        first = next((row for row in self.grid.head[self.first :] if any(row)), [])
+        cells = named or [f"{position} ({cell[:25]!r})" for position, cell in enumerate(first, 1) if cell]
+        shown = ", ".join(cells[:25]) + ", ..." * (len(cells) > 25)
+        return f"The columns are {shown}." if named else f"The columns have no names, so they go by position: {shown}."
 
     def examples(self, position: int) -> str:
         distinct = dict.fromkeys(cell_text(value)[:30] for value in self.frame[position].iloc[:10_000])
@@ -58,13 +70,12 @@ class Table:
         self.roles[position] = role
 
     def header(self, role: str) -> str:
-        position = self.positions(role)[0]
-        return self.headers[position] or f"column {position + 1}"
+        return self.name_of(self.positions(role)[0])
 
     def column(self, role: str) -> pd.Series:
         first, *others = self.positions(role)
         if any(not self.frame[other].equals(self.frame[first]) for other in others):
-            rivals = " and ".join(repr(self.headers[i]) for i in (first, *others))
+            rivals = " and ".join(repr(self.name_of(i)) for i in (first, *others))
             raise DataError(
                 f"{rivals} could each be the {role.replace('_', ' ')} column. Choose with {self.naming(role)}."
             )
@@ -97,7 +108,8 @@ class Table:
         """The columns that the user means. Jira repeats a header for a field with several values."""
         key, role = headers.squeezed(str(name)), headers.role_of(str(name))
         stems = [headers.squeezed(header).removesuffix("s") for header in self.headers]
-        exact = [i for i, stem in enumerate(stems) if stem == key.removesuffix("s")]
+        exact = [i for i, stem in enumerate(stems) if stem and stem == key.removesuffix("s")]
+        exact = exact or self._columns_called(name)
         if not (positions := exact or (self.positions(role) if role in TRACKER_ROLES else [])):
             raise DataError(f"There is no column {name!r} {purpose}. {self.listing()}")
         return positions

@@ -87,7 +87,7 @@ def _keep_failures(table: Table) -> None:
     typed = [i for i in table.positions("type") if table.matching(i, lambda text: squeezed(text) not in UNTYPED).any()]
     if typed and not chosen & set(typed):
         bugs = np.logical_or.reduce([table.matching(position, vocabulary.is_bug_type) for position in typed])
-        header = table.used["type"] = table.headers[typed[0]]
+        header = table.used["type"] = table.name_of(typed[0])
         if not bugs.any():
             seen = table.examples(typed[0])
             raise DataError(

@@ -1,0 +1,49 @@
+import pytest
+
+import srgm_bayes as sb
+from tests.readers.files import read
+
+BARE_EXPORT = "7,Bug,Closed,2026-01-01 10:00\n8,Story,Open,2026-01-02 09:00\n9,Bug,Closed,2026-01-03 11:00"
+
+
+@pytest.mark.parametrize("above", ["", "Weekly log\n", "Woche,Anzahl,Stunden\n"])
+@pytest.mark.parametrize("position", [2, "2"])
+def test_a_column_by_position_loses_no_row(above, position):
+    assert read(above + "1,2,40\n2,6,35\n3,2,42", columns={"failures": position}).counts.tolist() == [2, 6, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "name"), [("Week,1,2", "1"), ("Woche,2,3", "2"), ("0,1,2", "1"), ("Woche,2025,2026", "2025")]
+)
+def test_a_header_that_is_a_number_goes_before_a_position(header, name):
+    assert read(f"{header}\n1,9,40\n2,6,35\n3,4,42", columns={"failures": name}).counts.tolist() == [9, 6, 4]
+
+
+def test_an_export_with_no_header():
+    assert read(BARE_EXPORT, columns={"created": 4}).counts.tolist() == [1, 1, 1]
+    assert read(BARE_EXPORT, columns={"created": 4, "type": 2}).counts.tolist() == [1, 0, 1]
+    assert read(BARE_EXPORT, columns={"created": 4}, filters={"2": "Story"}).counts.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BARE_EXPORT,
+        "Avain,Tyyppi,Tila,Luotu\n" + BARE_EXPORT,
+        "Tyyppi,Tila,Luotu\nBug,Closed,03/tammi/26 9:00\nStory,Open,04/tammi/26 9:00",
+        "Otsikko,Tyyppi\nCrash,Bug\nMenu,Story\nHang,Bug",
+        "Otsikko,Tyyppi,Paino\nCrash,Bug,3\nMenu,Story,5",
+    ],
+)
+def test_a_data_cell_is_never_taken_for_a_header(content):
+    with pytest.raises(sb.DataError, match="position|'Tyyppi'") as refusal:
+        read(content)
+    assert "Column 'Bug'" not in str(refusal.value) and "'Closed' says" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"), [({"failures": 4}, "by position: 1 "), ({"period": 1, "failures": 1}, "two roles")]
+)
+def test_a_wrong_position_is_refused(columns, cause):
+    with pytest.raises(sb.DataError, match=cause):
+        read("1,9,40\n2,6,35", columns=columns)
