@@ -69,19 +69,19 @@ def _open(file: str, reading: Reading) -> Opened:
         saved = load(file)
         return Opened(getattr(saved, "estimate", saved).observed("the command"), saved)
     options = dataclasses.asdict(reading)
-    filters: dict[str, list[str]] = {}
-    for header, value in _pairs("--filter", options.pop("filter")):
-        filters.setdefault(header, []).append(value)
-    columns = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
+    columns = _grouped("--column", options.pop("column"))
+    options["columns"] = {role.replace("-", "_"): headers for role, headers in columns.items()}
+    options["filters"] = _grouped("--filter", options.pop("filter"))
+    options["exclude"] = _grouped("--exclude", options["exclude"])
     options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator
     column, release = options.pop("release_column"), options.pop("release")
     if column is None and release is None:
-        return Opened(read(file, columns=columns, filters=filters, **options))
+        return Opened(read(file, **options))
     if column is None or release is None:
         raise DataError(
             "--release-column and --release go together: one names the column, and the other a value in it."
         )
-    data, history = read_with_history(file, column, release, columns=columns, filters=filters, **options)
+    data, history = read_with_history(file, column, release, **options)
     return Opened(data, None, history)
 
 
@@ -89,6 +89,13 @@ def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
     if bad := [text for text in given or [] if "=" not in text]:
         raise DataError(f"{flag} takes NAME=VALUE, not {bad[0]!r}.")
     return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in given or [])]
+
+
+def _grouped(flag: str, given: list[str] | None) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for name, value in _pairs(flag, given):
+        values.setdefault(name, []).append(value)
+    return values
 
 
 def model_names(given: list[str] | None) -> list[str] | None:

@@ -50,6 +50,9 @@ class Reading:
     filter: Annotated[
         list[str] | None, _reading(help="Keep only these rows. May be repeated.", metavar="HEADER=VALUE")
     ] = None
+    exclude: Annotated[
+        list[str] | None, _reading(help="Leave out these rows. May be repeated.", metavar="HEADER=VALUE")
+    ] = None
     keep_all: Annotated[bool, _reading("--keep-all", help="Count non-bugs, duplicates and invalid reports too.")] = (
         False
     )

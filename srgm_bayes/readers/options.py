@@ -1,5 +1,6 @@
 """What the user can say about a file, and the limits on its size."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +34,13 @@ def option(name: str, value: str = "") -> str:
     return f"{name}={value!r} ({flag} {value})" if value else f"{name} ({flag})"
 
 
+def pair_option(name: str, key: str, value: str) -> str:
+    """The same for the options that take NAME=VALUE. `name` is the one in Python."""
+    flag = {"columns": "column", "filters": "filter"}.get(name, name)
+    shown = value if value in ("NAME", "VALUE") else repr(value)
+    return f"{name}={{{key!r}: {shown}}} (--{flag} {shlex.quote(f'{key}={value}')})"
+
+
 @dataclass(frozen=True)
 class Options:
     sheet: str | int | None = None
@@ -48,10 +56,13 @@ class Options:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    exclude: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.columns, Mapping) or not isinstance(self.filters, Mapping):
-            raise DataError("columns and filters must be dicts, such as {'failures': 'Bugs'} and {'Component': 'UI'}.")
+        if not all(isinstance(given, Mapping) for given in (self.columns, self.filters, self.exclude)):
+            raise DataError(
+                "columns, filters and exclude must be dicts, such as {'failures': 'Bugs'} and {'Component': 'UI'}."
+            )
         if isinstance(self.bin, str):
             self.__dict__["bin"] = self.bin.strip().lower().replace("-", "_").replace(" ", "_")
         choices = {"kind": KINDS, "date_order": ("dmy", "mdy", "ymd"), "bin": BINS, "decimal": (".", ",")}

@@ -35,6 +35,7 @@ def read(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
+    exclude: Mapping[str, str | Sequence[str]] | None = None,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
 
@@ -49,11 +50,12 @@ def read(
         date_order: "dmy", "mdy" or "ymd".
         bin: How dated reports are counted: per "day", "working_day", "week" or "month".
         filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.
+        exclude: Leave out rows with these values, such as {"Resolution": "Won't Do"}.
         keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
         unit: The name of the time unit, for display.
     """
-    spelling = {"unit": unit, "encoding": encoding, "separator": separator, "decimal": decimal}
-    options = Options(sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all, **spelling)
+    layout = (sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all)
+    options = Options(*layout, unit, encoding, separator, decimal, exclude or {})
     return interpret(_table(path, options))
 
 

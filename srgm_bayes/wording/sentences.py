@@ -128,6 +128,7 @@ NOTES = {
     "effort_at_recent_pace": "Failures are modelled against testing effort, which is assumed to go on at its recent "
     "pace, {pace:number} {unit:per}.",
     "effort_as_planned": "Failures are modelled against testing effort, which follows the plan given.",
+    "nothing_excluded": "No row has {column} = {value}, so none is excluded. Its values include {seen}.",
 }
 
 ANSWERS = {

@@ -1,6 +1,10 @@
+import json
+
 import pytest
+from typer.testing import CliRunner
 
 import srgm_bayes as sb
+from srgm_bayes.cli.commands import app
 from tests.readers.files import read
 
 BARE_EXPORT = "7,Bug,Closed,2026-01-01 10:00\n8,Story,Open,2026-01-02 09:00\n9,Bug,Closed,2026-01-03 11:00"
@@ -47,3 +51,13 @@ def test_a_data_cell_is_never_taken_for_a_header(content):
 def test_a_wrong_position_is_refused(columns, cause):
     with pytest.raises(sb.DataError, match=cause):
         read("1,9,40\n2,6,35", columns=columns)
+
+
+def test_rows_are_excluded_by_value():
+    export = "Created,Team,Team\n2026-01-01,UI,API\n2026-01-02,,\n2026-01-03,DB,\n2026-01-04,,UI"
+    assert read(export, exclude={"Team": "ui"}).source.left_out == {"Team is ui": (2, 5)}
+    assert read(export, exclude={"Team": ["", "DB"]}).counts.tolist() == [1, 0, 0, 1]
+    assert read(export, filters={"Team": ""}).calendar.origin == "2026-01-02"
+    assert "none is excluded" in read(export, exclude={"Team": "QA"}).source.notes[0]
+    run = CliRunner().invoke(app, ["inspect", "-", "--json", "--exclude", "Team=UI"], input=export)
+    assert json.loads(run.stdout)["data"]["n"] == 2

@@ -20,7 +20,8 @@ _UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
 
 def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> None:
     filters = table.filter_positions()
-    filtered = [*as_text, *(i for positions in filters.values() for i in positions)]
+    excluded = {name: table.named(name, "to exclude by") for name in table.options.exclude}
+    filtered = [*as_text, *(i for positions in (*filters.values(), *excluded.values()) for i in positions)]
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
     # The first column is where a totals row or a note has its text.
     table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
@@ -35,9 +36,11 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
         _drop_units_row(table)
         _ignore_empty_columns(table)
     for name, positions in filters.items():
-        _filter(table, name, positions)
+        _filter(table, name, positions, wanted=True)
+    for name, positions in excluded.items():
+        _filter(table, name, positions, wanted=False)
     if table.frame.empty:
-        raise DataError("There are no rows of data" + (" left after the filters." if filters else "."))
+        raise DataError("There are no rows of data" + (" left after the filters." if filters or excluded else "."))
 
 
 def _blank(table: Table, position: int) -> Mask:
@@ -103,18 +106,22 @@ def _ignore_empty_columns(table: Table) -> None:
             table.report("empty_column", column=table.name_of(position))
 
 
-def _filter(table: Table, name: str, positions: list[int]) -> None:
-    given = table.options.filters[name]
-    wanted = {cell_text(value).casefold() for value in each_of(given)}
-    either = " or ".join(sorted(wanted))
+def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> None:
+    given = (table.options.filters if wanted else table.options.exclude)[name]
+    values = {cell_text(value).casefold() for value in each_of(given)}
+    either = " or ".join(sorted(value or "empty" for value in values))
 
-    def is_wanted(text: str) -> bool:
-        return any(part.strip() in wanted for part in [text.casefold(), *re.split("[,;]", text.casefold())])
+    def is_given(text: str) -> bool:
+        return any(part.strip() in values for part in [text.casefold(), *re.split("[,;]", text.casefold())] if part)
 
-    keep = np.logical_or.reduce([table.matching(position, is_wanted) for position in positions])
-    if not keep.any():
-        raise DataError(
-            f"No row has {name} = {either}. Its values include {table.examples(positions[0]) or 'nothing'}."
-        )
-    table.filtered_out += int((~keep).sum())
-    table.drop(~keep, f"{name} is not {either}")
+    matched = np.logical_or.reduce([table.matching(position, is_given) for position in positions])
+    if "" in values:
+        matched |= np.logical_and.reduce([_blank(table, position) for position in positions])
+    if not matched.any():
+        seen = table.examples(positions[0]) or "nothing"
+        if wanted:
+            raise DataError(f"No row has {name} = {either}. Its values include {seen}.")
+        table.report("nothing_excluded", column=str(name), value=either, seen=seen)
+    unwanted = ~matched if wanted else matched
+    table.filtered_out += int(unwanted.sum())
+    table.drop(unwanted, f"{name} is {'not ' * wanted}{either}")

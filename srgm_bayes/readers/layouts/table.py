@@ -13,7 +13,7 @@ from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.grid import Grid
 from srgm_bayes.readers.header_row import columns_named, find_header, first_data_row, header_roles, position_given
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
-from srgm_bayes.readers.options import Options
+from srgm_bayes.readers.options import Options, pair_option
 from srgm_bayes.wording.findings import finding
 
 WHOLLY_INSPECTED = 2000
@@ -83,8 +83,8 @@ class Table:
         return self.frame[first]
 
     @staticmethod
-    def naming(role: str) -> str:
-        return f"columns={{'{role}': NAME}} (--column {role}=NAME)"
+    def naming(role: str, name: str = "NAME") -> str:
+        return pair_option("columns", role, name)
 
     def numbers(self, role: str) -> Floats:
         column = self.column(role)
