@@ -69,8 +69,7 @@ def _open(file: str, reading: Reading) -> Opened:
         saved = load(file)
         return Opened(getattr(saved, "estimate", saved).observed("the command"), saved)
     options = dataclasses.asdict(reading)
-    columns = _grouped("--column", options.pop("column"))
-    options["columns"] = {role.replace("-", "_"): headers for role, headers in columns.items()}
+    options["columns"] = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
     options["filters"] = _grouped("--filter", options.pop("filter"))
     options["exclude"] = _grouped("--exclude", options["exclude"])
     options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator

@@ -26,6 +26,8 @@ class Grid:
     separator: str | None = None
     findings: list[Finding] = field(default_factory=list)
     end: Any = None
+    # How many records the export says that there are.
+    total: int | None = None
 
 
 def refuse_size(rows: int, columns: int, most_rows: int = MOST_ROWS) -> None:

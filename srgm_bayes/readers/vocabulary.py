@@ -44,3 +44,9 @@ def is_known(text: str) -> bool:
 
 def is_bug_type(text: str) -> bool:
     return not terms("bug").isdisjoint(words_in(text[:200])) and not means(text, "no_failure")
+
+
+def is_bug_label(text: str) -> bool:
+    """Such as "bug", "type: bug" or "C-bug". Labels are freer than types: "not-a-bug" and "bug bash" are none."""
+    words = words_in(text[:200])
+    return is_bug_type(text) and terms("negation").isdisjoint(words) and not means(text, "no_bug_label")

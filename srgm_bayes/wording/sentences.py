@@ -87,6 +87,12 @@ WARNINGS = {
     "{effect:say}.",
     "long_runs": "The failure rate stays above or below the best curve for long stretches. {effect:say}.",
     "models_disagree": "The models disagree on the failures in the next {span}: {medians:pairs}.",
+    "type_unknown": "No column is recognised as telling bugs from other work, so every row counts. '{column}' may: it "
+    "has {seen}. Keep the bugs with {remedy}.",
+    "untyped_left_out": "Left out for having no type: {count:#report}. If these are bugs, give them a type, or filter "
+    "on the types to count, the empty one included.",
+    "export_short": "The export has {rows:,} of the {total:,} reports that its search found. Export the other pages "
+    "too.",
 }
 
 NOTES = {
@@ -101,7 +107,7 @@ NOTES = {
     "ends_at_last_report": "The window ends with the last report. If testing went on after it, give end (--end).",
     "release_chosen": "The release is {release}. A report that names several releases counts for the earliest.",
     "ends_with_export": "The window ends with the last report of any release. To change that, give end (--end).",
-    "no_type_column": "No column gives the type, so every report counts. To count one label, filter on it.",
+    "no_type_column": "No column gives the type, so every row counts.",
     "failure_at_zero": "{model} has no likelihood at time 0, so failures there count at {time:g}.",
     "parameters_held": "No data can identify every parameter of this model, so the fit holds {held:equals}.",
     "squares_on_blocks": "Least squares ran on the means of {blocks} equal blocks of the {points:,} points.",
@@ -129,6 +135,11 @@ NOTES = {
     "pace, {pace:number} {unit:per}.",
     "effort_as_planned": "Failures are modelled against testing effort, which follows the plan given.",
     "nothing_excluded": "No row has {column} = {value}, so none is excluded. Its values include {seen}.",
+    "type_possible": "No column is recognised as the type, so every row counts. '{column}' has {seen}; to keep some, "
+    "give {remedy}.",
+    "labels_decide": "Labels decide for {count:#report} with no type, and mark {counted:,} as bugs.",
+    "not_planned": "Counted, though closed as not planned or won't fix: {count:#report}. If those are no faults, give "
+    "{remedy}.",
 }
 
 ANSWERS = {

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers.grid import Grid, from_frame, refuse_size
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS
 
+PAGE_KEYS = ("items", "issues", "bugs")
 _SPACE = re.compile(r"\s*")
 
 
@@ -43,6 +45,9 @@ def _document(text: str) -> Any:
 
 
 def _grid(document: Any) -> Grid:
+    if isinstance(document, list) and document and all(_total(page) is not None for page in document):
+        pages = [next(rows for key in PAGE_KEYS if isinstance(rows := page.get(key), list)) for page in document]
+        return replace(_from_rows([row for page in pages for row in page]), total=_total(document[0]))
     if isinstance(document, list):
         return _from_rows(document)
     if {"columns", "data"} <= document.keys():
@@ -66,7 +71,14 @@ def _grid(document: Any) -> Grid:
             pd.DataFrame({key: list(map(_cell, rows)) for key, rows in columns.items()}, dtype=object), list(columns)
         )
     grid.end = None if isinstance(document.get("end"), list | dict) else document.get("end")
-    return grid
+    return replace(grid, total=_total(document))
+
+
+def _total(page: Any) -> int | None:
+    """A page of search results says how many there are in all."""
+    if not isinstance(page, dict) or not any(isinstance(page.get(key), list) for key in PAGE_KEYS):
+        return None
+    return next((page[key] for key in ("total_count", "total", "total_matches") if type(page.get(key)) is int), None)
 
 
 def _from_rows(rows: list[Any]) -> Grid:

@@ -5,13 +5,17 @@ import numpy as np
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates
-from srgm_bayes.readers.cells import cell_text
+from srgm_bayes.readers.cells import cell_text, is_value
+from srgm_bayes.readers.header_row import is_word
 from srgm_bayes.readers.headers import MEASURES, squeezed
 from srgm_bayes.readers.layouts import series
+from srgm_bayes.readers.layouts.reports import likely_type, type_advice
 from srgm_bayes.readers.layouts.rows import load_rows
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import read_tracker
 from srgm_bayes.readers.options import KINDS, option
+from srgm_bayes.text import listed
+from srgm_bayes.wording.findings import say
 
 COUNTS = ("failures", "cumulative_failures")
 
@@ -43,12 +47,43 @@ def is_tracker(table: Table) -> bool:
     signs = sum(table.has(role) for role in ("type", "resolution", "status", "labels", "changed"))
     if table.has("created"):
         return bool(signs or table.options.kind or "created" in table.options.columns or not table.has(*MEASURES))
-    if table.has("changed") and not table.has(*MEASURES, "period"):
+    changed = [i for i in table.positions("changed") if _holds_dates(table, i) or not table.first_cells(i)]
+    counts = any(_holds_numbers(table, i) for role in MEASURES for i in table.positions(role))
+    dated = any(_holds_dates(table, i) for role in ("period", "failure_time") for i in table.positions(role))
+    # Beside a status or a type, a number under "Bug" is a report's number.
+    if changed and not dated and not (counts and (signs == 1 or table.has("period", "failure_time", "gap"))):
         raise DataError(
-            f"The export has no creation date: '{table.header('changed')}' says when a report was last touched, which "
-            f"is no failure time. Export the Opened or Created column too, or name it with {table.naming('created')}."
+            f"The export has no creation date: '{table.name_of(changed[0])}' says when a report was last touched, "
+            "which is no failure time. Export the Opened or Created column too, or name it with "
+            f"{table.naming('created')}."
         )
     return False
+
+
+def _holds_dates(table: Table, position: int) -> bool:
+    cells = table.first_cells(position)[:5]
+    return 2 * sum(map(dates.has_date_shape, cells)) > len(cells)
+
+
+def _holds_numbers(table: Table, position: int) -> bool:
+    return any(map(is_value, table.first_cells(position)[:5])) and not _holds_dates(table, position)
+
+
+def _refuse_unknown_export(table: Table, columns: list[int]) -> None:
+    """Dates beside words are a list of reports, whose headers are missing or in a language that we lack."""
+    dated = [i for i in columns if table.roles[i] != "changed" and _holds_dates(table, i)]
+    if not dated or not any(map(is_word, (cell for i in columns for cell in table.first_cells(i)[:5]))):
+        return
+    advice = ""
+    if not table.has("type"):
+        likely = likely_type(table)
+        advice = " " + (say("type_unknown", **type_advice(table, *likely[:2])) if likely else say("no_type_column"))
+    raise DataError(
+        f"Which column is the creation date? None is recognised. {table.listing()} Dates are in "
+        f"{listed(repr(table.name_of(i)) for i in dated[:5])}. Name the one that says when each report was made, as in "
+        f"{table.naming('created', table.handle(dated[0]))}.{advice} If the rows hold counts instead, give "
+        f"{table.naming('failures')}."
+    )
 
 
 def _recognise_pysrat(table: Table) -> None:
@@ -108,6 +143,7 @@ def _identify_lone_column(table: Table) -> None:
         table.reassign(dated[0], "created")
         return
     if len(columns) != 1 and (len(timed) != 1 or numeric):
+        _refuse_unknown_export(table, columns)
         bare = table.grid.separator == "," and not any(table.headers)
         raise DataError(
             f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, "

@@ -49,6 +49,14 @@ class Table:
     def name_of(self, position: int) -> str:
         return self.headers[position] or f"column {position + 1}"
 
+    def handle(self, position: int) -> str:
+        """What the user would type to name the column."""
+        return self.headers[position] or str(position + 1)
+
+    def first_cells(self, position: int) -> list[str]:
+        """The column's filled cells in the first rows, before any row is loaded."""
+        return [row[position] for row in self.grid.head[self.first :] if position < len(row) and row[position]]
+
     def listing(self) -> str:
         named = [repr(header[:40]) for header in self.headers if header]
         first = next((row for row in self.grid.head[self.first :] if any(row)), [])

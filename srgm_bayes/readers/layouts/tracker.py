@@ -1,9 +1,7 @@
 """Issue tracker exports, and any other list of dated reports."""
 
 import datetime as dt
-import functools
 import math
-import re
 
 import numpy as np
 import pandas as pd
@@ -11,14 +9,15 @@ import pandas as pd
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, positive
-from srgm_bayes.readers import dates, vocabulary
+from srgm_bayes.readers import dates
 from srgm_bayes.readers.headers import squeezed
+from srgm_bayes.readers.layouts.reports import is_open, keep_failures
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.options import MOST_BINS, option
 
-UNTYPED = ("", "issue", "incident")
-LEFT_OUT = {"no_failure": "closed as duplicate, invalid or not reproducible", "as_designed": "closed as designed"}
-GH_DEFAULT_LIMIT, JIRA_DEFAULT_LIMIT = 30, 1000
+GH_DEFAULT_LIMIT = 30
+# Jira and a GitHub search; Bugzilla; Azure DevOps.
+USUAL_CAPS = (1000, 10_000, 20_000)
 
 
 def read_tracker(table: Table) -> FailureCounts:
@@ -29,7 +28,7 @@ def read_tracker(table: Table) -> FailureCounts:
 def keep_reports(table: Table) -> None:
     _warn_if_truncated(table)
     if not table.options.keep_all:
-        _keep_failures(table)
+        keep_failures(table)
     if table.frame.empty:
         reasons = "; ".join(reason for reason in table.left_out if reason != EMPTY)
         raise DataError(f"Every report was left out ({reasons}). To count them all, give {option('keep_all', 'True')}.")
@@ -78,52 +77,20 @@ def _positions(days: dates.Days, calendar: Calendar) -> np.ndarray:
     return (days - origin).astype(int) // (7 if calendar.step == "week" else 1)
 
 
-def _keep_failures(table: Table) -> None:
-    chosen = {position for positions in table.filter_positions().values() for position in positions}
-    for position in table.positions("pull_request"):
-        table.drop(
-            table.matching(position, lambda text: text.casefold() not in ("", "false", "no", "0")), "a pull request"
-        )
-    typed = [i for i in table.positions("type") if table.matching(i, lambda text: squeezed(text) not in UNTYPED).any()]
-    if typed and not chosen & set(typed):
-        bugs = np.logical_or.reduce([table.matching(position, vocabulary.is_bug_type) for position in typed])
-        header = table.used["type"] = table.name_of(typed[0])
-        if not bugs.any():
-            seen = table.examples(typed[0])
-            raise DataError(
-                f"No row of '{header}' is a bug; it has {seen}. Say which to count with filters={{'{header}': TYPE}} "
-                f"(--filter '{header}=TYPE'), or count all with {option('keep_all', 'True')}."
-            )
-        table.drop(~bugs, "not a bug")
-    elif not chosen and table.has("labels"):
-        table.report("no_type_column")
-    outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
-    for key, reason in LEFT_OUT.items():
-        for position in outcomes:
-            rejected = table.matching(position, functools.partial(_names, key))
-            if table.roles[position] == "labels":
-                for status in table.positions("status"):
-                    rejected &= ~table.matching(status, _is_open)
-            table.drop(rejected, reason)
-
-
-def _names(key: str, text: str) -> bool:
-    return any(vocabulary.means(part, key) for part in re.split("[,;]", text))
-
-
-def _is_open(text: str) -> bool:
-    return vocabulary.means(text, "open")
-
-
 def _warn_if_truncated(table: Table) -> None:
     header = table.header("created")
     rows = len(table.frame) + table.filtered_out
-    if header in ("createdAt", "created_at"):
-        all_open = any(table.matching(i, _is_open).all() for i in table.positions("status"))
+    from_github = header in ("createdAt", "created_at")
+    bugzilla = not {"bugid", "opendate", "changeddate"}.isdisjoint(map(squeezed, table.headers))
+    page = 100 if from_github else 500 if bugzilla else None
+    if table.grid.total is not None and table.grid.total > rows:
+        table.report("export_short", rows=rows, total=table.grid.total)
+    elif table.grid.total is None and (rows in USUAL_CAPS or rows == page):
+        table.report("export_limit", rows=rows)
+    elif from_github and table.grid.total is None:
+        all_open = any(table.matching(i, is_open).all() for i in table.positions("status"))
         if rows == GH_DEFAULT_LIMIT or all_open:
             table.report("github_limit")
-    elif rows == JIRA_DEFAULT_LIMIT:
-        table.report("export_limit", rows=rows)
 
 
 def _warn_of_stray_date(table: Table, days: dates.Days) -> None:

@@ -1,0 +1,146 @@
+"""Which of a tracker's reports are failures."""
+
+import functools
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import vocabulary
+from srgm_bayes.readers.header_row import is_word
+from srgm_bayes.readers.headers import squeezed
+from srgm_bayes.readers.layouts.table import Mask, Table
+from srgm_bayes.readers.options import option, pair_option
+
+# GitLab's types for anything that someone reports.
+GENERIC_TYPES = ("issue", "incident")
+LEFT_OUT = {"no_failure": "closed as duplicate, invalid or not reproducible", "as_designed": "closed as designed"}
+MOST_TYPES = 12
+
+
+def keep_failures(table: Table) -> None:
+    chosen = {position for positions in table.filter_positions().values() for position in positions}
+    for position in table.positions("pull_request"):
+        pulls = table.matching(position, lambda text: text.casefold() not in ("", "false", "no", "0"))
+        table.drop(pulls, "a pull request")
+    if not chosen & set(table.positions("type")):
+        _keep_bugs(table, chosen)
+    outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
+    for key, reason in LEFT_OUT.items():
+        for position in outcomes:
+            table.drop(_closed_as(table, position, key), reason)
+    _note_not_planned(table, outcomes)
+
+
+def _anywhere(table: Table, role: str, test: Callable[[str], object]) -> Mask:
+    masks = [table.matching(position, test) for position in table.positions(role)]
+    return np.logical_or.reduce([np.zeros(len(table.frame), bool), *masks])
+
+
+def _keep_bugs(table: Table, chosen: set[int]) -> None:
+    bugs, generic = _anywhere(table, "type", vocabulary.is_bug_type), _anywhere(table, "type", _is_generic)
+    untyped = ~_anywhere(table, "type", bool) & table.has("type")
+    if table.has("type") and not untyped.all():
+        table.used["type"] = table.header("type")
+    # Someone who filters on labels has already said which of the untyped reports count.
+    settled = bool(chosen & set(table.positions("labels")))
+    labelled = untyped if settled else _anywhere(table, "labels", _has_bug_label) if untyped.any() else untyped
+    if bugs.any() or (labelled.any() and not generic.any()):
+        _keep_marked(table, bugs | (untyped & labelled), untyped, by_labels=bool(labelled.any()), settled=settled)
+        return
+    if table.has("type") and not (generic | untyped).any():
+        header, seen = table.header("type"), table.examples(table.positions("type")[0])
+        raise DataError(
+            f"No row of '{header}' is a bug; it has {seen}. Say which to count with "
+            f"{pair_option('filters', header, 'VALUE')}, or count all with {option('keep_all', 'True')}."
+        )
+    table.drop(~(generic | untyped) & table.has("type"), "not a bug")
+    _say_that_every_row_counts(table, chosen)
+
+
+def _keep_marked(table: Table, kept: Mask, untyped: Mask, *, by_labels: bool, settled: bool) -> None:
+    if untyped.any() and not settled:
+        counted = int((kept & untyped).sum())
+        if by_labels:
+            table.used["labels"] = table.header("labels")
+            table.report("labels_decide", count=int(untyped.sum()), counted=counted)
+        else:
+            table.report("untyped_left_out", count=int(untyped.sum()))
+    table.drop(~kept & ~untyped, "not a bug")
+    table.drop(~kept[kept | untyped], "no type, and not labelled as a bug")
+
+
+def _is_generic(text: str) -> bool:
+    return squeezed(text) in GENERIC_TYPES
+
+
+def _has_bug_label(text: str) -> bool:
+    return any(map(vocabulary.is_bug_label, re.split("[,;]", text)))
+
+
+def likely_type(table: Table) -> tuple[int, list[str], bool] | None:
+    """The column that most looks like a type, its values in the first rows, and whether its words suggest so."""
+    ranked = []
+    for position, role in enumerate(table.roles):
+        cells = table.first_cells(position)
+        if role not in (None, "labels", "type") or not cells or not all(map(is_word, cells)):
+            continue
+        values = list(dict.fromkeys(part.strip() for cell in cells for part in re.split("[,;]", cell) if part.strip()))
+        if all(map(_is_generic, values)):
+            continue
+        short = [value for value in values if len(value.split()) < 4]
+        known = sum(vocabulary.is_bug_label(value) or vocabulary.means(value, "other_work") for value in short)
+        named = role == "labels" or vocabulary.means(table.headers[position], "category")
+        few = len(values) <= MOST_TYPES
+        if named or (few and (known or len(values) < len(cells) or len(cells) < 5 and short == values)):
+            evident = named or 4 * known >= len(values)
+            ranked.append(((evident, known / len(values), -len(values), -len("".join(values))), position, values))
+    if not ranked:
+        return None
+    rank, position, values = max(ranked, key=lambda item: item[0])
+    return position, values, rank[0]
+
+
+def type_advice(table: Table, position: int, values: list[str]) -> dict[str, str]:
+    seen = ", ".join(repr(value[:30]) for value in values[:10]) + ", ..." * (len(values) > 10)
+    remedy = pair_option("filters", table.handle(position), "VALUE")
+    return {"column": table.name_of(position), "seen": seen, "remedy": remedy}
+
+
+def _say_that_every_row_counts(table: Table, chosen: set[int]) -> None:
+    if (likely := likely_type(table)) is None:
+        if not chosen:
+            table.report("no_type_column")
+        return
+    position, values, evident = likely
+    if position in chosen or (chosen and not evident) or chosen & set(table.positions("labels")):
+        return
+    # Where the date's header meant nothing to us, the type's may not either.
+    doubtful = (evident or "created" in table.options.columns) and not all(map(vocabulary.is_bug_label, values))
+    table.report("type_unknown" if doubtful else "type_possible", **type_advice(table, position, values))
+
+
+def _closed_as(table: Table, position: int, key: str) -> Mask:
+    closed = table.matching(position, functools.partial(_names, key))
+    if table.roles[position] == "labels" and closed.any():
+        closed &= ~_anywhere(table, "status", is_open)
+    return closed
+
+
+def _names(key: str, text: str) -> bool:
+    return any(vocabulary.means(part, key) for part in re.split("[,;]", text))
+
+
+def is_open(text: str) -> bool:
+    return vocabulary.means(text, "open")
+
+
+def _note_not_planned(table: Table, outcomes: list[int]) -> None:
+    """A real fault may be left unfixed, and leaving it out would flatter the software. So these count."""
+    unplanned = {position: _closed_as(table, position, "not_planned") for position in outcomes}
+    if found := [position for position, rows in unplanned.items() if rows.any()]:
+        cell = str(table.frame[found[0]].iloc[unplanned[found[0]].argmax()])
+        value = next(part.strip() for part in re.split("[,;]", cell) if _names("not_planned", part))
+        count = int(np.logical_or.reduce(list(unplanned.values())).sum())
+        table.report("not_planned", count=count, remedy=pair_option("exclude", table.handle(found[0]), value))
