@@ -11,6 +11,7 @@ _LOOKALIKES = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.make
     "\u2212", "-", "\u200b\u200e\u200f\ufeff"
 )
 _VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019:/TZ+-]*([eE][-+]?\d+)?|\d{1,2}[-/ ]\w{3}[-/ ]\d{2,4}.*")
+_TOTAL = re.compile(r"\W{0,20}((grand|sub|overall)\W?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 _MISSING = re.compile(r"[#(\[<]?(nan?|n/a|null|none|missing|empty|unknown)[)\]>]?", re.IGNORECASE)
 
 
@@ -29,3 +30,7 @@ def is_value(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell stands for a missing value, and so is neither a header nor a unit."""
     return bool(_MISSING.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.match(cell))

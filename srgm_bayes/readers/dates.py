@@ -141,3 +141,8 @@ def moment(name: str, value: Any, order: str | None) -> float | dt.date | None:
         return parse_dates(pd.Series([value], dtype=object), name, order)[0].item()
     except DataError:
         raise DataError(f"{name} must be a number or a date such as 2026-03-31, not {value!r}.") from None
+
+
+def any_reading(text: str) -> dt.date | None:
+    found = _match(" ".join(text[:80].split()))
+    return _date(found, "dmy") or _date(found, "mdy")

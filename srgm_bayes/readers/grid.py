@@ -1,17 +1,28 @@
 """Rows of cells from any container."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text
-from srgm_bayes.readers.options import MOST_COLUMNS, MOST_ROWS
+from srgm_bayes.readers.header_row import find_header
+from srgm_bayes.readers.options import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Options
 from srgm_bayes.wording.findings import Finding
 
 HEAD_ROWS = 200
+MOST_CELLS_SEARCHED = 100_000
+
+
+def cell_name(row: int, column: int) -> str:
+    """As a spreadsheet names it. Rows count from one, and columns from zero."""
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row}"
 
 
 @dataclass
@@ -25,9 +36,62 @@ class Grid:
     body: Callable[[int, Sequence[int] | None, Sequence[int]], pd.DataFrame]
     separator: str | None = None
     findings: list[Finding] = field(default_factory=list)
+    # Every row as text, where the file is short and another table may follow beyond the head.
+    all_rows: Callable[[], list[list[str]] | None] = lambda: None
+    # What the file itself declares: its end, its number of records, its unit, and the roles of its first row.
     end: Any = None
-    # How many records the export says that there are.
     total: int | None = None
+    unit: str | None = None
+    roles: list[str | None] | None = None
+    left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    hidden_rows: frozenset[int] = frozenset()
+    # Where the grid lies in the file.
+    first_number: int = 1
+    first_column: int = 0
+    cell: Callable[[int, int], str] | None = cell_name
+    turned: bool = False
+    # Whether the first row is known to be the header.
+    named: bool = False
+    _found: list[int | None] = field(default_factory=list, init=False, repr=False)
+
+    def header(self, options: Options) -> int | None:
+        if not self._found:
+            self._found.append(0 if self.named else find_header(self.head, options)[0])
+        return self._found[0]
+
+    def first_rows(self, count: int) -> "Grid":
+        def body(first: int, *rest: Any) -> pd.DataFrame:
+            return self.body(first, *rest).iloc[: max(count - first, 0)]
+
+        return replace(self, head=self.head[:count], body=body, all_rows=lambda: None)
+
+    def from_row(self, start: int, rows: Sequence[Sequence[str]]) -> "Grid":
+        return replace(
+            self,
+            head=[list(row) for row in rows[start : start + HEAD_ROWS]],
+            body=lambda first, *rest: self.body(0, *rest).iloc[start + first :],
+            first_number=self.first_number + start,
+            named=False,
+        )
+
+    def columns(self, start: int, stop: int) -> "Grid":
+        def body(first: int, columns: Sequence[int] | None, as_written: Sequence[int]) -> pd.DataFrame:
+            wanted = range(stop - start) if columns is None else columns
+            frame = self.body(first, None, [start + i for i in as_written])
+            return frame.reindex(columns=[start + i for i in wanted]).set_axis(wanted, axis=1)
+
+        head = [[*row[start:stop], *[""] * (stop - start)][: stop - start] for row in self.head]
+        return replace(self, head=head, body=body, first_column=self.first_column + start)
+
+
+def lines_of(raw: bytes) -> list[str]:
+    """For the layouts that are split here and not by pandas, and so take far more memory."""
+    if len(raw) > MOST_BYTES // 4:
+        raise DataError(f"The file is too large: in this layout the limit is {MOST_BYTES >> 22} MB. Export CSV.")
+    lines = [line.decode() for line in raw.splitlines()]
+    width = max((len(line.split()) for line in lines), default=0) or 1
+    refuse_size(len(lines), width, min(MOST_ROWS, MOST_CELLS // width))
+    return lines
 
 
 def refuse_size(rows: int, columns: int, most_rows: int = MOST_ROWS) -> None:
@@ -43,5 +107,34 @@ def from_frame(frame: pd.DataFrame, header: Sequence[Any] | None) -> Grid:
     refuse_size(*frame.shape)
     frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
     top = [] if header is None else [[cell_text(name) for name in header]]
-    head = top + [[cell_text(value) for value in row] for row in frame.head(HEAD_ROWS).itertuples(index=False)]
-    return Grid(head, lambda first, *_: frame.iloc[max(first - len(top), 0) :])
+
+    def all_rows() -> list[list[str]] | None:
+        first = frame.iloc[:, 0]
+        broken = frame.size <= MOST_CELLS_SEARCHED and first.dtype.kind == "O" and (first.isna() | first.eq("")).any()
+        return top + _texts(frame) if broken else None
+
+    head = top + _texts(frame.head(HEAD_ROWS))
+    return Grid(head, _body(frame, top), all_rows=all_rows)
+
+
+def numbered_rows(names: Sequence[str], frame: pd.DataFrame) -> Grid:
+    """A table cut from a file: its header, and its rows under the numbers that they have there."""
+    frame = frame.reindex(columns=range(max(len(names), frame.shape[1])))
+    head = [list(names), *_texts(frame.head(HEAD_ROWS))]
+    return Grid(head, _body(frame, head[:1]), cell=None, named=True)
+
+
+def padded(rows: Sequence[Sequence[Any]], numbers: Sequence[int] | None = None) -> pd.DataFrame:
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([[*row, *[""] * (width - len(row))] for row in rows], numbers, dtype=object)
+
+
+def _body(frame: pd.DataFrame, top: list[list[str]]) -> Callable[..., pd.DataFrame]:
+    def body(first: int, *_: Any) -> pd.DataFrame:
+        return pd.concat([padded(top), frame.astype(object)]) if first < len(top) else frame.iloc[first - len(top) :]
+
+    return body
+
+
+def _texts(frame: pd.DataFrame) -> list[list[str]]:
+    return [[cell_text(value) for value in row] for row in frame.itertuples(index=False)]

@@ -36,14 +36,17 @@ def columns_named(row: Sequence[str], name: object) -> list[int]:
     return exact or [i for i, cell in enumerate(row) if cell and headers.squeezed(cell) == key]
 
 
-def header_roles(row: Sequence[str], options: Options, *, by_position: bool = False) -> list[str | None]:
+def header_roles(
+    row: Sequence[str], options: Options, *, by_position: bool = False, declared: Sequence[str | None] | None = None
+) -> list[str | None]:
     """The role of each cell. A role that the user has placed is taken from every other column.
 
     While the header is still sought, a small number names nothing, since any row of data may hold it.
     """
     placed = {*options.columns}
     placed = placed.union(*(group for group in _RIVALS if placed & group))
-    roles = [role if cell and (role := headers.role_of(cell)) not in placed else None for cell in row]
+    known = [headers.role_of(cell) if cell else None for cell in row] if declared is None else declared
+    roles = [None if role in placed else role for role in [*known, *[None] * len(row)][: len(row)]]
     for role, name in options.named_columns():
         position = position_given(name, len(row))
         if position is None or by_position:

@@ -7,9 +7,9 @@ from functools import lru_cache
 from srgm_bayes.readers import vocabulary
 
 _THING = "(failure|fault|defect|bug|error|issue|incident)s?"
-_HOW_MANY = "(numberof|number|numof|num|noof|no|nrof|n|countof)"
+_HOW_MANY = "(numberof|number|numof|num|noof|no|nrof|n|countof|freq(uency)?of)"
 _FOUND = "(found|detected|reported|observed|discovered|logged|opened|new|weekly|daily|monthly)"
-_COUNT = f"{_HOW_MANY}?{_FOUND}?{_THING}(counts?|{_FOUND})?(per(day|week|month|interval|period))?"
+_COUNT = f"{_HOW_MANY}?{_FOUND}?(sw|software)?{_THING}(counts?|{_FOUND})?(per(day|week|month|interval|period))?"
 _SO_FAR = "(cumulative|cumulated|accumulated|cumul|cum|total|runningtotal|todate|sofar)(of)?"
 _STEP = "(hour|day|week|wk|month|quarter|year|period|interval|sprint|iteration|build|cycle)s?"
 _EFFORT = "((test|testing)?effort|(test|testing|person|man|staff|cpu|execution)hours|hourstested|cputime)"
@@ -44,6 +44,7 @@ ROLES = tuple(role for role in _PATTERNS if role != "changed")
 MEASURES = ("failure_time", "gap", "failures", "cumulative_failures", "indicator")
 
 _UNITS = {
+    "milliseconds": "ms|msecs?|mill?iseconds?",
     "seconds": "s|secs?|seconds?|cpuseconds?",
     "minutes": "mins?|minutes?",
     "hours": "h|hrs?|hours?|cpuhours?",
@@ -52,6 +53,7 @@ _UNITS = {
     "months": "months?",
     "years": "years?",
 }
+_SHARE = re.compile(r"%|percent|(?<![a-z])(pct|rates?|ratio|fraction|share|density|intensity|ffr)(?![a-z])")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _UNIT_SUFFIX = re.compile(rf"(?<=\w)[\s_,/-]+(?:in[\s_]+)?({'|'.join(_UNITS.values())})\s*$")
 
@@ -71,7 +73,7 @@ def role_of(header: str) -> str | None:
         key = squeezed(candidate)
         for role, pattern in _COMPILED.items():
             if pattern.fullmatch(key):
-                return role
+                return None if role in MEASURES and is_share(text) else role
     return next((role for role in vocabulary.HEADER_KEYS if vocabulary.means(bare, role)), None)
 
 
@@ -80,7 +82,29 @@ def unit_of(header: str) -> str | None:
     text = header[:200].casefold()
     words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1 or word == text[-1:]]
     for word in [*map(squeezed, _BRACKETS.findall(text)), *words]:
-        for unit, pattern in _UNITS.items():
-            if re.fullmatch(pattern, word):
-                return unit
+        if unit := _unit_spelled(word):
+            return unit
     return None
+
+
+def _unit_spelled(word: str) -> str | None:
+    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, word)), None)
+
+
+def unit_named(word: str) -> str | None:
+    """The time unit, if the text is its name and no more."""
+    return _unit_spelled(word.casefold()) if len(word) > 1 else None
+
+
+def is_share(header: str) -> bool:
+    """Whether the header speaks of percentages or rates, which are not counts."""
+    return bool(_SHARE.search(header[:200].casefold()))
+
+
+def is_grade(header: str) -> bool:
+    """Whether the header is one severity, such as "Critical", "Minor bugs", "Sev 2" or "P1"."""
+    key = re.sub(
+        f"^{_HOW_MANY}(?={_THING})|{_THING}|{_FOUND}|severity|priority|sev|prio|counts?", "", squeezed(header[:60])
+    )
+    numbered = re.fullmatch(r"(s|p|sev|prio|severity|priority)(level)?\d", re.sub(_THING, "", squeezed(header[:60])))
+    return bool(numbered or vocabulary.means(key, "grades")) and not is_share(header)

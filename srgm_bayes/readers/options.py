@@ -26,7 +26,7 @@ Names = str | int | Sequence[str | int]
 BINS = ("day", "working_day", "week", "month")
 
 
-def option(name: str, value: str = "") -> str:
+def option(name: str, value: str | int = "") -> str:
     """How to give an option, in both Python and the command."""
     flag = "--" + name.replace("_", "-")
     if value == "True":
@@ -57,6 +57,7 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     exclude: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    table: int | None = None
 
     def __post_init__(self) -> None:
         if not all(isinstance(given, Mapping) for given in (self.columns, self.filters, self.exclude)):
@@ -69,6 +70,8 @@ class Options:
         for name, allowed in choices.items():
             if (value := getattr(self, name)) is not None and value not in allowed:
                 raise unknown(name.replace("_", " "), value, allowed)
+        if self.table is not None and (type(self.table) is not int or self.table < 1):
+            raise DataError(f"table counts from 1, and cannot be {self.table!r}.")
         for role in self.columns:
             if role not in ROLES:
                 raise unknown("column role", role, ROLES)

@@ -93,6 +93,9 @@ WARNINGS = {
     "on the types to count, the empty one included.",
     "export_short": "The export has {rows:,} of the {total:,} reports that its search found. Export the other pages "
     "too.",
+    "numbers_skip": "The numbering jumps from {before:g} to {after:g}. If rows are missing there, so is their time.",
+    "several_tables": "The file has {count} tables of failure data, and only the first is read. For the next, give "
+    "{remedy}.",
 }
 
 NOTES = {
@@ -140,6 +143,9 @@ NOTES = {
     "labels_decide": "Labels decide for {count:#report} with no type, and mark {counted:,} as bugs.",
     "not_planned": "Counted, though closed as not planned or won't fix: {count:#report}. If those are no faults, give "
     "{remedy}.",
+    "known_format": "The file is in the format of {format}.",
+    "other_table": "Another table, with {columns:commas}, is left out.",
+    "sideways": "The periods run across the columns, so a row here means a column of the file.",
 }
 
 ANSWERS = {

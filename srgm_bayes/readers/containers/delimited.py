@@ -19,9 +19,10 @@ from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
 _SEVERAL_VALUES = re.compile(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,|,(?!\d{3},).*,|,.*,(?!\d{3}(\D|$))")
+_WORDS_AFTER_EMPTY_ROW = re.compile(rb'\n[,;\t| ]{0,99}\r?\n[,;\t| "]{0,99}[A-Za-z\x80-\xff]')
 
 
-def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str]], list[int]]:
+def _records(sample: str, separator: str, complete: bool, most: int = HEAD_ROWS) -> tuple[list[list[str]], list[int]]:
     """The first rows, and the byte at which each starts."""
     lines = io.StringIO(sample, newline="").readlines()
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
@@ -31,7 +32,7 @@ def _records(sample: str, separator: str, complete: bool) -> tuple[list[list[str
             rows.append([cell.strip() for cell in row])
             starts.append(starts[-1] + len("".join(lines[used : reader.line_num]).encode()))
             used = reader.line_num
-            if len(rows) > HEAD_ROWS:
+            if len(rows) > most:
                 complete = False
                 break
     except csv.Error:
@@ -72,7 +73,9 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
             merits.pop(" ", None)
         separator = max(merits, key=merits.__getitem__)
     head, starts = _records(sample, separator, complete)
-    width = max(map(len, head), default=1) or 1
+    broken = complete and len(head) >= HEAD_ROWS and _WORDS_AFTER_EMPTY_ROW.search(raw)
+    rows = _records(sample, separator, complete, len(raw))[0] if broken else None
+    width = max(map(len, rows or head), default=1) or 1
 
     def body(first: int, columns: Sequence[int] | None, as_written: Sequence[int]) -> pd.DataFrame:
         most_rows = min(MOST_ROWS, MOST_CELLS * (1 if columns is None else 15) // width)
@@ -86,7 +89,7 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         refuse_size(len(frame), width, most_rows)
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
-    return Grid(head, body, separator)
+    return Grid(head, body, separator, all_rows=lambda: rows)
 
 
 def _one_line_of_numbers(raw: bytes, options: Options) -> list[str] | None:

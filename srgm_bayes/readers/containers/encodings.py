@@ -26,7 +26,8 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
         ) from None
     if b"\0" in raw:
         raise DataError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
-    return raw.rstrip(b"\x1a")
+    # DOS closed a text with Ctrl-Z.
+    return raw.rstrip(b"\x1a \t\r\n") if b"\x1a" in raw[-200:] else raw
 
 
 def _wide_encoding(raw: bytes) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers.grid import Grid, from_frame, refuse_size
+from srgm_bayes.readers.grid import Grid, from_frame, padded, refuse_size
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS
 
 PAGE_KEYS = ("items", "issues", "bugs")
@@ -88,7 +88,7 @@ def _from_rows(rows: list[Any]) -> Grid:
         cells = [list(map(_cell, row)) if isinstance(row, list) else [_cell(row)] for row in rows]
         width = max(map(len, cells), default=1) or 1
         refuse_size(len(cells), width, min(MOST_ROWS, MOST_CELLS // width))
-        return from_frame(pd.DataFrame([row + [""] * (width - len(row)) for row in cells], dtype=object), None)
+        return from_frame(padded(cells), None)
     records = [{**row, **row["fields"]} if isinstance(row.get("fields"), dict) else row for row in rows]
     keys = list(dict.fromkeys(key for record in records for key in record))
     refuse_size(len(records), len(keys), min(MOST_ROWS, MOST_CELLS // max(len(keys), 1)))

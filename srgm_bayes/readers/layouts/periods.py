@@ -38,7 +38,7 @@ def read_periods(table: Table, counts_at_zero: bool) -> Periods:
     if labels and all(labels) and len(words := {found[1].casefold() for found in labels if found}) == 1:
         ends = np.array([float(found[2]) for found in labels if found])
         return _numbered(table, ends, headers.unit_of(header) or headers.unit_of(words.pop()), counts_at_zero)
-    return _numbered(table, table.numbers("period"), headers.unit_of(header), counts_at_zero)
+    return _numbered(table, table.numbers("period"), table.unit("period"), counts_at_zero)
 
 
 def _are_date_numbers(column: pd.Series, header: str) -> bool:

@@ -7,14 +7,13 @@ import numpy as np
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.cells import cell_text, is_missing
+from srgm_bayes.readers.cells import cell_text, is_missing, is_total
 from srgm_bayes.readers.layouts.table import EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 from srgm_bayes.readers.options import each_of
 
 FOOT_ROWS = 50
 SERIES_ROLES = (*headers.MEASURES, "period", "length")
 REDUNDANT = (("failure_time", "gap"), ("failures", "cumulative_failures"))
-_TOTAL = re.compile(r"\W*((grand|sub|overall)\W?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 _UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
 
 
@@ -25,6 +24,8 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
     # The first column is where a totals row or a note has its text.
     table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
+    # Another table further down may be wider than this one.
+    table.frame = table.frame.drop(columns=[i for i in table.frame if i >= len(table.roles)])
     if not table.frame.empty:
         _drop_other_rows(table, tracker)
     if tracker:
@@ -54,16 +55,18 @@ def _drop_other_rows(table: Table, tracker: bool) -> None:
     keys = keys or [i for i in blank if not blank[i].all()]
     table.drop(np.logical_and.reduce(list(blank.values())), EMPTY)
     foot = table.frame if len(table.frame) <= WHOLLY_INSPECTED else table.frame.iloc[-FOOT_ROWS:]
-    found: dict[str, list[int]] = {}
+    found: dict[str, Mask] = {}
     at_foot = True
-    for number, row in zip(foot.index[::-1], foot.to_numpy(object)[::-1], strict=True):
+    for back, row in enumerate(foot.to_numpy(object)[::-1], 1):
         cells = dict(zip(foot.columns, map(cell_text, row), strict=True))
         reason = _why_no_data(table, cells, keys, tracker, at_foot)
         at_foot &= bool(reason)
         if reason:
-            found.setdefault(reason, []).append(number)
-    for reason, numbers in found.items():
-        table.drop(table.frame.index.isin(numbers), reason)
+            found.setdefault(reason, np.zeros(len(table.frame), bool))[-back] = True
+    kept = np.ones(len(table.frame), bool)
+    for reason, rows in found.items():
+        table.drop(rows[kept], reason)
+        kept &= ~rows
 
 
 def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: bool, at_foot: bool) -> str | None:
@@ -75,7 +78,7 @@ def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: 
     if tracker and any(dates.has_date_shape(cells[i]) for i in keys):
         return None
     labels = [filled[0], *(cells[i] for i in keys)]
-    if any(_TOTAL.match(label) and (at_foot or len(label.split()) < 3) for label in labels):
+    if any(is_total(label) and (at_foot or len(label.split()) < 3) for label in labels):
         return "a total"
     # In a lone column a word or two may be a mistyped value, which must be refused and not skipped.
     least_words = 2 if len(keys) > 1 or tracker else 3

@@ -7,7 +7,7 @@ import numpy as np
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
-from srgm_bayes.readers import dates, headers
+from srgm_bayes.readers import dates
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts.periods import read_periods
 from srgm_bayes.readers.layouts.table import EMPTY, Table
@@ -26,7 +26,7 @@ def read_times(table: Table) -> FailureData:
     gaps = table.numbers("gap") if table.has("gap") else None
     if not table.has("failure_time"):
         assert gaps is not None
-        return _times(table, _running_total(gaps), headers.unit_of(table.header("gap")), "times between failures")
+        return _times(table, _running_total(gaps), table.unit("gap"), "times between failures")
     times = table.numbers("failure_time")
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable") if (np.diff(times) > 0).any() else np.arange(len(times))[::-1]
@@ -35,7 +35,7 @@ def read_times(table: Table) -> FailureData:
         table.report("times_sorted")
     if gaps is not None:
         _check_agreement(table, "failure_time", times, "gap", gaps, any_unit=True)
-    return _times(table, times, headers.unit_of(table.header("failure_time")), "failure times")
+    return _times(table, times, table.unit("failure_time"), "failure times")
 
 
 def _sort_by_number(table: Table) -> None:
@@ -137,13 +137,13 @@ def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
     steps = np.diff(values[:1000])
     rises = len(values) >= SUSPICIOUS_RUN and (steps >= 0).all() and (steps > 0).mean() > 0.5
-    if rises and role not in table.options.columns:
+    if rises and role not in table.options.columns and not (table.grid.roles and role == "length"):
         table.report("maybe_cumulative", column=table.header(role), remedy=table.naming(instead))
 
 
 def read_lengths(table: Table) -> FailureData:
     """Rows that give an interval's length, the failures inside it, and whether one ends it."""
-    lengths, unit = table.numbers("length"), headers.unit_of(table.header("length"))
+    lengths, unit = table.numbers("length"), table.unit("length")
     inside, at_end = (
         table.numbers(role) if table.has(role) else np.zeros(len(lengths)) for role in ("failures", "indicator")
     )

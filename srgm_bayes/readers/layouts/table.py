@@ -11,7 +11,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.grid import Grid
-from srgm_bayes.readers.header_row import columns_named, find_header, first_data_row, header_roles, position_given
+from srgm_bayes.readers.header_row import columns_named, first_data_row, header_roles, position_given
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options, pair_option
 from srgm_bayes.wording.findings import finding
@@ -26,19 +26,21 @@ class Table:
     def __init__(self, grid: Grid, name: str, options: Options) -> None:
         self.grid, self.name, self.options = grid, name, options
         self.findings, self.filtered_out = list(grid.findings), 0
-        self.left_out: dict[str, tuple[int, ...]] = {}
+        self.left_out = dict(grid.left_out)
         self.used: dict[str, str] = {}
-        row = find_header(grid.head, options)[0]
+        row = grid.header(options)
         self.first = first_data_row(grid.head, row)
         width = max(map(len, grid.head), default=0)
         self.headers = [*([] if row is None else grid.head[row]), *[""] * width][:width]
-        self.roles = header_roles(self.headers, options, by_position=True)
+        self.roles = header_roles(self.headers, options, by_position=True, declared=grid.roles)
         given = options.named_columns()
         if missing := [str(name) for _, name in given if not self._columns_called(name)]:
             raise DataError(f"No column is named {' or '.join(map(repr, missing))}. {self.listing()}")
         if lost := [name for role, name in given if role not in self.roles]:
             raise DataError(f"Column {lost[0]!r} is given two roles. Give each role a column of its own.")
-        if titles := tuple(i + 1 for i in range(self.first if row is None else row) if any(grid.head[i])):
+        if titles := tuple(
+            i + grid.first_number for i in range(self.first if row is None else row) if any(grid.head[i])
+        ):
             self.left_out["above the header"] = titles
         self.frame = pd.DataFrame()
 
@@ -105,6 +107,9 @@ class Table:
             hint=None if column.dtype.kind in "iuf" else evident_mark(self.grid.head[self.first :]),
             separator=self.grid.separator,
         )
+
+    def unit(self, role: str) -> str | None:
+        return self.grid.unit or headers.unit_of(self.header(role))
 
     def dates(self, role: str) -> dates.Days:
         return dates.parse_dates(self.column(role), self.header(role), self.options.date_order)
