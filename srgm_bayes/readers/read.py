@@ -11,12 +11,13 @@ import pandas as pd
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.readers.containers import delimited, encodings, records, workbook
+from srgm_bayes.readers.containers import casre, delimited, encodings, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import MOST_BYTES, Names, Options
+from srgm_bayes.wording.findings import say
 
 
 def read(
@@ -36,6 +37,7 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     exclude: Mapping[str, str | Sequence[str]] | None = None,
+    table: int | None = None,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
 
@@ -44,6 +46,7 @@ def read(
 
     Args:
         sheet: A workbook's sheet, by name or by position from zero.
+        table: Which table to read, counted from one, where a file or sheet holds several.
         start, end: The window of observation, as numbers or dates. A start date gives dates to numbered data.
         kind: "times", "gaps", "counts", "cumulative" or "tracker", where the headers do not say.
         columns: Columns by role, each by its header or its position from one: {"failures": "Bugs", "period": 1}.
@@ -55,8 +58,14 @@ def read(
         unit: The name of the time unit, for display.
     """
     layout = (sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all)
-    options = Options(*layout, unit, encoding, separator, decimal, exclude or {})
-    return interpret(_table(path, options))
+    options = Options(*layout, unit, encoding, separator, decimal, exclude or {}, table)
+    chosen = _table(path, options)
+    try:
+        return interpret(chosen)
+    except DataError as error:
+        if chosen.grid.turned:
+            raise DataError(f"{error} {say('sideways')}") from None
+        raise
 
 
 def read_with_history(path: Any, column: str, release: str, **options: Any) -> tuple[FailureData, list[FailureData]]:
@@ -76,13 +85,14 @@ def read_with_history(path: Any, column: str, release: str, **options: Any) -> t
 
 
 def _table(path: Any, options: Options) -> Table:
-    name, grid = _grid(path, options)
-    if not any(map(any, grid.head)):
+    name, grids = _grids(path, options)
+    if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
-    return Table(grid, name, options)
+    grids = [casre.as_casre(grid) or grid for grid in grids]
+    return Table(grids[0], name, options)
 
 
-def _grid(source: Any, options: Options) -> tuple[str, Grid]:
+def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(source)
         if frame.index.name not in (None, *frame.columns) or isinstance(frame.index, pd.DatetimeIndex):
@@ -91,14 +101,18 @@ def _grid(source: Any, options: Options) -> tuple[str, Grid]:
         if frame.shape[1] == 1 and frame.isna().to_numpy().any():
             # In a lone column a NaN is a missing value, not an empty row.
             frame = frame.astype(object).where(frame.notna(), "NaN")
-        return "the data frame", from_frame(frame, list(frame.columns) if named else None)
+        return "the data frame", [from_frame(frame, list(frame.columns) if named else None)]
     name, raw = _bytes(source)
     if raw.startswith((workbook.ZIP_MARK, workbook.OLD_EXCEL_MARK)):
-        return name, workbook.read_workbook(raw, options)
+        return name, [workbook.read_workbook(raw, options)]
     if options.sheet is not None:
         raise DataError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}.")
     raw = encodings.as_utf8(raw, options.encoding)
-    return name, records.read_json(raw) if records.looks_like_json(raw) else delimited.read_delimited(raw, options)
+    if records.looks_like_json(raw):
+        return name, [records.read_json(raw)]
+    if spaced := casre.split_at_spaces(raw):
+        return name, [spaced]
+    return name, [delimited.read_delimited(raw, options)]
 
 
 def _bytes(source: Any) -> tuple[str, bytes]:
