@@ -40,6 +40,7 @@ class Reading:
         Text, _reading(help="Start of observation. A date gives dates to numbered data.", metavar="NUMBER|DATE")
     ] = None
     sheet: Annotated[Text, _reading(help="The workbook's sheet.")] = None
+    table: Annotated[int | None, _reading(help="Which table of a file that holds several, from 1.")] = None
     kind: Annotated[Text, _reading(help="times, gaps, counts, cumulative or tracker.")] = None
     column: Annotated[
         list[str] | None,
