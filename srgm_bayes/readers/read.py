@@ -11,7 +11,7 @@ import pandas as pd
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.readers.containers import casre, delimited, encodings, records, workbook
+from srgm_bayes.readers.containers import casre, delimited, encodings, handbook, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
 from srgm_bayes.readers.layouts.releases import read_releases
@@ -113,7 +113,7 @@ def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
         return name, [records.read_json(raw)]
     if spaced := casre.split_at_spaces(raw):
         return name, [spaced]
-    return name, [delimited.read_delimited(raw, options)]
+    return name, handbook.read_handbook(raw) or [delimited.read_delimited(raw, options)]
 
 
 def _bytes(source: Any) -> tuple[str, bytes]:
