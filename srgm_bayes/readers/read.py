@@ -17,6 +17,7 @@ from srgm_bayes.readers.layouts.choose import interpret
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.options import MOST_BYTES, Names, Options
+from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
 from srgm_bayes.wording.findings import say
 
@@ -90,7 +91,7 @@ def _table(path: Any, options: Options) -> Table:
     if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
     grids = [casre.as_casre(grid) or grid for grid in grids]
-    return Table(choose_table(grids, options), name, options)
+    return Table(upright(choose_table(grids, options), options), name, options)
 
 
 def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:

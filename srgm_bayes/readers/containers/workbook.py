@@ -13,6 +13,7 @@ from srgm_bayes.readers.cells import is_value
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.header_row import find_header
 from srgm_bayes.readers.options import MOST_BYTES, MOST_EMPTY_CELLS, Options, option
+from srgm_bayes.readers.sideways import upright
 from srgm_bayes.wording.findings import finding
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -31,7 +32,7 @@ def read_workbook(raw: bytes, options: Options) -> Grid:
     except BaseException as error:  # The reader's Rust panics do not derive from Exception.
         raise DataError(DAMAGED) from error
     grids = {name: from_frame(pd.DataFrame(rows, dtype=object), None) for name, rows in sheets.items() if rows}
-    with_data = [name for name, grid in grids.items() if _holds_data(grid, options)] or list(grids)
+    with_data = [name for name, grid in grids.items() if _holds_data(upright(grid, options), options)] or list(grids)
     if not with_data:
         raise DataError("The sheet is empty." if options.sheet is not None else "The workbook is empty.")
     if len(with_data) > 1:
