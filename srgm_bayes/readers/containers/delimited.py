@@ -20,6 +20,11 @@ SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
 _SEVERAL_VALUES = re.compile(r"\d[\s;|]\d(?!\d\d|\d?:)|,\s|,.*,.*,|,(?!\d{3},).*,|,.*,(?!\d{3}(\D|$))")
 _WORDS_AFTER_EMPTY_ROW = re.compile(rb'\n[,;\t| ]{0,99}\r?\n[,;\t| "]{0,99}[A-Za-z\x80-\xff]')
+_ESCAPED_QUOTE = re.compile(rb'\\"(?:[^"\r\n]|"[,;\t|\r\n]|"$)')
+_STANDARD_CELL, _ESCAPED_CELL = (
+    re.compile(rb'(?<![^,;\t| \r\n])"(?:%s|"")*+"(?![^,;\t|\r\n])' % inside)
+    for inside in (rb'[^"]++', rb'[^"\\]++|\\[\s\S]')
+)
 
 
 def _records(sample: str, separator: str, complete: bool, most: int = HEAD_ROWS) -> tuple[list[list[str]], list[int]]:
@@ -62,6 +67,7 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
     if not re.search(rb"[,;\t]", raw[:2000]) and b'"' in raw:
         # That is how a lone column spells a missing value, as opposed to an empty row.
         raw = re.sub(rb'(?m)^""(?=\r?\n\s*"?\d)', b"(missing)", raw)
+    raw = _with_doubled_quotes(raw)
     if line := _one_line_of_numbers(raw, options):
         return from_frame(pd.DataFrame({0: line}, dtype=object), None)
     sample, complete = raw[:SAMPLE_BYTES].decode(errors="ignore"), len(raw) <= SAMPLE_BYTES
@@ -90,6 +96,16 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
     return Grid(head, body, separator, all_rows=lambda: rows)
+
+
+def _with_doubled_quotes(raw: bytes) -> bytes:
+    """Some exports escape a quote with a backslash. The spelling that leaves fewer stray quotes is the file's."""
+    if b"\\" not in raw or not (hint := _ESCAPED_QUOTE.search(raw)):
+        return raw
+    sample = raw[: hint.end() + SAMPLE_BYTES]
+    if _ESCAPED_CELL.sub(b"", sample).count(b'"') >= _STANDARD_CELL.sub(b"", sample).count(b'"'):
+        return raw
+    return re.sub(rb'\\(["\\])', lambda found: b'""' if found[1] == b'"' else b"\\", raw)
 
 
 def _one_line_of_numbers(raw: bytes, options: Options) -> list[str] | None:
