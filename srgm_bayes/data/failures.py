@@ -30,6 +30,7 @@ class Source(Qualified):
     columns: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+    unused: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
         columns = "; ".join(f"{role.replace('_', ' ')}: '{header}'" for role, header in self.columns.items())

@@ -36,6 +36,18 @@ def columns_named(row: Sequence[str], name: object) -> list[int]:
     return exact or [i for i, cell in enumerate(row) if cell and headers.squeezed(cell) == key]
 
 
+def columns_meant(row: Sequence[str], name: object, *, by_position: bool = True) -> list[int]:
+    """The columns of that name, or else at that position, or else those of each part of "A+B"."""
+    position = position_given(name, len(row))
+    if position is not None and not by_position:
+        return []
+    found = columns_named(row, name) or ([] if position is None else [position])
+    if found or not 0 < str(name).count("+") < 100:
+        return found
+    parts = [columns_meant(row, part, by_position=by_position) for part in str(name).split("+")]
+    return [position for part in parts for position in part] if all(parts) else []
+
+
 def header_roles(
     row: Sequence[str], options: Options, *, by_position: bool = False, declared: Sequence[str | None] | None = None
 ) -> list[str | None]:
@@ -48,10 +60,8 @@ def header_roles(
     known = [headers.role_of(cell) if cell else None for cell in row] if declared is None else declared
     roles = [None if role in placed else role for role in [*known, *[None] * len(row)][: len(row)]]
     for role, name in options.named_columns():
-        position = position_given(name, len(row))
-        if position is None or by_position:
-            for found in columns_named(row, name) or ([] if position is None else [position]):
-                roles[found] = role
+        for found in columns_meant(row, name, by_position=by_position):
+            roles[found] = role
     return roles
 
 
@@ -91,6 +101,8 @@ def _column(rows: Rows, position: int) -> list[str]:
 
 def _roles_borne_out(row: Sequence[str], below: Rows, options: Options) -> set[str]:
     roles = {position: role for position, role in enumerate(header_roles(row, options)) if role}
+    if len(grades := [position for position, cell in enumerate(row) if headers.is_grade(cell)]) > 1:
+        roles = dict.fromkeys(grades, "failures") | roles
     if len(roles) < (1 if below else 2) or _is_like(row, below):
         return set()
     return {

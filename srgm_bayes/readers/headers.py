@@ -101,6 +101,7 @@ def is_share(header: str) -> bool:
     return bool(_SHARE.search(header[:200].casefold()))
 
 
+@lru_cache(maxsize=4096)
 def is_grade(header: str) -> bool:
     """Whether the header is one severity, such as "Critical", "Minor bugs", "Sev 2" or "P1"."""
     key = re.sub(
@@ -108,3 +109,8 @@ def is_grade(header: str) -> bool:
     )
     numbered = re.fullmatch(r"(s|p|sev|prio|severity|priority)(level)?\d", re.sub(_THING, "", squeezed(header[:60])))
     return bool(numbered or vocabulary.means(key, "grades")) and not is_share(header)
+
+
+def says_per_period(header: str) -> bool:
+    """Whether a header of counts rules out a running total."""
+    return bool(re.search("^fc$|new|weekly|daily|monthly|freq|per(day|week|month|interval|period)", squeezed(header)))

@@ -28,7 +28,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "failure_counts": (failures.FailureCounts, "ends counts effort unit calendar source"),
     "finding": (Finding, "code level figures text"),
     "calendar": (calendar.Calendar, "origin step"),
-    "source": (failures.Source, "name layout columns left_out findings"),
+    "source": (failures.Source, "name layout columns left_out findings unused"),
     "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
     "model_curves": (curves.ParametricCurves, "model parameters=values time_unit=unit dispersion unlimited"),

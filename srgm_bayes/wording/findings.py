@@ -18,6 +18,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "listed": listed,
     "commas": ", ".join,
     "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),
+    "tally": lambda counts: "; ".join(f"{name}: {count:,}" for name, count in counts.items()),
     "pairs": lambda values: ", ".join(f"{shown_name(name)} {number(value)}" for name, value in values.items()),
     "say": lambda part: say(part) if isinstance(part, str) else say(**part),
     "sentences": lambda parts: " ".join(say(**part) for part in parts),

@@ -96,6 +96,7 @@ WARNINGS = {
     "numbers_skip": "The numbering jumps from {before:g} to {after:g}. If rows are missing there, so is their time.",
     "several_tables": "The file has {count} tables of failure data, and only the first is read. For the next, give "
     "{remedy}.",
+    "maybe_severity": "The count leaves out {columns:listed}. If that is a severity too, give {remedy}.",
 }
 
 NOTES = {
@@ -146,6 +147,9 @@ NOTES = {
     "known_format": "The file is in the format of {format}.",
     "other_table": "Another table, with {columns:commas}, is left out.",
     "sideways": "The periods run across the columns, so a row here means a column of the file.",
+    "same_in_two_units": "'{other}' repeats '{used}' in another unit, and is ignored.",
+    "severities": "Failures by '{column}' are {counts:tally}.",
+    "numbered_failures": "'{column}' numbers the failures one by one, so the times beside it are failure times.",
 }
 
 ANSWERS = {

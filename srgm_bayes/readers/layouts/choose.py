@@ -4,20 +4,18 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers import dates
+from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text, is_value
 from srgm_bayes.readers.header_row import is_word
 from srgm_bayes.readers.headers import MEASURES, squeezed
-from srgm_bayes.readers.layouts import series
+from srgm_bayes.readers.layouts import parts, series
 from srgm_bayes.readers.layouts.reports import likely_type, type_advice
 from srgm_bayes.readers.layouts.rows import load_rows
-from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.table import COUNTS, Table
 from srgm_bayes.readers.layouts.tracker import read_tracker
 from srgm_bayes.readers.options import KINDS, option
 from srgm_bayes.text import listed
 from srgm_bayes.wording.findings import say
-
-COUNTS = ("failures", "cumulative_failures")
 
 
 def interpret(table: Table) -> FailureData:
@@ -26,9 +24,12 @@ def interpret(table: Table) -> FailureData:
         return read_tracker(table)
     load_rows(table, tracker=False)
     _recognise_pysrat(table)
+    parts.add_up_severities(table)
+    parts.keep_one_unit(table)
     _apply_kind(table)
     if not table.has(*MEASURES, "created"):
         _identify_lone_column(table)
+    _recognise_numbered_failures(table)
     _separate_times_from_counts(table)
     if table.has("length", "indicator"):
         if not table.has("length"):
@@ -113,6 +114,11 @@ def _apply_kind(table: Table) -> None:
         return
     role, columns = KINDS[table.options.kind], _value_columns(table)
     measures = [i for i in columns if table.roles[i] in MEASURES]
+    if table.grid.roles and measures and (role in COUNTS) != (table.roles[measures[0]] in COUNTS):
+        raise DataError(
+            f"The file's format says that '{table.name_of(measures[0])}' holds no {table.options.kind}. Leave out "
+            f"{option('kind')}."
+        )
     if table.has(role):
         for position in measures:
             if table.roles[position] not in (role, "indicator") and not (
@@ -142,6 +148,7 @@ def _identify_lone_column(table: Table) -> None:
     ):
         table.reassign(dated[0], "created")
         return
+    _refuse_missing_counts(table, columns, timed)
     if len(columns) != 1 and (len(timed) != 1 or numeric):
         _refuse_unknown_export(table, columns)
         bare = table.grid.separator == "," and not any(table.headers)
@@ -163,6 +170,53 @@ def _identify_lone_column(table: Table) -> None:
             "period."
         )
     table.report("taken_as_times")
+
+
+def _refuse_missing_counts(table: Table, columns: list[int], timed: list[int]) -> None:
+    if shares := [i for i in columns if headers.is_share(table.headers[i]) and _holds_numbers(table, i)]:
+        raise DataError(
+            f"'{table.name_of(shares[0])}' holds percentages or rates. The models need numbers of failures, since how "
+            "many there were says how sure anyone can be. Give the counts or the failure times."
+        )
+    if len(timed) != 1 or not _holds_numbers(table, timed[0]):
+        return
+    try:
+        steps = np.diff(table.numbers_at(timed[0], "period"))
+    except DataError:
+        return
+    even = len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], atol=0)
+    is_sfrat = table.headers[timed[0]] == "T" and (steps > 0).all()
+    if is_sfrat or (even and len(columns) == 1):
+        raise DataError(
+            f"'{table.name_of(timed[0])}' gives the ends of intervals, but the count column (failures, FC or CFC) is "
+            f"missing. {table.listing()} Add it, or name it with {table.naming('failures')}. If these are failure "
+            f"times, give {table.naming('failure_time', table.handle(timed[0]))}."
+        )
+
+
+def _recognise_numbered_failures(table: Table) -> None:
+    """A count that runs 1, 2, 3 beside uneven times numbers the failures, so each time is a failure's."""
+    counts = [i for i in table.frame if table.roles[i] in COUNTS]
+    if len(counts) != 1 or len(table.positions("period")) != 1 or len(table.frame) < series.SUSPICIOUS_RUN:
+        return
+    if table.options.kind or table.options.columns or table.has("effort", "cumulative_effort", "length", "gap"):
+        return
+    if [cell_text(cell) for cell in table.frame[counts[0]].iloc[:3]] != ["1", "2", "3"]:
+        return
+    try:
+        numbers, times = (
+            table.numbers_at(counts[0], "failures"),
+            table.numbers_at(table.positions("period")[0], "period"),
+        )
+    except DataError:
+        return
+    steps = np.diff(times)
+    # A running total over distinct periods is a sound table of counts as it stands.
+    as_counts = table.roles[counts[0]] == "cumulative_failures" and (steps > 0).all() and not table.grid.roles
+    if (np.diff(numbers) == 1).all() and (steps >= 0).all() and len(set(steps)) > 2 and not as_counts:
+        table.report("numbered_failures", column=table.name_of(counts[0]))
+        table.reassign(table.positions("period")[0], "failure_time")
+        table.reassign(counts[0], "number")
 
 
 def _separate_times_from_counts(table: Table) -> None:

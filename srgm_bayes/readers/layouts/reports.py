@@ -24,6 +24,9 @@ def keep_failures(table: Table) -> None:
     for position in table.positions("pull_request"):
         pulls = table.matching(position, lambda text: text.casefold() not in ("", "false", "no", "0"))
         table.drop(pulls, "a pull request")
+    table.consulted.update(
+        i for role in ("pull_request", "type", "resolution", "status", "labels") for i in table.positions(role)
+    )
     if not chosen & set(table.positions("type")):
         _keep_bugs(table, chosen)
     outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]

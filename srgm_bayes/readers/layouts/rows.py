@@ -40,17 +40,13 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
         _filter(table, name, positions, wanted=True)
     for name, positions in excluded.items():
         _filter(table, name, positions, wanted=False)
-    if table.frame.empty:
+    if not table.counted().any():
         raise DataError("There are no rows of data" + (" left after the filters." if filters or excluded else "."))
-
-
-def _blank(table: Table, position: int) -> Mask:
-    return table.matching(position, lambda text: not text, missing=True)
 
 
 def _drop_other_rows(table: Table, tracker: bool) -> None:
     """Empty rows; and totals, notes and repeated headers, which a long table can have only near its foot."""
-    blank = {i: _blank(table, i) for i in table.frame}
+    blank = {i: table.blank(i) for i in table.frame}
     keys = [i for i in blank if table.roles[i] in (("created",) if tracker else SERIES_ROLES)]
     keys = keys or [i for i in blank if not blank[i].all()]
     table.drop(np.logical_and.reduce(list(blank.values())), EMPTY)
@@ -104,7 +100,7 @@ def _ignore_empty_columns(table: Table) -> None:
         role = table.roles[position]
         partners = next((pair for pair in REDUNDANT if role in pair), ())
         spare = role not in SERIES_ROLES or sum(other in partners for other in table.roles) > 1
-        if spare and _blank(table, position).all():
+        if spare and table.blank(position).all():
             table.reassign(position, None)
             table.report("empty_column", column=table.name_of(position))
 
@@ -119,7 +115,7 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
 
     matched = np.logical_or.reduce([table.matching(position, is_given) for position in positions])
     if "" in values:
-        matched |= np.logical_and.reduce([_blank(table, position) for position in positions])
+        matched |= np.logical_and.reduce([table.blank(position) for position in positions])
     if not matched.any():
         seen = table.examples(positions[0]) or "nothing"
         if wanted:
@@ -127,4 +123,16 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
         table.report("nothing_excluded", column=str(name), value=either, seen=seen)
     unwanted = ~matched if wanted else matched
     table.filtered_out += int(unwanted.sum())
-    table.drop(unwanted, f"{name} is {'not ' * wanted}{either}")
+    leave_out = table.mute if _share_a_clock(table, positions, unwanted) else table.drop
+    leave_out(unwanted, f"{name} is {'not ' * wanted}{either}")
+
+
+def _share_a_clock(table: Table, positions: list[int], unwanted: Mask) -> bool:
+    """Whether the rows to leave out hold time that passed for the others too. One release's block of rows does not."""
+    if table.has("failure_time", "created") or not table.has("gap", "length"):
+        return False
+    interleaved = np.count_nonzero(np.diff(unwanted, prepend=True, append=True)) > 2
+    numbered_anew = any(
+        table.frame[i].duplicated().any() for i in table.positions("number") + table.positions("period")
+    )
+    return (interleaved and not numbered_anew) or table.roles[positions[0]] == "severity"

@@ -7,8 +7,9 @@ import numpy as np
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
-from srgm_bayes.readers import dates
+from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
+from srgm_bayes.readers.layouts import parts
 from srgm_bayes.readers.layouts.periods import read_periods
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.numbers import resolution
@@ -24,9 +25,13 @@ def read_times(table: Table) -> FailureData:
     if table.frame.shape[1] == 1 and any(row < table.frame.index[-1] for row in table.left_out.get(EMPTY, ())):
         table.report("empty_rows")
     gaps = table.numbers("gap") if table.has("gap") else None
+    parts.note_severities(table, table.counted())
     if not table.has("failure_time"):
         assert gaps is not None
-        return _times(table, _running_total(gaps), table.unit("gap"), "times between failures")
+        times = _running_total(gaps)
+        until = float(times[-1]) if table.muted else None
+        times = times[table.counted()] if table.muted else times
+        return _times(table, times, table.unit("gap"), "times between failures", until)
     times = table.numbers("failure_time")
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable") if (np.diff(times) > 0).any() else np.arange(len(times))[::-1]
@@ -82,6 +87,11 @@ def read_counts(table: Table) -> FailureData:
     values |= {role: table.numbers(role) for role in roles if table.has(role)}
     first = values.get("failures", values.get("cumulative_failures", np.zeros(1)))
     ends, unit, calendar = read_periods(table, counts_at_zero=bool(first[0]))
+    by_severity = "failures" in values and parts.has_row_per_severity(table, ends)
+    if by_severity:
+        parts.note_severities(table, values["failures"])
+    if by_severity and len(np.unique(ends)) < len(ends):
+        ends, values = _one_row_per_period(table, ends, values)
     if (ends[1:] < ends[:-1]).any():
         order, steps = np.argsort(ends, kind="stable"), np.diff(ends)
         wraps = len(steps) > 1 and (steps == 1).sum() == len(steps) - 1 and steps.min() in (-11, -51, -52)
@@ -125,6 +135,17 @@ def read_counts(table: Table) -> FailureData:
     return _counts(table, ends, totals["count"], totals.get("effort"), unit, calendar, layout)
 
 
+def _one_row_per_period(table: Table, ends: Floats, values: dict[str, Floats]) -> tuple[Floats, dict[str, Floats]]:
+    """Counts add up over a period's severities. Effort that each of its rows repeats counts once."""
+    distinct, first, period = np.unique(ends, return_index=True, return_inverse=True)
+    merged: dict[str, Floats] = {"failures": np.bincount(period, values["failures"]).astype(float)}
+    for role in {"effort", "cumulative_effort"} & set(values):
+        repeated = np.array_equal(values[role], values[role][first][period])
+        merged[role] = values[role][first] if repeated else np.bincount(period, values[role]).astype(float)
+    table.frame = table.frame.iloc[first]
+    return distinct, merged
+
+
 def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
     if len(counts) >= 3 and 0 < counts[-1] == counts[:-1].sum():
         if not table.has("period"):
@@ -135,10 +156,24 @@ def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
 
 
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
-    steps = np.diff(values[:1000])
-    rises = len(values) >= SUSPICIOUS_RUN and (steps >= 0).all() and (steps > 0).mean() > 0.5
-    if rises and role not in table.options.columns and not (table.grid.roles and role == "length"):
-        table.report("maybe_cumulative", column=table.header(role), remedy=table.naming(instead))
+    """Counts that never fall are refused where the header could as well mean a running total."""
+    steps, header = np.diff(values[:1000]), table.header(role)
+    settled = role in table.options.columns or (role == "failures" and (table.options.kind or table.has(instead)))
+    if settled or (steps < 0).any() or (table.grid.roles and role == "length"):
+        return
+    vague = role == "failures" and not table.has("length") and not headers.says_per_period(header)
+    if len(values) >= SUSPICIOUS_RUN and ((steps > 0).mean() > 0.5 or ((steps > 0).sum() > 2 and values[-1] >= 10)):
+        third = len(steps) // 3
+        levels_off = steps[-third:].sum() < steps[:third].sum()
+        # Our own name for counts is trusted, unless the numbers have the very shape of a total.
+        if vague and not table.grid.roles and (levels_off or header != "failures"):
+            raise DataError(
+                f"'{header}' never falls, so it could be a count per period or a running total. Give "
+                f"{option('kind', 'cumulative')} for a running total, or {option('kind', 'counts')}."
+            )
+    elif not (vague and len(values) > 3 and (steps > 0).all()):
+        return
+    table.report("maybe_cumulative", column=header, remedy=table.naming(instead))
 
 
 def read_lengths(table: Table) -> FailureData:
@@ -147,8 +182,12 @@ def read_lengths(table: Table) -> FailureData:
     inside, at_end = (
         table.numbers(role) if table.has(role) else np.zeros(len(lengths)) for role in ("failures", "indicator")
     )
-    if table.has("cumulative_failures") and not table.has("failures"):
+    if table.has("failures"):
+        _warn_if_rising(table, "failures", inside, "cumulative_failures")
+    elif table.has("cumulative_failures"):
         inside = np.diff(table.numbers("cumulative_failures"), prepend=0.0)
+    inside, at_end = inside * table.counted(), at_end * table.counted()
+    parts.note_severities(table, inside + at_end)
     if (at_end > 1).any():
         raise DataError(
             f"Column '{table.header('indicator')}' must be 0 or 1, but row {table.frame.index[(at_end > 1).argmax()]} "

@@ -11,7 +11,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.grid import Grid
-from srgm_bayes.readers.header_row import columns_named, first_data_row, header_roles, position_given
+from srgm_bayes.readers.header_row import columns_meant, first_data_row, header_roles
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options, pair_option
 from srgm_bayes.wording.findings import finding
@@ -19,6 +19,7 @@ from srgm_bayes.wording.findings import finding
 WHOLLY_INSPECTED = 2000
 EMPTY = "empty"
 Mask = NDArray[np.bool_]
+COUNTS = ("failures", "cumulative_failures")
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
 
 
@@ -34,7 +35,7 @@ class Table:
         self.headers = [*([] if row is None else grid.head[row]), *[""] * width][:width]
         self.roles = header_roles(self.headers, options, by_position=True, declared=grid.roles)
         given = options.named_columns()
-        if missing := [str(name) for _, name in given if not self._columns_called(name)]:
+        if missing := [str(name) for _, name in given if not columns_meant(self.headers, name)]:
             raise DataError(f"No column is named {' or '.join(map(repr, missing))}. {self.listing()}")
         if lost := [name for role, name in given if role not in self.roles]:
             raise DataError(f"Column {lost[0]!r} is given two roles. Give each role a column of its own.")
@@ -43,10 +44,13 @@ class Table:
         ):
             self.left_out["above the header"] = titles
         self.frame = pd.DataFrame()
-
-    def _columns_called(self, name: object) -> list[int]:
-        position = position_given(name, len(self.headers))
-        return columns_named(self.headers, name) or ([] if position is None else [position])
+        self.consulted: set[int] = set()
+        # The columns whose counts are added up, and the rows that pass time but whose failures do not count.
+        self.summed: set[int] = set()
+        self.muted: list[int] = []
+        for role in set(COUNTS) & set(options.columns):
+            if len({self.name_of(i) for i in self.positions(role)}) > 1:
+                self.summed.update(self.positions(role))
 
     def name_of(self, position: int) -> str:
         return self.headers[position] or f"column {position + 1}"
@@ -80,16 +84,19 @@ class Table:
         self.roles[position] = role
 
     def header(self, role: str) -> str:
-        return self.name_of(self.positions(role)[0])
+        positions = self.positions(role)
+        return " + ".join(map(self.name_of, positions if positions[0] in self.summed else positions[:1]))
 
     def column(self, role: str) -> pd.Series:
         first, *others = self.positions(role)
-        if any(not self.frame[other].equals(self.frame[first]) for other in others):
+        if first not in self.summed and any(not self.frame[other].equals(self.frame[first]) for other in others):
             rivals = " and ".join(repr(self.name_of(i)) for i in (first, *others))
+            added = f", or add them up with {role}=NAME+NAME" if role in COUNTS else ""
             raise DataError(
-                f"{rivals} could each be the {role.replace('_', ' ')} column. Choose with {self.naming(role)}."
+                f"{rivals} could each be the {role.replace('_', ' ')} column. Choose with {self.naming(role)}{added}."
             )
         self.used[role] = self.header(role)
+        self.consulted.update([first, *others] if first in self.summed else [first])
         return self.frame[first]
 
     @staticmethod
@@ -97,11 +104,26 @@ class Table:
         return pair_option("columns", role, name)
 
     def numbers(self, role: str) -> Floats:
-        column = self.column(role)
+        self.column(role)
+        positions = self.positions(role)
+        if positions[0] in self.summed:
+            return np.sum([self.counts_at(position) for position in positions], axis=0)
+        return self.numbers_at(positions[0], role)
+
+    def counts_at(self, position: int) -> Floats:
+        """One of several columns that are added up. There an empty cell is a zero, unless its whole row is empty."""
+        blank = self.blank(position)
+        parts = self.summed or [i for i in self.frame if headers.is_grade(self.headers[i])]
+        blank = blank & ~np.logical_and.reduce([self.blank(i) for i in parts])
+        column = self.frame[position]
+        return self.numbers_at(position, "failures", column.astype(object).mask(blank, 0) if blank.any() else column)
+
+    def numbers_at(self, position: int, role: str, column: pd.Series | None = None) -> Floats:
+        column = self.frame[position] if column is None else column
         return parse_numbers(
             column,
-            self.header(role),
-            whole=role in ("failures", "cumulative_failures", "indicator"),
+            self.name_of(position),
+            whole=role in (*COUNTS, "indicator"),
             rising=role in ("failure_time", "period", "cumulative_failures", "cumulative_effort"),
             forced=self.options.decimal,
             hint=None if column.dtype.kind in "iuf" else evident_mark(self.grid.head[self.first :]),
@@ -122,9 +144,10 @@ class Table:
         key, role = headers.squeezed(str(name)), headers.role_of(str(name))
         stems = [headers.squeezed(header).removesuffix("s") for header in self.headers]
         exact = [i for i, stem in enumerate(stems) if stem and stem == key.removesuffix("s")]
-        exact = exact or self._columns_called(name)
+        exact = exact or columns_meant(self.headers, name)
         if not (positions := exact or (self.positions(role) if role in TRACKER_ROLES else [])):
             raise DataError(f"There is no column {name!r} {purpose}. {self.listing()}")
+        self.consulted.update(positions)
         return positions
 
     def matching(self, position: int, test: Callable[[str], object], *, missing: bool = False) -> Mask:
@@ -140,13 +163,29 @@ class Table:
             codes, values = pd.factorize(column.map(cell_text))
         return np.array([*(bool(test(cell_text(value))) for value in values), missing])[codes]
 
+    def blank(self, position: int) -> Mask:
+        return self.matching(position, lambda text: not text, missing=True)
+
+    def counted(self) -> Mask:
+        return ~self.frame.index.isin(self.muted)
+
     def drop(self, rows: Mask, reason: str) -> None:
         if rows.any():
             self.left_out[reason] = self.left_out.get(reason, ()) + tuple(self.frame.index[rows].tolist())
             self.frame = self.frame[~rows]
 
+    def mute(self, rows: Mask, reason: str) -> None:
+        numbers = self.frame.index[rows & self.counted()].tolist()
+        if numbers:
+            self.left_out[reason] = tuple(numbers)
+            self.muted += numbers
+
     def report(self, code: str, **figures: object) -> None:
         self.findings.append(finding(code, **figures))
 
     def source(self, layout: str) -> Source:
-        return Source(self.name, layout, self.used, self.left_out, tuple(self.findings))
+        unused = [
+            i for i in range(len(self.headers)) if i not in self.consulted and (self.headers[i] or self.first_cells(i))
+        ]
+        names = tuple(dict.fromkeys(map(self.name_of, unused)))
+        return Source(self.name, layout, self.used, self.left_out, tuple(self.findings), names)
