@@ -83,15 +83,15 @@ def _with_hints(result: "Analysis") -> list[Card]:
 @app.command()
 @options.with_groups
 def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, force: Force = False) -> None:
-    """Show how a file is understood and which rows are left out. Fits nothing."""
+    """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
         from srgm_bayes.cli import documents, inputs
-        from srgm_bayes.wording.answers import history_cards
+        from srgm_bayes.wording.answers import history_cards, unused_cards
 
         data, _, history = inputs.open_file(file, reading, (csv,))
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
-        cards = [*data.cards(), data.preview(), *history_cards(history)]
+        cards = [*data.cards(), *unused_cards(data.source), data.preview(), *history_cards(history)]
         output = as_json(documents.about(data) | documents.history(history)) if json else as_text(cards)
     show(output)
 

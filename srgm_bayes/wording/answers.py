@@ -103,3 +103,8 @@ def analysis_cards(result: Analysis) -> list[Card]:
         *history_cards(result.estimate.history),
         models,
     ]
+
+
+def unused_cards(source: Any) -> list[Card]:
+    unused = source.unused if source else ()
+    return [Card("Columns not used", [", ".join(f"'{name[:40]}'" for name in unused)])] if unused else []

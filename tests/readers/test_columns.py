@@ -61,3 +61,27 @@ def test_rows_are_excluded_by_value():
     assert "none is excluded" in read(export, exclude={"Team": "QA"}).source.notes[0]
     run = CliRunner().invoke(app, ["inspect", "-", "--json", "--exclude", "Team=UI"], input=export)
     assert json.loads(run.stdout)["data"]["n"] == 2
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        r'"Button \"Save\" fails, twice"',
+        r'"5 inch\""',
+        r'"\"a\", \"b\""',
+        r'"C:\\dir\\"',
+        r'"C:\dir\"',
+        r'"say \""hi\"", twice"',
+    ],
+)
+def test_quotes_escaped_by_backslashes_or_doubled(title):
+    export = f'Title,Created,Type\n{title},"2026-03-01","Bug"\n"x","2026-03-02","Story"\n{title},"2026-03-03","Bug"'
+    assert read(export).counts.tolist() == [1, 0, 1]
+
+
+def test_inspect_lists_the_columns_not_used():
+    export = "Key,Type,Summary,Created,Team,Resolution,Sprint,Sprint\nA-1,Bug,x,2026-03-01,UI,,1,2"
+    assert read(export, filters={"Team": "UI"}).source.unused == ("Key", "Summary", "Sprint")
+    assert read("1,9,40\n2,6,35", columns={"failures": 2}).source.unused == ("column 1", "column 3")
+    run = CliRunner().invoke(app, ["inspect", "-"], input="T,FC,Reviews\n1,4,2\n2,3,1")
+    assert "Columns not used" in run.stdout and "'Reviews'" in run.stdout
