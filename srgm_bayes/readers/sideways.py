@@ -10,7 +10,7 @@ from srgm_bayes.readers.cells import cell_text, is_missing, is_total
 from srgm_bayes.readers.grid import Grid, cell_name, numbered_rows
 from srgm_bayes.readers.header_row import header_roles, holds_value, is_word
 from srgm_bayes.readers.options import Options
-from srgm_bayes.wording.findings import finding
+from srgm_bayes.wording.findings import Finding, finding
 
 MOST_SERIES = 100
 _PERIOD = re.compile(r"[^\W\d]{1,12}[\s.#_-]*\d+")
@@ -40,10 +40,15 @@ def upright(grid: Grid, options: Options) -> Grid:
     return replace(
         table,
         separator=grid.separator,
-        findings=[*grid.findings, finding("sideways")],
+        findings=[*grid.findings, finding("sideways"), *_hidden(grid, numbers)],
         cell=lambda row, position: cell_name(numbers[position], row - 1),
         turned=True,
     )
+
+
+def _hidden(grid: Grid, numbers: list[int]) -> list[Finding]:
+    hidden = [str(number) for number in numbers if number in grid.hidden_rows]
+    return [finding("hidden_rows", count=len(hidden), rows=hidden)] if hidden else []
 
 
 def _rows_have_names(grid: Grid, rows: list[list[str]], options: Options) -> bool:

@@ -97,6 +97,10 @@ WARNINGS = {
     "several_tables": "The file has {count} tables of failure data, and only the first is read. For the next, give "
     "{remedy}.",
     "maybe_severity": "The count leaves out {columns:listed}. If that is a severity too, give {remedy}.",
+    "hidden_rows": "Hidden in the sheet, and counted all the same: {count:#row} ({rows:commas}). To leave rows out, "
+    "delete them or give a filter.",
+    "outcome_error": "{place}, under '{column}', has the error {error}. Such reports count, whatever their outcome "
+    "was.",
 }
 
 NOTES = {
@@ -150,6 +154,9 @@ NOTES = {
     "same_in_two_units": "'{other}' repeats '{used}' in another unit, and is ignored.",
     "severities": "Failures by '{column}' are {counts:tally}.",
     "numbered_failures": "'{column}' numbers the failures one by one, so the times beside it are failure times.",
+    "hidden_sheet_read": "Sheet: '{sheet}', which is hidden.",
+    "hidden_sheets": "Hidden, and so not read: sheet {sheets:listed}. To read one, give {remedy}.",
+    "durations": "'{column}' holds durations, which are read in {unit}.",
 }
 
 ANSWERS = {

@@ -48,6 +48,7 @@ def as_casre(grid: Grid) -> Grid | None:
         findings.append(finding("numbers_skip", before=numbers[skips.argmax()], after=numbers[skips.argmax() + 1]))
     table = numbered_rows(list(layout), frame)
     table.roles, table.unit, table.findings = list(layout.values()), unit, grid.findings + findings
+    table.hidden_rows = grid.hidden_rows
     table.left_out = {"a total": totals} if totals else {}
     return table
 

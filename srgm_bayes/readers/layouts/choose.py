@@ -1,5 +1,7 @@
 """Deciding what kind of table this is."""
 
+import re
+
 import numpy as np
 
 from srgm_bayes.data.failures import FailureData
@@ -142,7 +144,7 @@ def _identify_lone_column(table: Table) -> None:
     dated = [i for i in timed or columns if dates.looks_like_dates(table.frame[i])]
     # Beside other numbers, a period column may belong to counts whose header is unknown.
     others = [i for i in columns if i not in timed and table.roles[i] != "number"]
-    numeric = any(cell_text(table.frame[i].iloc[0])[:1].isdigit() for i in others)
+    numeric = any(re.match(r"\d(?!\d?:\d\d)", cell_text(table.frame[i].iloc[0])) for i in others)
     if len(dated) == 1 and (
         len(columns) == 1 or (timed and (not numeric or table.has("type", "status", "resolution")))
     ):

@@ -7,17 +7,16 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text, is_total, is_value
-from srgm_bayes.readers.layouts.table import Mask, Table
+from srgm_bayes.readers.layouts.table import DURATION_ROLES, Mask, Table
 from srgm_bayes.readers.numbers import resolution
 
-MEASURED_ROLES = ("failure_time", "gap", "period", "length", "effort", "cumulative_effort")
 MOST_SEVERITIES_SHOWN = 10
 
 
 @np.errstate(all="ignore")
 def keep_one_unit(table: Table) -> None:
     """Of columns that are in proportion, the one that names no unit is the original; or else the first."""
-    for role in MEASURED_ROLES:
+    for role in DURATION_ROLES:
         positions = table.positions(role)
         if len(positions) < 2 or any(dates.looks_like_dates(table.frame[i]) for i in positions):
             continue

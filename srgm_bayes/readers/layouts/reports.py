@@ -21,6 +21,8 @@ MOST_TYPES = 12
 
 def keep_failures(table: Table) -> None:
     chosen = {position for positions in table.filter_positions().values() for position in positions}
+    for position in table.positions("type"):
+        table.refuse_errors(position)
     for position in table.positions("pull_request"):
         pulls = table.matching(position, lambda text: text.casefold() not in ("", "false", "no", "0"))
         table.drop(pulls, "a pull request")
@@ -34,6 +36,8 @@ def keep_failures(table: Table) -> None:
         for position in outcomes:
             table.drop(_closed_as(table, position, key), reason)
     _note_not_planned(table, outcomes)
+    if errors := [found for position in outcomes if (found := table.first_error(position))]:
+        table.report("outcome_error", **errors[0])
 
 
 def _anywhere(table: Table, role: str, test: Callable[[str], object]) -> Mask:

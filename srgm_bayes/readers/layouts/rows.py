@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.cells import cell_text, is_missing, is_total
-from srgm_bayes.readers.layouts.table import EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
+from srgm_bayes.readers import dates, durations, headers
+from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_missing, is_total, is_value
+from srgm_bayes.readers.layouts.table import DURATION_ROLES, EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 from srgm_bayes.readers.options import each_of
 
 FOOT_ROWS = 50
@@ -36,6 +36,9 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
     elif not table.frame.empty:
         _drop_units_row(table)
         _ignore_empty_columns(table)
+        _convert_durations(table)
+    for position in filtered:
+        table.refuse_errors(position)
     for name, positions in filters.items():
         _filter(table, name, positions, wanted=True)
     for name, positions in excluded.items():
@@ -96,13 +99,39 @@ def _drop_units_row(table: Table) -> None:
 
 def _ignore_empty_columns(table: Table) -> None:
     """A template's unused column is ignored, unless nothing else says when failures happened."""
-    for position in [i for i in table.frame if table.roles[i] and not cell_text(table.frame[i].iloc[0])]:
+    nothing = ("", UNCALCULATED)
+    for position in [i for i in table.frame if table.roles[i] and cell_text(table.frame[i].iloc[0]) in nothing]:
         role = table.roles[position]
         partners = next((pair for pair in REDUNDANT if role in pair), ())
         spare = role not in SERIES_ROLES or sum(other in partners for other in table.roles) > 1
-        if spare and table.blank(position).all():
+        if spare and table.matching(position, lambda text: text in nothing, missing=True).all():
             table.reassign(position, None)
             table.report("empty_column", column=table.name_of(position))
+
+
+def _convert_durations(table: Table) -> None:
+    """Into the unit that the header or the user names, or else hours."""
+    for position in [i for i in table.frame if table.roles[i] in (*DURATION_ROLES, None)]:
+        column, role = table.frame[position], table.roles[position]
+        named = headers.unit_of(table.headers[position]) or (
+            None if "effort" in (role or "") else headers.unit_of(table.options.unit or "")
+        )
+        if (seconds := durations.in_seconds(column, named)) is None:
+            continue
+        dated = any(dates.looks_like_dates(table.frame[i]) for i in table.frame if i != position)
+        if dated and role in ("failure_time", "period") and not (seconds >= durations.SECONDS["days"]).any():
+            # Beside a date, this is the time of day.
+            table.reassign(position, None if role == "failure_time" else role)
+            continue
+        if role and (bare := np.isnan(seconds) & table.matching(position, is_value)).any():
+            raise DataError(
+                f"Column '{table.name_of(position)}' holds durations, but row {column.index[bare.argmax()]} has "
+                f"{cell_text(column.iloc[bare.argmax()])[:40]!r}. Write it like the others, as in 1:30:00."
+            )
+        unit = table.durations[position] = named if named and named in durations.SECONDS else "hours"
+        converted = column.astype(object).where(np.isnan(seconds), seconds / durations.SECONDS[unit])
+        table.frame = table.frame.copy(deep=False)
+        table.frame[position] = converted
 
 
 def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> None:

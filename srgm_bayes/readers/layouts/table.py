@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from srgm_bayes.data.failures import Floats, Source
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.cells import cell_text
+from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_error
 from srgm_bayes.readers.grid import Grid
 from srgm_bayes.readers.header_row import columns_meant, first_data_row, header_roles
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
@@ -19,6 +19,7 @@ from srgm_bayes.wording.findings import finding
 WHOLLY_INSPECTED = 2000
 EMPTY = "empty"
 Mask = NDArray[np.bool_]
+DURATION_ROLES = ("failure_time", "gap", "period", "length", "effort", "cumulative_effort")
 COUNTS = ("failures", "cumulative_failures")
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
 
@@ -48,6 +49,8 @@ class Table:
         # The columns whose counts are added up, and the rows that pass time but whose failures do not count.
         self.summed: set[int] = set()
         self.muted: list[int] = []
+        # The unit into which each column of durations was turned.
+        self.durations: dict[int, str] = {}
         for role in set(COUNTS) & set(options.columns):
             if len({self.name_of(i) for i in self.positions(role)}) > 1:
                 self.summed.update(self.positions(role))
@@ -120,6 +123,8 @@ class Table:
 
     def numbers_at(self, position: int, role: str, column: pd.Series | None = None) -> Floats:
         column = self.frame[position] if column is None else column
+        if column.dtype.kind == "O":
+            self.refuse_errors(position)
         return parse_numbers(
             column,
             self.name_of(position),
@@ -131,10 +136,36 @@ class Table:
         )
 
     def unit(self, role: str) -> str | None:
-        return self.grid.unit or headers.unit_of(self.header(role))
+        converted = self.durations.get(self.positions(role)[0])
+        return converted or self.grid.unit or headers.unit_of(self.header(role))
 
     def dates(self, role: str) -> dates.Days:
-        return dates.parse_dates(self.column(role), self.header(role), self.options.date_order)
+        try:
+            return dates.parse_dates(self.column(role), self.header(role), self.options.date_order)
+        except DataError:
+            self.refuse_errors(self.positions(role)[0])
+            raise
+
+    def first_error(self, position: int) -> dict[str, str] | None:
+        """The place and text of the column's first spreadsheet error."""
+        if not (errors := self.matching(position, is_error)).any():
+            return None
+        row, cell = int(self.frame.index[errors.argmax()]), self.grid.cell
+        place = f"Cell {cell(row, position + self.grid.first_column)}" if cell else f"Row {row}"
+        return {
+            "place": place,
+            "column": self.name_of(position),
+            "error": cell_text(self.frame[position].iloc[errors.argmax()]),
+        }
+
+    def refuse_errors(self, position: int) -> None:
+        if found := self.first_error(position):
+            cause = (
+                "a formula with no stored value. Open the workbook in a spreadsheet program, and save it."
+                if found["error"] == UNCALCULATED
+                else f"the error {found['error']}, so its value is missing. Correct the cell or its formula."
+            )
+            raise DataError(f"{found['place']}, under '{found['column']}', has {cause}")
 
     def filter_positions(self) -> dict[str, list[int]]:
         return {name: self.named(name, "to filter on") for name in self.options.filters}
@@ -184,6 +215,10 @@ class Table:
         self.findings.append(finding(code, **figures))
 
     def source(self, layout: str) -> Source:
+        for position in sorted(self.consulted & set(self.durations)):
+            self.report("durations", column=self.name_of(position), unit=self.durations[position])
+        if self.grid.hidden_rows and (hidden := sorted(self.grid.hidden_rows.intersection(self.frame.index))):
+            self.report("hidden_rows", count=len(hidden), rows=[*map(str, hidden[:8]), *["..."] * (len(hidden) > 8)])
         unused = [
             i for i in range(len(self.headers)) if i not in self.consulted and (self.headers[i] or self.first_cells(i))
         ]
