@@ -24,6 +24,8 @@ REFUSALS = {
     "falling_cumulative.csv": "cumulative count falls in week 3",
     "bare_ambiguous.txt": "gaps or counts",
     "two_sheets.xlsx": "'Release 1', 'Release 2'",
+    "tracker_unknown_language.csv": "Which column is the creation date",
+    "error_cell.xlsx": "Cell B5",
 }
 TIMES = [3.5, 9, 9, 20.25, 1041, 1277.5]
 
@@ -31,7 +33,8 @@ TIMES = [3.5, 9, 9, 20.25, 1041, 1277.5]
 @pytest.mark.parametrize("row", list(pd.read_csv(SAMPLES / "expected.csv").itertuples()), ids=lambda row: row.file)
 def test_every_sample_through_the_library_and_the_command(row):
     options = json.loads(row.options) if isinstance(row.options, str) else {}
-    flags = [part for key, value in options.items() for part in (f"--{key}", value)]
+    flags = [f"--{key}={value}" for key, value in options.items() if isinstance(value, str)]
+    flags += [f"--{key[:-1]}={a}={b}" for key in ("columns", "filters") for a, b in options.get(key, {}).items()]
     run = CliRunner().invoke(app, ["inspect", str(SAMPLES / row.file), "--json", *flags])
     if isinstance(row.refusal_names, str):
         with pytest.raises(sb.DataError, match=REFUSALS[row.file]):
