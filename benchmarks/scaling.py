@@ -70,7 +70,9 @@ def reading():
         path = Path(folder) / "table.csv"
         for label, table in tables.items():
             table.to_csv(path, index=False)
-            ours, theirs = best_seconds(lambda: sb.read(path)), best_seconds(lambda: pd.read_csv(path))
+            # In turns, so that both meet the same load on the machine.
+            turns = [[best_seconds(lambda f=f: f(path), 1) for f in (sb.read, pd.read_csv)] for _ in range(9)]
+            ours, theirs = np.median(turns, axis=0)
             print(f"{label} ({path.stat().st_size / 1e6:.0f} MB): {ours:.2f} s, {ours / theirs:.1f} times pandas")
 
 

@@ -42,7 +42,10 @@ EXCEL_ZERO = np.datetime64("1899-12-30")
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return next((found for form in _FORMS if (found := form.match(text))), None)
+    for form in _FORMS:
+        if found := form.match(text):
+            return found
+    return None
 
 
 def is_date(text: str) -> bool:
@@ -80,13 +83,17 @@ def _date(found: re.Match[str] | None, order: str, month_named: Callable[[str], 
 def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.Match[str] | None]]:
     """Each distinct text and its match. Cutting off the time of day first leaves few texts to match."""
     if len(column) > 2000 and pd.api.types.is_string_dtype(column) and not column.isna().any():
-        keep = 2 + max(found.end() if (found := _match(text)) else 60 for text in column.iloc[:: len(column) // 200])
-        codes, short = pd.factorize(column.str.slice(0, keep))
-        matches = [_match(text) for text in short]
-        if all(found and found.end() < keep for found in matches):
-            by_day = {found[0]: found for found in matches if found}
-            merged = pd.Index(list(by_day)).get_indexer([found[0] for found in matches if found])
-            return merged[codes], list(by_day), list(by_day.values())
+        if any(text[:1].isspace() for text in column.iloc[:: len(column) // 200]):
+            column = column.str.strip()
+        longest = max(found.end() if (found := _match(text)) else 60 for text in column.iloc[:: len(column) // 200])
+        # One more character shows that the date is whole; more allow for longer dates than the sample had.
+        for keep in (longest + 1, longest + 4):
+            codes, short = pd.factorize(column.str.slice(0, keep))
+            matches = [_match(text) for text in short.tolist()]
+            if all(found and found.end() < keep for found in matches):
+                by_day = {found[0]: found for found in matches if found}
+                merged = pd.Index(list(by_day)).get_indexer([found[0] for found in matches if found])
+                return merged.take(codes), list(by_day), list(by_day.values())
     codes, full = pd.factorize(np.array([" ".join(cell_text(text).split()) for text in column], dtype=object))
     return codes, list(full), [_match(text) for text in full]
 

@@ -1,6 +1,7 @@
 """Columns of numbers in any usual spelling."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def parse_numbers(
     whole: bool,
     rising: bool,
     forced: str | None,
-    hint: str | None,
+    hint: Callable[[], str | None],
     separator: str | None,
 ) -> Floats:
     """The column as numbers that are finite and not negative. `whole` and `rising` help to settle "1,250"."""
@@ -77,7 +78,7 @@ def parse_numbers(
 
 
 def _settled(
-    cells: list[str], header: str, whole: bool, rising: bool, hint: str | None, separator: str | None
+    cells: list[str], header: str, whole: bool, rising: bool, hint: Callable[[], str | None], separator: str | None
 ) -> Floats:
     dot = _under(".", cells)
     if not any("," in cell or "." in cell for cell in cells):
@@ -88,8 +89,8 @@ def _settled(
     # Every separator here has three digits after it, so it could mark decimals or thousands.
     used = "," if any("," in cell for cell in cells) else "."
     other, everywhere = "." if used == "," else ",", all(used in cell for cell in cells)
-    if hint:
-        return readings[hint]
+    if evident := hint():
+        return readings[evident]
     if used == "." and (separator != ";" or everywhere) and not whole:
         return dot
     if whole and everywhere and (readings[used] % 1 == 0).all():

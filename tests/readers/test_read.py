@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
+from srgm_bayes.readers.containers import parsing
 from tests.readers.files import read, workbook
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -310,3 +311,22 @@ def test_cells_that_read_like_headers_are_not_taken_for_them(content):
 def test_a_missing_first_value_is_neither_a_header_nor_a_unit(text):
     with pytest.raises(sb.DataError, match="missing"):
         sb.read(io.StringIO(text))
+
+
+@pytest.mark.parametrize("title", ["plain", '"two\n2026-03-09,Bug,lines"', '5" disk'])
+def test_a_file_parsed_in_threads_gives_every_row_once(title, monkeypatch):
+    monkeypatch.setattr(parsing, "LEAST_BYTES_PER_THREAD", 1000)
+    monkeypatch.setattr(parsing.os, "cpu_count", lambda: 4)
+    kinds = ["Bug", "Story", "Bug"] * 1000 + ["Defect"]
+    data = read(
+        "Created,Type,Title\n" + "".join(f"2026-03-0{i % 3 + 1},{kind},{title}\n" for i, kind in enumerate(kinds))
+    )
+    assert data.counts.tolist() == [1001, 0, 1000]
+    assert data.source.left_out == {"not a bug": tuple(range(3, 3002, 3))}
+
+
+@pytest.mark.parametrize("title", ["x", '"a, b"'])
+def test_spaces_in_a_long_export(title):
+    rows = [f"{title}, Bug, 2026-03-01 10:00, {title}"] * 4000
+    data = read("\n".join(["Title, Type, Created, More", *rows, "  ", " , , , ", *rows]))
+    assert data.n == 8000 and data.source.left_out == {"empty": (4002, 4003)}

@@ -3,18 +3,16 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
-from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import is_value
+from srgm_bayes.readers.containers.parsing import Parsing, parse
 from srgm_bayes.readers.grid import HEAD_ROWS, Grid, from_frame, refuse_size
 from srgm_bayes.readers.header_row import find_header, first_data_row
-from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options, option
+from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options
 
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
@@ -60,6 +58,15 @@ def _merit(rows: list[list[str]], separator: str, options: Options) -> tuple[boo
     return fits, known, clean, split or separator == ONE_COLUMN
 
 
+def _separator(sample: str, complete: bool, options: Options) -> str:
+    merits: dict[str, tuple[bool, int, float, bool]] = {}
+    for mark in [mark for mark in "\t;,| " if mark in sample and mark != options.decimal] + [ONE_COLUMN]:
+        # Spaces also split the words of a header, so they count only where no other separator finds one.
+        if mark not in (" ", ONE_COLUMN) or not any(merit[1] > 1 for other, merit in merits.items() if other != " "):
+            merits[mark] = _merit(_records(sample, mark, complete)[0], mark, options)
+    return max(merits, key=merits.__getitem__)
+
+
 def read_delimited(raw: bytes, options: Options) -> Grid:
     separator = options.separator
     if declared := re.match(rb'"?sep=([^\r\n"])"?[^\r\n]*', raw[:40]):
@@ -72,12 +79,7 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         return from_frame(pd.DataFrame({0: line}, dtype=object), None)
     sample, complete = raw[:SAMPLE_BYTES].decode(errors="ignore"), len(raw) <= SAMPLE_BYTES
     if separator is None:
-        marks = [mark for mark in "\t;,| " if mark in sample and mark != options.decimal] + [ONE_COLUMN]
-        merits = {mark: _merit(_records(sample, mark, complete)[0], mark, options) for mark in marks}
-        # Spaces also split the words of a header, so they count only where no other separator finds one.
-        if any(merit[1] > 1 for mark, merit in merits.items() if mark != " "):
-            merits.pop(" ", None)
-        separator = max(merits, key=merits.__getitem__)
+        separator = _separator(sample, complete, options)
     head, starts = _records(sample, separator, complete)
     broken = complete and len(head) >= HEAD_ROWS and _WORDS_AFTER_EMPTY_ROW.search(raw)
     rows = _records(sample, separator, complete, len(raw))[0] if broken else None
@@ -85,13 +87,14 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
 
     def body(first: int, columns: Sequence[int] | None, as_written: Sequence[int]) -> pd.DataFrame:
         most_rows = min(MOST_ROWS, MOST_CELLS * (1 if columns is None else 15) // width)
-        stream = io.BytesIO(raw)
-        stream.seek(starts[first])
         short = complete and len(head) < HEAD_ROWS
         decimal = None if short else "." if columns else _evident_decimal(head[first:], separator, options)
         # A value that is filtered on stays as written: version 1.10 is not 1.1.
-        types = dict.fromkeys(as_written, str) if decimal else str
-        frame = _parsed(stream, separator, width, columns, decimal, types, most_rows + 1)
+        types = dict.fromkeys(as_written, "category" if columns else str) if decimal else str
+        # Skipping spaces slows the parser, and in a long export they matter only before a quote.
+        spaces = not columns or complete or separator == " " or (b'"' in raw and f'{separator} "'.encode() in raw)
+        how = Parsing(separator, width, columns, decimal or ".", types, most_rows + 1, spaces and separator != "\t")
+        frame = parse(raw, starts[first], how)
         refuse_size(len(frame), width, most_rows)
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
@@ -126,45 +129,3 @@ def _evident_decimal(rows: list[list[str]], separator: str, options: Options) ->
         ):
             return options.decimal or mark
     return "." if separator != ";" and not any("," in cell for cell in cells) else None
-
-
-def _parsed(
-    stream: io.BytesIO,
-    separator: str,
-    width: int,
-    columns: Sequence[int] | None,
-    decimal: str | None,
-    types: Any,
-    rows: int,
-) -> pd.DataFrame:
-    start = stream.tell()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            return pd.read_csv(
-                stream,
-                sep=separator,
-                header=None,
-                names=range(width),
-                index_col=False,
-                usecols=columns,
-                nrows=rows,
-                dtype=types or None,
-                decimal=decimal or ".",
-                skip_blank_lines=False,
-                skipinitialspace=separator != "\t",
-                keep_default_na=False,
-                na_values=[""],
-            )
-    except pd.errors.EmptyDataError:
-        return pd.DataFrame(columns=range(width))
-    except (ValueError, pd.errors.ParserWarning) as error:
-        affordable = stream.getbuffer().nbytes * width < MOST_CELLS * 100
-        if columns is not None and "columns" in str(error).lower() and affordable:
-            # pandas cannot pick columns where every row is shorter than the header.
-            stream.seek(start)
-            return _parsed(stream, separator, width, None, decimal, types, rows)
-        unclosed = "EOF inside" in str(error)
-        cause = "a quotation mark is never closed" if unclosed else "a row has more cells than those above it"
-        raise DataError(f"The table is damaged: {cause}. Repair it, or give {option('separator')}.") from None

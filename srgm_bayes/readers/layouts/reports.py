@@ -42,7 +42,7 @@ def keep_failures(table: Table) -> None:
 
 def _anywhere(table: Table, role: str, test: Callable[[str], object]) -> Mask:
     masks = [table.matching(position, test) for position in table.positions(role)]
-    return np.logical_or.reduce([np.zeros(len(table.frame), bool), *masks])
+    return np.logical_or.reduce([np.zeros(len(table), bool), *masks])
 
 
 def _keep_bugs(table: Table, chosen: set[int]) -> None:
@@ -75,7 +75,8 @@ def _keep_marked(table: Table, kept: Mask, untyped: Mask, *, by_labels: bool, se
         else:
             table.report("untyped_left_out", count=int(untyped.sum()))
     table.drop(~kept & ~untyped, "not a bug")
-    table.drop(~kept[kept | untyped], "no type, and not labelled as a bug")
+    if untyped.any():
+        table.drop(~kept[kept | untyped], "no type, and not labelled as a bug")
 
 
 def _is_generic(text: str) -> bool:

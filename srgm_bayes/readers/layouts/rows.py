@@ -23,16 +23,15 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
     filtered = [*as_text, *(i for positions in (*filters.values(), *excluded.values()) for i in positions)]
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
     # The first column is where a totals row or a note has its text.
-    table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
+    words = sorted(needed - set(table.positions("created")))
+    table.frame = table.grid.body(table.first, *((sorted({0, *needed}), words) if tracker else (None, filtered)))
     # Another table further down may be wider than this one.
-    table.frame = table.frame.drop(columns=[i for i in table.frame if i >= len(table.roles)])
+    if beyond := [i for i in table.frame if i >= len(table.roles)]:
+        table.frame = table.frame.drop(columns=beyond)
     if not table.frame.empty:
         _drop_other_rows(table, tracker)
     if tracker:
         table.frame = table.frame[sorted(needed)]
-        if table.grid.separator:
-            # These columns have few values, and are tested and filtered many times.
-            table.frame = table.frame.astype(dict.fromkeys(needed - set(table.positions("created")), "category"))
     elif not table.frame.empty:
         _drop_units_row(table)
         _ignore_empty_columns(table)
@@ -112,6 +111,8 @@ def _ignore_empty_columns(table: Table) -> None:
 def _convert_durations(table: Table) -> None:
     """Into the unit that the header or the user names, or else hours."""
     for position in [i for i in table.frame if table.roles[i] in (*DURATION_ROLES, None)]:
+        if table.grid.separator and not any(":" in cell for cell in table.first_cells(position)[:20]):
+            continue
         column, role = table.frame[position], table.roles[position]
         named = headers.unit_of(table.headers[position]) or (
             None if "effort" in (role or "") else headers.unit_of(table.options.unit or "")

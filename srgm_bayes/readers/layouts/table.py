@@ -24,6 +24,16 @@ COUNTS = ("failures", "cumulative_failures")
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
 
 
+def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
+    """The distinct texts, and each cell's place among them; -1 for a missing value."""
+    try:
+        cells = column.array
+        codes, values = (cells.codes, cells.categories) if isinstance(cells, pd.Categorical) else cells.factorize()
+    except TypeError:
+        codes, values = pd.factorize(column.map(cell_text))
+    return codes, [cell_text(value) for value in values.tolist()]
+
+
 class Table:
     def __init__(self, grid: Grid, name: str, options: Options) -> None:
         self.grid, self.name, self.options = grid, name, options
@@ -54,6 +64,22 @@ class Table:
         for role in set(COUNTS) & set(options.columns):
             if len({self.name_of(i) for i in self.positions(role)}) > 1:
                 self.summed.update(self.positions(role))
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows still kept. Copying them waits until now, since a tracker's are thinned several times over."""
+        if self._kept is not None:
+            self.frame = self._frame.take(self._kept)
+        return self._frame
+
+    @frame.setter
+    def frame(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+        self._kept: NDArray[np.intp] | None = None
+        self._coded: dict[int, tuple[NDArray[np.integer], list[str]]] = {}
+
+    def __len__(self) -> int:
+        return len(self._frame if self._kept is None else self._kept)
 
     def name_of(self, position: int) -> str:
         return self.headers[position] or f"column {position + 1}"
@@ -123,17 +149,19 @@ class Table:
 
     def numbers_at(self, position: int, role: str, column: pd.Series | None = None) -> Floats:
         column = self.frame[position] if column is None else column
-        if column.dtype.kind == "O":
+        try:
+            return parse_numbers(
+                column,
+                self.name_of(position),
+                whole=role in (*COUNTS, "indicator"),
+                rising=role in ("failure_time", "period", "cumulative_failures", "cumulative_effort"),
+                forced=self.options.decimal,
+                hint=lambda: evident_mark(self.grid.head[self.first :]),
+                separator=self.grid.separator,
+            )
+        except DataError:
             self.refuse_errors(position)
-        return parse_numbers(
-            column,
-            self.name_of(position),
-            whole=role in (*COUNTS, "indicator"),
-            rising=role in ("failure_time", "period", "cumulative_failures", "cumulative_effort"),
-            forced=self.options.decimal,
-            hint=None if column.dtype.kind in "iuf" else evident_mark(self.grid.head[self.first :]),
-            separator=self.grid.separator,
-        )
+            raise
 
     def unit(self, role: str) -> str | None:
         converted = self.durations.get(self.positions(role)[0])
@@ -183,27 +211,32 @@ class Table:
 
     def matching(self, position: int, test: Callable[[str], object], *, missing: bool = False) -> Mask:
         """Where `test` holds for a cell's text, which is tried once per distinct value."""
-        column = self.frame[position]
-        if missing and (column.dtype.kind in "iufM" or (self.grid.separator and len(column) > WHOLLY_INSPECTED)):
-            return column.isna().to_numpy()
-        try:
-            codes, values = (
-                (column.cat.codes, column.cat.categories) if column.dtype == "category" else pd.factorize(column)
-            )
-        except TypeError:
-            codes, values = pd.factorize(column.map(cell_text))
-        return np.array([*(bool(test(cell_text(value))) for value in values), missing])[codes]
+        if position not in self._coded:
+            self._coded[position] = _coded(self._frame[position])
+        codes, texts = self._coded[position]
+        verdicts = np.array([*(bool(test(text)) for text in texts), missing])
+        if not verdicts.any():
+            return np.zeros(len(self), bool)
+        return verdicts.take(codes if self._kept is None else codes.take(self._kept))
 
     def blank(self, position: int) -> Mask:
+        column = self.frame[position]
+        if column.dtype.kind in "iufMm":
+            return np.asarray(pd.isna(column.array))
+        if self.grid.separator and len(column) > WHOLLY_INSPECTED and column.dtype != "category":
+            spaces = pd.api.types.is_string_dtype(column) and column.str.isspace().to_numpy(bool, na_value=True)
+            return column.isna().to_numpy() | spaces
         return self.matching(position, lambda text: not text, missing=True)
 
     def counted(self) -> Mask:
-        return ~self.frame.index.isin(self.muted)
+        return ~self.frame.index.isin(self.muted) if self.muted else np.ones(len(self.frame), bool)
 
     def drop(self, rows: Mask, reason: str) -> None:
         if rows.any():
-            self.left_out[reason] = self.left_out.get(reason, ()) + tuple(self.frame.index[rows].tolist())
-            self.frame = self.frame[~rows]
+            kept = np.arange(len(self)) if self._kept is None else self._kept
+            numbers = self._frame.index.take(kept.compress(rows)).to_numpy()
+            self.left_out[reason] = self.left_out.get(reason, ()) + tuple(numbers.tolist())
+            self._kept = kept.compress(~rows)
 
     def mute(self, rows: Mask, reason: str) -> None:
         numbers = self.frame.index[rows & self.counted()].tolist()
