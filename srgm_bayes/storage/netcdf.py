@@ -14,6 +14,7 @@ from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
 from srgm_bayes.storage.groups import digest, from_groups, to_groups
 from srgm_bayes.storage.migration import from_version_1
 from srgm_bayes.storage.records import OwnModelError, decode, encode
+from srgm_bayes.storage.soundness import check_file, check_repeats
 
 FORMAT_VERSION = 2
 GROUP = "/srgm_bayes"
@@ -39,6 +40,7 @@ def save(result: Any, path: PathLike, *, overwrite: bool = False) -> None:
 
 
 def _open(path: PathLike) -> xr.DataTree:
+    check_file(Path(path))
     return xr.open_datatree(path, engine="h5netcdf", mask_and_scale=False, decode_times=False)
 
 
@@ -63,6 +65,7 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
             group = stored[GROUP]
             if (version := int(group.attrs["format_version"])) <= FORMAT_VERSION:
                 tree = from_version_1(group) if version == 1 else from_groups(group, {})
+                check_repeats(tree)
                 if version > 1 and digest(tree) != group.attrs["sha256"]:
                     raise ValueError("the checksum does not match")
                 require_estimate(result := decode(tree, [models] if isinstance(models, Model) else models))
