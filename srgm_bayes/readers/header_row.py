@@ -100,6 +100,7 @@ def _column(rows: Rows, position: int) -> list[str]:
 
 
 def _roles_borne_out(row: Sequence[str], below: Rows, options: Options) -> set[str]:
+    below = [other for other in below if other != row]
     roles = {position: role for position, role in enumerate(header_roles(row, options)) if role}
     if len(grades := [position for position, cell in enumerate(row) if headers.is_grade(cell)]) > 1:
         roles = dict.fromkeys(grades, "failures") | roles

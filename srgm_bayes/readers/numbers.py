@@ -16,6 +16,8 @@ _SPELLINGS = {
     mark: re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
     for mark, group in (".,", ",.")
 }
+# Sums of larger ones would overflow.
+LARGEST = 1e200
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(\D|$))")
 
 
@@ -63,10 +65,11 @@ def parse_numbers(
         values[typed] = raw[typed]
         cells = [_tidy(cell_text(value)) for value in raw[~typed]]
         values[~typed] = _under(forced, cells) if forced else _settled(cells, header, whole, rising, hint, separator)
-    if not (values.min() >= 0 and values.max() < np.inf):
-        at = int((~(np.isfinite(values) & (values >= 0))).argmax())
+    if not (values.min() >= 0 and values.max() < LARGEST):
+        at = int((~((values >= 0) & (values < LARGEST))).argmax())
         text = cell_text(column.iloc[at])[:40]
         wrong = f"a negative value, {text}," if values[at] < 0 else f"{text!r}, which is missing or not a number,"
+        wrong = f"a value too large to be real, {text}," if values[at] >= LARGEST else wrong
         fault = wrong if text else "a missing value"
         raise DataError(f"Column '{header}' has {fault} in row {column.index[at]}. Correct the cell or remove the row.")
     if whole and column.dtype.kind not in "iu" and (split := values != np.round(values)).any():

@@ -67,7 +67,8 @@ def _rows_have_names(grid: Grid, rows: list[list[str]], options: Options) -> boo
     # Rows that each start with "Bug" are reports, and grades alone may head a summary.
     names = [row[0] for row in rows]
     has_periods = _are_periods([cell for cell in rows[0][1:] if cell and not is_total(cell)]) or "period" in roles
-    return bool(numeric) and len(set(names)) == len(names) and (has_periods or bool(set(roles) & set(headers.MEASURES)))
+    distinct_words = len(set(names)) == len(names) and not any(map(holds_value, names))
+    return bool(numeric) and distinct_words and (has_periods or bool(set(roles) & set(headers.MEASURES)))
 
 
 def _are_periods(cells: list[str]) -> bool:

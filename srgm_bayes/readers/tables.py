@@ -65,7 +65,7 @@ def _goes_on(upper: Rows, lower: Rows, roles: Sequence[str | None]) -> bool | No
             [rank for row in rows if row[position:] and (rank := _rank(row[position])) is not None]
             for rows in ([*upper[:1], *upper[-5:]], lower[:5])
         )
-        if before and after:
+        if before and after and before[1:] in (sorted(before[1:]), sorted(before[1:], reverse=True)):
             return after[0] <= before[-1] if before[0] > before[-1] else after[0] >= before[-1] and after[0] > before[0]
     return None
 

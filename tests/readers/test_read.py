@@ -181,6 +181,8 @@ def test_doubtful_files_carry_a_warning(content, doubt):
         ("week,failures\n1,4\n2,\n3,1", "missing value in row 3"),
         ('failure_time\n1\n""\n4', "missing"),
         ("failure_time\n1\n-2", "negative"),
+        ("failures\n1e308\n1e308\n3", "too large to be real"),
+        ("week,failures\n1,2\n1e308,1\n3,0", "too large to be real"),
         ("week,failures\n1,4\n1,2", "repeats"),
         ("week,failures\n51,4\n52,2\n1,1", "new year"),
         ("week,bugs,failures\n1,4,2\n2,1,1", "could each be"),

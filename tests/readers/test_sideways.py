@@ -38,3 +38,7 @@ def test_a_refusal_counts_in_columns():
 def test_rows_that_start_with_the_word_bug_are_not_turned():
     assert read("Bug,7,2026-03-01\nBug,8,2026-03-02\nStory,9,2026-03-04", columns={"created": 3, "type": 1}).n == 2
     assert read("Bug,7,2026-03-01\nStory,9,2026-03-04", columns={"created": 3, "type": 1}).n == 1
+
+
+def test_a_header_with_numbers_in_it_is_not_turned():
+    assert read("FT,1,5\n2,120,\n5,300,").times.tolist() == [2, 5]

@@ -83,3 +83,11 @@ def test_a_summary_beside_or_below_an_export(saved):
 def test_a_remark_or_a_slip_does_not_end_the_table(middle):
     with pytest.raises(sb.DataError, match="row 5"):
         read(f"Week,Failures\n1,5\n2,3\n\n{middle}\n4,1\n5,0")
+
+
+def test_a_header_that_repeats_over_an_empty_column_loses_no_row():
+    assert read("IF;FT;Note\n3;;a\n5;;\nIF;FT;Note\n2;;b").times.tolist() == [3, 8, 10]
+
+
+def test_unsorted_times_on_two_pages_are_one_table():
+    assert read("FT\n4\n9\n3\nFT\n2\n30").n == 5

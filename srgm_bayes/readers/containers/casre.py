@@ -10,6 +10,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.grid import Grid, from_frame, lines_of, numbered_rows, padded
+from srgm_bayes.readers.numbers import LARGEST
 from srgm_bayes.wording.findings import finding
 
 _COUNTS = {"Interval": "number", "Failures": "failures", "Interval length": "length"}
@@ -62,7 +63,7 @@ def _numbers(cells: pd.DataFrame, width: int) -> pd.DataFrame:
     filled = cells.notna() & cells.ne("")
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
     values = cells.iloc[:, :width].map(_value).astype(float)
-    wrong = ~(values.ge(0) & values.lt(1e300)).all(axis=1) | (filled.sum(axis=1) != width)
+    wrong = ~(values.ge(0) & values.lt(LARGEST)).all(axis=1) | (filled.sum(axis=1) != width)
     if wrong.any():
         seen = " ".join(map(cell_text, cells[wrong].iloc[0])).strip()[:60]
         raise DataError(
