@@ -1,5 +1,6 @@
 """Rows of cells from any container."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -59,19 +60,20 @@ class Grid:
             self._found.append(0 if self.named else find_header(self.head, options)[0])
         return self._found[0]
 
-    def first_rows(self, count: int) -> "Grid":
-        def body(first: int, *rest: Any) -> pd.DataFrame:
-            return self.body(first, *rest).iloc[: max(count - first, 0)]
+    def remembered(self) -> "Grid":
+        """The same grid, but loading its rows once however many tables are cut from it."""
+        whole = functools.cache(lambda: self.body(0, None, ()))
+        return replace(self, body=lambda first, *_: whole().iloc[first:])
 
-        return replace(self, head=self.head[:count], body=body, all_rows=lambda: None)
-
-    def from_row(self, start: int, rows: Sequence[Sequence[str]]) -> "Grid":
+    def rows(self, texts: Sequence[Sequence[str]], start: int, stop: int | None = None) -> "Grid":
+        """`texts` has all the rows as text."""
         return replace(
             self,
-            head=[list(row) for row in rows[start : start + HEAD_ROWS]],
-            body=lambda first, *rest: self.body(0, *rest).iloc[start + first :],
+            head=[list(row) for row in texts[start:stop][:HEAD_ROWS]],
+            body=lambda first, *rest: self.body(0, *rest).iloc[start + first : stop],
+            all_rows=lambda: None,
             first_number=self.first_number + start,
-            named=False,
+            named=self.named and not start,
         )
 
     def columns(self, start: int, stop: int) -> "Grid":

@@ -24,6 +24,8 @@ def choose_table(grids: list[Grid], options: Options) -> Grid:
     tables = [
         part for grid in grids[:MOST_TABLES] for level in _below(grid, options) for part in _beside(level, options)
     ]
+    if max(len(grids), len(tables)) > MOST_TABLES:
+        raise DataError(f"The file has more than the limit of {MOST_TABLES} tables. Keep the one to read.")
     if len(tables) == 1 and options.table in (None, 1):
         return tables[0]
     tables = _joined(tables, options)
@@ -77,9 +79,11 @@ def _below(grid: Grid, options: Options) -> list[Grid]:
     rows = (len(grid.head) >= HEAD_ROWS and "created" not in roles and grid.all_rows()) or grid.head
     whole = rows is not grid.head or len(rows) < HEAD_ROWS
     parts: list[Grid] = []
-    while whole and top is not None and len(parts) < MOST_TABLES and (cut := _next_table(rows, top, roles)):
-        parts.append(grid.first_rows(cut))
-        grid, rows = grid.from_row(cut, rows), rows[cut:]
+    source, start = grid.remembered(), 0
+    while whole and top is not None and len(parts) <= MOST_TABLES and (cut := _next_table(rows[start:], top, roles)):
+        parts.append(source.rows(rows, start, start + cut))
+        start += cut
+        grid = source.rows(rows, start)
         top, roles = grid.header(options), _roles(grid, options)
     return [*parts, grid]
 
@@ -143,7 +147,8 @@ def _beside(grid: Grid, options: Options) -> list[Grid]:
             spans.append([start, stop])
         else:
             spans[-1][1] = stop
-    return [grid.columns(*span) for span in spans] if len(spans) > 1 else [grid]
+    source = grid.remembered() if len(spans) > 2 else grid
+    return [source.columns(*span) for span in spans] if len(spans) > 1 else [grid]
 
 
 def _repeats(grid: Grid, options: Options) -> list[Grid]:
@@ -154,7 +159,8 @@ def _repeats(grid: Grid, options: Options) -> list[Grid]:
     step = names.index(names[0], 1) if names and names[0] in names[1:] else 0
     if step < 2 or len(names) > MOST_TABLES * step or names != names[:step] * (len(names) // step):
         return [grid]
-    return [grid.columns(start, start + step) for start in range(0, len(names), step)]
+    source = grid.remembered()
+    return [source.columns(start, start + step) for start in range(0, len(names), step)]
 
 
 def _are_apart(left: Grid, right: Grid, options: Options) -> bool:

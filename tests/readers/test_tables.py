@@ -4,6 +4,7 @@ import io
 import pytest
 
 import srgm_bayes as sb
+from srgm_bayes.readers.containers import delimited
 from tests.readers.files import read, workbook
 
 FIRST = "Week,Failures\n1,5\n2,3\n3,1\n"
@@ -91,3 +92,11 @@ def test_a_header_that_repeats_over_an_empty_column_loses_no_row():
 
 def test_unsorted_times_on_two_pages_are_one_table():
     assert read("FT\n4\n9\n3\nFT\n2\n30").n == 5
+
+
+def test_many_tables_are_cut_from_one_parse(monkeypatch):
+    parses, parse = [], delimited.parse
+    monkeypatch.setattr(delimited, "parse", lambda *arguments: parses.append(1) or parse(*arguments))
+    assert read("Week,Failures\n1,5\n2,1\n" * 40).n == 6 and len(parses) == 1
+    with pytest.raises(sb.DataError, match="limit of 50 tables"):
+        read("Week,Failures\n1,5\n2,1\n" * 60)
