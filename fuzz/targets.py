@@ -44,7 +44,7 @@ def read(data):
 
 
 def workbook(data):
-    """An .xlsx file's members are mutated unpacked, since nearly any change to a zip archive only breaks its checksum."""
+    """An .xlsx file is mutated unpacked, since nearly any change to an archive only breaks its checksum."""
     if MEMBER_BREAK not in data:
         return read(data)
     members = dict(member.partition(b"\n")[::2] for member in data[1:].split(MEMBER_BREAK)[1:])

@@ -2,7 +2,63 @@
 
 import re
 
-CELLS = ["", "0", "1", "2", "7", "-1", "2.5", "1,5", "1e308", "1e-320", "99999999999999999999", "NaN", "#REF!", "1:30:00", "36:00", "2026-03-01", "03/04/26", "0001-01-01", "Week 2", "Total", "Week", "Date", "T", "FT", "FT (min)", "IF", "FN", "Failures", "Cumulative failures", "Effort", "Interval length", "time", "fault", "indicator", "Major", "Minor", "Severity", "Created", "Updated", "Type", "Labels", "Resolution", "Bug", "Issue", "wontfix", "Hours", "T(i)", "C(i)", "-----", "null", '"', '\\"', "é", "٣", "²"]
+CELLS = [
+    "",
+    "0",
+    "1",
+    "2",
+    "7",
+    "-1",
+    "2.5",
+    "1,5",
+    "1e308",
+    "1e-320",
+    "99999999999999999999",
+    "NaN",
+    "#REF!",
+    "1:30:00",
+    "36:00",
+    "2026-03-01",
+    "03/04/26",
+    "0001-01-01",
+    "Week 2",
+    "Total",
+    "Week",
+    "Date",
+    "T",
+    "FT",
+    "FT (min)",
+    "IF",
+    "FN",
+    "Failures",
+    "Cumulative failures",
+    "Effort",
+    "Interval length",
+    "time",
+    "fault",
+    "indicator",
+    "Major",
+    "Minor",
+    "Severity",
+    "Created",
+    "Updated",
+    "Type",
+    "Labels",
+    "Resolution",
+    "Bug",
+    "Issue",
+    "wontfix",
+    "Hours",
+    "T(i)",
+    "C(i)",
+    "-----",
+    "null",
+    '"',
+    '\\"',
+    "é",
+    "٣",
+    "²",
+]
 
 
 def edited(text, rng):
@@ -48,6 +104,22 @@ def edited_xml(xml, rng):
         )
     else:
         new = rng.choice(
-            [*CELLS, *["e", "s", "b", "d", "str", "inlineStr", "A0", "ZZ9", "XFD1048576", "A99999999", "A1:XFD99999", "4294967295"]]
+            [
+                *CELLS,
+                *[
+                    "e",
+                    "s",
+                    "b",
+                    "d",
+                    "str",
+                    "inlineStr",
+                    "A0",
+                    "ZZ9",
+                    "XFD1048576",
+                    "A99999999",
+                    "A1:XFD99999",
+                    "4294967295",
+                ],
+            ]
         ).encode()
     return xml[:start] + new + xml[end:]
