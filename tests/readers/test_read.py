@@ -332,3 +332,9 @@ def test_spaces_in_a_long_export(title):
     rows = [f"{title}, Bug, 2026-03-01 10:00, {title}"] * 4000
     data = read("\n".join(["Title, Type, Created, More", *rows, "  ", " , , , ", *rows]))
     assert data.n == 8000 and data.source.left_out == {"empty": (4002, 4003)}
+
+
+def test_a_version_in_a_long_export_is_filtered_as_written():
+    assert (
+        read("Created,Found in\n" + "2026-03-01,1.10\n2026-03-02,1.1\n" * 9000, filters={"Found in": "1.10"}).n == 9000
+    )

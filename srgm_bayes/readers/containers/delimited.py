@@ -11,7 +11,7 @@ import pandas as pd
 from srgm_bayes.readers.cells import is_value
 from srgm_bayes.readers.containers.parsing import Parsing, parse
 from srgm_bayes.readers.grid import HEAD_ROWS, Grid, from_frame, refuse_size
-from srgm_bayes.readers.header_row import find_header, first_data_row
+from srgm_bayes.readers.header_row import find_header, first_data_row, is_word
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options
 
 SAMPLE_BYTES = 120_000
@@ -90,7 +90,8 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         short = complete and len(head) < HEAD_ROWS
         decimal = None if short else "." if columns else _evident_decimal(head[first:], separator, options)
         # A value that is filtered on stays as written: version 1.10 is not 1.1.
-        types = dict.fromkeys(as_written, "category" if columns else str) if decimal else str
+        few_values = dict.fromkeys(_with_few_words(head[first:], columns or ()), "category")
+        types = few_values | dict.fromkeys(as_written, str) if decimal else str
         # Skipping spaces slows the parser, and in a long export they matter only before a quote.
         spaces = not columns or complete or separator == " " or (b'"' in raw and f'{separator} "'.encode() in raw)
         how = Parsing(separator, width, columns, decimal or ".", types, most_rows + 1, spaces and separator != "\t")
@@ -99,6 +100,12 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
     return Grid(head, body, separator, all_rows=lambda: rows)
+
+
+def _with_few_words(rows: list[list[str]], columns: Sequence[int]) -> list[int]:
+    """Such columns are tested and filtered many times, which is quickest as categories."""
+    values = {i: {cell for row in rows for cell in row[i : i + 1] if cell} for i in columns}
+    return [i for i, cells in values.items() if len(cells) < len(rows) / 4 and all(map(is_word, cells))]
 
 
 def _with_doubled_quotes(raw: bytes) -> bytes:

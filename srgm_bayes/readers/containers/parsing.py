@@ -4,7 +4,8 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 from pandas.api.types import union_categoricals
@@ -15,7 +16,8 @@ from srgm_bayes.readers.options import MOST_CELLS, option
 LEAST_BYTES_PER_THREAD, MOST_THREADS = 2**21, 4
 
 
-class Parsing(NamedTuple):
+@dataclass(frozen=True)
+class Parsing:
     separator: str
     width: int
     columns: Sequence[int] | None
@@ -38,7 +40,7 @@ def parse(raw: bytes, start: int, how: Parsing) -> pd.DataFrame:
         affordable = len(raw) * how.width < MOST_CELLS * 100
         if how.columns is not None and "columns" in str(error).lower() and affordable:
             # pandas cannot pick columns where every row is shorter than the header.
-            return parse(raw, start, how._replace(columns=None))
+            return parse(raw, start, replace(how, columns=None))
         unclosed = "EOF inside" in str(error)
         cause = "a quotation mark is never closed" if unclosed else "a row has more cells than those above it"
         raise DataError(f"The table is damaged: {cause}. Repair it, or give {option('separator')}.") from None
