@@ -58,6 +58,11 @@ def plain(text: object, keep: str = "") -> str:
     )
 
 
+def shortened(name: str, most: int = 40) -> str:
+    """With the middle cut out, since long names tend to differ at their ends."""
+    return name if len(name) <= most else f"{name[: most // 2 - 2]}...{name[-(most - most // 2 - 1) :]}"
+
+
 def per_unit(unit: str | None) -> str:
     return f"per {(unit or 'time unit').removesuffix('s')}"
 

@@ -101,6 +101,12 @@ WARNINGS = {
     "delete them or give a filter.",
     "outcome_error": "{place}, under '{column}', has the error {error}. Such reports count, whatever their outcome "
     "was.",
+    "groups_lag": "Failures in {groups:listed} are not thinning out as the rest are, so the data cannot tell how many "
+    "faults are left there. The figures for the whole include a guess.",
+    "group_hold": "In '{group}': {cause}",
+    "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
+    "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
+    "applied to each in its own.",
 }
 
 NOTES = {
@@ -157,6 +163,14 @@ NOTES = {
     "hidden_sheet_read": "Sheet: '{sheet}', which is hidden.",
     "hidden_sheets": "Hidden, and so not read: sheet {sheets:listed}. To read one, give {remedy}.",
     "durations": "'{column}' holds durations, which are read in {unit}.",
+    "metrics_used": "Each group's size is informed by {metrics:listed}.",
+    "empty_groups": "No failure has been seen in {groups:listed}, so the figures there rest on the other groups.",
+    "fitted_apart": "The share of {groups:listed} has clearly grown, so that was fitted on its own and added to the "
+    "rest. The weights of the courses describe the undivided log.",
+    "grouped": "Divided by '{column}' into {count:#group}.",
+    "grouped_by_columns": "Each of {count} columns of counts is a group.",
+    "several_groups": "More than one '{column}' is named by {count:#failure}. Each counts once, for the first named.",
+    "no_group": "No '{column}' is named by {count:#failure}. These form the group {group}.",
 }
 
 ANSWERS = {
@@ -226,6 +240,21 @@ ANSWERS = {
     "backtest_scores": "CRPS {crps:.3f}; prequential log likelihood {log_score:.1f}; u-plot distance {distance:.2f}. "
     "The "
     "forecasts overlap, so they are not independent trials.",
+    "finds_most": "If testing goes on as it has, the next {span} would find most in '{group}' ({chance} likely): "
+    "about {count} of {all} failures.",
+    "may_find_most": "If testing goes on as it has, the next {span} may find most in '{group}', about {count} of "
+    "{all} failures. No group stands out: its chance of leading is {chance}.",
+    "nothing_next": "No effort is planned for the next {span}, so no failure is expected.",
+    "ranking_key": "Faults remaining are a median and failures an average, each with its 90% interval.",
+    "part_of": "It has {count:,} of the {whole:,} failures in {groups:#group}, which were fitted together.",
+    "no_date_for_group": "No date can be given while one group's failures are not thinning out.",
+    "none_analysed": "No log could be analysed.",
+    "ready_now": "Ready for release now: {ready:,} of {count:#log}.",
+    "with_growth": "Failures are thinning out in {growing:,} of {count:#log}.",
+    "not_analysed": "Another {count:,} could not be analysed.",
+    "portfolio_key": "Those that need attention come first. Figures are medians, with 90% intervals. The page "
+    "(--report) and the full table (--csv) have each log's warnings.",
+    "more_logs": "The full table has {count:,} more.",
 }
 
 PARTS = {
@@ -267,4 +296,5 @@ PARTS = {
     "not_confirmed": "cannot be confirmed now",
     "allowed_for": "The intervals allow for that",
     "too_narrow": "These Poisson intervals are too narrow",
+    "unsettled": "the search for the groups' trends did not converge",
 }
