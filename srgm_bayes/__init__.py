@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from srgm_bayes.forecasting.drift import fit_drift
     from srgm_bayes.forecasting.traced import from_idata
     from srgm_bayes.readers import datasets
-    from srgm_bayes.readers.read import read, read_with_history
+    from srgm_bayes.readers.read import read, read_groups, read_with_history
     from srgm_bayes.report.page import write_report
     from srgm_bayes.storage.netcdf import load, save
     from srgm_bayes.storage.tables import write_csv
@@ -46,7 +46,7 @@ _HOMES = {
     "decisions.sensitivity": "sensitivity", "errors": "DataError FitWarning", "estimates.point": "from_params",
     "evaluation.backtest": "backtest", "evaluation.checks": "goodness_of_fit predictive_checks relative_error",
     "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
-    "decisions.replay": "replay", "readers.read": "read read_with_history", "report.page": "write_report",
+    "decisions.replay": "replay", "readers.read": "read read_groups read_with_history", "report.page": "write_report",
     "storage.netcdf": "load save", "storage.tables": "write_csv", "forecasting.traced": "from_idata",
 }  # fmt: skip
 __all__ = [
@@ -54,7 +54,7 @@ __all__ = [
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
     "from_idata", "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks",
     "prior_between", "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release",
-    "replay", "save", "sensitivity", "write_csv", "write_report",
+    "replay", "save", "sensitivity", "write_csv", "write_report", "read_groups",
 ]  # fmt: skip
 
 

@@ -14,8 +14,10 @@ from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.containers import casre, delimited, encodings, handbook, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
+from srgm_bayes.readers.layouts.groups import choose_groups, divide
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.tracker import count_reports
 from srgm_bayes.readers.options import MOST_BYTES, Names, Options
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
@@ -61,13 +63,7 @@ def read(
     """
     layout = (sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all)
     options = Options(*layout, unit, encoding, separator, decimal, exclude or {}, table)
-    chosen = _table(path, options)
-    try:
-        return interpret(chosen)
-    except DataError as error:
-        if chosen.grid.turned:
-            raise DataError(f"{error} {say('sideways')}") from None
-        raise
+    return _interpreted(_table(path, options))
 
 
 def read_with_history(path: Any, column: str, release: str, **options: Any) -> tuple[FailureData, list[FailureData]]:
@@ -76,25 +72,58 @@ def read_with_history(path: Any, column: str, release: str, **options: Any) -> t
     `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
     the earliest release that it names. `options` are those of `read`; `start` is that of this release alone.
     """
-    if not isinstance(release, str):
-        raise DataError(f"release must be text, since 2.10 is not 2.1. Give {str(release)!r}.")
-    known = [item.name for item in dataclasses.fields(Options)]
-    if strange := [name for name in options if name not in known]:
-        raise unknown("option", strange[0], known)
-    table = _table(path, Options(**{name: value for name, value in options.items() if value is not None}))
-    data, history = read_releases(table, column, release)
+    data, history = read_releases(_table(path, checked_options(options)), column, _as_text(release), count_reports)
     return data, [*history]
 
 
+def read_groups(path: Any, by: str | int | None = None, **options: Any) -> dict[str, FailureData]:
+    """The data of each component, severity or other group, on one clock. The largest comes first.
+
+    `by` is the column that names each row's group. A row that names several counts once, for the first, and one that
+    names none goes to "(none)". Without `by`, each column of counts is a group. `options` are those of `read`.
+    """
+    choose_groups(table := _table(path, checked_options(options)), by)
+    return divide(table, _interpreted(table))
+
+
+def read_groups_with_history(
+    path: Any, by: str | int, column: str, release: str, **options: Any
+) -> tuple[dict[str, FailureData], list[dict[str, FailureData]]]:
+    choose_groups(table := _table(path, checked_options(options)), by)
+    return read_releases(table, column, _as_text(release), lambda part: divide(part, count_reports(part)))
+
+
+def _as_text(release: str) -> str:
+    if not isinstance(release, str):
+        raise DataError(f"release must be text, since 2.10 is not 2.1. Give {str(release)!r}.")
+    return release
+
+
+def checked_options(given: dict[str, Any]) -> Options:
+    known = [item.name for item in dataclasses.fields(Options)]
+    if strange := [name for name in given if name not in known]:
+        raise unknown("option", strange[0], known)
+    return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def _interpreted(table: Table) -> FailureData:
+    try:
+        return interpret(table)
+    except DataError as error:
+        if table.grid.turned:
+            raise DataError(f"{error} {say('sideways')}") from None
+        raise
+
+
 def _table(path: Any, options: Options) -> Table:
-    name, grids = _grids(path, options)
+    name, grids = grids_of(path, options)
     if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
     grids = [casre.as_casre(grid) or grid for grid in grids]
     return Table(upright(choose_table(grids, options), options), name, options)
 
 
-def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
+def grids_of(source: Any, options: Options) -> tuple[str, list[Grid]]:
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(source)
         if frame.index.name not in (None, *frame.columns) or isinstance(frame.index, pd.DatetimeIndex):
@@ -104,7 +133,7 @@ def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
             # In a lone column a NaN is a missing value, not an empty row.
             frame = frame.astype(object).where(frame.notna(), "NaN")
         return "the data frame", [from_frame(frame, list(frame.columns) if named else None)]
-    name, raw = _bytes(source)
+    name, raw = content_of(source)
     if raw.startswith((workbook.ZIP_MARK, workbook.OLD_EXCEL_MARK)):
         return name, [workbook.read_workbook(raw, options)]
     if options.sheet is not None:
@@ -117,7 +146,7 @@ def _grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
     return name, handbook.read_handbook(raw) or [delimited.read_delimited(raw, options)]
 
 
-def _bytes(source: Any) -> tuple[str, bytes]:
+def content_of(source: Any) -> tuple[str, bytes]:
     if isinstance(source, str) and source == "-":
         name, raw = "standard input", _limited(getattr(sys.stdin, "buffer", sys.stdin))
     elif hasattr(source, "read"):

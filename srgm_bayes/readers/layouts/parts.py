@@ -94,12 +94,24 @@ def has_row_per_severity(table: Table, ends: Floats) -> bool:
     return not pd.DataFrame({0: ends, 1: table.frame[table.positions("severity")[0]].to_numpy()}).duplicated().any()
 
 
+def rises_within_groups(table: Table, ends: Floats, totals: Floats) -> Floats:
+    """Each row's failures, where every group has a running total of its own."""
+    order, groups = np.argsort(ends, kind="stable"), table.coded(table.grouping[0])[0]
+    ordered = pd.Series(totals[order])
+    rises = ordered.groupby(groups[order]).diff().fillna(ordered).to_numpy()[np.argsort(order)]
+    if (rises < 0).any():
+        raise DataError(
+            f"A group's cumulative count falls in row {table.frame.index[(rises < 0).argmax()]}. Correct it."
+        )
+    return rises
+
+
 def note_severities(table: Table, failures: Floats | Mask) -> None:
     """`failures` has the number that each row stands for."""
     if table.has("severity"):
         position = table.positions("severity")[0]
         sums = pd.Series(failures).groupby(table.frame[position].to_numpy(), sort=False).sum()
         counts = {cell_text(name)[:30] or "none": int(count) for name, count in sums.items() if count}
-        if 1 < len(counts) <= MOST_SEVERITIES_SHOWN:
+        if not table.grouping and 1 < len(counts) <= MOST_SEVERITIES_SHOWN:
             table.consulted.add(position)
             table.report("severities", counts=dict(sorted(counts.items())), column=table.handle(position))

@@ -59,13 +59,13 @@ def _choose_period(table: Table) -> None:
 
 
 def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool) -> Periods:
-    ordered, header = ends if (ends[1:] > ends[:-1]).all() else np.sort(ends), table.header("period")
+    ordered, header = ends if (ends[1:] > ends[:-1]).all() else np.unique(ends), table.header("period")
     if ordered[0] == 0 and counts_at_zero:
         table.report("periods_from_zero", column=header)
-        last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ends) > 1 else 1.0)
+        last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ordered) > 1 else 1.0)
         return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
     is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
-    unanchored = len(ends) > 2 and table.options.start is None
+    unanchored = len(ordered) > 2 and table.options.start is None
     if is_label and unanchored and ordered[0] > 1 and np.median(np.diff(ordered)) == 1:
         table.report("late_first_period", column=header, first=ordered[0])
         ends = ends - ordered[0] + 1

@@ -2,11 +2,12 @@
 
 import copy
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text, is_missing
 from srgm_bayes.readers.layouts.choose import is_tracker
@@ -19,6 +20,7 @@ _VERSION = re.compile(
 )
 # A name, and its numbers if it is a version.
 Key = tuple[str, tuple[int, ...]]
+Read = TypeVar("Read")
 
 
 def _key(text: str, depth: int | None = None) -> Key:
@@ -33,7 +35,7 @@ def _label(key: Key) -> str:
     return f"{key[0]} {'.'.join(map(str, key[1]))}".strip()
 
 
-def read_releases(table: Table, column: str, release: str) -> tuple[FailureCounts, list[FailureCounts]]:
+def read_releases(table: Table, column: str, release: str, count: Callable[[Table], Read]) -> tuple[Read, list[Read]]:
     """A report counts once, for the earliest release that it names. All are observed until the export ends."""
     if not is_tracker(table):
         raise DataError(
@@ -61,12 +63,12 @@ def read_releases(table: Table, column: str, release: str) -> tuple[FailureCount
     this.report("release_chosen", release=_label(wanted))
     if table.options.end is None:
         this.report("ends_with_export")
-    data, history = count_reports(this), []
+    data, history = count_reports(_part(this, this.name, start=this.options.start, end=this.options.end)), []
     for rank in np.unique(owners[(owners < own) & (days <= np.datetime64(data.when(data.end)))]):
         earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
         earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
-        history.append(count_reports(earlier))
-    return data, history
+        history.append(count(earlier))
+    return count(this), history
 
 
 def _keys(cells: np.ndarray, depth: int) -> set[Key]:

@@ -20,11 +20,14 @@ _UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
 def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> None:
     filters = table.filter_positions()
     excluded = {name: table.named(name, "to exclude by") for name in table.options.exclude}
-    filtered = [*as_text, *(i for positions in (*filters.values(), *excluded.values()) for i in positions)]
+    filtered = [
+        *as_text,
+        *table.grouping,
+        *(i for positions in (*filters.values(), *excluded.values()) for i in positions),
+    ]
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
     # The first column is where a totals row or a note has its text.
-    words = sorted(needed - set(table.positions("created")))
-    table.frame = table.grid.body(table.first, *((sorted({0, *needed}), words) if tracker else (None, filtered)))
+    table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
     # Another table further down may be wider than this one.
     if beyond := [i for i in table.frame if i >= len(table.roles)]:
         table.frame = table.frame.drop(columns=beyond)

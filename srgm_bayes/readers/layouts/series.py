@@ -29,6 +29,7 @@ def read_times(table: Table) -> FailureData:
     if not table.has("failure_time"):
         assert gaps is not None
         times = _running_total(gaps)
+        table.place(times, table.counted())
         until = float(times[-1]) if table.muted else None
         times = times[table.counted()] if table.muted else times
         return _times(table, times, table.unit("gap"), "times between failures", until)
@@ -40,6 +41,7 @@ def read_times(table: Table) -> FailureData:
         table.report("times_sorted")
     if gaps is not None:
         _check_agreement(table, "failure_time", times, "gap", gaps, any_unit=True)
+    table.place(times, table.counted())
     return _times(table, times, table.unit("failure_time"), "failure times")
 
 
@@ -90,7 +92,10 @@ def read_counts(table: Table) -> FailureData:
     by_severity = "failures" in values and parts.has_row_per_severity(table, ends)
     if by_severity:
         parts.note_severities(table, values["failures"])
-    if by_severity and len(np.unique(ends)) < len(ends):
+    if table.grouping and "failures" not in values:
+        values["failures"] = parts.rises_within_groups(table, ends, values["cumulative_failures"])
+    if table.grouping or (by_severity and len(np.unique(ends)) < len(ends)):
+        table.place(ends, values["failures"])
         ends, values = _one_row_per_period(table, ends, values)
     if (ends[1:] < ends[:-1]).any():
         order, steps = np.argsort(ends, kind="stable"), np.diff(ends)
@@ -131,12 +136,14 @@ def read_counts(table: Table) -> FailureData:
         elif step_role in values:
             totals[name] = _running_total(values[step_role])
             _warn_if_rising(table, step_role, values[step_role], total_role)
+    if not table.grouping:
+        table.place(ends, totals["count"])
     layout = "counts per period" if "failures" in values else "cumulative counts"
     return _counts(table, ends, totals["count"], totals.get("effort"), unit, calendar, layout)
 
 
 def _one_row_per_period(table: Table, ends: Floats, values: dict[str, Floats]) -> tuple[Floats, dict[str, Floats]]:
-    """Counts add up over a period's severities. Effort that each of its rows repeats counts once."""
+    """Counts add up over a period's severities or groups. Effort that each of its rows repeats counts once."""
     distinct, first, period = np.unique(ends, return_index=True, return_inverse=True)
     merged: dict[str, Floats] = {"failures": np.bincount(period, values["failures"]).astype(float)}
     for role in {"effort", "cumulative_effort"} & set(values):
@@ -157,6 +164,8 @@ def _without_unlabelled_total(table: Table, counts: Floats) -> Floats:
 
 def _warn_if_rising(table: Table, role: str, values: Floats, instead: str) -> None:
     """Counts that never fall are refused where the header could as well mean a running total."""
+    if not table.has(role):
+        return
     steps, header = np.diff(values[:1000]), table.header(role)
     settled = role in table.options.columns or (role == "failures" and (table.options.kind or table.has(instead)))
     if settled or (steps < 0).any() or (table.grid.roles and role == "length"):
@@ -195,6 +204,7 @@ def read_lengths(table: Table) -> FailureData:
         )
     _warn_if_rising(table, "length", lengths, "period")
     ends = _running_total(lengths)
+    table.place(ends, inside + at_end)
     if at_end.any() and not inside.any():
         return _times(table, ends[at_end == 1], unit, "interval lengths, each ending in a failure", float(ends[-1]))
     distinct = np.append(np.diff(ends) > 0, True)
@@ -222,7 +232,7 @@ def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[
     if isinstance(start, dt.date) and calendar:
         start = max(calendar.time(start - dt.timedelta(days=start > dt.date.min)), 0.0)
     end = calendar.time(end) if isinstance(end, dt.date) and calendar else end
-    offset = nonnegative("start", start or 0.0)
+    table.shift(offset := nonnegative("start", start or 0.0))
     if calendar and offset:
         calendar = Calendar(str(calendar.date(offset + 1e-6) or dt.date.max), calendar.step)
     end = None if end is None else positive("end, counted from the start,", positive("end", end) - offset)

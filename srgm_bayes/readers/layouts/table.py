@@ -1,6 +1,7 @@
 """A table whose columns have roles, and the record of how it was read."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,11 @@ class Table:
         # The columns whose counts are added up, and the rows that pass time but whose failures do not count.
         self.summed: set[int] = set()
         self.muted: list[int] = []
+        # The columns that name each row's group, and those that state the total of the summed ones.
+        self.grouping: list[int] = []
+        self.totals: list[int] = []
+        # Once the table is read: its rows, the time of each since the start, and its failures.
+        self.placed: tuple[pd.DataFrame, Floats, Any] = (self.frame, np.zeros(0), np.zeros(0))
         # The unit into which each column of durations was turned.
         self.durations: dict[int, str] = {}
         for role in set(COUNTS) & set(options.columns):
@@ -218,6 +224,16 @@ class Table:
         if not verdicts.any():
             return np.zeros(len(self), bool)
         return verdicts.take(codes if self._kept is None else codes.take(self._kept))
+
+    def coded(self, position: int) -> tuple[NDArray[np.integer], list[str]]:
+        return _coded(self.frame[position])
+
+    def place(self, times: Floats, failures: Floats | Mask) -> None:
+        self.placed = (self.frame, times, failures)
+
+    def shift(self, start: float) -> None:
+        rows, times, failures = self.placed
+        self.placed = (rows, times - start if start else times, failures)
 
     def blank(self, position: int) -> Mask:
         column = self.frame[position]

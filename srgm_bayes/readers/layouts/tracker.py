@@ -60,6 +60,7 @@ def count_reports(table: Table) -> FailureCounts:
         )
     ends = np.minimum(np.arange(1.0, math.ceil(end - 1e-9) + 1), end)
     counts = np.bincount(positions, minlength=len(ends))
+    table.place(ends[positions], np.ones(len(positions), bool))
     _warn_of_stray_date(table, days)
     if last is None:
         table.report("ends_at_last_report")
