@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_bayes.data.failures import Floats
+from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
@@ -20,6 +21,13 @@ from srgm_bayes.models.clocks import Clock
 Rows = NDArray[np.intp]
 EARLIEST = 1e-280
 LARGEST_COUNT = 1e15
+
+
+class NotDivided(DataError):
+    """A group was asked of a fit that has none."""
+
+
+NO_GROUPS = "There is no group {!r}, since this fit is not divided into groups. Use fit_pooled (--by)."
 
 
 class Curves:
@@ -51,6 +59,10 @@ class Curves:
 
     def take(self, rows: Rows) -> Curves:
         raise NotImplementedError
+
+    def part(self, name: str) -> Curves:
+        """One group's curves, where these are divided."""
+        raise NotDivided(NO_GROUPS.format(name))
 
     @property
     def paced(self) -> bool:
@@ -191,6 +203,9 @@ class ClockedCurves(Curves):
 
     def take(self, rows: Rows) -> ClockedCurves:
         return ClockedCurves(self.inner.take(rows), self.clock.take(rows))
+
+    def part(self, name: str) -> Curves:
+        return replace(self, inner=self.inner.part(name))
 
     def at_pace(self, pace: float) -> Curves:
         return PacedCurves(self.inner, self.clock, pace)

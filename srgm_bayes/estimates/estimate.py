@@ -16,7 +16,7 @@ from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
-from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.curves import NO_GROUPS, Curves, NotDivided
 from srgm_bayes.estimates.simulate import interval_means, waiting_times
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
@@ -154,10 +154,17 @@ class Estimate(Displayed, Qualified):
         horizons = _times("horizon", horizon)
         self.require_near("horizon", float(horizons.max()))
         steps, position = np.unique(horizons, return_inverse=True)
-        edges, curves = self.now + np.append(0.0, steps)[None], self.predictive_curves()
-        require_room(curves.size, horizons.size, "horizons")
-        paths = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed)).cumsum(axis=1)
+        edges = self.now + np.append(0.0, steps)[None]
+        require_room(self.predictive_curves().size, horizons.size, "horizons")
+        paths = self.counts_ahead(edges, seed).cumsum(axis=1)
         return self.labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
+
+    def counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
+        curves = self.predictive_curves()
+        return curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed))
+
+    def part(self, name: str) -> "Estimate":
+        raise NotDivided(NO_GROUPS.format(name))
 
     def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
