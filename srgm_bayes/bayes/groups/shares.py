@@ -1,0 +1,38 @@
+"""The posterior of the parts' shares, from their sizes and their timing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.bayes.groups.sizes import sample_sizes
+from srgm_bayes.bayes.groups.tally import Tally
+from srgm_bayes.bayes.groups.timing import Timing
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.wording.findings import Part
+
+# Above zero, so that a part never has a finite remainder of an endless whole.
+LEAST_LOG_SHARE = -60.0
+
+
+class Shares(NamedTuple):
+    """`values` is (groups, knots, draws), and `slopes` is (metrics, draws)."""
+
+    knots: Floats
+    values: Floats
+    variables: dict[str, Floats]
+    slopes: Floats
+    weaknesses: list[Part]
+
+
+def sample_shares(log: Tally, dispersion: float, metrics: Floats, draws: int, rng: np.random.Generator) -> Shares:
+    counts = log.counts / (1 + dispersion)
+    timing, sizes = Timing(counts, log.middles), sample_sizes(counts.sum(axis=1), metrics, draws, rng)
+    values, spreads = timing.sample(draws, rng)
+    # In place, since this is the one large array.
+    values += sizes.logs[:, None].astype(np.float32)
+    values -= values.max(axis=0)
+    np.exp(np.maximum(values, LEAST_LOG_SHARE, out=values), out=values)
+    values /= values.sum(axis=0)
+    variables = {"trend_spread": spreads[:, 0], "swing_spread": spreads[:, 1], "likeness": sizes.likeness}
+    weaknesses = sizes.weighed.weaknesses + ([] if timing.settled else [{"code": "unsettled"}])
+    return Shares(timing.knots * log.window, values, variables, sizes.slopes, weaknesses)
