@@ -32,6 +32,8 @@ def arguments(name, function):
     for position, item in enumerate(inspect.signature(function).parameters.values()):
         default = "" if item.default is item.empty else f"={item.default!r}".split(" object at ")[0]
         yield f"{name}({item.name}{default})"
+        # An argument that was required may gain a default, which breaks no call.
+        yield f"{name}({item.name})"
         if item.kind == item.POSITIONAL_OR_KEYWORD:
             yield f"{name}({position}: {item.name})"
 

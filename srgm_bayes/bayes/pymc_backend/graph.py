@@ -9,16 +9,19 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from srgm_bayes.bayes.history import History, aligned, checked
+from srgm_bayes.bayes.groups.metrics import prepared
+from srgm_bayes.bayes.history import aligned, checked
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
+from srgm_bayes.bayes.pymc_backend.groups import pooled_model
 from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
 from srgm_bayes.bayes.sharing import Family
 from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.groups import Groups
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.simulate import failure_times
 from srgm_bayes.models import registry
@@ -29,24 +32,30 @@ from srgm_bayes.models.parameters import Params
 
 
 def pymc_model(
-    data: FailureData,
-    model: str | Model,
+    data: FailureData | Groups,
+    model: str | Model = "learned",
     priors: Mapping[str, Any] | None = None,
     fixed: Mapping[str, float] | None = None,
     noise: str = "poisson",
     *,
     effort: str | None = None,
-    history: History = None,
+    history: Any = None,
+    metrics: Any = None,
 ) -> pm.Model:
     """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures".
 
     With `history` it is the hierarchy over all the releases. The model "learned" is that of the default forecaster, on
-    calendar time.
+    calendar time. Given groups, it is the model of `fit_pooled`, and takes that function's `history` and `metrics`.
     """
+    learned = isinstance(model, str) and model == "learned"
+    if learned and (priors or fixed or effort or noise != "poisson"):
+        raise DataError('The model "learned" has its own priors and noise, and takes no option but history.')
+    if isinstance(data, Mapping) and learned:
+        return pooled_model(*prepared(data, metrics, history))
+    if isinstance(data, Mapping) or metrics is not None:
+        raise DataError('Groups and metrics go together with the model "learned", as in pymc_model(groups).')
     history = checked(history)
-    if isinstance(model, str) and model == "learned":
-        if priors or fixed or effort or noise != "poisson":
-            raise DataError('The model "learned" has its own priors and noise, and takes no option but history.')
+    if learned:
         return learned_model(require_data(data), aligned(data, history, None)[0])
     problem = Problem(data, model, priors, fixed, noise, effort=effort)
     with pm.Model() as graph:

@@ -1,0 +1,77 @@
+"""The pooled fit as a PyMC graph: the learned model for the whole, and the hierarchy that divides it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy import special
+
+from srgm_bayes.bayes.groups import sizes, timing
+from srgm_bayes.bayes.groups.metrics import Metrics, design, from_history
+from srgm_bayes.bayes.groups.tally import Tally, tally
+from srgm_bayes.bayes.history import aligned
+from srgm_bayes.bayes.pymc_backend.releases import learned_model
+from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.errors import DataError
+from srgm_bayes.models.arrays import Array
+
+
+def pooled_model(groups: Groups, metrics: Metrics, history: Sequence[Any]) -> pm.Model:
+    """The whole's counts are "failures", and how each step's divide is "group_failures"."""
+    whole, log = undivided(groups), tally(groups)
+    if len(groups) < 2 or not whole.n:
+        raise DataError("The pooled model needs two or more groups, and a failure to divide among them.")
+    wholes = [undivided(old) if isinstance(old, Mapping) else old for old in history]
+    informing = metrics | from_history([old for old in history if isinstance(old, Mapping)], list(groups))
+    with learned_model(whole, aligned(whole, wholes, None)[0]) as graph:
+        divide(log, list(groups), informing, graph["dispersion"])
+    return graph
+
+
+def divide(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> None:
+    pm.modelcontext(None).add_coords(
+        {"group": names, "step": log.middles * log.window, "part_aspect": ["trend", "swing"]}
+    )
+    totals, rates = log.counts.sum(axis=0), _rates(log)
+    rates = rates - pt.logsumexp(rates + np.log(totals / totals.sum()), axis=1, keepdims=True)
+    log_shares = _log_sizes(log, names, metrics, dispersion)[:, None] + rates
+    shares = pm.Deterministic("step_share", pt.special.softmax(log_shares, axis=0).T, dims=("step", "group"))
+    pm.Deterministic("group_share", totals @ shares / totals.sum(), dims="group")
+    # Negative binomial counts with one dispersion, given their sum.
+    weights = pt.maximum(shares * totals[:, None] / dispersion, 1e-12)
+    observed = log.counts.T.astype(int)
+    pm.DirichletMultinomial("group_failures", totals.astype(int), weights, observed=observed, dims=("step", "group"))
+
+
+def _rates(log: Tally) -> Array:
+    """For NUTS, the four spreads become a lognormal with the same log moments, and being unlike a matter of degree."""
+    logs = np.log(timing.SPREADS)
+    mean = timing.SPREAD_CHANCES @ logs
+    spread = pm.LogNormal("part_spread", mean, np.sqrt(timing.SPREAD_CHANCES @ (logs - mean) ** 2), dims="part_aspect")
+    # A smooth step, which is near one for the share of parts that are unlike.
+    unlike = pt.sigmoid(6 * (pm.Normal("unlikeness", dims="group") - special.ndtri(timing.UNLIKE_CHANCES[0])))
+    deviations = pt.sqrt((spread * timing.USUAL) ** 2 + (unlike[:, None] * timing.UNLIKE) ** 2)
+    trends = pm.Normal("part_trend", dims="group")[:, None] * timing.trend_at(log.middles)
+    swings = (
+        pm.Normal("part_swings", dims=("group", "step")) @ np.linalg.cholesky(timing.swing_correlation(log.middles)).T
+    )
+    return deviations[:, :1] * trends + deviations[:, 1:] * swings
+
+
+def _log_sizes(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> Array:
+    counts = log.counts.sum(axis=1)
+    means, deviations = sizes.prior_of(counts, len(metrics))
+    likeness, levels = pm.LogNormal("likeness", means[0], deviations[0]), pm.Normal("level", means[1], deviations[1])
+    if metrics:
+        pm.modelcontext(None).add_coords({"metric": list(metrics)})
+        levels = levels + design(metrics, names) @ pm.Normal("slope", means[2:], deviations[2:], dims="metric")
+    own = pm.Gamma("group_size", likeness, likeness * pt.exp(-levels), initval=counts + 0.5, dims="group")
+    # Shares fix only the sizes' ratios. The count gives their scale, and so the chance of staying empty.
+    scale = counts.sum() / (1 + dispersion) * pt.log(own.sum() / counts.sum()) - (own.sum() - counts.sum()) / (
+        1 + dispersion
+    )
+    empty = -likeness * pt.softplus(levels - pt.log(likeness * (1 + dispersion))) * np.ones(len(names))
+    pm.Potential("listed", scale - (pt.log1mexp(empty).sum() if counts.all() else 0.0))
+    return pt.log(own)
