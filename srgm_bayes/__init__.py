@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from srgm_bayes.evaluation.compare import compare
     from srgm_bayes.forecasting.default import fit_ensemble
     from srgm_bayes.forecasting.drift import fit_drift
+    from srgm_bayes.forecasting.pooling import fit_pooled
     from srgm_bayes.forecasting.traced import from_idata
     from srgm_bayes.readers import datasets
     from srgm_bayes.readers.read import read, read_groups, read_with_history
@@ -48,13 +49,14 @@ _HOMES = {
     "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
     "decisions.replay": "replay", "readers.read": "read read_groups read_with_history", "report.page": "write_report",
     "storage.netcdf": "load save", "storage.tables": "write_csv", "forecasting.traced": "from_idata",
+    "forecasting.pooling": "fit_pooled",
 }  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
     "from_idata", "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks",
     "prior_between", "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release",
-    "replay", "save", "sensitivity", "write_csv", "write_report", "read_groups",
+    "replay", "save", "sensitivity", "write_csv", "write_report", "fit_pooled", "read_groups",
 ]  # fmt: skip
 
 

@@ -1,0 +1,220 @@
+"""A release fitted as the sum of its parts, and each part as an estimate."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from srgm_bayes.bayes.bayesian import Bayesian, in_chains
+from srgm_bayes.bayes.groups.metrics import Metrics
+from srgm_bayes.data.batches import CELLS_FOR_TIMES
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.groups import Groups
+from srgm_bayes.display import Card
+from srgm_bayes.errors import positive, unknown
+from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
+from srgm_bayes.estimates.split_curves import divided_counts
+from srgm_bayes.estimates.stretches import Stretches
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.forecasting.ensemble import Ensemble
+from srgm_bayes.wording import groups as words
+
+MOST_COUNTS_KEPT = 20_000_000
+WEEK = {"day": 7.0, "working day": 5.0, "week": 1.0}
+Question = Callable[[Curves], Floats]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pooled(Ensemble):
+    """It answers as the whole release does, and `pooled[name]` is one part. Draw by draw the parts add up to `total`,
+    and with the same seed so do their `forecast` and `remaining_count`.
+
+    Attributes:
+        total: The whole release, as the undivided log gives it unless a part had to be fitted apart.
+        groups: The data of each part.
+        apart: The parts whose share has so clearly grown that they were fitted on their own.
+        slopes: Draws of each metric's effect on the log of a part's size, per standard deviation of the metric.
+    """
+
+    total: Ensemble
+    groups: dict[str, FailureData]
+    metrics: Metrics
+    earlier_groups: tuple[Groups, ...]
+    variables: dict[str, Floats]
+    slopes: dict[str, Floats]
+    apart: tuple[str, ...]
+
+    @cached_property
+    def _parts(self) -> dict[str, Part]:
+        # The notes on the whole's history and metrics have figures that are not a part's.
+        kept = [f for f in self.findings if f.level == "warning" or f.code.startswith(("effort", "total_used"))]
+        alone: Any = self.without_priors
+        return {
+            name: Part(
+                name=name,
+                data=data,
+                status=self.status,
+                findings=tuple(f for f in kept if f.code != "groups_lag" or name in f.figures["names"]),
+                curves=self.curves.part(name),
+                chains=self.chains,
+                without_priors=alone[name] if alone else None,
+                pooled=self,
+            )
+            for name, data in self.groups.items()
+        }
+
+    def __getitem__(self, name: str) -> Part:
+        if str(name) not in self.groups:
+            raise unknown("group", name, self.groups)
+        return self._parts[str(name)]
+
+    def part(self, name: str) -> Estimate:
+        return self[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.groups)
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def keys(self) -> KeysView[str]:
+        return self._parts.keys()
+
+    def values(self) -> ValuesView[Part]:
+        return self._parts.values()
+
+    def items(self) -> ItemsView[str, Part]:
+        return self._parts.items()
+
+    @property
+    def next_step(self) -> float:
+        """A week where the unit is days or weeks; or else an interval, or a twentieth of the window."""
+        data = self.observed("a forecast")
+        usual = float(np.median(data.widths)) if isinstance(data, FailureCounts) else float(f"{data.end / 20:.1g}")
+        return max(WEEK.get((data.unit or "").removesuffix("s"), 0.0), usual)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`ranking()` with its defaults."""
+        return self.ranking()
+
+    def ranking(self, horizon: float | None = None, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
+        """A row per part, the most remaining faults first.
+
+        The faults that remain are missing where the data cannot tell. Such parts come first, in the order of their
+        forecasts. `next_*` are the failures within `horizon`, and `chance_most` is the chance that the part has the
+        highest rate there.
+        """
+        length = self.next_step if horizon is None else positive("horizon", horizon)
+        now, rows, highest, leader = np.array([[self.now]]), {}, np.zeros(self.curves.size), np.zeros(self.curves.size)
+        for index, (name, part) in enumerate(self.items()):
+            remaining, rates = (
+                interval(part.remaining_count(seed), level),
+                part.curves.increment(now, now + length)[:, 0],
+            )
+            leader, highest = np.where(rates > highest, index, leader), np.maximum(rates, highest)
+            told = part.foresees_growth() and np.isfinite(remaining.median)
+            rows[name] = {
+                "found": part.observed("a ranking").n,
+                **{f"remaining_{key}": value if told else None for key, value in remaining._asdict().items()},
+                **{f"next_{k}": v for k, v in interval(part.forecast(length, seed), level)._asdict().items()},
+                "next_expected": float(rates.mean()),
+                "fitted_apart": name in self.apart,
+                "rank": (1, -remaining.median, -remaining.upper, -rates.mean()) if told else (0, -rates.mean()),
+            }
+        for name, count in zip(rows, np.bincount(leader[highest > 0].astype(int), minlength=len(rows)), strict=True):
+            rows[name]["chance_most"] = count / self.curves.size
+        order = sorted(rows, key=lambda name: rows[name]["rank"])
+        frame = pd.DataFrame([rows[name] for name in order], pd.Index(order, name="group")).drop(columns="rank")
+        frame = frame.astype({column: "Float64" for column in frame if column.startswith("remaining")})
+        frame.attrs.update(horizon=length, level=level, warnings=list(self.warnings))
+        return frame
+
+    @cached_property
+    def _dealt(self) -> dict[str, tuple[object, list[Floats]]]:
+        """The latest answer of each kind, so that asking every part in turn deals the counts only once."""
+        return {}
+
+    def counts_of(self, name: str, kind: str, asked: object, question: Question, seed: int | None) -> Floats:
+        """One part's share of the counts that the whole gives with this seed."""
+        index, seed = list(self.groups).index(name), spawn_seeds(None, 1)[0] if seed is None else seed
+        if (kept := self._dealt.get(kind)) and kept[0] == (asked, seed):
+            return kept[1][index].copy()
+        rng, means = generator(seed), question(self.curves)
+        each = (question(part.curves) for part in self.values())
+        dealt = divided_counts(self.curves, means, each, rng)
+        if means.size * len(self) > MOST_COUNTS_KEPT:
+            return next(itertools.islice(dealt, index, None))
+        self._dealt[kind] = ((asked, seed), counts := list(dealt))
+        return counts[index].copy()
+
+    def parameter_draws(self) -> dict[str, Floats]:
+        return self.variables
+
+    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
+        each = [part.at_end(part.curves) | {"share": part.share()} for part in self.values()]
+        by_group = {f"group_{key}": np.hstack([values[key] for values in each]) for key in each[0]}
+        found = in_chains(by_group, self.chains, group=list(self.groups))
+        if not self.slopes:
+            return found
+        slopes = {"slope": np.column_stack(list(self.slopes.values()))}
+        return found.merge(in_chains(slopes, self.chains, metric=list(self.slopes)))
+
+    def likelihood_groups(self) -> dict[str, xr.Dataset]:
+        found = super().likelihood_groups()
+        seen = xr.DataArray([data.n for data in self.groups.values()], {"group": list(self.groups)})
+        return found | {"observed_data": found["observed_data"].assign(group_failures=seen)}
+
+    def cards(self) -> list[Card]:
+        return [words.ranking_card(self), *super().cards()]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Part(Bayesian):
+    pooled: Pooled
+
+    @property
+    def heeds_effort(self) -> bool:
+        return self.pooled.heeds_effort
+
+    @cached_property
+    def growth_foreseen(self) -> bool:
+        """The whole's growth stands for a part's, unless the part lags behind it."""
+        lags = any(item.code == "groups_lag" for item in self.findings)
+        return not lags and self.pooled.foresees_growth() or self.trend.growing
+
+    def foresees_growth(self) -> bool:
+        return self.growth_foreseen
+
+    def share(self) -> Floats:
+        """Of the failures expected so far."""
+        now = np.array([[self.now]])
+        return self.curves.mean(now) / np.maximum(self.pooled.curves.mean(now), 1e-300)
+
+    def stretches_of(self, data: FailureData) -> Stretches:
+        return Stretches(data, CELLS_FOR_TIMES)
+
+    def counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
+        def question(curves: Curves) -> Floats:
+            return curves.increment(edges[:, :-1], edges[:, 1:])
+
+        return self.pooled.counts_of(self.name, "forecast", edges.tobytes(), question, seed)
+
+    def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
+        now = np.array([[self.now]])
+        counts = self.pooled.counts_of(self.name, "remaining", None, lambda curves: curves.remaining(now), seed)
+        return self.labelled("remaining_count", counts, {}, np.inf)
+
+    def parameter_draws(self) -> dict[str, Floats]:
+        return {"share": self.share()[:, 0]}
+
+    def heading(self) -> tuple[str, list[str]]:
+        return f"{self.name}: {self.status}", [words.part_line(self)]
