@@ -48,11 +48,13 @@ def analyze(
     pace: float | None = None,
     total: Any = None,
     priors: Mapping[str, Any] | None = None,
+    max_faults: int | None = None,
+    groups: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
     Args:
-        data: The failures; or an estimate fitted earlier, which is then used as it is.
+        data: The failures; or an estimate fitted earlier, such as `fit_pooled` gives, which is then used as it is.
         models: Members in place of the learned ones. One name gives that model's textbook Poisson posterior.
         mission: The length of time over which reliability is stated. By default it is one interval of the data.
         effort: Whether to model failures against the effort that the data record, if they do.
@@ -69,7 +71,8 @@ def analyze(
     >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
     'no_evidence'
     """
-    request = Request(cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining, pace=pace)
+    asked = (cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
+    request = Request(*asked, pace=pace, max_faults=max_faults, groups=groups)
     fitting = {
         "models": models,
         "noise": noise,

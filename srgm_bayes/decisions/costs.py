@@ -48,6 +48,10 @@ class Curve:
             return self._curves.increment(_rows(at), _rows(until))
         return self.mean(until) - (self.mean(at) if found is None else found)
 
+    def group(self, name: str) -> "Curve":
+        """One part's curve, where the estimate is from `fit_pooled`."""
+        return Curve(self._curves.part(name))
+
     def effort(self, t: ArrayLike) -> Floats:
         """W(t) - W(0), which is t itself where there is no effort clock."""
         clock = self._curves.effort_clock

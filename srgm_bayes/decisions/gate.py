@@ -104,6 +104,22 @@ def holds_on(estimate: Estimate) -> list[Hold]:
     return [hold for hold in found if hold]
 
 
+def group_holds(estimate: Estimate, request: Request, chances_now: tuple[float, ...]) -> list[Hold]:
+    """A group with a target answers for its own log, however quiet the whole has been."""
+    found = []
+    for name in dict.fromkeys(target.group for target in request.targets if target.group is not None):
+        part = estimate.part(name)
+        own = [
+            hold for hold in (_spike(part, part.observed("a target")), _rise(part, part.observed("a target"))) if hold
+        ]
+        found += [Hold(finding("group_hold", group=name, cause=hold.finding.text), hold.until) for hold in own]
+        chance = min(c for c, target in zip(chances_now, request.targets, strict=True) if target.group == name)
+        alone_in_it = estimate.foresees_growth() and not part.foresees_growth()
+        if request.require_growth and alone_in_it and chance < request.confidence:
+            found.append(Hold(finding("group_no_growth", group=name), np.inf))
+    return found
+
+
 def prior_holds(estimate: Estimate, time_alone: float | None) -> list[Hold]:
     """For a log that would not release now without the user's prior, but at `time_alone`."""
     if estimate.contradicts_prior:

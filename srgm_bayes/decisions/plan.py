@@ -19,6 +19,7 @@ from srgm_bayes.decisions.search import search
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.curves import NotDivided
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.forecasting.ensemble import leading_mle
@@ -131,7 +132,10 @@ class Plan(Displayed):
         if self.status == "no_growth" or not self.can_recompute or self.mle_status != "converged":
             return None
         fit, request = cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False)
-        plan = Plan(**search(fit, request, (self.pace, self.field_pace)))
+        try:
+            plan = Plan(**search(fit, request, (self.pace, self.field_pace)))
+        except NotDivided:  # That fit is of the undivided log.
+            return None
         return None if plan.time is not None and not self.within_reach(plan.time) else plan
 
     @property
@@ -157,7 +161,7 @@ class Plan(Displayed):
         times = np.ravel(np.asarray(t, dtype=float))
         require_room(self.best_times.size, len(times))
         curves = self.estimate.curves
-        costs = total(self.cost, times[None], curves.at_pace(self.field_pace) if self.field_pace else curves)
+        costs = total(self.request.priced, times[None], curves.at_pace(self.field_pace) if self.field_pace else curves)
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )

@@ -1,5 +1,7 @@
 """The release decision."""
 
+from collections.abc import Mapping
+
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
@@ -18,6 +20,8 @@ def release(
     max_remaining: float | None = None,
     require_growth: bool = True,
     pace: float | None = None,
+    max_faults: int | None = None,
+    groups: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Plan:
     """The time with the lowest expected cost, among those from which every target holds with `confidence`.
 
@@ -28,6 +32,9 @@ def release(
         min_reliability: The least acceptable chance of no failure over `mission` (by default that of a Risk cost).
         max_intensity: The most failures per unit of time.
         max_remaining: The most faults expected to remain.
+        max_faults: The most faults that really remain. This is the stricter, since it allows for their chance too.
+        groups: For a pooled fit, the targets and the costs (fix, field_fix, penalty) of some groups, such as
+            {"Critical": {"max_faults": 1, "field_fix": 500}}.
         earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.
         require_growth: Refuse a date where the estimate was fitted to data that show no growth, or where
             the date is too far ahead for the data to support.
@@ -38,7 +45,6 @@ def release(
     >>> round(release(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40)).time, 2)
     9.27
     """
-    request = Request(
-        cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining, require_growth, pace
-    )
+    asked = (cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
+    request = Request(*asked, require_growth, pace, max_faults, groups)
     return decide(require_estimate(estimate), request)

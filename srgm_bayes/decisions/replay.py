@@ -11,7 +11,7 @@ import pandas as pd
 from srgm_bayes.bayes.history import History, known_at
 from srgm_bayes.data.effort import has_effort
 from srgm_bayes.data.failures import FailureData, require_data
-from srgm_bayes.decisions.costs import AnyCost
+from srgm_bayes.decisions.costs import AnyCost, OwnCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
@@ -19,6 +19,8 @@ from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.evaluation.parallel import Progress, run_all
 from srgm_bayes.forecasting.named import Models
+from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.forecasting.pooling import refitted
 from srgm_bayes.forecasting.recommended import EffortPlan, recommended
 from srgm_bayes.limits import MOST_CUTS
 from srgm_bayes.wording import replay as words
@@ -140,10 +142,10 @@ def replayed(plan: Plan, cuts: int, n_jobs: int | None = None, progress: Progres
     estimate, request = plan.estimate, plan.request
     if estimate.recipe is None:
         raise DataError("This estimate was not fitted by analyze, so its method cannot be replayed on earlier data.")
-    data, fit = (
-        estimate.observed("a replay"),
-        partial(recommended, seed=getattr(estimate, "seed", 1), **estimate.recipe),
-    )
+    data, recipe = estimate.observed("a replay"), {"seed": getattr(estimate, "seed", 1), **estimate.recipe}
+    fit: Callable[..., Estimate] = partial(recommended, **recipe)
+    if isinstance(estimate, Pooled) and (request.groups or estimate.apart or isinstance(request.cost, OwnCost)):
+        fit = partial(refitted, estimate.groups, estimate.metrics, estimate.earlier_groups, **recipe)
     # A plan holds "now" as a time, which at an earlier point was that point's own end.
     request = replace(request, earliest=None) if request.earliest == data.end else request
     tasks = [(fit, data.until(cut), estimate.history, request) for cut in _cuts(data, cuts)]

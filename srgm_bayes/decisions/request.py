@@ -1,11 +1,20 @@
 """What is asked of a release."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import as_cost
 from srgm_bayes.decisions.targets import Target
-from srgm_bayes.errors import DataError, positive, probability
+from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown, whole
+
+_TARGET_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "min_reliability": probability,
+    "max_intensity": positive,
+    "max_remaining": positive,
+    "max_faults": lambda name, value: whole(name, value, 0),
+}
 
 
 @dataclass(frozen=True)
@@ -21,17 +30,35 @@ class Request:
     max_remaining: float | None = None
     require_growth: bool = True
     pace: float | None = None
+    max_faults: int | None = None
+    groups: Mapping[str, Mapping[str, float]] | None = None
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = dict.fromkeys(("max_intensity", "max_remaining", "mission", "pace"), positive) | {
-            "min_reliability": probability
-        }
+        checks = _TARGET_CHECKS | dict.fromkeys(("mission", "pace"), positive)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
-        if self.min_reliability and not self.mission_length:
+        self.__dict__["groups"] = self._checked_groups() or None
+        if any(target.kind == "min_reliability" for target in self.targets) and not self.mission_length:
             raise DataError("min_reliability needs mission, the length of time to run without a failure.")
+
+    def _checked_groups(self) -> dict[str, dict[str, float]]:
+        given = self.groups or {}
+        if not isinstance(given, Mapping) or not all(isinstance(asked, Mapping) for asked in given.values()):
+            raise DataError("groups must be a dict of dicts, such as {'Critical': {'max_faults': 1}}.")
+        checks = _TARGET_CHECKS | dict.fromkeys(GROUP_COSTS, nonnegative)
+        for name, key in ((name, key) for name, asked in given.items() for key in asked):
+            if key not in checks:
+                raise unknown(f"target or cost for {name!r},", key, checks)
+            if key in GROUP_COSTS and key not in (self.cost.coefficients if self.cost else ()):
+                raise DataError(
+                    f"{key} for {name!r} changes a cost that was not given. Give a cost with {key} for all."
+                )
+        return {
+            str(name): {key: checks[key](f"{key} for {name!r}", value) for key, value in asked.items()}
+            for name, asked in given.items()
+        }
 
     @property
     def mission_length(self) -> float | None:
@@ -40,8 +67,25 @@ class Request:
 
     @property
     def targets(self) -> tuple[Target, ...]:
-        missions = {"min_reliability": self.mission_length, "max_intensity": None, "max_remaining": None}
-        return tuple(Target(kind, value, length) for kind, length in missions.items() if (value := getattr(self, kind)))
+        asked: dict[str | None, Mapping[str, Any]] = {None: vars(self)}
+        return tuple(
+            Target(kind, values[kind], self.mission_length if kind == "min_reliability" else None, group)
+            for group, values in (asked | dict(self.groups or {})).items()
+            for kind in _TARGET_CHECKS
+            if values.get(kind) is not None
+        )
+
+    @property
+    def group_costs(self) -> dict[str, dict[str, float]]:
+        costs = {
+            name: {k: v for k, v in asked.items() if k in GROUP_COSTS} for name, asked in (self.groups or {}).items()
+        }
+        return {name: changed for name, changed in costs.items() if changed}
+
+    @property
+    def priced(self) -> Any:
+        """The cost with the groups' own coefficients."""
+        return ByGroup(self.cost, self.group_costs) if self.group_costs else self.cost
 
     @property
     def wants_decision(self) -> bool:

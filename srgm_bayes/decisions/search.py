@@ -11,7 +11,6 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.decisions import gate
 from srgm_bayes.decisions.cheapest import cheapest
 from srgm_bayes.decisions.request import Request
-from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.estimates.curves import Curves
@@ -39,23 +38,26 @@ def search(
     `doubts` are holds beside those of the log itself.
     """
     earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
-    cost, targets, latest = request.cost, request.targets, request.cost.latest if request.cost else np.inf
+    cost, targets, latest = request.priced, request.targets, request.cost.latest if request.cost else np.inf
     if not request.wants_decision:
         raise DataError(
-            "A release decision needs a cost, or a target: min_reliability, max_intensity or max_remaining."
+            "A release decision needs a cost, or a target: min_reliability, max_intensity, max_remaining or max_faults."
         )
     if estimate.status == "failed":
         raise DataError(f"No decision can rest on a failed fit. {' '.join(estimate.warnings)}")
     if latest < earliest:
         raise DataError(f"life ({latest:g}) is over before the earliest release ({earliest:g}). It counts from time 0.")
-    lengths = {"earliest": earliest, "mission": request.mission_length, "period": getattr(cost, "period", None)}
+    lengths = {"earliest": earliest, "mission": request.mission_length, "period": getattr(request.cost, "period", None)}
     for name, length in lengths.items():
         estimate.require_near(name, length or 0.0)
+    for group in request.groups or ():
+        estimate.part(group)
     timeline = Timeline(estimate, earliest, latest)
     pace, field_pace = paces or (gate.judged_pace(estimate, request), gate.field_pace(estimate, request))
     judged = estimate.curves.at_pace(pace) if pace else estimate.curves
     allowed = _allowed(judged, timeline, request, estimate.now)
     holds = [*gate.holds_on(estimate), *doubts] if targets or request.require_growth else []
+    holds += gate.group_holds(estimate, request, allowed.chances_now)
     met_from = allowed.start
     if targets and request.require_growth and (margin := gate.margin_of(estimate)):
         if met_from > max(estimate.now, earliest):
@@ -87,7 +89,7 @@ def search(
         "status": status,
         "time": time if dated else None,
         "target_chances": allowed.chances_now,
-        "final_chances": _chances(judged, targets, min(reach, timeline.grid[-1])),
+        "final_chances": _chances(judged, request, min(reach, timeline.grid[-1])),
         "holds": (*(hold.finding for hold in holds), *([finding("target_will_lapse")] if allowed.lapse else [])),
         "cautions": tuple(gate.cautions_on(estimate, request)),
         "pace": pace,
@@ -96,14 +98,17 @@ def search(
     }
 
 
-def _chances(curves: Curves, targets: tuple[Target, ...], time: float) -> tuple[float, ...]:
-    return tuple(float(target.met(np.array([[time]]), curves).mean()) for target in targets)
+def _chances(curves: Curves, request: Request, time: float) -> tuple[float, ...]:
+    return tuple(float(target.met(np.array([[time]]), curves, request.confidence).mean()) for target in request.targets)
 
 
 def _still_to_hold(curves: Curves, request: Request, margin: float, tested: float) -> float:
     """How much longer the targets must hold before they have held for the whole `margin`."""
     waits = np.linspace(0, margin, 21)
-    chances = [target.met((tested - margin + waits)[None], curves).mean(axis=0) for target in request.targets]
+    chances = [
+        target.met((tested - margin + waits)[None], curves, request.confidence).mean(axis=0)
+        for target in request.targets
+    ]
     short = np.flatnonzero(np.min(chances, axis=0) < request.confidence)
     return float(waits[short[-1]] + waits[1]) if len(short) else 0.0
 
@@ -115,7 +120,7 @@ def _allowed(curves: Curves, timeline: Timeline, request: Request, now: float) -
     first = float(timeline.grid[0])
     start, own, lowest = first, np.full(curves.size, first), 1.0
     for target in request.targets:
-        met = partial(target.met, curves=curves)
+        met = partial(target.met, curves=curves, confidence=request.confidence)
 
         def likely(t: Floats, met: Callable[[Floats], np.ndarray] = met) -> np.ndarray:
             return met(t).mean(axis=0, keepdims=True) >= request.confidence
@@ -125,7 +130,7 @@ def _allowed(curves: Curves, timeline: Timeline, request: Request, now: float) -
         start = max(start, float(timeline.holds_from(chances[:, None] >= request.confidence, likely)[0]))
         own = np.maximum(own, timeline.holds_from(table, met))
         lowest = min(lowest, float(chances[timeline.grid >= now].min(initial=1.0)))
-    chances_now = _chances(curves, request.targets, now)
+    chances_now = _chances(curves, request, now)
     met_now, lasts = min(chances_now, default=0.0) >= request.confidence, lowest >= min(0.5, request.confidence)
     if met_now and lasts:
         start = min(start, max(now, first))

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from srgm_bayes.display import Card
-from srgm_bayes.text import exact_percent, listed, number, per_unit, percent, percent_beside
+from srgm_bayes.text import exact_percent, listed, number, per_unit, percent, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 # Results import this module, so it cannot import their classes.
@@ -44,6 +44,8 @@ def _why_no_date(plan: Plan) -> str:
         return "no_date_untested"
     if "rate_rising" in codes:
         return "no_date_worsening"
+    if codes & {"group_hold", "group_no_growth"} and plan.estimate.foresees_growth():
+        return "no_date_for_group"
     if "ready_by_prior_alone" in codes and plan.estimate.contradicts_prior:
         return "no_date_contradicted"
     if plan.met_now:
@@ -112,8 +114,11 @@ def rows(plan: Plan) -> list[list[str]]:
         elif plan.best_times.size > 1:
             outcome = f"{percent_beside(chance, plan.confidence)} likely now ({exact_percent(plan.confidence)} needed)"
         found.append([f"Target: {target.describe(data)}", outcome])
-    if plan.pace and any(target.kind != "max_remaining" for target in plan.targets):
+    if plan.pace and any(target.kind not in ("max_remaining", "max_faults") for target in plan.targets):
         found.append(["Judged at", f"an effort of {number(plan.pace)} {per_unit(data and data.unit)}"])
+    for group, changed in plan.request.group_costs.items():
+        prices = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in changed.items())
+        found.append([f"Costs in '{shortened(group)}'", prices])
     if plan.field_pace:
         found.append(
             ["Use after release", f"as hard as an effort of {number(plan.field_pace)} {per_unit(data and data.unit)}"]

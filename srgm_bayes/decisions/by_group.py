@@ -1,0 +1,53 @@
+"""Costs that differ between the parts of a release."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from srgm_bayes.data.failures import Floats
+from srgm_bayes.decisions.costs import Cost, Curve
+from srgm_bayes.models.arrays import TINY, Array
+
+GROUP_COSTS = ("fix", "field_fix", "penalty")
+
+
+@dataclass(frozen=True)
+class ByGroup(Cost):
+    """`base`, with other coefficients for some groups' failures. A mission that fails costs its dearest penalty."""
+
+    base: Any
+    changes: Mapping[str, Mapping[str, float]]
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {}
+
+    @property
+    def latest(self) -> float:
+        return float(self.base.latest)
+
+    def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
+        terms = dict(self.base.terms(t, curve))
+        for name, changed in self.changes.items():
+            if rates := [key for key in changed if key != "penalty"]:
+                per_failure = replace(self.base, **dict.fromkeys(rates, 1.0)).terms(t, curve.group(name))
+                terms |= {
+                    key: terms[key] + (changed[key] - getattr(self.base, key)) * per_failure[key] for key in rates
+                }
+        if penalties := {name: changed["penalty"] for name, changed in self.changes.items() if "penalty" in changed}:
+            terms["penalty"] = self._dearest(t, curve, penalties)
+        return terms
+
+    def _dearest(self, t: Floats, curve: Curve, penalties: Mapping[str, float]) -> Floats:
+        """Given a draw, the groups fail independently."""
+        quiet = [curve.group(name).reliability(self.base.mission, t) for name in penalties]
+        others = np.minimum(curve.reliability(self.base.mission, t) / np.maximum(np.prod(quiet, axis=0), TINY), 1.0)
+        ranked = sorted(
+            zip([*penalties.values(), self.base.penalty], [*quiet, others], strict=True), key=lambda p: -p[0]
+        )
+        expected, none_dearer = np.zeros_like(others), np.ones_like(others)
+        for penalty, reliability in ranked:
+            expected, none_dearer = expected + penalty * none_dearer * (1 - reliability), none_dearer * reliability
+        return expected
