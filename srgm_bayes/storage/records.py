@@ -11,9 +11,9 @@ from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import curves, life_curves, point
+from srgm_bayes.estimates import curves, life_curves, point, split_curves
 from srgm_bayes.evaluation import checks, compare
-from srgm_bayes.forecasting import drift, ensemble, learned
+from srgm_bayes.forecasting import drift, ensemble, learned, pooled
 from srgm_bayes.models import Model, clocks, effort, registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.storage.groups import KIND
@@ -21,6 +21,7 @@ from srgm_bayes.wording.findings import Finding
 
 _ESTIMATE = "name data status findings curves chains recipe history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
+_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen prior_weights"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
@@ -36,6 +37,9 @@ RECORDS: dict[str, tuple[type, str]] = {
     "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
     "mixed_curves": (curves.MixedCurves, "parts owner"),
+    "split_curves": (split_curves.SplitCurves, "whole names knots shares rows"),
+    "summed_curves": (split_curves.SummedCurves, "together apart dispersion"),
+    "part_curves": (split_curves.PartCurves, "split index"),
     "prior": (priors.Prior, "family shapes loc scale lower upper"),
     "pymc_prior": (priors.PymcPrior, "description table"),
     "density_table": (tabulated.Tabulated, "lower upper positions log_densities"),
@@ -50,10 +54,9 @@ RECORDS: dict[str, tuple[type, str]] = {
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
     "drift": (drift.Drift, f"{_ESTIMATE} {_SAMPLED}"),
-    "ensemble": (
-        ensemble.Ensemble,
-        f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen prior_weights",
-    ),
+    "ensemble": (ensemble.Ensemble, _ENSEMBLE),
+    "pooled": (pooled.Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),
+    "part": (pooled.Part, f"{_ESTIMATE} pooled"),
     "learned_member": (
         learned.Learned,
         f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total",
@@ -64,7 +67,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "own_cost": (costs.OwnCost, "name"),
     "request": (
         request.Request,
-        "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace",
+        "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
+        "max_faults groups",
     ),
     "plan": (
         plan.Plan,
@@ -115,6 +119,8 @@ def encode(result: Any) -> dict[str, Any]:
             fingerprint = None if built_in else _fingerprint(value)
             return {KIND: "model", "name": base, "clock": inner(value.clock), "fingerprint": fingerprint}
         if isinstance(value, Mapping):
+            if KIND in value:
+                raise DataError(f"The file format keeps the name {KIND!r} for itself. Use another name.")
             return {key: inner(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return list(map(inner, value))
