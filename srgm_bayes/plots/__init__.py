@@ -3,10 +3,12 @@
 from srgm_bayes.plots.curves import intensity, mean, reliability, remaining
 from srgm_bayes.plots.decisions import cost, release, release_times, sensitivity
 from srgm_bayes.plots.diagnostics import backtest, comparison, effort, laplace, prior_posterior, residuals, u_plot
+from srgm_bayes.plots.parts import groups, ranking
 from srgm_bayes.plots.releases import history
 from srgm_bayes.plots.replay import replay
 
 __all__ = [
     "backtest", "comparison", "cost", "effort", "history", "intensity", "laplace", "mean", "prior_posterior",
     "release", "release_times", "reliability", "remaining", "replay", "residuals", "sensitivity", "u_plot",
+    "groups", "ranking",
 ]  # fmt: skip
