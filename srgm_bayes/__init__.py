@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from srgm_bayes import models, plots
+    from srgm_bayes.analysis.portfolio import portfolio
     from srgm_bayes.analysis.workflow import analyze
     from srgm_bayes.bayes.fit import fit_bayes
     from srgm_bayes.bayes.priors import prior_between
@@ -49,14 +50,14 @@ _HOMES = {
     "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
     "decisions.replay": "replay", "readers.read": "read read_groups read_with_history", "report.page": "write_report",
     "storage.netcdf": "load save", "storage.tables": "write_csv", "forecasting.traced": "from_idata",
-    "forecasting.pooling": "fit_pooled",
+    "forecasting.pooling": "fit_pooled", "analysis.portfolio": "portfolio",
 }  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
     "datasets", "effort_curve", "fit_bayes", "fit_drift", "fit_effort", "fit_ensemble", "fit_lsq", "fit_mle",
     "from_idata", "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks",
     "prior_between", "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release",
-    "replay", "save", "sensitivity", "write_csv", "write_report", "fit_pooled", "read_groups",
+    "replay", "save", "sensitivity", "write_csv", "write_report", "fit_pooled", "read_groups", "portfolio",
 ]  # fmt: skip
 
 

@@ -1,0 +1,195 @@
+"""Many independent logs, analysed into one table."""
+
+import io
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from srgm_bayes import __version__
+from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.analysis.workflow import analysis
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.decisions.costs import AnyCost
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.display import Card, Displayed
+from srgm_bayes.errors import DataError, whole
+from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.evaluation.workers import run_stream
+from srgm_bayes.readers.read import checked_options, content_of, read
+from srgm_bayes.wording import portfolio as words
+from srgm_bayes.wording.findings import Finding, Qualified, finding
+
+Row = dict[str, Any]
+COURSE_POINTS = 24
+LIMITS = ("lower", "median", "upper")
+COLUMNS = {
+    "status": "string", "reason": "string", "kind": "string", "n": "Int64", "end": "Float64", "unit": "string",
+    "trend": "string", **{f"remaining_{key}": "Float64" for key in LIMITS}, "horizon": "Float64",
+    **{f"forecast_{key}": "Float64" for key in LIMITS}, "release": "string", "time": "Float64", "date": "string",
+    "met_now": "boolean", "statement": "string", "warnings": "string",
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Displayed, Qualified):
+    """`table` has a row per log, in the order given. Its `status` is the fit's, or "error" with the `reason`."""
+
+    rows: tuple[Row, ...]
+    request: Request
+    seed: int | None
+    findings: tuple[Finding, ...] = ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        flat = [row | {"warnings": " ".join(row.get("warnings", ()))} for row in self.rows]
+        return pd.DataFrame(flat, columns=["log", *COLUMNS]).astype(COLUMNS).set_index("log")
+
+    @property
+    def statement(self) -> str:
+        return words.statement(self)
+
+    def cards(self) -> list[Card]:
+        return words.cards(self)
+
+
+def portfolio(
+    logs: Iterable[Any] | Mapping[str, Any],
+    cost: AnyCost | None = None,
+    seed: int | None = 1,
+    *,
+    min_reliability: float | None = None,
+    mission: float | None = None,
+    max_intensity: float | None = None,
+    max_remaining: float | None = None,
+    max_faults: int | None = None,
+    confidence: float = 0.9,
+    n_jobs: int | None = None,
+    client: Any = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Portfolio:
+    """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
+
+    Args:
+        logs: Paths, failure data or data frames; or a dict of them by name.
+        n_jobs: How many processes to run; by default one for each core.
+        client: A Dask client, or its scheduler's address. Files are read here and sent, so workers need not see them.
+        progress: Called with a few words as each log finishes.
+
+    The cost and the targets are those of `release`, and the other `options` those of `read`.
+    """
+    asked = (cost, min_reliability, mission, confidence, None, max_intensity, max_remaining)
+    return run_portfolio(logs, Request(*asked, max_faults=max_faults), seed, options, n_jobs, client, progress)
+
+
+def run_portfolio(
+    logs: Any,
+    request: Request,
+    seed: int | None,
+    options: dict[str, Any],
+    n_jobs: int | None,
+    client: Any,
+    progress: Progress,
+) -> Portfolio:
+    from joblib import cpu_count
+
+    named, jobs = _named(logs), cpu_count() if n_jobs in (None, -1) else whole("n_jobs", n_jobs)
+    # A slip that would fail every row is refused once, here.
+    checked_options(options)
+    generator(seed)
+    work, names = partial(_row, request=request, seed=seed, options=options, version=__version__), list(named)
+    rows: dict[int, Row] = {}
+    for place, outcome in run_stream(work, _payloads(named), min(jobs, len(named)), client):
+        lost = isinstance(outcome, BaseException)
+        rows[place] = {"log": names[place], **(_error(f"Its worker failed: {outcome!r:.300}") if lost else outcome)}
+        if progress:
+            progress(f"Analysed {len(rows):,} of {len(named):,} logs")
+    units = sorted({row["unit"] or "none" for row in rows.values() if "unit" in row})
+    found = (finding("units_differ", units=units),) if len(units) > 1 and request.wants_decision else ()
+    return Portfolio(tuple(rows[place] for place in range(len(names))), request, seed, found)
+
+
+def _named(logs: Any) -> dict[str, Any]:
+    """A file goes by its name, or by its whole path where two share a name."""
+    if isinstance(logs, Mapping):
+        pairs = [(str(name), log) for name, log in logs.items()]
+    else:
+        alone = isinstance(logs, str | os.PathLike | pd.DataFrame) or not isinstance(logs, Iterable)
+        given = [logs] if alone else list(logs)
+        short = [Path(log).name if isinstance(log, str | os.PathLike) else f"log {i}" for i, log in enumerate(given, 1)]
+        uses = Counter(short)
+        pairs = [(name if uses[name] == 1 else str(log), log) for name, log in zip(short, given, strict=True)]
+    if not pairs:
+        raise DataError("There are no logs to analyse. Give one or more files.")
+    named: dict[str, Any] = {}
+    for place, (name, log) in enumerate(pairs, 1):
+        named[f"{name} ({place})" if name in named else name] = log
+    return named
+
+
+def _payloads(named: Mapping[str, Any]) -> Iterator[Any]:
+    """A file is read only when its turn is near."""
+    for log in named.values():
+        try:
+            yield log if isinstance(log, FailureData | pd.DataFrame) else content_of(log)
+        except DataError as error:
+            yield error
+
+
+def _error(reason: str) -> Row:
+    return {"status": "error", "reason": reason}
+
+
+def _row(payload: Any, *, request: Request, seed: int | None, options: dict[str, Any], version: str) -> Row:
+    if version != __version__:
+        return _error(f"The worker has srgm-bayes {__version__}, and not {version}. Install the same on both.")
+    try:
+        # Threads would change the order of sums, and so the last digits, from one machine to another.
+        with threadpool_limits(1):
+            return _summary(analysis(_data(payload, options), request, None, seed))
+    except DataError as error:
+        return _error(str(error))
+    except Exception as error:  # Not even a fault of ours may stop the other logs.
+        return _error(f"This is a fault in srgm-bayes or in the cost function, not in the log: {error!r:.300}")
+
+
+def _data(payload: Any, options: dict[str, Any]) -> FailureData:
+    if isinstance(payload, DataError):
+        raise payload
+    if isinstance(payload, tuple):
+        name, payload = payload[0], io.BytesIO(payload[1])
+        payload.name = name
+    return payload if isinstance(payload, FailureData) else read(payload, **options)
+
+
+def _summary(result: Analysis) -> Row:
+    data, plan = result.data, result.plan
+    times, seen = data.cumulative()
+    reached = np.searchsorted(times, np.linspace(0, data.end, COURSE_POINTS) * (1 + 1e-12), side="right")
+    shown = ("remaining", "forecast") if result.tells_remaining else ("forecast",)
+    row = {
+        "status": result.estimate.status,
+        "kind": data.kind,
+        "n": data.n,
+        "end": data.end,
+        "unit": data.unit,
+        "trend": result.trend.verdict,
+        **{f"{name}_{key}": value for name in shown for key, value in result.figures[name]._asdict().items()},
+        "horizon": result.horizon,
+        "statement": result.statement,
+        "warnings": tuple(result.warnings),
+        "course": tuple(np.append(0.0, seen)[reached].astype(int).tolist()),
+    }
+    if plan is None:
+        return row
+    decided = {"release": plan.status, "time": plan.time, "date": plan.date, "met_now": plan.met_now}
+    return row | decided | {"reason": plan.reason}

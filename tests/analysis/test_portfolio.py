@@ -1,0 +1,87 @@
+import os
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import srgm_bayes as sb
+from srgm_bayes.evaluation.workers import AHEAD_PER_WORKER, run_stream
+
+
+@pytest.fixture(scope="module")
+def logs(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("logs"), np.random.default_rng(0)
+    for number in range(7):
+        counts = rng.poisson(20 * np.exp(-0.3 * np.arange(12)))
+        sb.FailureCounts(np.arange(1, 13), counts).to_frame().to_csv(folder / f"{number}.csv", index=False)
+    (folder / "2.csv").write_text("week,failures\n1,-3")
+    return [*sorted(folder.iterdir()), folder / "missing.csv"]
+
+
+@pytest.fixture(scope="module")
+def here(logs):
+    return sb.portfolio(logs, max_remaining=8, n_jobs=1)
+
+
+def test_each_row_is_the_analysis_of_its_log_or_its_reason(logs, here):
+    alone, table = sb.analyze(sb.read(logs[4]), max_remaining=8), here.table
+    assert table.index.tolist() == [path.name for path in logs]
+    assert table.loc["4.csv", ["remaining_upper", "time", "statement"]].tolist() == [
+        alone.figures["remaining"].upper,
+        alone.plan.time,
+        alone.statement,
+    ]
+    reasons = table["reason"][table["status"] == "error"]
+    assert "negative" in reasons["2.csv"] and "Cannot open" in reasons["missing.csv"] and len(reasons) == 2
+
+
+def test_two_cores_give_the_same_table(logs, here):
+    steps = []
+    pd.testing.assert_frame_equal(
+        sb.portfolio(logs, max_remaining=8, progress=steps.append, n_jobs=2).table, here.table, check_exact=True
+    )
+    assert steps[-1] == "Analysed 8 of 8 logs" and len(steps) == 8
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_that_loses_a_worker_loses_no_row(logs, here, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        # The workers started elsewhere, so these names mean nothing to them.
+        monkeypatch.chdir(logs[0].parent)
+        processes, ended = client.run(os.getpid), []
+
+        def end_a_busy_worker(_):
+            if not ended and (busy := [address for address, tasks in client.processing().items() if tasks]):
+                ended.append(processes[busy[0]])
+                os.kill(ended[0], signal.SIGKILL)
+
+        names = [path.name for path in logs]
+        table = sb.portfolio(names, max_remaining=8, client=cluster.scheduler_address, progress=end_a_busy_worker).table
+        assert ended and ended[0] not in client.run(os.getpid, on_error="ignore").values()
+    pd.testing.assert_frame_equal(table.iloc[:-1], here.table.iloc[:-1], check_exact=True)
+    assert "Cannot open" in table["reason"].iloc[-1]
+
+
+def test_a_process_that_dies_loses_only_its_own_task_and_few_are_held():
+    taken, outcomes = [], {}
+    tasks = (taken.append(number) or number for number in range(14))
+    for place, outcome in run_stream(lambda number: os._exit(1) if number == 3 else -number, tasks, 2, None):
+        outcomes[place] = outcome
+        assert len(taken) - len(outcomes) <= 2 * AHEAD_PER_WORKER
+    assert isinstance(outcomes.pop(3), Exception) and outcomes == {n: -n for n in range(14) if n != 3}
+
+
+def test_names_and_refusals(tandem, tmp_path):
+    paths = [tmp_path / "a" / "log.csv", tmp_path / "b" / "log.csv", tmp_path / "b" / "log.csv"]
+    assert sb.portfolio([*paths, 7], n_jobs=1).table.index.tolist() == [
+        *map(str, paths[:2]),
+        f"{paths[2]} (3)",
+        "log 4",
+    ]
+    for arguments, cause in [({"logs": []}, "no logs"), ({"shet": 1}, "'sheet'"), ({"client": 5}, "Dask Client")]:
+        with pytest.raises(sb.DataError, match=cause):
+            sb.portfolio(**{"logs": [tandem]} | arguments)
