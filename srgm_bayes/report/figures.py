@@ -15,6 +15,10 @@ from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import sensitivity
 from srgm_bayes.evaluation.backtest import Backtest
+from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.plots.parts import grid_for
+
+PANELS = 8
 
 
 class Picture(NamedTuple):
@@ -22,15 +26,16 @@ class Picture(NamedTuple):
     caption: str
 
 
-def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1) -> Picture:
+def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: int = 1) -> Picture:
     """An SVG in an image element cannot run a script or fetch anything, whatever its labels say."""
     with (
         warnings.catch_warnings(),
         matplotlib.rc_context({"svg.hashsalt": "srgm", "svg.fonttype": "path", "text.usetex": False}),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, buffer = Figure(figsize=(5.0, 2.0 + 1.8 * rows), layout="constrained"), io.BytesIO()
-        draw(figure.subplots(rows, sharex=True))
+        height = 2.0 + 1.8 * rows if columns == 1 else 0.8 + 1.5 * rows
+        figure, buffer = Figure(figsize=(5.0, height), layout="constrained"), io.BytesIO()
+        draw(figure.subplots(rows, columns, sharex=columns == 1))
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
 
@@ -50,6 +55,16 @@ def decision_pictures(result: Analysis) -> list[Picture]:
         caption = "The recommended time with each cost input halved or doubled."
         pictures.append(picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption))
     return pictures
+
+
+def group_pictures(pooled: Pooled) -> list[Picture]:
+    shown = min(len(pooled), PANELS)
+    which = "Each group" if shown == len(pooled) else f"The first {shown} of the {len(pooled)} groups, each"
+    small = partial(plots.groups, pooled, top=shown)
+    return [
+        picture(partial(plots.ranking, pooled), "Where the risk is. A group's interval allows for chance as well."),
+        picture(small, f"{which} on a scale of its own.", *grid_for(shown, 2)),
+    ]
 
 
 def replay_pictures(earlier: Replay) -> list[Picture]:

@@ -1,54 +1,46 @@
 """One self-contained page for the release meeting."""
 
-import re
 from importlib.metadata import version
 from typing import Any
 
-import jinja2
-from markupsafe import Markup, escape
-
 from srgm_bayes import __version__, plots
+from srgm_bayes.analysis.portfolio import Portfolio
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.decisions.replay import replayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.forecasting.pooled import Pooled
 from srgm_bayes.report import figures
-from srgm_bayes.storage.files import PathLike, replacing, start_of
-from srgm_bayes.text import number, plain
-from srgm_bayes.wording import answers, decision
+from srgm_bayes.report.portfolio import portfolio_content
+from srgm_bayes.report.templates import write_page
+from srgm_bayes.storage.files import PathLike
+from srgm_bayes.text import number
+from srgm_bayes.wording import answers, decision, groups
 
-GENERATOR = b'<meta name="generator" content="srgm-bayes'
 REPLAY_CUTS = 12
 
 
 def write_report(
-    result: Analysis, path: PathLike, *, command: str | None = None, overwrite: bool = False, progress: Progress = None
+    result: Analysis | Portfolio,
+    path: PathLike,
+    *,
+    command: str | None = None,
+    overwrite: bool = False,
+    progress: Progress = None,
 ) -> None:
-    """Write the analysis as an HTML page that loads nothing from the network.
+    """Write an analysis or a portfolio as an HTML page that loads nothing from the network.
 
     It replaces an earlier report, but any other file only with `overwrite`. `command` is shown as the way to repeat
     the run.
     """
-    if not isinstance(result, Analysis):
-        raise DataError(f"A report needs the result of analyze, not {type(result).__name__}.")
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("srgm_bayes.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        finalize=lambda value: plain(value) if type(value) is str and not value.isprintable() else value,
-    )
-    environment.filters["whole_dates"] = _whole_dates
-    with replacing(path, overwrite, lambda old: GENERATOR in start_of(old)) as temporary:
-        page = environment.get_template("page.html").render(_content(result, progress), command=command)
-        temporary.write_text(page, encoding="utf-8")
-
-
-def _whole_dates(text: object) -> Markup:
-    """The text, escaped, with its dates marked so that a narrow screen does not break them at a hyphen."""
-    return Markup(re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", str(escape(plain(text)))))
+    if isinstance(result, Portfolio):
+        write_page("portfolio.html", path, overwrite, lambda: portfolio_content(result) | {"command": command})
+    elif isinstance(result, Analysis):
+        write_page("page.html", path, overwrite, lambda: _content(result, progress) | {"command": command})
+    else:
+        raise DataError(f"A report needs the result of analyze or portfolio, not {type(result).__name__}.")
 
 
 def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
@@ -63,13 +55,13 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         progress("Drawing the report")
     leading = result.leading_curve
     return {
-        "version": __version__,
         "result": result,
         "about": result.data.cards()[0],
         "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,
         "sureness": answers.sureness(result),
         "decision": decision.rows(result.plan) if result.plan else [],
         "outlook": answers.outlook_rows(result),
+        "groups": _groups(result.estimate) if isinstance(result.estimate, Pooled) else None,
         "members": answers.member_rows(result),
         "models": answers.model_rows(result),
         "boundaries": [
@@ -83,6 +75,15 @@ def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
         "backtest": tested and {"card": tested.cards()[0], "pictures": figures.backtest_pictures(tested)},
         "untested": untested,
         "settings": _settings(result),
+    }
+
+
+def _groups(pooled: Pooled) -> dict[str, Any]:
+    card, rows = groups.ranking_card(pooled), groups.ranking_rows(pooled, shorten=False)
+    return {
+        "card": card,
+        "all": rows if len(rows) > len(card.rows) else None,
+        "pictures": figures.group_pictures(pooled),
     }
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from srgm_bayes.display import Card
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
-from srgm_bayes.wording import decision
+from srgm_bayes.wording import decision, groups
 from srgm_bayes.wording.findings import say
 
 # Results import this module, so it cannot import their classes.
@@ -99,6 +99,7 @@ def analysis_cards(result: Analysis) -> list[Card]:
     return [
         answer,
         Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
+        *groups.group_cards(result.estimate),
         Card(about.title, [*about.lines, result.trend.message]),
         *history_cards(result.estimate.history),
         models,
