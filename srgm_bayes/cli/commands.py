@@ -9,15 +9,15 @@ import typer
 
 import srgm_bayes as sb
 from srgm_bayes.cli import options
-from srgm_bayes.cli.console import as_json, as_text, show, working
-from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Jobs, Json, ModelNames, Reading, Save
+from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, show, working
+from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Grouping, Jobs, Json, ModelNames, Reading, Save
+from srgm_bayes.cli.portfolio import portfolio
 from srgm_bayes.display import Card
 from srgm_bayes.text import shown_name
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
 
-TARGET_NOT_MET = 1
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
 TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
 
@@ -44,6 +44,7 @@ def analyze(
     reading: Reading,
     fitting: Fitting,
     deciding: Deciding,
+    grouping: Grouping,
     report: Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")] = None,
     json: Json = False,
     save: Save = None,
@@ -56,19 +57,23 @@ def analyze(
         from srgm_bayes.analysis.workflow import analysis
         from srgm_bayes.cli import documents, inputs
 
-        data, saved, _ = opened = inputs.open_file(file, reading, (report, save, csv, deciding.config), fitting.history)
+        others = (report, save, csv, deciding.config, grouping.metrics)
+        opened = inputs.open_file(file, reading, others, fitting.history, grouping)
+        data, saved = opened.data, opened.saved
         fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
         if hasattr(saved, "comparison") and deciding == Deciding():
             result = saved
         else:
-            result = analysis(data if saved is None else getattr(saved, "estimate", saved), request, progress, **fit)
+            result = analysis(inputs.to_analyse(opened, fit, progress), request, progress, **fit)
         if report:
             command = shlex.join(["srgm", *sys.argv[1:]])
             sb.write_report(result, report, command=command, overwrite=force, progress=progress)
         if save:
             sb.save(result, save, overwrite=force)
         if csv:
-            sb.write_csv(result.comparison, csv, overwrite=force)
+            sb.write_csv(
+                result.estimate if hasattr(result.estimate, "groups") else result.comparison, csv, overwrite=force
+            )
         output = as_json(documents.analysis(result)) if json else as_text(_with_hints(result))
     show(output)
 
@@ -82,17 +87,27 @@ def _with_hints(result: "Analysis") -> list[Card]:
 
 @app.command()
 @options.with_groups
-def inspect(file: File, reading: Reading, json: Json = False, csv: Csv = None, force: Force = False) -> None:
+def inspect(
+    file: File, reading: Reading, grouping: Grouping, json: Json = False, csv: Csv = None, force: Force = False
+) -> None:
     """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
         from srgm_bayes.cli import documents, inputs
         from srgm_bayes.wording.answers import history_cards, unused_cards
+        from srgm_bayes.wording.groups import found_cards
 
-        data, _, history = inputs.open_file(file, reading, (csv,))
+        data, _, history, groups, _ = inputs.open_file(file, reading, (csv,), None, grouping)
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
-        cards = [*data.cards(), *unused_cards(data.source), data.preview(), *history_cards(history)]
-        output = as_json(documents.about(data) | documents.history(history)) if json else as_text(cards)
+        cards = [
+            *data.cards(),
+            *unused_cards(data.source),
+            data.preview(),
+            *found_cards(groups),
+            *history_cards(history),
+        ]
+        found = documents.about(data) | documents.history(history) | documents.found_in(groups)
+        output = as_json(found) if json else as_text(cards)
     show(output)
 
 
@@ -103,6 +118,7 @@ def release(
     reading: Reading,
     fitting: Fitting,
     deciding: Deciding,
+    grouping: Grouping,
     replay: Annotated[
         bool, typer.Option("--replay", help="Also show the answer as it stood at earlier points.")
     ] = False,
@@ -119,14 +135,17 @@ def release(
         from srgm_bayes.analysis.workflow import analysis
         from srgm_bayes.cli import documents, inputs
         from srgm_bayes.decisions.replay import CUTS, replayed
+        from srgm_bayes.wording.groups import group_cards
 
-        data, saved, _ = opened = inputs.open_file(file, reading, (save, csv, deciding.config), fitting.history)
+        others = (save, csv, deciding.config, grouping.metrics)
+        opened = inputs.open_file(file, reading, others, fitting.history, grouping)
+        data, saved = opened.data, opened.saved
         fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
         if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
-        plan = analysis(data if saved is None else getattr(saved, "estimate", saved), request, progress, **fit).plan
+        plan = analysis(inputs.to_analyse(opened, fit, progress), request, progress, **fit).plan
         assert plan is not None
         earlier = replayed(plan, cuts or CUTS, jobs, progress) if replay else None
         if save:
@@ -134,7 +153,13 @@ def release(
         if csv:
             sb.write_csv(earlier, csv, overwrite=force)
         basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
-        cards = [*plan.cards(), *(earlier.cards() if earlier else []), *data.cards(), basis]
+        cards = [
+            *plan.cards(),
+            *group_cards(plan.estimate),
+            *(earlier.cards() if earlier else []),
+            *data.cards(),
+            basis,
+        ]
         output = (
             as_json(documents.release(plan) | (documents.replay(earlier) if earlier else {}))
             if json
@@ -191,7 +216,7 @@ def backtest(
     with working() as progress:
         from srgm_bayes.cli import documents, inputs
 
-        data, saved, history = inputs.open_file(file, reading, (csv,), fitting.history)
+        data, saved, history, *_ = inputs.open_file(file, reading, (csv,), fitting.history)
         kept = getattr(saved, "estimate", saved).history if saved is not None else ()
         arguments = inputs.fit_arguments(fitting, inputs.Opened(data, None, history or kept))
         if arguments.pop("effort_plan") is not None:
@@ -203,6 +228,9 @@ def backtest(
             sb.write_csv(result, csv, overwrite=force)
         output = as_json(documents.backtest(result)) if json else as_text([*data.cards(), *result.cards()])
     show(output)
+
+
+app.command()(portfolio)
 
 
 @app.command()

@@ -16,15 +16,22 @@ from srgm_bayes.display import Card
 from srgm_bayes.errors import DataError
 from srgm_bayes.text import plain
 
-BAD_INPUT, INTERNAL_ERROR = 2, 3
+TARGET_NOT_MET, BAD_INPUT, INTERNAL_ERROR = 1, 2, 3
+LINES_OF_PROGRESS = 20
 
 
 @contextmanager
-def working() -> Iterator[Callable[[str], None]]:
-    """Give a function that shows progress, and turn errors into exit codes that a gate cannot mistake for a verdict."""
+def working(steps: int = 0) -> Iterator[Callable[[str], None]]:
+    """Give a function that shows progress, and turn errors into exit codes that a gate cannot mistake for a verdict.
+
+    With `steps`, each call is one of that many, and moves a bar.
+    """
     console = Console(stderr=True)
     try:
-        if console.is_terminal:
+        if steps:
+            with _bar(console, steps) as advance:
+                yield advance
+        elif console.is_terminal:
             with console.status("Starting") as status:
                 yield lambda message: status.update(Text(plain(message)))
         else:
@@ -39,6 +46,22 @@ def working() -> Iterator[Callable[[str], None]]:
             f"{plain(traceback.format_exc(), keep=chr(10))}This is a fault in srgm-bayes, not in your input.", err=True
         )
         raise typer.Exit(INTERNAL_ERROR) from None
+
+
+@contextmanager
+def _bar(console: Console, steps: int) -> Iterator[Callable[[str], None]]:
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Analysing", total=steps)
+
+        def advance(message: str) -> None:
+            bar.advance(task)
+            if not console.is_terminal and bar.tasks[0].completed % -(-steps // LINES_OF_PROGRESS) == 0:
+                typer.echo(f"{plain(message)}...", err=True)
+
+        yield advance
 
 
 def as_text(cards: Sequence[Card]) -> Text:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from srgm_bayes import models
@@ -79,6 +79,7 @@ def plan(item: Plan) -> Document:
         "time": item.time,
         "date": item.date,
         "cost": item.cost and {"model": type(item.cost).__name__, **item.cost.coefficients},
+        "group_costs": item.request.group_costs,
         "expected_cost": item.expected_cost,
         "terms": item.terms,
         "window": item.window,
@@ -127,12 +128,39 @@ def analysis(result: Analysis) -> Document:
         "overdispersed": result.overdispersed,
         "comparison": comparison(result.comparison),
         "release": plan(result.plan) if result.plan else None,
+        **groups(result.estimate),
         **qualified(result),
     }
 
 
 def release(item: Plan) -> Document:
-    return about(item.estimate.observed("the command")) | {"estimate": estimate(item.estimate), "release": plan(item)}
+    decided = {"estimate": estimate(item.estimate), "release": plan(item)}
+    return about(item.estimate.observed("the command")) | decided | groups(item.estimate)
+
+
+def found_in(parts: Mapping[str, FailureData] | None) -> Document:
+    return {"groups": [{"name": name, "n": data.n} for name, data in parts.items()]} if parts else {}
+
+
+def groups(item: Any) -> Document:
+    if not hasattr(item, "groups"):
+        return {}
+
+    def spread(row: Document, prefix: str) -> Document:
+        return {key: row[f"{prefix}_{key}"] for key in ("lower", "median", "upper")}
+
+    ranked = [
+        {
+            "name": name,
+            "n": row["found"],
+            "remaining": None if row["remaining_median"] is None else spread(row, "remaining"),
+            "forecast": {"horizon": item.next_step, **spread(row, "next"), "expected": row["next_expected"]},
+            "chance_most": row["chance_most"],
+            "fitted_apart": row["fitted_apart"],
+        }
+        for name, row in item.table.to_dict("index").items()
+    ]
+    return {"groups": ranked, "finds_most": item.table["next_expected"].idxmax()}
 
 
 def replay(result: Replay) -> Document:
@@ -149,6 +177,14 @@ def backtest(result: Backtest) -> Document:
     scores = {name: getattr(result, name) for name in names}
     forecasts = {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}
     return about(result.data) | {"backtest": scores | forecasts}
+
+
+def portfolio(result: Any) -> Document:
+    table = result.table.reset_index().astype(object)
+    logs = table.where(table.notna(), None).to_dict("records")
+    logs = [log | {"warnings": row.get("warnings", ())} for log, row in zip(logs, result.rows, strict=True)]
+    summary = {"schema_version": SCHEMA_VERSION, "seed": result.seed, "statement": result.statement, "level": 0.9}
+    return summary | {"logs": logs, **qualified(result)}
 
 
 def catalogue() -> Document:

@@ -1,25 +1,37 @@
 """From command options to the library's arguments."""
 
+import contextlib
 import dataclasses
 import datetime as dt
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from srgm_bayes.cli.options import Deciding, Fitting, Reading
+from srgm_bayes.cli.options import Deciding, Fitting, Grouping, Reading
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups, undivided
 from srgm_bayes.decisions import costs
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.dates import moment
-from srgm_bayes.readers.read import read, read_with_history
+from srgm_bayes.readers.metrics import read_metrics
+from srgm_bayes.readers.read import read, read_groups, read_groups_with_history, read_with_history
 from srgm_bayes.storage.files import HDF5_MARK, start_of
 
 COSTS: dict[str, Any] = {"warranty": costs.Warranty, "risk": costs.Risk, "life_cycle": costs.LifeCycle}
 COST_KEYS = ("setup", "testing", "fix", "field_fix", "period", "penalty", "effort", "life", "mission")
-TARGET_KEYS = ("min_reliability", "mission", "max_intensity", "max_remaining", "confidence", "earliest", "pace")
-SECTIONS = ("cost", "target", "priors")
+TARGET_KEYS = (
+    "min_reliability",
+    "mission",
+    "max_intensity",
+    "max_remaining",
+    "confidence",
+    "earliest",
+    "pace",
+    "max_faults",
+)
+SECTIONS = ("cost", "target", "priors", "groups")
 
 
 class Opened(NamedTuple):
@@ -28,21 +40,66 @@ class Opened(NamedTuple):
     data: FailureData
     saved: Any = None
     history: Sequence[FailureData] = ()
+    groups: Groups | None = None
+    # The other arguments of a pooled fit.
+    pooling: Mapping[str, Any] | None = None
 
 
 def open_file(
-    file: str, reading: Reading, outputs: tuple[Path | None, ...] = (), history: list[str] | None = None
+    file: str,
+    reading: Reading,
+    outputs: tuple[Path | None, ...] = (),
+    history: list[str] | None = None,
+    grouping: Grouping | None = None,
 ) -> Opened:
     earlier = [Path(name).resolve() for name in history or []]
     if Path(file).resolve() in earlier or len(set(earlier)) < len(earlier):
         raise DataError("A release is given twice, which would count it double. Give --history each earlier log once.")
-    paths = [*earlier, *(path.resolve() for path in (Path(file), *outputs) if path)]
-    if len(set(paths)) < len(paths):
-        raise DataError("An output would overwrite the input or another output. Give each its own name.")
-    if _is_saved(file) and reading != Reading():
+    refuse_overwriting([file, *(history or [])], outputs)
+    grouping = grouping or Grouping()
+    if _is_saved(file) and (reading != Reading() or grouping != Grouping()):
         raise DataError(f"{file} is a saved result, so options for reading do not apply. Start from the data file.")
+    if grouping.by is not None:
+        return _open_groups(file, reading, history or [], grouping.by, grouping.metrics)
+    if grouping.metrics:
+        raise DataError("--metrics describes groups, so it needs --by.")
     opened = _open(file, reading)
     return Opened(*opened[:2], [*(_earlier(name, file, reading) for name in history or []), *opened.history])
+
+
+def refuse_overwriting(files: Sequence[str], outputs: tuple[Path | None, ...]) -> None:
+    paths = [*{Path(file).resolve() for file in files}, *(path.resolve() for path in outputs if path)]
+    if len(set(paths)) < len(paths):
+        raise DataError("An output would overwrite the input or another output. Give each its own name.")
+
+
+def _open_groups(file: str, reading: Reading, history: list[str], by: str, metrics: Path | None) -> Opened:
+    options, release = read_options(reading), _release_of(reading)
+    groups, within = (
+        read_groups_with_history(file, by, *release, **options) if release else (read_groups(file, by, **options), [])
+    )
+    earlier = [*(_earlier(name, file, reading, by) for name in history), *within]
+    wholes = [undivided(old) if isinstance(old, Mapping) else old for old in earlier]
+    return Opened(
+        undivided(groups), None, wholes, groups, {"history": earlier, "metrics": metrics and read_metrics(metrics)}
+    )
+
+
+def to_analyse(opened: Opened, fit: dict[str, Any], progress: Callable[[str], None]) -> Any:
+    """A saved estimate, the pooled fit of the groups, or else the data."""
+    if opened.saved is not None:
+        return getattr(opened.saved, "estimate", opened.saved)
+    if opened.groups is None:
+        return opened.data
+    if any(fit.get(name) for name in ("models", "noise", "priors")):
+        raise DataError(
+            "Groups are fitted by the default forecaster, so --models, --noise and priors do not go with --by."
+        )
+    from srgm_bayes.forecasting.pooling import fit_pooled
+
+    progress(f"Fitting {len(opened.groups)} groups")
+    shared: dict[str, Any] = {name: fit.get(name) for name in ("seed", "total", "effort", "effort_plan")}
+    return fit_pooled(opened.groups, **shared, **(opened.pooling or {}))
 
 
 def _is_saved(file: str) -> bool:
@@ -52,10 +109,13 @@ def _is_saved(file: str) -> bool:
         return False
 
 
-def _earlier(file: str, beside: str, reading: Reading) -> FailureData:
-    """Read as the release itself is, but for what concerns that release alone."""
+def _earlier(file: str, beside: str, reading: Reading, by: str | None = None) -> Any:
+    """Read as the release itself is, but for what concerns that release alone; and whole, if it has no such groups."""
     sheet = reading.sheet if Path(file).suffix == Path(beside).suffix else None
     shared = dataclasses.replace(reading, start=None, end=None, sheet=sheet, release=None, release_column=None)
+    if by is not None and not _is_saved(file):
+        with contextlib.suppress(DataError):
+            return read_groups(file, by, **read_options(shared))
     try:
         return _open(file, shared).data
     except DataError as error:
@@ -68,20 +128,29 @@ def _open(file: str, reading: Reading) -> Opened:
 
         saved = load(file)
         return Opened(getattr(saved, "estimate", saved).observed("the command"), saved)
-    options = dataclasses.asdict(reading)
+    if release := _release_of(reading):
+        data, history = read_with_history(file, *release, **read_options(reading))
+        return Opened(data, None, history)
+    return Opened(read(file, **read_options(reading)))
+
+
+def read_options(reading: Reading) -> dict[str, Any]:
+    options = {key: value for key, value in dataclasses.asdict(reading).items() if not key.startswith("release")}
     options["columns"] = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
     options["filters"] = _grouped("--filter", options.pop("filter"))
     options["exclude"] = _grouped("--exclude", options["exclude"])
     options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator
-    column, release = options.pop("release_column"), options.pop("release")
-    if column is None and release is None:
-        return Opened(read(file, **options))
-    if column is None or release is None:
+    return options
+
+
+def _release_of(reading: Reading) -> tuple[str, str] | None:
+    if reading.release_column is not None and reading.release is not None:
+        return reading.release_column, reading.release
+    if reading.release_column is not None or reading.release is not None:
         raise DataError(
             "--release-column and --release go together: one names the column, and the other a value in it."
         )
-    data, history = read_with_history(file, column, release, **options)
-    return Opened(data, None, history)
+    return None
 
 
 def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
@@ -120,20 +189,37 @@ def fit_arguments(fitting: Fitting, opened: Opened, config: Path | None = None) 
     }
 
 
-def request(deciding: Deciding, data: FailureData, saved: Any = None) -> Request:
+def request(deciding: Deciding, data: FailureData | None, saved: Any = None) -> Request:
     """The cost and targets. With none given, those of a saved plan."""
     if (plan := getattr(saved, "plan", saved if hasattr(saved, "targets") else None)) and deciding == Deciding():
         return dataclasses.replace(plan.request, require_growth=True)
     given = {
         key.removesuffix("_cost"): value for key, value in dataclasses.asdict(deciding).items() if value is not None
     }
+    groups = dict(_sections(deciding.config).get("groups", {})) if deciding.config else {}
+    for name, asked in map(_group_option, given.pop("group", [])):
+        groups[name] = groups[name] | asked if isinstance(groups.get(name), dict) else asked
     values = (_config(given.pop("config")) if "config" in given else {}) | given
     if isinstance(earliest := moment("earliest", values.get("earliest"), None), dt.date):
+        if data is None:
+            raise DataError("Each log has its own clock, so earliest must be a number.")
         if data.calendar is None:
             raise DataError("These data have no dates, so earliest must be a number.")
         earliest = data.calendar.time(earliest)
     values["earliest"] = earliest
-    return Request(_cost(values), **{key: values[key] for key in TARGET_KEYS if key in values})
+    return Request(_cost(values), groups=groups, **{key: values[key] for key in TARGET_KEYS if key in values})
+
+
+def _group_option(text: str) -> tuple[str, dict[str, float]]:
+    """The name may itself hold a colon."""
+    name, _, settings = text.rpartition(":")
+    try:
+        asked = {key.replace("-", "_"): float(value) for key, value in _pairs("--group", settings.split(","))}
+    except ValueError:
+        name = ""
+    if not name:
+        raise DataError(f"--group takes NAME:KEY=NUMBER, as in Critical:max-faults=1, not {text!r}.")
+    return name.strip(), {key: int(v) if key == "max_faults" and v.is_integer() else v for key, v in asked.items()}
 
 
 def _sections(path: Path) -> dict[str, dict[str, Any]]:

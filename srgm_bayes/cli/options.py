@@ -14,6 +14,7 @@ _reading = functools.partial(typer.Option, rich_help_panel="Reading the file")
 _deciding = functools.partial(typer.Option, rich_help_panel="Costs and targets")
 _fitting = functools.partial(typer.Option, rich_help_panel="Fitting")
 _earlier = functools.partial(typer.Option, rich_help_panel="Earlier releases")
+_grouping = functools.partial(typer.Option, rich_help_panel="Components and severities")
 Text = str | None
 Number = float | None
 
@@ -72,6 +73,15 @@ class Reading:
 
 
 @dataclass
+class Grouping:
+    by: Annotated[
+        Text,
+        _grouping(help="The column to divide by; or 'columns' for a group per column of counts.", metavar="COLUMN"),
+    ] = None
+    metrics: Annotated[Path | None, _grouping(help="A table of size metrics, with a row per group.")] = None
+
+
+@dataclass
 class Fitting:
     models: ModelNames = None
     noise: Annotated[Text, _fitting(help="poisson or negative_binomial. One model alone defaults to poisson.")] = None
@@ -102,9 +112,16 @@ class Deciding:
     mission: Annotated[Number, _deciding(help="How long the software must run without failure.")] = None
     min_reliability: Annotated[Number, _deciding(help="Target: least chance of no failure in the mission.")] = None
     max_intensity: Annotated[Number, _deciding(help="Target: most failures per unit of time.")] = None
+    max_faults: Annotated[int | None, _deciding(help="Target: most faults that really remain.")] = None
     max_remaining: Annotated[Number, _deciding(help="Target: most faults expected to remain.")] = None
     confidence: Annotated[Number, _deciding(help="Probability with which a target must hold; 0.9 by default.")] = None
     pace: Annotated[Number, _deciding(help="Effort per unit of time at which targets are judged.")] = None
+    group: Annotated[
+        list[str] | None,
+        _grouping(
+            help="A group's own target or cost, as in Critical:max-faults=1,field-fix=500.", metavar="NAME:KEY=VALUE"
+        ),
+    ] = None
     earliest: Annotated[Text, _deciding(help="Earliest release, as a number or date; now by default.")] = None
 
 
