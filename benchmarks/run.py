@@ -1,4 +1,4 @@
-"""Run every benchmark: python benchmarks/run.py FOLDER, where FOLDER holds releases.csv. Install `bench` first."""
+"""Run every benchmark: python benchmarks/run.py FOLDER, where FOLDER holds the release data. Install `bench` first."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ RUNS = (
     "speed.py", "maximum_likelihood.py", "scaling.py", "learn.py {folder} --output {figures} --folds {folds}",
     "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py",
     "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
+    "components.py {folder} {folds}", "groups.py", "portfolio.py",
 )  # fmt: skip
 
 if __name__ == "__main__":
