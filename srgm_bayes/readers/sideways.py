@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.cells import cell_text, is_missing, is_total
+from srgm_bayes.readers.cells import cell_text, is_missing, is_total, is_value
 from srgm_bayes.readers.grid import Grid, cell_name, numbered_rows
 from srgm_bayes.readers.header_row import header_roles, holds_value, is_word
 from srgm_bayes.readers.options import Options
@@ -21,6 +21,7 @@ def upright(grid: Grid, options: Options) -> Grid:
     filled = [i for i, row in enumerate(grid.head) if sum(map(bool, row)) > 1]
     if grid.roles or not filled or len(filled) > MOST_SERIES:
         return grid
+    filled = _without_preamble(grid.head, filled)
     rows = [grid.head[i] for i in filled]
     corner = min(next(at for at, cell in enumerate(row) if cell) for row in rows)
     labelled = _rows_have_names(grid, [row[corner:] for row in rows], options)
@@ -44,6 +45,27 @@ def upright(grid: Grid, options: Options) -> Grid:
         cell=lambda row, position: cell_name(numbers[position], row - 1),
         turned=True,
     )
+
+
+def is_series(row: list[str]) -> bool:
+    """Whether the row names a kind of failure data, and then holds only numbers."""
+    label, *cells = [cell for cell in row if cell] or [""]
+    numbers = len(cells) > 2 and all(map(is_value, cells))
+    return numbers and (headers.role_of(label) in headers.MEASURES or headers.is_grade(label))
+
+
+def _without_preamble(head: list[list[str]], filled: list[int]) -> list[int]:
+    """Lines such as "Project, Apollo" above the table are narrower than it, and hold no failures."""
+    widths = [sum(map(bool, head[i])) for i in filled]
+    for place, (index, width) in enumerate(zip(filled, widths, strict=True)):
+        label = next(filter(None, head[index]))
+        if (
+            width >= max(widths) - 1
+            or headers.role_of(label) in (*headers.MEASURES, "period")
+            or headers.is_grade(label)
+        ):
+            return filled[place:]
+    return filled
 
 
 def _hidden(grid: Grid, numbers: list[int]) -> list[Finding]:

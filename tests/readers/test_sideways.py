@@ -12,13 +12,14 @@ from tests.readers.files import read, workbook
         ("System test\n\n;Week 1;Week 2;Week 3;Week 4;Total\nBugs found;8;6;5;2;21", {}),
         (",Metric,W1,W2,W3,W4\n,Defects,8,6,5,2\n,Cumulative defects,8,14,19,21", {}),
         ("Week\t2026-03-02\t2026-03-09\t2026-03-16\t2026-03-23\nFailures\t8\t6\t5\t2", {}),
+        ("Project,Apollo\nExported,2026-03-30\n\nWeek,1,2,3,4\nFailures,8,6,5,2", {}),
         ("FC,8,6,5,2\nT,1,2,3,4", {}),
         ("Failures,8,6,5,2", {}),
         ("Viikko,1,2,3,4\nViat,8,6,5,2", {"columns": {"failures": "Viat"}}),
         ("Week 1,Week 2,Week 3,Week 4\n8,6,5,2", {"kind": "counts"}),
         (workbook([["Log"], ["Week", 1, 2, 3, 4], ["Failures", 8, 6, 5, 2]]), {}),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_periods_across_the_columns(content, options):
     data = read(content, **options)

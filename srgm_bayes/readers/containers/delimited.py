@@ -13,6 +13,7 @@ from srgm_bayes.readers.containers.parsing import Parsing, parse
 from srgm_bayes.readers.grid import HEAD_ROWS, Grid, from_frame, refuse_size
 from srgm_bayes.readers.header_row import find_header, first_data_row, is_word
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS, Options
+from srgm_bayes.readers.sideways import is_series
 
 SAMPLE_BYTES = 120_000
 ONE_COLUMN = "\x1f"
@@ -55,6 +56,8 @@ def _merit(rows: list[list[str]], separator: str, options: Options) -> tuple[boo
     cells = [cell for row in body for cell in row if cell]
     clean = sum(is_value(cell) and not _SEVERAL_VALUES.search(cell) for cell in cells) / max(len(cells), 1)
     split = regular and max(widths, default=0) > 1
+    if not known and separator != " " and any(map(is_series, rows)):
+        fits, known = True, 1
     return fits, known, clean, split or separator == ONE_COLUMN
 
 
