@@ -1,6 +1,7 @@
 """A stream of independent tasks, run on this machine's cores or on a Dask cluster. Only a few are held at a time."""
 
 import itertools
+import socket
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
@@ -38,14 +39,17 @@ def _connected(client: Any) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise DataError(
             'A cluster needs Dask. Install the extra, with pip install ".[cluster]" in the clone.'
         ) from None
     try:
+        # A client that fails to start hangs when the program ends, so the address is tried first.
+        socket.create_connection(get_address_host_port(client), CONNECT_SECONDS).close()
         cluster = Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise DataError(f"No Dask scheduler answers at {client}: {error}. Check the address.") from None
+    except (OSError, ValueError, OverflowError) as error:
+        raise DataError(f"No Dask scheduler answers at {client}: {error}. Give it as tcp://HOST:PORT.") from None
     with cluster:
         yield cluster
 

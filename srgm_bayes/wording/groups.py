@@ -10,6 +10,7 @@ from srgm_bayes.wording.findings import say
 # Results import this module, so it cannot import their classes.
 Pooled: TypeAlias = Any
 ROWS_SHOWN = 12
+CLEAR_LEAD = 0.7
 
 
 def _spread(row: Any, prefix: str) -> str:
@@ -42,7 +43,7 @@ def where_next(pooled: Pooled) -> str:
         return say("nothing_next", span=span)
     chance = pooled.table["chance_most"][best]
     figures = {"group": shortened(best), "count": number(expected[best], 2), "all": number(expected.sum(), 2)}
-    return say("finds_most" if chance >= 0.5 else "may_find_most", span=span, chance=percent(chance), **figures)
+    return say("finds_most" if chance >= CLEAR_LEAD else "may_find_most", span=span, chance=percent(chance), **figures)
 
 
 def ranking_card(pooled: Pooled, shown: int | None = ROWS_SHOWN) -> Card:

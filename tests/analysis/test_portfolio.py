@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 
 import numpy as np
 import pandas as pd
@@ -85,3 +86,11 @@ def test_names_and_refusals(tandem, tmp_path):
     for arguments, cause in [({"logs": []}, "no logs"), ({"shet": 1}, "'sheet'"), ({"client": 5}, "Dask Client")]:
         with pytest.raises(sb.DataError, match=cause):
             sb.portfolio(**{"logs": [tandem]} | arguments)
+
+
+def test_a_wrong_address_is_refused_at_once(tandem):
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{held.getsockname()[1]}", "nonsense://x"):
+            with pytest.raises(sb.DataError, match="No Dask scheduler"):
+                sb.portfolio([tandem], client=address)
