@@ -83,9 +83,9 @@ def _date(found: re.Match[str] | None, order: str, month_named: Callable[[str], 
 def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.Match[str] | None]]:
     """Each distinct text and its match. Cutting off the time of day first leaves few texts to match."""
     if len(column) > 2000 and pd.api.types.is_string_dtype(column) and not column.isna().any():
-        if any(text[:1].isspace() for text in column.iloc[:: len(column) // 200]):
-            column = column.str.strip()
-        longest = max(found.end() if (found := _match(text)) else 60 for text in column.iloc[:: len(column) // 200])
+        sample = column.iloc[np.arange(0, len(column), len(column) // 200)].tolist()
+        column = column.str.strip() if any(text[:1].isspace() for text in sample) else column
+        longest = max(found.end() if (found := _match(text.strip())) else 60 for text in sample)
         # One more character shows that the date is whole; more allow for longer dates than the sample had.
         for keep in (longest + 1, longest + 4):
             codes, short = pd.factorize(column.str.slice(0, keep))

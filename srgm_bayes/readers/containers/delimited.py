@@ -97,6 +97,7 @@ def read_delimited(raw: bytes, options: Options) -> Grid:
         types = few_values | dict.fromkeys(as_written, str) if decimal else str
         # Skipping spaces slows the parser, and in a long export they matter only before a quote.
         spaces = not columns or complete or separator == " " or (b'"' in raw and f'{separator} "'.encode() in raw)
+        spaces = spaces and raw.find(b" ", starts[first]) >= 0
         how = Parsing(separator, width, columns, decimal or ".", types, most_rows + 1, spaces and separator != "\t")
         frame = parse(raw, starts[first], how)
         refuse_size(len(frame), width, most_rows)

@@ -51,10 +51,13 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
 
 def _drop_other_rows(table: Table, tracker: bool) -> None:
     """Empty rows; and totals, notes and repeated headers, which a long table can have only near its foot."""
-    blank = {i: table.blank(i) for i in table.frame}
-    keys = [i for i in blank if table.roles[i] in (("created",) if tracker else SERIES_ROLES)]
-    keys = keys or [i for i in blank if not blank[i].all()]
-    table.drop(np.logical_and.reduce(list(blank.values())), EMPTY)
+    keys = [i for i in table.frame if table.roles[i] in (("created",) if tracker else SERIES_ROLES)]
+    keys = keys or [i for i in table.frame if not table.blank(i).all()]
+    empty = np.ones(len(table), bool)
+    # Columns of text are the slowest to test, and seldom have to be.
+    for position in sorted(table.frame, key=lambda i: table.frame[i].dtype != "category"):
+        empty = empty & table.blank(position) if empty.any() else empty
+    table.drop(empty, EMPTY)
     foot = table.frame if len(table.frame) <= WHOLLY_INSPECTED else table.frame.iloc[-FOOT_ROWS:]
     found: dict[str, Mask] = {}
     at_foot = True
