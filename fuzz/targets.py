@@ -31,6 +31,7 @@ OPTIONS = [
     {"table": 2},
     {"decimal": ","},
     {"keep_all": True},
+    *({"by": by} for by in (None, "severity", 2, 3, "labels")),
 ]
 MEMBER_BREAK = b"\n@@"
 ODD_VALUES = [None, "", "x", -1, 0, 1e308, float("nan"), [], {}, [[1]], True, 2**70, {"record.kind": "model"}]
@@ -39,8 +40,9 @@ ODD_VALUES = [None, "", "x", -1, 0, 1e308, float("nan"), [], {}, [[1]], True, 2*
 def read(data):
     """The first byte picks the options."""
     with contextlib.suppress(sb.DataError):
-        found = sb.read(io.BytesIO(data[1:]), **OPTIONS[data[0] % len(OPTIONS) if data else 0])
-        assert found.end > 0 and "failure" in repr(found)
+        stream, options = io.BytesIO(data[1:]), OPTIONS[data[0] % len(OPTIONS) if data else 0]
+        logs = sb.read_groups(stream, **options).values() if "by" in options else [sb.read(stream, **options)]
+        assert logs and all(log.end > 0 and "failure" in repr(log) for log in logs)
 
 
 def workbook(data):
