@@ -87,10 +87,11 @@ def _with_errors(rows: list[list[Any]], xml: bytes) -> Cells:
     hidden: set[int] = set()
     if not any(pattern.search(xml) for pattern in (_ERROR_TYPE, _HIDDEN, _NO_VALUE)):
         return Cells(rows, frozenset())
+    last_filled = next((n for n in range(len(rows), 0, -1) if any(cell != "" for cell in rows[n - 1])), 0)
     for row, column, tag in _walk(xml):
         if not column:
             hidden.update([row] if _HIDDEN.search(tag[2]) else [])
-        elif row and (text := _fault(xml, tag, is_last=row > len(rows))):
+        elif row and (text := _fault(xml, tag, is_last=row > last_filled)):
             rows.extend([] for _ in range(row - len(rows)))
             rows[row - 1].extend([""] * (column - len(rows[row - 1])))
             rows[row - 1][column - 1] = text

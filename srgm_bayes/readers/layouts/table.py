@@ -240,7 +240,8 @@ class Table:
         if column.dtype.kind in "iufMm":
             return np.asarray(pd.isna(column.array))
         if self.grid.separator and len(column) > WHOLLY_INSPECTED and column.dtype != "category":
-            spaces = pd.api.types.is_string_dtype(column) and column.str.isspace().to_numpy(bool, na_value=True)
+            is_text = pd.api.types.infer_dtype(column, skipna=True) == "string"
+            spaces = is_text and column.str.isspace().to_numpy(bool, na_value=True)
             return column.isna().to_numpy() | spaces
         return self.matching(position, lambda text: not text, missing=True)
 
