@@ -148,3 +148,9 @@ def test_a_part_saves_alone_under_any_name(tmp_path):
 def test_refusals(arguments, cause):
     with pytest.raises(sb.DataError, match=cause):
         sb.fit_pooled(**{"groups": fading([9, 5])} | arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_metrics_of_the_one_group_left_together():
+    pooled = sb.fit_pooled(fading([150]) | {"steady": STEADY}, metrics={"g0": 0, "steady": 3})
+    assert pooled.apart == ("steady",) and np.isfinite(pooled["g0"].forecast(4)).all()

@@ -76,6 +76,8 @@ def design(metrics: Metrics, names: Sequence[str]) -> Floats:
     for column, (metric, values) in zip(columns.T, metrics.items(), strict=True):
         known = np.array([name in values for name in names])
         scores = np.array([values[name] for name in names if name in values])
+        if len(set(scores)) < 2:
+            continue
         scores = np.log(scores) if enters_as_log(metric, values) else scores / np.abs(scores).max()
-        column[known] = (scores - scores.mean()) / (scores.std() or 1.0)
+        column[known] = (scores - scores.mean()) / scores.std()
     return columns
