@@ -1,5 +1,6 @@
 """Telling apart the tables of one file or sheet, and choosing the one to read."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ import pandas as pd
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
-from srgm_bayes.readers.cells import is_total
+from srgm_bayes.readers.cells import cell_text, is_total
 from srgm_bayes.readers.grid import HEAD_ROWS, Grid, numbered_rows
 from srgm_bayes.readers.header_row import Rows, header_roles, is_word, position_given
 from srgm_bayes.readers.options import Options, option
@@ -184,21 +185,29 @@ def _are_apart(left: Grid, right: Grid, options: Options) -> bool:
 
 def _joined(tables: list[Grid], options: Options) -> list[Grid]:
     """A long table may be folded into blocks, or broken over pages."""
-    joined = tables[:1]
-    for table in tables[1:]:
-        names = [name for name in _header(table, options) if name]
-        if names and names == [name for name in _header(joined[-1], options) if name] and _header(table, options)[0]:
-            upper, lower = (_rows_of(grid, options) for grid in (joined[-1], table))
-            texts = (numbered_rows([], frame).head[1:] for frame in (pd.concat([upper[:1], upper[-5:]]), lower[:5]))
-            if _goes_on(next(texts), next(texts), _roles(table, options)):
-                whole = numbered_rows(_header(table, options), pd.concat([upper.astype(object), lower.astype(object)]))
-                joined[-1] = replace(joined[-1], head=whole.head, body=whole.body, cell=None, first_number=1)
-                continue
-        joined.append(table)
+    runs = [[tables[0]]]
+    rows_of = functools.cache(lambda place: _rows_of(tables[place], options))
+    for place, table in enumerate(tables[1:], 1):
+        header, before = _header(table, options), _header(tables[place - 1], options)
+        alike = header[:1] not in ([], [""]) and [*filter(None, header)] == [*filter(None, before)]
+        if alike:
+            upper, lower = rows_of(place - 1).to_numpy(), rows_of(place).to_numpy()
+            texts = ([list(map(cell_text, row)) for row in rows] for rows in ([*upper[:1], *upper[-5:]], lower[:5]))
+            alike = bool(_goes_on(next(texts), next(texts), _roles(table, options)))
+        runs[-1:] = [[*runs[-1], table]] if alike else [runs[-1], [table]]
+    joined, first = [], 0
+    for run in runs:
+        joined.append(run[0])
+        if len(run) > 1:
+            whole = numbered_rows(_header(run[-1], options), pd.concat(map(rows_of, range(first, first + len(run)))))
+            joined[-1] = replace(run[0], head=whole.head, body=whole.body, cell=None, first_number=1)
+        first += len(run)
     return joined
 
 
 def _rows_of(grid: Grid, options: Options) -> pd.DataFrame:
+    """Without its empty rows and columns."""
     frame = grid.body((grid.header(options) or 0) + 1, None, ())
-    frame = frame.loc[:, (frame.notna() & frame.ne("")).any()]
-    return frame[(frame.notna() & frame.ne("")).any(axis=1)].set_axis(range(frame.shape[1]), axis=1)
+    cells = frame.to_numpy(object, na_value="")
+    rows, columns = (cells != "").any(axis=1), (cells != "").any(axis=0)
+    return pd.DataFrame(cells[rows][:, columns], frame.index[rows], dtype=object)

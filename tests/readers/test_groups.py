@@ -6,6 +6,7 @@ import pytest
 
 import srgm_bayes as sb
 from srgm_bayes.data.groups import undivided
+from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.metrics import read_metrics
 from srgm_bayes.readers.read import read_groups_with_history
 from tests.readers.files import found, read
@@ -119,3 +120,10 @@ def test_a_table_of_metrics(content):
         "LOC": {"core": 1200, "ui": 300},
         "Depth": {"core": 2.5, "ui": 4},
     }
+
+
+def test_the_work_grows_in_proportion_to_the_columns(monkeypatch):
+    tests, blank = [], Table.blank
+    monkeypatch.setattr(Table, "blank", lambda *arguments: tests.append(1) or blank(*arguments))
+    groups = groups_of("Week," + ",".join(f"part {i}" for i in range(200)) + "\n1" + ",2" * 200)
+    assert len(groups) == 200 and len(tests) < 5 * 200

@@ -81,6 +81,7 @@ class Table:
     @frame.setter
     def frame(self, frame: pd.DataFrame) -> None:
         self._frame = frame
+        self._no_counts: Mask | None = None
         self._kept: NDArray[np.intp] | None = None
         self._coded: dict[int, tuple[NDArray[np.integer], list[str]]] = {}
 
@@ -148,8 +149,10 @@ class Table:
     def counts_at(self, position: int) -> Floats:
         """One of several columns that are added up. There an empty cell is a zero, unless its whole row is empty."""
         blank = self.blank(position)
-        parts = self.summed or [i for i in self.frame if headers.is_grade(self.headers[i])]
-        blank = blank & ~np.logical_and.reduce([self.blank(i) for i in parts])
+        if self._no_counts is None:
+            parts = self.summed or [i for i in self.frame if headers.is_grade(self.headers[i])]
+            self._no_counts = np.logical_and.reduce([self.blank(i) for i in parts])
+        blank = blank & ~self._no_counts
         column = self.frame[position]
         return self.numbers_at(position, "failures", column.astype(object).mask(blank, 0) if blank.any() else column)
 
