@@ -110,7 +110,7 @@ def _roles_borne_out(row: Sequence[str], below: Rows, options: Options) -> set[s
         role
         for position, role in roles.items()
         if role not in _NUMERIC_ROLES
-        or not (cells := _column(below, position))
+        or not (cells := [cell for cell in _column(below, position) if cell != row[position]])
         or any(re.search(r"\d", cell) or is_missing(cell) for cell in cells)
     }
 

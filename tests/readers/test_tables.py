@@ -88,6 +88,7 @@ def test_a_remark_or_a_slip_does_not_end_the_table(middle):
 
 def test_a_header_that_repeats_over_an_empty_column_loses_no_row():
     assert read("IF;FT;Note\n3;;a\n5;;\nIF;FT;Note\n2;;b").times.tolist() == [3, 8, 10]
+    assert read("IF;FT;Remark\n3;;a\n5;;\nIF;FT;Note\n2;;b").times.tolist() == [3, 8, 10]
 
 
 def test_unsorted_times_on_two_pages_are_one_table():
