@@ -120,3 +120,9 @@ def test_the_old_excel_format():
     assert {"hidden_rows", "hidden_sheets", "durations"} <= set(found(data))
     with pytest.raises(sb.DataError, match="Cell B3.*#REF!"):
         sb.read(OLD_EXCEL, sheet="Draft")
+
+
+def test_many_columns_of_durations_are_not_each_compared_with_all(monkeypatch):
+    looks = []
+    monkeypatch.setattr("srgm_bayes.readers.dates.looks_like_dates", lambda _: looks.append(1))
+    assert read("FT" + ",x" * 100 + "\n1:30" + ",0:10" * 100).times.tolist() == [1.5] and len(looks) < 300

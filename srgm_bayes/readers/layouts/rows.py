@@ -1,5 +1,6 @@
 """Loading a table's rows, and leaving out those that hold no data or that a filter excludes."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -116,6 +117,7 @@ def _ignore_empty_columns(table: Table) -> None:
 
 def _convert_durations(table: Table) -> None:
     """Into the unit that the header or the user names, or else hours."""
+    dated = functools.cache(lambda: {i for i in table.frame if dates.looks_like_dates(table.frame[i])})
     for position in [i for i in table.frame if table.roles[i] in (*DURATION_ROLES, None)]:
         if table.grid.separator and not any(":" in cell for cell in table.first_cells(position)[:20]):
             continue
@@ -125,8 +127,8 @@ def _convert_durations(table: Table) -> None:
         )
         if (seconds := durations.in_seconds(column, named)) is None:
             continue
-        dated = any(dates.looks_like_dates(table.frame[i]) for i in table.frame if i != position)
-        if dated and role in ("failure_time", "period") and not (seconds >= durations.SECONDS["days"]).any():
+        within_a_day = role in ("failure_time", "period") and not (seconds >= durations.SECONDS["days"]).any()
+        if within_a_day and dated() - {position}:
             # Beside a date, this is the time of day.
             table.reassign(position, None if role == "failure_time" else role)
             continue
