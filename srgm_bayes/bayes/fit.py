@@ -105,7 +105,7 @@ def posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
-        findings=(*doubts, *_prior_dependence(problem, sampled, curves), *notes),
+        findings=(*doubts, *_prior_dependence(problem, sampled, curves), *parametric(curves).findings(), *notes),
         model=problem.model,
         fixed=problem.fixed,
         noise=problem.noise,

@@ -20,7 +20,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import require_effort
 from srgm_bayes.models.effort import EffortCurve, curve_elapsed
 from srgm_bayes.models.likelihood import Observations
-from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.parameters import Parameter, Params
 from srgm_bayes.models.space import Space
 from srgm_bayes.text import counted, number
 
@@ -74,11 +74,10 @@ class Problem:
         effort: str | None = None,
         kept: Defaults | None = None,
     ) -> None:
-        self.model, self.noise, self.effort = registry.get(model), noise, effort
+        self.model, self.noise, self.effort = registry.get(model).on(require_data(data)), noise, effort
         self._kept = kept or Defaults({}, {})
         if noise not in NOISES:
             raise unknown("noise", noise, NOISES)
-        require_data(data)
         self.bins = BINS_FOR_TIMES if bins is None and noise != "poisson" and data.kind == "times" else bins
         self.data = data if self.bins is None else data.binned(self.bins)
         self.fixed = self.model.checked(fixed)
@@ -114,12 +113,20 @@ class Problem:
 
     def _as_kept(self, prefix: str, model: Model) -> Model:
         ranges, kept = self._kept.ranges, copy.copy(model)
-        kept.parameters = tuple(replace(i, typical=ranges.get(prefix + i.name, i.typical)) for i in model.parameters)
+        stand_ins = {item.name for item in model.working}
+
+        def as_kept(item: Parameter) -> Parameter:
+            return replace(item, typical=ranges.get(prefix + item.name, item.typical))
+
+        kept.parameters = tuple(item if item.name in stand_ins else as_kept(item) for item in model.parameters)
+        kept.working = tuple(map(as_kept, model.working))
         return kept
 
     def _effort_space(self, curve: str) -> Space:
         if self.model.clock:
             raise DataError("effort= estimates the clock itself, so pass the plain model, not one from with_effort.")
+        if not self.model.takes_clock:
+            raise DataError(f"{self.model.name} cannot run on an effort clock. Leave out effort=.")
         family, named = effort_curves.family(curve)
         return Space(
             self._as_kept("effort_", family), self.data.end, require_effort(self.data)[-1], named, profile=False
@@ -223,7 +230,7 @@ class Problem:
                 values[variable] = self._quantiles(variable, 0.05, 0.95)
                 with np.errstate(all="ignore"):
                     p = self._assemble(prefix, values, NUMPY, self.constants)
-                low, high = space.model.stretched(p, space.unit)[item.name]
+                low, high = np.sort(np.ravel(space.model.stretched(p, space.unit)[item.name]))
                 per = f" times {space.scale}" if space.scale and item.counts_faults else ""
                 given = f" at the median {other}" if (other := item.power_of or item.above) else ""
                 span = f"90% between {number(low)} and {number(high)}{per}{given}"

@@ -14,7 +14,7 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import Sampled
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.curves import model_curves
+from srgm_bayes.estimates.curves import model_curves, parametric
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, finding
@@ -82,6 +82,7 @@ class Trace:
 def traced_posterior(
     trace: Trace, data: FailureData, model: Model, fixed: Mapping[str, float] | None, effort: str | None
 ) -> Posterior:
+    model = model.on(data)
     if strange := [name for name in trace.names if name not in (*model.parameter_names, "dispersion")]:
         raise unknown(f"key in names, for {model.name}:", strange[0], (*model.parameter_names, "dispersion"))
     if trace.has("effort_noise") and effort is None:
@@ -96,11 +97,12 @@ def traced_posterior(
     _require_domain(model, values, constants)
     sampled, doubts = trace.judged(chains)
     clock = problem.effort_clock(values)
+    curves = model_curves(model, constants | values, 1.0, values.get("dispersion", 0.0), clock=clock)
     result = Posterior(
         name=model.name + (f"@{effort}" if effort else ""),
         data=data,
         status="weak" if doubts else "converged",
-        findings=tuple(doubts),
+        findings=(*doubts, *parametric(curves).findings()),
         model=model,
         fixed=plain.fixed,
         noise=noise,
@@ -108,7 +110,7 @@ def traced_posterior(
         seed=1,
         diagnostics=sampled.diagnostics,
         log_marginal_likelihood=None,
-        curves=model_curves(model, constants | values, 1.0, values.get("dispersion", 0.0), clock=clock),
+        curves=curves,
         chains=trace.chains,
         given_priors=problem.given,
         defaults=problem.defaults,

@@ -84,9 +84,9 @@ def fit_lsq(data: FailureData, model: str | Model, fixed: Mapping[str, float] | 
 def fit(
     data: FailureData, model: str | Model, fixed: Mapping[str, float] | None, method: str, near: Floats | None = None
 ) -> Fit:
-    model = registry.get(model)
+    model = registry.get(model).on(require_data(data))
     held = model.checked(fixed)
-    objective = _objective(require_data(data), model, held, method)
+    objective = _objective(data, model, held, method)
     optimum = search(objective, near=near)
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf
     status, doubts = verdict(objective, optimum, method, points)
@@ -133,12 +133,7 @@ def verdict(objective: Objective, optimum: Optimum, method: str, points: float) 
 
 
 def _boundary_reason(model: Model, optimum: Optimum, method: str) -> Finding:
-    moves = []
-    for item in model.parameters:
-        if direction := optimum.runaways.get(item.name):
-            end, other, way = (item.upper, item.below, "grows") if direction > 0 else (item.lower, item.above, "falls")
-            bound = other or (f"{end:g}" if math.isfinite(end) else None)
-            moves.append({"code": "goes_to" if bound else way, "name": item.name, "end": bound})
+    moves = list(model.moves(optimum.runaways).values())
     if not moves:
         return finding("fit_not_unique", method=method, names=list(optimum.runaways))
     code = "fit_on_edge" if all(move["end"] for move in moves) and not optimum.unlimited else "fit_not_finite"

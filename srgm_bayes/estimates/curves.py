@@ -17,6 +17,8 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.parameters import Params
+from srgm_bayes.wording.findings import Finding
 
 Rows = NDArray[np.intp]
 EARLIEST = 1e-280
@@ -103,26 +105,34 @@ class ParametricCurves(Curves):
     dispersion: Floats
     unlimited: NDArray[np.bool_]
 
+    @cached_property
+    @np.errstate(all="ignore")
+    def tables(self) -> Params:
+        return self.model.tabulated(self.values)
+
+    def findings(self) -> tuple[Finding, ...]:
+        return self.model.findings(self.values)
+
     def _scaled(self, t: Floats) -> Floats:
         return np.maximum(t / self.unit, EARLIEST)
 
     @np.errstate(all="ignore")
     def mean(self, t: Floats) -> Floats:
-        mean = self.model.mean(self._scaled(t), self.values, NUMPY)
+        mean = self.model.mean(self._scaled(t), self.tables, NUMPY)
         return mean if self.model.mass_at_zero or t.all() else np.where(t > 0, mean, 0.0)
 
     @np.errstate(all="ignore")
     def intensity(self, t: Floats) -> Floats:
-        return np.exp(np.minimum(self.model.log_intensity(self._scaled(t), self.values, NUMPY), 600)) / self.unit
+        return np.exp(np.minimum(self.model.log_intensity(self._scaled(t), self.tables, NUMPY), 600)) / self.unit
 
     @np.errstate(all="ignore")
     def increment(self, start: Floats, stop: Floats) -> Floats:
-        log_increment = self.model.log_increment(self._scaled(start), self._scaled(stop), self.values, NUMPY)
+        log_increment = self.model.log_increment(self._scaled(start), self._scaled(stop), self.tables, NUMPY)
         return np.where(stop > start, np.exp(np.minimum(log_increment, 600)), 0.0)
 
     @np.errstate(all="ignore")
     def remaining(self, t: Floats) -> Floats:
-        return np.where(self.unlimited, np.inf, self.model.remaining(self._scaled(t), self.values))
+        return np.where(self.unlimited, np.inf, self.model.remaining(self._scaled(t), self.tables))
 
     def take(self, rows: Rows) -> ParametricCurves:
         values = {name: value[rows] for name, value in self.values.items()}

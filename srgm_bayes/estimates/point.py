@@ -86,15 +86,17 @@ def from_params(
     >>> round(float(from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
     31.9
     """
-    model = registry.get(model)
+    model = registry.get(model).on(None if data is None else require_data(data))
     held = model.checked(fixed)
     values = model.checked(model.checked(params) | held, complete=True)
+    curves = model_curves(model, values, 1.0)
     return PointEstimate(
         name=model.name,
-        data=None if data is None else require_data(data),
+        data=data,
+        findings=parametric(curves).findings(),
         status="converged",
         model=model,
         fixed=held,
         n_parameters=len(values) - len(held),
-        curves=model_curves(model, values, 1.0),
+        curves=curves,
     )

@@ -37,12 +37,9 @@ def total_density(total: Prior | PymcPrior, found: int) -> Density:
 
 def total_parameter(model: Model) -> str:
     """The parameter that is the model's total of faults."""
-    p = {item.name: np.array([[math.fsum(item.typical) / 2]]) for item in model.parameters}
-    with np.errstate(all="ignore"):
-        from_start = model.remaining(np.array([[1e-200]]), p)
-    if model.scale is None or not np.allclose(from_start, p[model.scale]):
+    if (name := model.total_parameter()) is None:
         raise DataError(f"No parameter of {model.name} is its total of faults. Give priors for its own parameters.")
-    return model.scale
+    return name
 
 
 def informed_by_total(estimate: AnyEstimate, total: Density, *, check: bool) -> AnyEstimate:

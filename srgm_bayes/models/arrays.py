@@ -104,3 +104,12 @@ class Namespace:
 
 
 NUMPY = Namespace()
+
+
+def looked_up(table: Array, index: Array) -> Array:
+    """The entries of each row of `table` at `index`, which has a row for each, or one for all."""
+    if table.ndim == 1:
+        return table[index]
+    if index.ndim == 1 or len(index) == 1:
+        return table[:, index.ravel()]
+    return table[0][index] if len(table) == 1 else np.take_along_axis(table, index, axis=1)

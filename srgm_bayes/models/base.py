@@ -2,20 +2,22 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
 
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, finite, unknown
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.parameters import Parameter, Params
+from srgm_bayes.wording.findings import Finding, Part
 
 
 class Model(Displayed):
-    """A non-homogeneous Poisson process. Only `mean` is required; the other methods have generic fallbacks.
+    """A failure process, by default a non-homogeneous Poisson one. Only `mean` is required.
 
     Formulas take times t > 0, a mapping of parameters and an array namespace, and broadcast.
 
@@ -28,6 +30,13 @@ class Model(Displayed):
         mass_at_zero: Whether m(0) can be positive.
         bounded: Whether the number of faults is finite; None where that depends on the parameters.
         clock: The effort clock that the model runs on, if any.
+        poisson: Whether counts in separate stretches are independent. If not, m(t) is given the failures so far.
+        smooth: Whether the intensity has no jumps, so that many failure times can be summarised.
+        takes_clock: Whether it can run on an effort clock.
+        data: The data from which `on` took what the formulas need, if they need any.
+        preset: Parameters that the model itself fixes.
+        working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
+            has. `resolved` turns them into parameters.
     """
 
     name: str
@@ -40,6 +49,12 @@ class Model(Displayed):
     mass_at_zero = False
     bounded: bool | None = False
     clock: Clock | None = None
+    poisson = True
+    smooth = True
+    takes_clock = True
+    data: FailureData | None = None
+    preset: Mapping[str, float] = {}
+    working: tuple[Parameter, ...] = ()
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
         """m(t), the expected number of failures by time t."""
@@ -49,6 +64,10 @@ class Model(Displayed):
         """ln m'(t)."""
         step = 1e-5
         return xp.safe_log((self.mean(t * (1 + step), p, xp) - self.mean(t * (1 - step), p, xp)) / (2 * step * t))
+
+    def log_failure_rates(self, times: Array, p: Params, xp: Namespace) -> Array:
+        """ln of the intensity just before each observed failure."""
+        return self.log_intensity(times, p, xp)
 
     def log_increment(self, start: Array, stop: Array, p: Params, xp: Namespace) -> Array:
         """ln(m(stop) - m(start))."""
@@ -75,6 +94,39 @@ class Model(Displayed):
         """Why parameters that are each in their domain do not give a valid curve together, if so."""
         return None
 
+    def on(self, data: FailureData | None) -> "Model":
+        """The model with what it needs of `data`, such as covariates or the failures so far."""
+        return self
+
+    def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
+        """`p`, in which the `free` names hold working values, as parameters."""
+        return p
+
+    def tabulated(self, p: Params) -> Params:
+        """`p` with any tables that spare the formulas work when they are called again and again."""
+        return p
+
+    def findings(self, p: Params) -> tuple[Finding, ...]:
+        """What to know of any estimate of this model, given its draws as columns."""
+        return ()
+
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+        """Where each parameter is heading, given the directions in which a search ran away."""
+        moves = {}
+        for item in self.parameters:
+            if way := runaways.get(item.name):
+                end, other, code = (item.upper, item.below, "grows") if way > 0 else (item.lower, item.above, "falls")
+                bound = other or (f"{end:g}" if math.isfinite(end) else None)
+                moves[item.name] = {"code": "goes_to" if bound else code, "name": item.name, "end": bound}
+        return moves
+
+    def total_parameter(self) -> str | None:
+        """The parameter that is the total of faults, if one is."""
+        p = {item.name: np.array([[math.fsum(item.typical) / 2]]) for item in self.parameters}
+        with np.errstate(all="ignore"):
+            from_start = self.remaining(np.array([[1e-200]]), p)
+        return self.scale if self.scale and np.allclose(from_start, p[self.scale]) else None
+
     @property
     def parameter_names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
@@ -99,7 +151,10 @@ class Model(Displayed):
         for name in values or {}:
             if name not in self.parameter_names:
                 raise unknown(f"parameter of {self.name}", name, self.parameter_names)
-        numbers = {name: finite(name, values[name]) for name in self.parameter_names if values and name in values}
+        values = {**self.preset, **(values or {})}
+        numbers = {name: finite(name, values[name]) for name in self.parameter_names if name in values}
+        if clashes := [name for name, value in self.preset.items() if not math.isclose(numbers[name], value)]:
+            raise DataError(f"{self.name} holds {clashes[0]} at {self.preset[clashes[0]]:g}. Leave it out.")
         if complete and (missing := [name for name in self.parameter_names if name not in numbers]):
             raise DataError(f"{self.name} also needs a value for: {', '.join(missing)}.")
         for parameter in self.parameters:

@@ -34,6 +34,7 @@ class Observations:
     constant: float
     summarised: bool = False
     findings: tuple[Finding, ...] = ()
+    smooth: bool = True
 
     @classmethod
     def of(cls, data: FailureData, model: Model, unit: float | None = None) -> Observations:
@@ -53,21 +54,21 @@ class Observations:
             x = np.maximum(x, first * (1e-12 if model.regular_at_zero else 0.5))
             if not model.regular_at_zero:
                 notes.append(finding("failure_at_zero", model=model.name, time=x[0] * unit))
-        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes))
+        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes), smooth=model.smooth)
 
     def condensed(self) -> Observations:
         """Fewer points for the same likelihood: exactly so for counts, and very nearly for many failure times."""
         if self.is_counts:
             keep = (self.weights > 0) | np.append(self.weights[1:] > 0, True)
             return replace(self, x=self.x[keep], weights=self.weights[keep])
-        if self.n <= MOST_EXACT_TIMES:
+        if self.n <= MOST_EXACT_TIMES or not self.smooth:
             return self
         nodes, weights = _gauss_nodes(self.x)
         return replace(self, x=nodes, weights=weights, summarised=True)
 
     def log_rates(self, model: Model, p: Params, xp: Namespace = NUMPY) -> Array:
         """ln of the intensity at each failure, or of the expected count in each interval."""
-        return model.log_interval_means(self.x, p, xp) if self.is_counts else model.log_intensity(self.x, p, xp)
+        return (model.log_interval_means if self.is_counts else model.log_failure_rates)(self.x, p, xp)
 
     def sufficient(self, model: Model, p: Params) -> tuple[Floats, Floats]:
         """The Poisson log likelihood before m(end) is subtracted, and m(end)."""

@@ -43,6 +43,8 @@ def with_effort(model: str | Model, curve: Clock) -> Model:
     base = get(model)
     if not isinstance(curve, Clock):
         raise DataError(f"Expected an effort curve, not {curve!r}. Make one with fit_effort or observed_effort.")
+    if not base.takes_clock:
+        raise DataError(f"{base.name} cannot run on an effort clock. Fit it on calendar time.")
     if base.clock is not None:
         raise DataError(f"{base.name} already runs on an effort clock.")
     clocked = copy.copy(base)

@@ -42,8 +42,10 @@ class Space:
         }
         self._fault_counts = [item.name for item in model.parameters if item.counts_faults]
         self.scale = model.scale if profile and not known & set(self._fault_counts) else None
-        free = [item for item in model.parameters if item.name not in {*known, *self.held, self.scale}]
+        stand_ins, taken = {item.name: item for item in model.working}, {*known, *self.held, self.scale}
+        free = [stand_ins.get(item.name, item) for item in model.parameters if item.name not in taken]
         names = {item.name for item in free}
+        self._free_names, self._window = names, window / self.unit
         self.free = [replace(i, above=i.prior_above) if for_priors and i.prior_above in names else i for i in free]
         ranges = np.array([[item.unconstrain(value) for value in item.typical] for item in free]).reshape(-1, 2)
         self.spread = (ranges[:, 1] - ranges[:, 0]) / (2 * NORMAL_95)
@@ -82,7 +84,7 @@ class Space:
         for item in self.free:
             if self._relative(item):
                 p[item.name] = p[item.name] * p[str(self.model.scale)]
-        return p
+        return self.model.resolved(p, self._free_names, self._window, xp)
 
     def at(self, points: Array) -> dict[str, Array]:
         """`assemble` for a (points, coordinates) array."""

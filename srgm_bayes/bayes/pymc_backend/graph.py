@@ -90,7 +90,8 @@ def pymc_likelihood(
 
     With `dispersion`, counts are negative binomial with variance mean * (1 + dispersion), and times are binned.
     """
-    model = registry.get(model)
+    model = registry.get(model).on(require_data(data))
+    params = {**model.preset, **params}
     for key in params:
         if key not in model.parameter_names:
             raise unknown(f"parameter of {model.name}", key, model.parameter_names)
