@@ -12,7 +12,8 @@ from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior, density_of
 from srgm_bayes.bayes.shared import SharedPrior
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.curves import Curves, model_curves
+from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import effort as effort_curves
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace

@@ -11,7 +11,7 @@ from srgm_bayes.classical import limits
 from srgm_bayes.classical.search import Likelihood, Objective, Optimum, Squares, search
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import model_curves
+from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model

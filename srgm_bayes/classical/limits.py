@@ -8,7 +8,8 @@ from scipy import optimize, special
 from srgm_bayes.classical.search import Likelihood, search
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
-from srgm_bayes.estimates.curves import model_curves, parametric
+from srgm_bayes.estimates.curves import parametric
+from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.parameters import Parameter

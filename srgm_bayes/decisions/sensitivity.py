@@ -12,8 +12,8 @@ from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, positive, unknown
-from srgm_bayes.estimates.curves import model_curves
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.limits import MOST_SETTINGS
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from srgm_bayes.data.failures import FailureData, Floats
-from srgm_bayes.estimates.curves import LARGEST_COUNT, Curves
+from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.text import number, per_unit, shortened
 
 GOLDEN = (5**0.5 - 1) / 2
@@ -31,7 +30,7 @@ class Target:
         if self.kind == "max_faults":
             # Each draw has its own luck, spread evenly. A lone draw must be lucky with the confidence asked.
             luck = (0.5 + GOLDEN * np.arange(curves.size)[:, None]) % 1 if curves.size > 1 else confidence
-            return _chance_of_at_most(self.value, curves.remaining(t), curves.dispersion) >= luck
+            return curves.chance_left_at_most(self.value, t) >= luck
         return (curves.intensity(t) if self.kind == "max_intensity" else curves.remaining(t)) <= self.value
 
     def describe(self, data: FailureData | None) -> str:
@@ -45,8 +44,3 @@ class Target:
         if self.kind == "max_faults":
             return f"at most {self.value:g} fault{plural} left{where}" if self.value else f"no fault left{where}"
         return f"at most {self.value:g} fault{plural} expected to remain{where}"
-
-
-def _chance_of_at_most(count: float, means: Floats, dispersion: Floats) -> Floats:
-    means, noise = np.clip(means, 1e-200, LARGEST_COUNT), np.maximum(dispersion, 1e-6)
-    return special.betainc(means / noise, count + 1, 1 / (1 + noise))

@@ -11,12 +11,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.wording.findings import Finding
 
@@ -90,6 +92,47 @@ class Curves:
             phi = self.dispersion[noisy]
             rate[noisy] = rng.gamma(rate[noisy] / phi, phi)
         return np.where(means < LARGEST_COUNT, rng.poisson(rate), means)
+
+    # What follows holds where counts in separate stretches are independent. Other processes override it.
+
+    def sample_ahead(self, edges: Floats, rng: np.random.Generator) -> Floats:
+        """Counts between consecutive `edges`, the first of which is the end of observation."""
+        return self.sample_counts(self.increment(edges[:, :-1], edges[:, 1:]), rng)
+
+    def sample_remaining(self, now: Floats, rng: np.random.Generator) -> Floats:
+        return self.sample_counts(self.remaining(now), rng)
+
+    def sample_waits(self, now: float, failures: int, rng: np.random.Generator) -> Floats:
+        """The time from `now` to each of the next failures; infinite where a draw has no more to give."""
+        shape, span = (self.size, failures), now or 1.0
+        needed = np.cumsum(rng.exponential(size=shape), axis=1) / self.burst_share
+        seen = np.cumsum(rng.logseries(self.dispersion / (1 + self.dispersion), size=shape), axis=1)
+        burst = np.stack([(seen < j).sum(axis=1) for j in range(1, failures + 1)], axis=1)
+        needed, origin = np.take_along_axis(needed, burst, axis=1), np.array([[now]])
+
+        def reached(log_wait: Floats) -> np.ndarray:
+            return self.increment(origin, origin + span * np.exp(log_wait)) >= needed
+
+        low, high = np.full(shape, -35.0), np.full(shape, 45.0)
+        ever = reached(high)
+        for _ in range(36):
+            middle = (low + high) / 2
+            there = reached(middle)
+            low, high = np.where(there, low, middle), np.where(there, middle, high)
+        return np.where(ever, span * np.exp(high), np.inf)
+
+    def chance_none_left(self, t: Floats) -> Floats:
+        return np.exp(-self.remaining(t) * self.burst_share)
+
+    def chance_left_at_most(self, count: float, t: Floats) -> Floats:
+        means, noise = np.clip(self.remaining(t), 1e-200, LARGEST_COUNT), np.maximum(self.dispersion, 1e-6)
+        return special.betainc(means / noise, count + 1, 1 / (1 + noise))
+
+    def log_chance_ahead(self, now: Floats, horizon: float, count: int) -> float:
+        """ln of the chance, over all draws, of just `count` failures in the next `horizon`."""
+        means = np.clip(self.increment(now, now + horizon), 1e-280, 1e200)
+        log_pmf = negative_binomial_log_pmf(float(count), means, np.maximum(self.dispersion, 1e-12))
+        return float(special.logsumexp(log_pmf) - np.log(len(means)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,22 +339,6 @@ class MixedCurves(Curves):
 
     def at_pace(self, pace: float) -> MixedCurves:
         return MixedCurves(tuple(part.at_pace(pace) for part in self.parts), self.owner)
-
-
-def model_curves(
-    model: Model,
-    values: Mapping[str, Array],
-    unit: float,
-    dispersion: Array = 0.0,
-    *,
-    clock: Clock | None = None,
-    unlimited: Array = False,
-) -> Curves:
-    """Curves from a number or an array of draws for each parameter, on the model's clock if it has one."""
-    given = (dispersion, unlimited, *(values[name] for name in model.parameter_names))
-    noise, endless, *columns = np.broadcast_arrays(*(np.asarray(v, dtype=float).reshape(-1, 1) for v in given))
-    curves = ParametricCurves(model, dict(zip(model.parameter_names, columns, strict=True)), unit, noise, endless > 0)
-    return on_clock(curves, clock or model.clock)
 
 
 def on_clock(curves: Curves, clock: Clock | None) -> Curves:

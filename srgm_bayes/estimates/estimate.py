@@ -17,7 +17,7 @@ from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.curves import NO_GROUPS, Curves, NotDivided
-from srgm_bayes.estimates.simulate import interval_means, waiting_times
+from srgm_bayes.estimates.simulate import interval_means
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
@@ -140,13 +140,12 @@ class Estimate(Displayed, Qualified):
 
     def none_remain(self) -> xr.DataArray:
         """The chance, given each draw, that no fault remains. Its mean is the predictive probability."""
-        chance = np.exp(-self.curves.remaining(np.array([[self.now]])) * self.curves.burst_share)
+        chance = self.curves.chance_none_left(np.array([[self.now]]))
         return self.labelled("none_remain", chance, {}, np.inf)
 
     def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the whole number of faults that remain."""
-        curves = self.predictive_curves()
-        counts = curves.sample_counts(curves.remaining(np.array([[self.now]])), generator(seed))
+        counts = self.predictive_curves().sample_remaining(np.array([[self.now]]), generator(seed))
         return self.labelled("remaining_count", counts, {}, np.inf)
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
@@ -160,8 +159,7 @@ class Estimate(Displayed, Qualified):
         return self.labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
 
     def counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
-        curves = self.predictive_curves()
-        return curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), generator(seed))
+        return self.predictive_curves().sample_ahead(edges, generator(seed))
 
     def part(self, name: str) -> "Estimate":
         raise NotDivided(NO_GROUPS.format(name))
@@ -170,7 +168,7 @@ class Estimate(Displayed, Qualified):
         """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
         count = whole("failures", failures, 1, MOST_WAITS)
         require_room(self.predictive_curves().size, count, "failures")
-        waits = waiting_times(self.predictive_curves(), self.now, count, self.now or 1.0, generator(seed))
+        waits = self.predictive_curves().sample_waits(self.now, count, generator(seed))
         return self.labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
     def band(self, t: ArrayLike, of: str = "mean", level: float = 0.9) -> pd.DataFrame:

@@ -2,10 +2,8 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 
 
 def crps(draws: ArrayLike, outcome: float) -> float:
@@ -17,7 +15,4 @@ def crps(draws: ArrayLike, outcome: float) -> float:
 
 def log_score(estimate: Estimate, horizon: float, outcome: int) -> float:
     """ln of the predictive probability of `outcome` failures in the next `horizon`, with the noise summed exactly."""
-    curves, now = estimate.curves, np.array([[estimate.now]])
-    means = np.clip(curves.increment(now, now + horizon), 1e-280, 1e200)
-    log_pmf = negative_binomial_log_pmf(float(outcome), means, np.maximum(curves.dispersion, 1e-12))
-    return float(special.logsumexp(log_pmf) - np.log(len(means)))
+    return estimate.curves.log_chance_ahead(np.array([[estimate.now]]), horizon, outcome)

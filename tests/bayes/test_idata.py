@@ -5,7 +5,7 @@ from scipy import integrate, stats
 import srgm_bayes as sb
 from srgm_bayes.bayes.compat import quiet_arviz
 from srgm_bayes.data.calendar import Calendar
-from srgm_bayes.estimates.curves import model_curves
+from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.stretches import Stretches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
