@@ -16,6 +16,8 @@ MOST_BAND_VALUES = 1_000_000_000
 # Far beyond any question, and still short of overflow.
 MOST_WINDOWS = 1e30
 MOST_WAITS = 2_000
+# Under a gap model each draw keeps a value for each failure.
+MOST_GAP_VALUES = 40_000_000
 
 
 def require_room(draws: int, times: int, what: str = "times", most: int = MOST_VALUES) -> None:

@@ -20,6 +20,7 @@ from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import AnyEstimate, generator
+from srgm_bayes.limits import MOST_GAP_VALUES, require_room
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -85,6 +86,8 @@ def posterior(
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
+    if not problem.model.poisson:
+        require_room(draws, data.n, "failures", MOST_GAP_VALUES)
     stated = problem
     notes = [*problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):

@@ -21,7 +21,7 @@ from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
-from srgm_bayes.estimates.stretches import Stretches
+from srgm_bayes.estimates.stretches import Gaps, Stretches
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.registry import with_effort
@@ -122,6 +122,8 @@ class Posterior(ModelEstimate, Bayesian):
         return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
 
     def stretches_of(self, data: FailureData) -> Stretches:
+        if not self.model.poisson:
+            return Gaps(own if (own := self.observed("a posterior")).n else data)
         cells = 1 if self.noise == "poisson" else self.bins or 1
         return Stretches(data, cells, 1e-12 if self.model.regular_at_zero else 0.5)
 

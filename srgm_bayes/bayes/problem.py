@@ -80,6 +80,11 @@ class Problem:
         if noise not in NOISES:
             raise unknown("noise", noise, NOISES)
         self.bins = BINS_FOR_TIMES if bins is None and noise != "poisson" and data.kind == "times" else bins
+        if not self.model.poisson and self.bins is not None:
+            raise DataError(
+                f"{self.model.name} models each gap between failures, so it takes no bins, no other noise and no place "
+                "in an ensemble. Name it alone."
+            )
         self.data = data if self.bins is None else data.binned(self.bins)
         self.fixed = self.model.checked(fixed)
         self.given = self._checked_priors(priors or {})
@@ -178,7 +183,7 @@ class Problem:
         effort = self._assemble("effort_", values, xp, constants) if self.effort_space else None
         if self.space.scale:
             end = xp.last(self.effort_ends(effort, xp)) if effort else constants["end"]
-            factor = values["m_end"] / xp.maximum(self.model.mean(end, p, xp), TINY)
+            factor = values["m_end"] / xp.maximum(self.model.mean_at_end(end, p, xp), TINY)
         return State(
             self.space.scaled(p, factor) if self.space.scale else p, p, factor, values.get("dispersion"), effort
         )

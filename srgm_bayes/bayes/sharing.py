@@ -34,7 +34,7 @@ class Family:
     """A release and its earlier ones. `plain` is this release's problem with no priors of the user's, on its clock."""
 
     def __init__(self, data: FailureData, problem: Problem, history: History) -> None:
-        if problem.model.data is not None:
+        if problem.model.tied_to is not None:
             raise DataError(f"{problem.model.name} is tied to one release's own log, so it cannot use a history.")
         clock = observed_effort(data) if problem.effort else problem.model.clock
         self.releases, self.notes = aligned(data, history, clock)

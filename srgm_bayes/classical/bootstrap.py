@@ -46,6 +46,11 @@ def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
 
 def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
     """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
+    if isinstance(estimate, Fit) and estimate.model.bounded and not estimate.model.poisson:
+        raise DataError(
+            f"A refit of {estimate.name} can have fewer faults than were really found, so it has no bootstrap. Use the "
+            "fit's intervals(), or fit_bayes."
+        )
     fits = list(refits(estimate, whole("draws", draws, 2, MOST_REFITS), seed))
     curves = [parametric(item.curves) for item in fits]
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}

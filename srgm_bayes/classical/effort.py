@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from srgm_bayes.classical.fits import verdict
-from srgm_bayes.classical.search import Squares, search
+from srgm_bayes.classical.search import Squares, search, solved
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.estimates.criteria import CURVE_KEYS, criteria
 from srgm_bayes.models import effort
@@ -23,7 +23,9 @@ def fit_effort(data: FailureData, curve: str = "kappa", fixed: Mapping[str, floa
     spent, times = require_effort(require_data(data)), data.cumulative()[0]
     objective = Squares(times, spent, data.end, family, family.checked(fixed) | named)
     optimum = search(objective)
-    fitted = EffortCurve(curve, optimum.values, data.end, *verdict(objective, optimum, "lsq", len(times)))
+    fitted = EffortCurve(
+        curve, optimum.values, data.end, *verdict(family, solved(objective, optimum), "lsq", len(times))
+    )
     return _judged(fitted, data, objective.space.dimension)
 
 

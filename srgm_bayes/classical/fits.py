@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from srgm_bayes.classical import limits
-from srgm_bayes.classical.search import Likelihood, Objective, Optimum, Squares, search
+from srgm_bayes.classical.maxima import maximum
+from srgm_bayes.classical.search import Optimum, Solved, Squares, search, solved
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models import registry
@@ -86,55 +87,61 @@ def fit(
 ) -> Fit:
     model = registry.get(model).on(require_data(data))
     held = model.checked(fixed)
-    objective = _objective(data, model, held, method)
-    optimum = search(objective, near=near)
+    found = maximum(model, data, held, near) if method == "mle" else _least_squares(model, data, held, near)
+    optimum = found.optimum
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf
-    status, doubts = verdict(objective, optimum, method, points)
-    undetermined = tuple(optimum.runaways) if status != "failed" else tuple(set(model.parameter_names) - set(held))
-    if data.n == 0 and objective.space.dimension:
-        status, undetermined = "boundary", tuple(name for name in model.parameter_names if name not in held)
+    status, doubts = verdict(model, found, method, points)
+    undetermined = (
+        set(model.parameter_names) if status == "failed" else {*optimum.runaways, *model.moves(optimum.runaways)}
+    )
+    if data.n == 0 and found.dimension:
+        status, undetermined = "boundary", set(model.parameter_names)
         doubts = (finding("no_failures"),)
     values = {name: value if math.isfinite(value) else 1.0 for name, value in optimum.values.items()}
+    curves = model_curves(model, values, found.unit, unlimited=optimum.unlimited and data.n > 0)
     return Fit(
         name=model.name,
         data=data,
         status=status,
-        findings=(*doubts, *objective.space.findings(), *objective.findings),
+        findings=(*doubts, *parametric(curves).findings(), *found.findings),
         model=model,
         fixed=held,
-        n_parameters=objective.space.dimension,
+        n_parameters=found.dimension,
         method=method,
-        undetermined=tuple(sorted(undetermined)),
+        undetermined=tuple(sorted(undetermined - set(held))),
         search_point=optimum.point,
-        curves=model_curves(model, values, objective.space.unit, unlimited=optimum.unlimited and data.n > 0),
+        curves=curves,
     )
 
 
-def _objective(data: FailureData, model: Model, fixed: Mapping[str, float], method: str) -> Objective:
-    if method == "mle":
-        return Likelihood(data, model, fixed)
+def _least_squares(model: Model, data: FailureData, fixed: Mapping[str, float], near: Floats | None) -> Solved:
+    if not model.poisson:
+        raise DataError(f"{model.name} has no curve of its own for least squares to fit. Use maximum likelihood.")
     times, seen = (data if data.n else data.binned(1)).cumulative()
     if model.clock:
-        return Squares(model.clock.elapsed(times), seen, float(model.clock.elapsed(data.end)), model, fixed)
-    return Squares(times, seen, data.end, model, fixed)
+        objective = Squares(model.clock.elapsed(times), seen, float(model.clock.elapsed(data.end)), model, fixed)
+    else:
+        objective = Squares(times, seen, data.end, model, fixed)
+    return solved(objective, search(objective, near=near))
 
 
-def verdict(objective: Objective, optimum: Optimum, method: str, points: float) -> tuple[str, tuple[Finding, ...]]:
+def verdict(model: Model, found: Solved, method: str, points: float) -> tuple[str, tuple[Finding, ...]]:
     """The status of a search, and the reason."""
-    if not np.isfinite([optimum.loss, *optimum.values.values()]).all():
+    optimum = found.optimum
+    if not all(map(math.isfinite, [optimum.loss, *optimum.values.values()])):
         return "failed", (finding("fit_impossible", method=method),)
-    if objection := objective.space.model.objection(optimum.values):
+    if objection := model.objection(optimum.values):
         return "failed", (finding("fit_invalid", method=method, objection=objection),)
     if optimum.runaways:
-        return "boundary", (_boundary_reason(objective.space.model, optimum, method),)
-    if points < objective.space.dimension:
-        return "boundary", (finding("too_few_points", points=int(points), parameters=objective.space.dimension),)
+        return "boundary", (_boundary_reason(model, optimum, method),)
+    if points < found.dimension:
+        return "boundary", (finding("too_few_points", points=int(points), parameters=found.dimension),)
     return ("converged", ()) if optimum.settled else ("failed", (finding("fit_unsettled", method=method),))
 
 
 def _boundary_reason(model: Model, optimum: Optimum, method: str) -> Finding:
-    moves = list(model.moves(optimum.runaways).values())
+    moves = [move for move in model.moves(optimum.runaways).values() if move]
     if not moves:
         return finding("fit_not_unique", method=method, names=list(optimum.runaways))
-    code = "fit_on_edge" if all(move["end"] for move in moves) and not optimum.unlimited else "fit_not_finite"
+    code = "fit_on_edge" if all(move.get("end") for move in moves) and not optimum.unlimited else "fit_not_finite"
     return finding("fit_without_total" if optimum.unlimited and model.bounded else code, method=method, moves=moves)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from srgm_bayes.classical.search import Likelihood, search
+from srgm_bayes.classical.maxima import maximum
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
 from srgm_bayes.estimates.curves import parametric
@@ -29,7 +29,7 @@ def profile(fit: PointEstimate, data: FailureData, level: float) -> Limits:
     """The values of each parameter at which the best attainable log likelihood has dropped by half a chi-square."""
     drop = special.ndtri((1 + probability("level", level)) / 2) ** 2 / 2
     estimated, held = _estimated(fit)
-    target = search(Likelihood(data, fit.model, fit.fixed), diagnose=False).loss + drop
+    target = maximum(fit.model, data, fit.fixed, diagnose=False).optimum.loss + drop
     return {item.name: _profile_limits(fit, data, item, held, target) for item in estimated}
 
 
@@ -38,18 +38,24 @@ def _profile_limits(
 ) -> tuple[float, float]:
     unit = parametric(fit.curves).unit
     size = unit**item.time_power if item.lower == -math.inf and item.acts_as == "value" else 1.0
+    usual = Space(fit.model, unit if fit.model.tied_to is None else data.end, max(data.n, 1), {}, profile=False)
+    found = float(parametric(fit.curves).values[item.name][0, 0])
+    if any(other.name == item.name for other in fit.model.working):
+        middle, high = np.ravel(usual.at(np.outer([0, 1], usual.spread))[item.name])
+        own_size = max(abs(middle), abs(high)) if item.lower == -math.inf else 1.0
+        size, found, centre = size * own_size, found / own_size, item.unconstrain(middle / own_size)
+    else:
+        centre = next(c for c, other in zip(usual.centre, usual.free, strict=True) if other.name == item.name)
     start = item.unconstrain(fit.params[item.name] / size)
     # An estimate that ran far out must first come back before the interval's near end can be found.
-    usual = Space(fit.model, unit, max(data.n, 1), {}, profile=False)
-    coordinate = item.unconstrain(float(parametric(fit.curves).values[item.name][0, 0]))
-    strayed = coordinate - next(c for c, other in zip(usual.centre, usual.free, strict=True) if other.name == item.name)
+    strayed = item.unconstrain(found) - centre
     furthest = FURTHEST + (2 * abs(math.log(unit)) if item.power_of else 0)
 
     def value(u: float) -> float:
         return float(item.constrain(min(max(u, -690), 690), {}, NUMPY)) * size
 
     def excess(u: float) -> float:
-        best = search(Likelihood(data, fit.model, {**held, item.name: value(u)}), diagnose=False)
+        best = maximum(fit.model, data, {**held, item.name: value(u)}, diagnose=False).optimum
         return min(best.loss - target, 1e6)
 
     def limit(direction: int, end: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -88,6 +89,20 @@ class Optimum:
     unlimited: bool = False
 
 
+class Solved(NamedTuple):
+    """An optimum with the number of parameters estimated, and the unit of time of its values."""
+
+    optimum: Optimum
+    dimension: int
+    unit: float
+    findings: tuple[Finding, ...] = ()
+
+
+def solved(objective: Objective, optimum: Optimum) -> Solved:
+    space = objective.space
+    return Solved(optimum, space.dimension, space.unit, (*space.findings(), *objective.findings))
+
+
 def _stretched(v: Floats) -> Floats:
     """Far from the centre a step covers more ground, so a search that runs to a boundary gets there quickly."""
     return STRETCH * np.sinh(v / STRETCH)
@@ -104,8 +119,11 @@ def _values(objective: Objective, point: Floats) -> dict[str, float]:
     return {name: float(np.ravel(value)[0]) for name, value in scaled.items()}
 
 
-def search(objective: Objective, *, near: Floats | None = None, diagnose: bool = True) -> Optimum:
-    """The global minimum. `near` is a known good point, which makes a wide search unnecessary."""
+def search(objective: Objective, *, near: Floats | None = None, diagnose: bool = True, alone: bool = False) -> Optimum:
+    """The global minimum. `near` is a known good point, which makes a wide search unnecessary.
+
+    With `alone`, it is the only start.
+    """
     space, d = objective.space, len(objective.space.free)
     loss = in_batches(lambda v: np.ravel(objective.evaluate(space.at(_stretched(v)))[0]), objective.cells)
     if d == 0:
@@ -118,7 +136,7 @@ def search(objective: Objective, *, near: Floats | None = None, diagnose: bool =
     if near is not None:
         screened, kept = min(screened, 100), min(kept, 2)
     candidates = scatter(screened, d) * _compressed((2.2 + 0.5 * d) * space.spread)
-    starts = promising(candidates, loss(candidates), space.spread, kept)
+    starts = np.empty((0, d)) if alone else promising(candidates, loss(candidates), space.spread, kept)
     hints = _compressed(space.hints()) if near is None else near
     found = minimise(loss, np.vstack([hints, starts]), limits, far=STRETCH)
     best = int(found.losses.argmin())

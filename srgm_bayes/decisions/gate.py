@@ -100,8 +100,19 @@ def margin_of(estimate: Estimate) -> tuple[float, float] | None:
 def holds_on(estimate: Estimate) -> list[Hold]:
     if (data := fitted_data(estimate)) is None:
         return []
-    found = [_without_testing(estimate, data), _spike(estimate, data), _rise(estimate, data)]
+    found = [
+        _without_testing(estimate, data),
+        _spike(estimate, data),
+        _rise(estimate, data),
+        _perfection(estimate, data),
+    ]
     return [hold for hold in found if hold]
+
+
+def _perfection(estimate: Estimate, data: FailureData) -> Hold | None:
+    """No finite test shows a failure rate of zero. A fit claims one only by running into the edge of its domain."""
+    claimed = estimate.status == "boundary" and data.n and not estimate.curves.remaining(np.array([[data.end]])).any()
+    return Hold(finding("perfect_at_edge"), np.inf) if claimed else None
 
 
 def group_holds(estimate: Estimate, request: Request, chances_now: tuple[float, ...]) -> list[Hold]:

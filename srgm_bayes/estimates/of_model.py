@@ -1,10 +1,12 @@
 """The curves of one model's draws."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from srgm_bayes.estimates.curves import Curves, ParametricCurves, on_clock
+from srgm_bayes.estimates.gap_curves import DepletingCurves, GapCurves
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
@@ -25,5 +27,6 @@ def model_curves(
         noise, endless, *columns = np.array(given, dtype=float)[:, None, None]
     else:
         noise, endless, *columns = np.broadcast_arrays(*(np.asarray(v, dtype=float).reshape(-1, 1) for v in given))
-    curves = ParametricCurves(model, dict(zip(model.parameter_names, columns, strict=True)), unit, noise, endless > 0)
+    kind: Any = ParametricCurves if model.poisson else DepletingCurves if model.bounded else GapCurves
+    curves = kind(model, dict(zip(model.parameter_names, columns, strict=True)), unit, noise, endless > 0)
     return on_clock(curves, clock or model.clock)

@@ -7,6 +7,7 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.estimates.gap_curves import GapCurves
 
 
 def interval_means(curves: Curves, ends: Floats) -> Floats:
@@ -16,6 +17,8 @@ def interval_means(curves: Curves, ends: Floats) -> Floats:
 
 def replicate(curve: Curves, like: FailureData, rng: np.random.Generator) -> FailureData:
     """New data of the same kind and over the same window as `like`, from a single curve."""
+    if isinstance(curve, GapCurves):
+        return curve.replicate(rng)
     if isinstance(like, FailureCounts):
         return FailureCounts(like.ends, curve.sample_counts(interval_means(curve, like.ends), rng)[0], like.effort)
     return FailureTimes(failure_times(lambda t: curve.mean(t[None])[0], like.end, rng), like.end)

@@ -45,7 +45,7 @@ def recommended(
     An analysis that was saved in format version 1 is replayed as it was made, with `learned` false.
     """
     chosen, history = resolve_members(models), checked(history)
-    own_clock = any(model and model.clock for model in chosen)
+    own_clock = any(model and (model.clock or not model.takes_clock) for model in chosen)
     clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
     total = as_total(total)
     estimate: Estimate

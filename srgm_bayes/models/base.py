@@ -33,7 +33,7 @@ class Model(Displayed):
         poisson: Whether counts in separate stretches are independent. If not, m(t) is given the failures so far.
         smooth: Whether the intensity has no jumps, so that many failure times can be summarised.
         takes_clock: Whether it can run on an effort clock.
-        data: The data from which `on` took what the formulas need, if they need any.
+        tied_to: The data from which `on` took what the formulas need, if they need any.
         preset: Parameters that the model itself fixes.
         working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
             has. `resolved` turns them into parameters.
@@ -52,7 +52,7 @@ class Model(Displayed):
     poisson = True
     smooth = True
     takes_clock = True
-    data: FailureData | None = None
+    tied_to: FailureData | None = None
     preset: Mapping[str, float] = {}
     working: tuple[Parameter, ...] = ()
 
@@ -64,6 +64,10 @@ class Model(Displayed):
         """ln m'(t)."""
         step = 1e-5
         return xp.safe_log((self.mean(t * (1 + step), p, xp) - self.mean(t * (1 - step), p, xp)) / (2 * step * t))
+
+    def mean_at_end(self, end: Array, p: Params, xp: Namespace) -> Array:
+        """m(t) at the end of observation, shaped like a parameter."""
+        return self.mean(end, p, xp)
 
     def log_failure_rates(self, times: Array, p: Params, xp: Namespace) -> Array:
         """ln of the intensity just before each observed failure."""
@@ -111,7 +115,10 @@ class Model(Displayed):
         return ()
 
     def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
-        """Where each parameter is heading, given the directions in which a search ran away."""
+        """Where each parameter is heading, given the directions in which a search ran away.
+
+        An empty part marks one that has no estimate, and needs no words of its own.
+        """
         moves = {}
         for item in self.parameters:
             if way := runaways.get(item.name):

@@ -6,6 +6,7 @@ from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.gaps import GAP_MODELS
 
 _MODELS: dict[str, Model] = {
     item.name: item()
@@ -16,12 +17,14 @@ _MODELS: dict[str, Model] = {
     and item.__module__ == module.__name__
     and "name" in vars(item)
 }
-_BY_ALIAS = {alias.lower(): model for model in _MODELS.values() for alias in (model.name, *model.aliases)}
+_BY_ALIAS = {
+    alias.lower(): model for model in (*_MODELS.values(), *GAP_MODELS) for alias in (model.name, *model.aliases)
+}
 
 
-def names() -> list[str]:
-    """The names of the built-in models."""
-    return list(_MODELS)
+def names(*, gaps: bool = False) -> list[str]:
+    """The names of the built-in models that fit any data. `gaps` adds those that need failure times."""
+    return [*_MODELS, *(model.name for model in GAP_MODELS if gaps)]
 
 
 def get(model: str | Model) -> Model:
@@ -34,7 +37,7 @@ def get(model: str | Model) -> Model:
         return model
     key = str(model).strip().lower().replace("-", "_").replace(" ", "_")
     if key not in _BY_ALIAS:
-        raise unknown("model", model, _MODELS)
+        raise unknown("model", model, names(gaps=True))
     return _BY_ALIAS[key]
 
 

@@ -13,7 +13,8 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
 from srgm_bayes.storage.groups import digest, from_groups, to_groups
 from srgm_bayes.storage.migration import from_version_1
-from srgm_bayes.storage.records import OwnModelError, decode, encode
+from srgm_bayes.storage.models import OwnModelError
+from srgm_bayes.storage.records import decode, encode
 from srgm_bayes.storage.soundness import check_file, check_repeats
 
 FORMAT_VERSION = 2

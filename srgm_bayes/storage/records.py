@@ -11,17 +11,18 @@ from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import curves, life_curves, point, split_curves
+from srgm_bayes.estimates import curves, gap_curves, life_curves, point, split_curves
 from srgm_bayes.evaluation import checks, compare
 from srgm_bayes.forecasting import drift, ensemble, learned, pooled
-from srgm_bayes.models import Model, clocks, effort, registry
-from srgm_bayes.models.arrays import NUMPY
+from srgm_bayes.models import Model, clocks, effort
 from srgm_bayes.storage.groups import KIND
+from srgm_bayes.storage.models import model_entries, model_from
 from srgm_bayes.wording.findings import Finding
 
 _ESTIMATE = "name data status findings curves chains recipe history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
 _ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen prior_weights"
+_MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
@@ -32,7 +33,9 @@ RECORDS: dict[str, tuple[type, str]] = {
     "source": (failures.Source, "name layout columns left_out findings unused"),
     "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
-    "model_curves": (curves.ParametricCurves, "model parameters=values time_unit=unit dispersion unlimited"),
+    "model_curves": (curves.ParametricCurves, _MODEL_CURVES),
+    "gap_curves": (gap_curves.GapCurves, _MODEL_CURVES),
+    "depleting_curves": (gap_curves.DepletingCurves, _MODEL_CURVES),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
     "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
@@ -88,10 +91,6 @@ RECORDS: dict[str, tuple[type, str]] = {
 _KINDS = {cls: kind for kind, (cls, _) in RECORDS.items()}
 
 
-class OwnModelError(DataError):
-    """The file is sound, but needs a model that only the user has."""
-
-
 def keys_of(kind: str) -> dict[str, str]:
     """The attribute behind each key."""
     return {entry.split("=")[0]: entry.split("=")[-1] for entry in RECORDS[kind][1].split()}
@@ -114,10 +113,7 @@ def encode(result: Any) -> dict[str, Any]:
         if kind := _KINDS.get(type(value)):
             return {KIND: kind} | {key: inner(getattr(value, name)) for key, name in keys_of(kind).items()}
         if isinstance(value, Model):
-            base = value.name.rsplit("@", 1)[0] if value.clock else value.name
-            built_in = base in registry.names() and type(value) is type(registry.get(base))
-            fingerprint = None if built_in else _fingerprint(value)
-            return {KIND: "model", "name": base, "clock": inner(value.clock), "fingerprint": fingerprint}
+            return {KIND: "model"} | {key: inner(item) for key, item in model_entries(value).items()}
         if isinstance(value, Mapping):
             if KIND in value:
                 raise DataError(f"The file format keeps the name {KIND!r} for itself. Use another name.")
@@ -137,33 +133,7 @@ def decode(tree: dict[str, Any], own: Sequence[Model]) -> Any:
             return tuple(map(inner, value)) if isinstance(value, list) else value
         entries = {key: inner(item) for key, item in value.items()}
         if (kind := entries.pop(KIND, None)) in (None, "model"):
-            return _model(own, **entries) if kind else entries
+            return model_from(own, **entries) if kind else entries
         return RECORDS[kind][0](**{keys_of(kind)[key]: item for key, item in entries.items()})
 
     return _once_each(convert, tree)
-
-
-def _fingerprint(model: Model) -> list[float]:
-    """A few values of the curve and its time dimensions, by which a user's model is known again."""
-    p = {
-        item.name: item.typical[0] + (item.typical[1] - item.typical[0]) / (i + 3)
-        for i, item in enumerate(model.parameters)
-    }
-    with np.errstate(all="ignore"):
-        curve = np.nan_to_num(model.mean(np.array([0.03, 0.3, 1.0, 3.0]), p, NUMPY))
-    return [*map(float, curve), *(float(item.time_power) for item in model.parameters)]
-
-
-def _model(own: Sequence[Model], name: str, clock: Any, fingerprint: Sequence[float] | None) -> Model:
-    model = registry.get(name) if fingerprint is None else next((item for item in own if item.name == name), None)
-    if model is None:
-        raise OwnModelError(
-            f"The file uses your own model {name!r}, and holds no code. Supply it: load(path, models=[model])."
-        )
-    if fingerprint is not None:
-        found = _fingerprint(model)
-        if len(found) != len(fingerprint) or not np.allclose(found, fingerprint, rtol=1e-7):
-            raise OwnModelError(
-                f"The model {name!r} that you supplied is not the curve that was saved. Supply the original."
-            )
-    return registry.with_effort(model, clock) if clock else model

@@ -42,6 +42,8 @@ def _why_no_date(plan: Plan) -> str:
     codes = {hold.code for hold in plan.holds}
     if codes & {"no_testing", "effort_dwindled"}:
         return "no_date_untested"
+    if "perfect_at_edge" in codes:
+        return "no_date_by_edge"
     if "rate_rising" in codes:
         return "no_date_worsening"
     if codes & {"group_hold", "group_no_growth"} and plan.estimate.foresees_growth():

@@ -107,6 +107,12 @@ WARNINGS = {
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
     "applied to each in its own.",
+    "zero_gaps": "With {count:#gap} of zero, this likelihood has no upper bound, so the fit stays near its interior "
+    "maximum. Times recorded more finely would settle that.",
+    "gaps_shrink": "The gaps are getting shorter {sure:say}. Forecasts hold them at their present length, which is "
+    "hopeful.",
+    "perfect_at_edge": "This fit claims that no fault at all is left, which no test can show. Decide from the "
+    "posterior, with fit_bayes.",
 }
 
 NOTES = {
@@ -255,6 +261,7 @@ ANSWERS = {
     "portfolio_key": "Those that need attention come first. Figures are medians, with 90% intervals. The page "
     "(--report) and the full table (--csv) have each log's warnings.",
     "more_logs": "The full table has {count:,} more.",
+    "no_date_by_edge": "No release date can rest on this fit.",
 }
 
 PARTS = {
@@ -297,4 +304,9 @@ PARTS = {
     "allowed_for": "The intervals allow for that",
     "too_narrow": "These Poisson intervals are too narrow",
     "unsettled": "the search for the groups' trends did not converge",
+    "gaps_exponential": "alpha and psi grow without limit, which makes the gaps exponential",
+    "gaps_wild": "alpha and psi go to 0",
+    "in_fit": "in this fit",
+    "in_some_draws": "in some of the draws",
+    "none_left": "N goes to the {end} failures seen, which claims that the software will never fail again",
 }

@@ -15,6 +15,7 @@ from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
+from srgm_bayes.bayes.pymc_backend.gaps import observe_gaps
 from srgm_bayes.bayes.pymc_backend.groups import pooled_model
 from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
@@ -27,6 +28,7 @@ from srgm_bayes.estimates.simulate import failure_times
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.gaps import GapModel
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
 
@@ -97,6 +99,8 @@ def pymc_likelihood(
             raise unknown(f"parameter of {model.name}", key, model.parameter_names)
     if missing := [key for key in model.parameter_names if key not in params]:
         raise DataError(f"{model.name} also needs a value for: {', '.join(missing)}.")
+    if dispersion is not None and not model.poisson:
+        raise DataError(f"{model.name} models each gap between failures, so it takes no dispersion.")
     if dispersion is not None and require_data(data).kind == "times":
         data = data.binned(BINS_FOR_TIMES)
     return _observe(name, Observations.of(require_data(data), model, unit=1.0), model, params, dispersion)
@@ -156,6 +160,8 @@ def _observe_problem(problem: Problem, observed: Observations, values: Params, c
 def _observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
     """The data as a draw from `factor` times the curve. Outside the formula, the factor keeps the graph small."""
     p = {key: float(value) if isinstance(value, Real) else value for key, value in p.items()}
+    if isinstance(model, GapModel):
+        return observe_gaps(name, model, p, factor)
     if not observed.is_counts:
         return _observe_times(name, observed, model, p, factor)
     log_means = model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS) + TENSORS.log(factor)

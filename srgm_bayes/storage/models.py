@@ -1,0 +1,54 @@
+"""A model as a record: a name or a recipe for a built-in one, and a fingerprint for the user's own."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from srgm_bayes.errors import DataError
+from srgm_bayes.models import registry
+from srgm_bayes.models.arrays import NUMPY
+from srgm_bayes.models.base import Model
+
+
+class OwnModelError(DataError):
+    """The file is sound, but needs a model that only the user has."""
+
+
+def model_entries(model: Model) -> dict[str, Any]:
+    base = model.name.rsplit("@", 1)[0] if model.clock else model.name
+    built_in = base in registry.names(gaps=True) and type(model) is type(registry.get(base))
+    entries = {"name": base, "clock": model.clock, "fingerprint": None if built_in else _fingerprint(model)}
+    return entries | ({} if model.tied_to is None else {"data": model.tied_to})
+
+
+def _fingerprint(model: Model) -> list[float]:
+    """A few values of the curve and its time dimensions, by which a user's model is known again."""
+    p = {
+        item.name: item.typical[0] + (item.typical[1] - item.typical[0]) / (i + 3)
+        for i, item in enumerate(model.parameters)
+    }
+    with np.errstate(all="ignore"):
+        curve = np.nan_to_num(model.mean(np.array([0.03, 0.3, 1.0, 3.0]), p, NUMPY))
+    return [*map(float, curve), *(float(item.time_power) for item in model.parameters)]
+
+
+def model_from(
+    own: Sequence[Model], name: str, clock: Any, fingerprint: Sequence[float] | None, data: Any = None
+) -> Model:
+    model = registry.get(name) if fingerprint is None else _supplied(own, name, fingerprint)
+    model = registry.with_effort(model, clock) if clock else model
+    return model if data is None else model.on(data)
+
+
+def _supplied(own: Sequence[Model], name: str, fingerprint: Sequence[float]) -> Model:
+    if (model := next((item for item in own if item.name == name), None)) is None:
+        raise OwnModelError(
+            f"The file uses your own model {name!r}, and holds no code. Supply it: load(path, models=[model])."
+        )
+    found = _fingerprint(model)
+    if len(found) != len(fingerprint) or not np.allclose(found, fingerprint, rtol=1e-7):
+        raise OwnModelError(
+            f"The model {name!r} that you supplied is not the curve that was saved. Supply the original."
+        )
+    return model
