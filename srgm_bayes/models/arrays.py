@@ -4,6 +4,7 @@
 any input, because an infinite branch poisons the gradient even where it is not selected.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +35,10 @@ class Namespace:
     def last(self, x: Array) -> Array:
         """The last value of each row, shaped like a parameter."""
         return x[..., -1:]
+
+    def numerically(self, function: Callable[..., Array], t: Array, *values: Array) -> Array:
+        """`function(t, *values)`, for a function that is written in NumPy alone."""
+        return function(t, *values)
 
     def safe_log(self, x: Array) -> Array:
         return self.log(self.maximum(x, TINY))

@@ -1,10 +1,12 @@
 """The array namespace on PyTensor."""
 
 import math
+from collections.abc import Callable
 
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
+from srgm_bayes.bayes.pymc_backend.numerical import numerically
 from srgm_bayes.models.arrays import Array, Namespace
 
 
@@ -26,6 +28,9 @@ class TensorNamespace(Namespace):
 
     def last(self, x: Array) -> Array:
         return x[-1]
+
+    def numerically(self, function: Callable[..., Array], t: Array, *values: Array) -> Array:
+        return numerically(function, t, *values)
 
     def softplus(self, x: Array) -> Array:
         return pt.softplus(x)
