@@ -103,18 +103,18 @@ def solved(objective: Objective, optimum: Optimum) -> Solved:
     return Solved(optimum, space.dimension, space.unit, (*space.findings(), *objective.findings))
 
 
-def _stretched(v: Floats) -> Floats:
+def stretched(v: Floats) -> Floats:
     """Far from the centre a step covers more ground, so a search that runs to a boundary gets there quickly."""
     return STRETCH * np.sinh(v / STRETCH)
 
 
-def _compressed(u: Floats) -> Floats:
+def compressed(u: Floats) -> Floats:
     return STRETCH * np.arcsinh(u / STRETCH)
 
 
 def _values(objective: Objective, point: Floats) -> dict[str, float]:
     with np.errstate(all="ignore"):
-        p = objective.space.at(_stretched(point[None]))
+        p = objective.space.at(stretched(point[None]))
         scaled = objective.space.scaled(p, np.ravel(objective.evaluate(p)[1])[0])
     return {name: float(np.ravel(value)[0]) for name, value in scaled.items()}
 
@@ -125,19 +125,19 @@ def search(objective: Objective, *, near: Floats | None = None, diagnose: bool =
     With `alone`, it is the only start.
     """
     space, d = objective.space, len(objective.space.free)
-    loss = in_batches(lambda v: np.ravel(objective.evaluate(space.at(_stretched(v)))[0]), objective.cells)
+    loss = in_batches(lambda v: np.ravel(objective.evaluate(space.at(stretched(v)))[0]), objective.cells)
     if d == 0:
         point = np.empty(0)
         return Optimum(_values(objective, point), float(loss(point[None])[0]), point, True, {})
-    limits = _compressed(space.limits)
+    limits = compressed(space.limits)
     screened, kept = EFFORT.get(d, MOST_EFFORT)
     if space.scale is None or space.fixed:
         screened, kept = 3 * screened, kept + 2
     if near is not None:
         screened, kept = min(screened, 100), min(kept, 2)
-    candidates = scatter(screened, d) * _compressed((2.2 + 0.5 * d) * space.spread)
+    candidates = scatter(screened, d) * compressed((2.2 + 0.5 * d) * space.spread)
     starts = np.empty((0, d)) if alone else promising(candidates, loss(candidates), space.spread, kept)
-    hints = _compressed(space.hints()) if near is None else near
+    hints = compressed(space.hints()) if near is None else near
     found = minimise(loss, np.vstack([hints, starts]), limits, far=STRETCH)
     best = int(found.losses.argmin())
     point, value, settled = found.points[best], float(found.losses[best]), bool(found.settled[best])
@@ -163,7 +163,7 @@ def _runaways(
     )
     no_worse = pushed.losses < value + FLAT + 1e-12 * abs(value)
     down, up = no_worse.reshape(2, d)
-    positions = _stretched(np.vstack([point, pushed.points[no_worse]]))
+    positions = stretched(np.vstack([point, pushed.points[no_worse]]))
     names, far_from = [item.name for item in space.free], np.maximum(4 * space.spread, 5)
     if space.scale:
         with np.errstate(all="ignore"):

@@ -1,9 +1,11 @@
 """What a model is: a mean value function m(t) and the declaration of its parameters."""
 
+import copy
 import inspect
 import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,11 +34,16 @@ class Model(Displayed):
         clock: The effort clock that the model runs on, if any.
         poisson: Whether counts in separate stretches are independent. If not, m(t) is given the failures so far.
         smooth: Whether the intensity has no jumps, so that many failure times can be summarised.
+        jumps_in: A parameter in which the likelihood jumps or bends at each observation.
+        compiles: Whether its graph is all PyTensor, so that NUTS on it is quick.
         takes_clock: Whether it can run on an effort clock.
         tied_to: The data from which `on` took what the formulas need, if they need any.
+        in_hindsight: Whether it is being fitted to an earlier part of the log, which may lack what the whole has.
         preset: Parameters that the model itself fixes.
         working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
             has. `resolved` turns them into parameters.
+        without_limits: Parameters that have no profile limits.
+        recipe: For a model that a function made, its "family" and that function's arguments.
     """
 
     name: str
@@ -51,10 +58,15 @@ class Model(Displayed):
     clock: Clock | None = None
     poisson = True
     smooth = True
+    jumps_in: str | None = None
+    compiles = True
     takes_clock = True
     tied_to: FailureData | None = None
+    in_hindsight = False
     preset: Mapping[str, float] = {}
     working: tuple[Parameter, ...] = ()
+    without_limits: tuple[str, ...] = ()
+    recipe: Mapping[str, Any] | None = None
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
         """m(t), the expected number of failures by time t."""
@@ -97,6 +109,11 @@ class Model(Displayed):
     def objection(self, p: Mapping[str, float]) -> str | None:
         """Why parameters that are each in their domain do not give a valid curve together, if so."""
         return None
+
+    def copy(self, **changes: Any) -> Self:
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
     def on(self, data: FailureData | None) -> "Model":
         """The model with what it needs of `data`, such as covariates or the failures so far."""

@@ -14,7 +14,7 @@ STEP, EXTRA_TERMS = 0.5, 12
 
 
 def chain_matrix(rates: Floats, size: int) -> Floats:
-    """For each row of `rates`, the generator of those stages in turn and then an end, in the corner of a matrix of `size`."""
+    """For each row of `rates`, a generator of `size` states that starts with those stages and their end."""
     k, matrix = rates.shape[1], np.zeros((len(rates), size * size))
     matrix[:, : k * (size + 1) : size + 1] = -rates
     matrix[:, 1 : k * (size + 1) : size + 1] = rates

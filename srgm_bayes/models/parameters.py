@@ -9,6 +9,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import Array, Namespace
 
 Params: TypeAlias = Mapping[str, Array]
+NORMAL_95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -93,3 +94,5 @@ class Parameter:
 FAULTS = Parameter("theta", (0.5, 6.0), counts_faults=True)
 RATE = Parameter("b", (0.15, 20.0), time_power=-1)
 SHAPE = Parameter("k", (0.35, 3.5), reach=(-9.0, 7.0))
+# A working parameter whose logarithm is standard normal under the default prior.
+STANDARD = Parameter("z", (math.exp(-NORMAL_95), math.exp(NORMAL_95)), reach=(-7.0, 7.0))

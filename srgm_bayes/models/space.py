@@ -8,10 +8,8 @@ import numpy as np
 
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.parameters import Parameter, Params
+from srgm_bayes.models.parameters import NORMAL_95, Parameter, Params
 from srgm_bayes.wording.findings import Finding, finding
-
-NORMAL_95 = 1.959964
 
 
 class Space:

@@ -113,6 +113,8 @@ WARNINGS = {
     "hopeful.",
     "perfect_at_edge": "This fit claims that no fault at all is left, which no test can show. Decide from the "
     "posterior, with fit_bayes.",
+    "phases_on_edge": "The maximum has tied rates or shares of zero, as is usual for phases, so those have no limits. "
+    "The total of faults moves widely with the number of phases.",
 }
 
 NOTES = {
@@ -177,6 +179,9 @@ NOTES = {
     "grouped_by_columns": "Each of {count} columns of counts is a group.",
     "several_groups": "More than one '{column}' is named by {count:#failure}. Each counts once, for the first named.",
     "no_group": "No '{column}' is named by {count:#failure}. These form the group {group}.",
+    "phases_chosen": "Of 1 to {most} phases, {phases} has the lowest AIC. The intervals leave out the doubt about "
+    "that choice.",
+    "change_estimated": "AIC counts tau as one parameter, which flatters a change that was searched for.",
 }
 
 ANSWERS = {
@@ -309,4 +314,5 @@ PARTS = {
     "in_fit": "in this fit",
     "in_some_draws": "in some of the draws",
     "none_left": "N goes to the {end} failures seen, which claims that the software will never fail again",
+    "change_at_edge": "tau nears an end of the log, where the search stops with three failures beyond it",
 }

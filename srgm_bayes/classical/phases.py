@@ -1,0 +1,56 @@
+"""Maximum likelihood for a phase-type model, and what its optimum says."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from srgm_bayes.classical.phase_search import HIGHEST, Surface, best_point
+from srgm_bayes.classical.search import Optimum, Solved
+from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.phases import PhaseType
+from srgm_bayes.wording.findings import finding
+
+MOST_INTERVALS_SEARCHED = 1500
+# A total beyond this multiple of the failures seen is on its way to infinity.
+ENDLESS = 1e3
+# Means of a phase that fit into the first interval, beyond which counts cannot tell it from an instant.
+INSTANT = 12.0
+
+
+def phase_type(model: PhaseType, data: FailureData, fixed: Mapping[str, float]) -> Solved | None:
+    if model.k == 1 or data.n == 0 or set(fixed) - {"theta"}:
+        return None
+    observed = rough = Observations.of(data, model)
+    if not observed.is_counts:
+        observed = rough = observed.condensed()
+    elif len(observed.x) > MOST_INTERVALS_SEARCHED:
+        rough = Observations.of(data.binned(MOST_INTERVALS_SEARCHED), model)
+    surface = Surface(observed, model.k, fixed.get("theta"))
+    point, loss, settled = best_point(surface, Surface(rough, model.k, fixed.get("theta")))
+    faults, rates = surface.faults(point[None])[0, ::-1], np.exp(point[: model.k][::-1])
+    values = dict(
+        zip(model.parameter_names, map(float, [faults.sum(), *faults[:-1] / faults.sum(), *rates]), strict=True)
+    )
+    runaways = _runaways(model, faults, rates, observed, theta_free=not fixed)
+    on_edge = not runaways and (not faults.all() or (np.diff(np.log(rates)) < 1e-2).any())
+    optimum = Optimum(
+        values | dict(fixed), loss - observed.constant, point, settled or bool(runaways), runaways, "theta" in runaways
+    )
+    findings = (*([finding("phases_on_edge")] if on_edge else []), *observed.findings)
+    return Solved(optimum, 2 * model.k - len(fixed), observed.unit, findings)
+
+
+def _runaways(
+    model: PhaseType, faults: Floats, rates: Floats, observed: Observations, theta_free: bool
+) -> dict[str, int]:
+    visited = np.cumsum(faults) > 1e-9 * observed.n
+    quickest = INSTANT / observed.x[0] if observed.is_counts else np.exp(HIGHEST - 1)
+    found = {}
+    for name, rate, used in zip(model.rates, rates, visited, strict=True):
+        if not used or rate > quickest:
+            found[name] = int(used)
+    if theta_free and faults.sum() > ENDLESS * observed.n:
+        slowest = model.rates[int(visited.argmax())]
+        found |= {"theta": 1, slowest: -1} | dict.fromkeys(model.shares, 0)
+    return found

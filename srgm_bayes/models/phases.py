@@ -1,0 +1,133 @@
+"""Phase-type lifetimes, which can follow any shape given enough phases."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from srgm_bayes.errors import DataError, whole
+from srgm_bayes.limits import MOST_PHASES
+from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.models.base import LifetimeModel, Model
+from srgm_bayes.models.chains import chain_matrix, is_grid, occupancy
+from srgm_bayes.models.parameters import FAULTS, RATE, STANDARD, Parameter, Params
+
+# In means of the slowest phase. Beyond it the chain would underflow, and the tail is that phase's alone.
+FURTHEST = 600.0
+VALUES_AT_ONCE = 400_000
+CHOSEN_UP_TO = 10
+
+
+class PhaseType(LifetimeModel):
+    """m(t) = theta (1 - a exp(Q t) 1), with Q_jj = -r_j and Q_j,j+1 = r_j
+
+    A fault starts in phase j with probability a_j, and is found once it has passed phases j to k. The last phase takes
+    the share that a_1 to a_(k-1) leave.
+    """
+
+    compiles = False
+
+    def __init__(self, k: int) -> None:
+        self.k, self.name, self.recipe = k, f"phase_type_{k}", {"family": "phase_type", "k": k}
+        self.shares, self.rates = [f"a{j}" for j in range(1, k)], [f"r{j}" for j in range(1, k + 1)]
+        shares = [Parameter(name, (0.2 / k, 1 / k), upper=1.0, closed=True) for name in self.shares]
+        later = [
+            RATE.named(r, above=before, closed=True) for before, r in zip(self.rates, self.rates[1:], strict=False)
+        ]
+        self.parameters = (FAULTS, *shares, RATE.named("r1"), *later)
+        # Each rate's excess over the one before: small among the slow phases, and large among the quick.
+        usual = 1.5 * 15 ** (np.arange(1, k) / k)
+        steps = [Parameter(r, (size / 25, size * 25)) for r, size in zip(self.rates[1:], usual.tolist(), strict=True)]
+        self.working = (*map(STANDARD.named, self.shares), *steps)
+        self.regular_at_zero = k == 1
+        self.without_limits = () if k == 1 else (*self.shares, *self.rates)
+
+    def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
+        p, open_shares = dict(p), [name for name in self.shares if name in free]
+        left = 1.0 - sum(p[name] for name in self.shares if name not in free)
+        # Breaking the stick so makes every set of shares equally likely.
+        for place, name in enumerate(open_shares):
+            p[name] = -left * xp.expm1(xp.log_ndtr(-xp.log(p[name])) / (len(open_shares) - place))
+            left = left - p[name]
+        for before, name in zip(self.rates, self.rates[1:], strict=False):
+            p[name] = p[before] + p[name] if name in free else p[name]
+        return p
+
+    def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return xp.numerically(_log_survival, t, *(p[name] for name in (*self.shares, *self.rates)))
+
+    def log_density(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return xp.numerically(_log_density, t, *(p[name] for name in (*self.shares, *self.rates)))
+
+    def objection(self, p: Mapping[str, float]) -> str | None:
+        return "the shares a add up to more than 1" if math.fsum(p[name] for name in self.shares) > 1 + 1e-9 else None
+
+
+class PhaseChoice(Model):
+    """A phase-type model with the number of phases that has the lowest AIC
+
+    It has no curve until it meets data.
+    """
+
+    name, parameters, bounded = "phase_type", (), True
+    recipe = {"family": "phase_type", "k": None}
+
+    def on(self, data: Any) -> Model:
+        raise DataError("Here the number of phases cannot be chosen from the data. Give it, as in phase_type(3).")
+
+    def candidates(self, points: int) -> list[PhaseType]:
+        """As many phases as leave more observations than parameters."""
+        return [PhaseType(k) for k in range(1, min(max((points - 1) // 2, 1), CHOSEN_UP_TO) + 1)]
+
+
+def phase_type(k: int | None = None) -> Model:
+    """The model of `k` phases, which has 2k parameters. Without `k`, a fit chooses from 1 to 10 by AIC.
+
+    >>> phase_type(2).parameter_names
+    ('theta', 'a1', 'r1', 'r2')
+    """
+    return PhaseChoice() if k is None else PhaseType(whole("The number of phases", k, 1, MOST_PHASES))
+
+
+def _log_survival(t: Array, *values: Array) -> Array:
+    return _lifetime(t, values, density=False)
+
+
+def _log_density(t: Array, *values: Array) -> Array:
+    return _lifetime(t, values, density=True)
+
+
+def _lifetime(t: Array, values: tuple[Array, ...], density: bool) -> Array:
+    shape = np.broadcast_shapes(np.shape(t), *map(np.shape, values))
+    table, times = np.column_stack([np.ravel(v) for v in np.broadcast_arrays(*values)]), np.atleast_2d(t)
+    if len(table) == 1:
+        times = times.reshape(1, -1)
+    k, size = (len(values) + 1) // 2, max(VALUES_AT_ONCE // (len(values) * max(times.shape[1], 30)), 1)
+    pieces = [
+        _of_rows(
+            times if len(times) == 1 else times[i : i + size],
+            table[i : i + size, : k - 1],
+            table[i : i + size, k - 1 :],
+            density,
+        )
+        for i in range(0, len(table), size)
+    ]
+    return np.vstack(pieces).reshape(shape)
+
+
+def _of_rows(t: Array, shares: Array, rates: Array, density: bool) -> Array:
+    """The chain runs backwards from the last phase, so that one pass serves every starting phase."""
+    rates = np.clip(np.nan_to_num(rates[:, ::-1]), 1e-290, 1e290)
+    rest = 1 - shares.sum(axis=1, keepdims=True)
+    shares = np.hstack([np.maximum(rest, 0.0), shares[:, ::-1]])
+    slowest, quickest = rates.min(axis=1, keepdims=True), rates.max(axis=1, keepdims=True)
+    near = np.minimum(t, np.minimum(FURTHEST / slowest, 1e18 / quickest))
+    grid = is_grid(t) and bool((near[:, -1] == t[0, -1]).all())
+    states = occupancy(chain_matrix(rates, rates.shape[1] + 1), t if grid else near, quickest, grid=grid)
+    beyond = np.where(rest < -1e-6, -1e6, slowest * (near - t))
+    if density:
+        return NUMPY.safe_log((states[:, :, :-1] @ (shares * rates)[:, :, None])[:, :, 0]) + beyond
+    found = (states[:, :, 1:] @ shares.cumsum(axis=1)[:, :, None])[:, :, 0]
+    left = (states[:, :, :-1] @ shares[:, ::-1].cumsum(axis=1)[:, ::-1, None])[:, :, 0]
+    return NUMPY.log_survival(found, NUMPY.safe_log(left)) + beyond
