@@ -23,6 +23,9 @@ LEAST_EFFECTIVE_SHARE = 0.25
 GOOD_EFFICIENCY = 0.6
 ATTEMPTS = 3
 ROUNDS = 8
+SLICES = 48
+# With more variables than this, a step towards each mode costs more than adapting the proposal does.
+MOST_SEARCHED = 8
 MOST_OVERSAMPLING = 5
 
 
@@ -73,6 +76,11 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator, oversampling:
         weighed = Weighed.of(log_weights, draws)
         if not weighed.weaknesses and weighed.effective >= draws / 2:
             break
+    if weighed.weaknesses and weighed.pareto_k < WORST_PARETO_K:
+        # The weights are sound, and only too few, as happens with many parameters.
+        more = int(count * min(draws / 2 / weighed.effective, MOST_OVERSAMPLING))
+        extra = _weighted(target, mixture, more, rng)
+        points, weighed = np.vstack([points, extra[0]]), Weighed.of(np.append(log_weights, extra[1]), draws)
     values = target.complete(points[weighed.resample(np.argsort(points[:, 0]), rng)], rng)
     return Sampled(values, weighed.diagnostics, weighed.weaknesses, {}, weighed.log_mean)
 
@@ -86,10 +94,12 @@ def _laplace(target: Target) -> Mixture:
     """One component on each distinct mode."""
     d = len(target.axes)
     candidates = target.centre + 2.5 * target.width * scatter(16 * d * d, d)
-    starts = promising(candidates, target.loss(candidates), target.width, 2 * d - 1)
+    starts = promising(candidates, target.loss(candidates), target.width, 2 * d - 1 if d <= MOST_SEARCHED else 3)
     found = minimise(target.loss, starts, np.tile([-600.0, 600.0], (d, 1)), tolerance=1e-3, iterations=60)
     if not np.isfinite(found.losses).any():
         raise DataError(f"Under these priors {target.problem.model.name} cannot produce the data. Widen the priors.")
+    if jumpy := [i for i, name in enumerate(target.axes) if name.removesuffix("_z") == target.problem.model.jumps_in]:
+        return _sliced(target, jumpy[0], found.points[np.isfinite(found.losses)])
     modes: list[tuple[float, Floats, Floats]] = []
     for index in np.argsort(found.losses)[: np.isfinite(found.losses).sum()]:
         point = found.points[index]
@@ -101,6 +111,27 @@ def _laplace(target: Target) -> Mixture:
     keep = log_mass > log_mass.max() - 9
     shares = np.maximum(np.exp(log_mass[keep] - log_mass.max()), 0.1)
     return Mixture(shares / shares.sum(), centres[keep], factors[keep] @ factors[keep].transpose(0, 2, 1))
+
+
+def _sliced(target: Target, axis: int, modes: Floats) -> Mixture:
+    """One component on each slice of a variable in which the density jumps, and may have any number of modes."""
+    d, along = len(target.axes), list(target.axes.values())[axis]
+    edges = along.position(along.prior.quantile(np.linspace(0.1 / SLICES, 1 - 0.1 / SLICES, 2 * SLICES + 1)))
+    starts = np.repeat(np.vstack([modes, target.centre])[:, None], SLICES, axis=1)
+    starts[:, :, axis] = edges[1::2]
+    starts = starts[target.loss(starts.reshape(-1, d)).reshape(-1, SLICES).argmin(axis=0), np.arange(SLICES)]
+    frozen, limits = np.tile(np.arange(d) == axis, (SLICES, 1)), np.tile([-600.0, 600.0], (d, 1))
+    found = minimise(target.loss, starts, limits, frozen=frozen, tolerance=1e-3, iterations=30, race=False)
+    hessians = np.where(
+        frozen[:, None] | frozen[:, :, None], np.eye(d), found.hessians * np.outer(target.width, target.width)
+    )
+    curvature, axes = np.linalg.eigh(hessians)
+    widths = np.where(frozen, np.diff(edges[::2])[:, None] / 2, target.width)
+    factors = widths[:, :, None] * axes / np.sqrt(np.clip(np.abs(curvature), 0.5, 1e13))[:, None]
+    log_mass = np.linalg.slogdet(factors)[1] - found.losses
+    keep = log_mass > log_mass.max() - 9
+    shares = np.exp((log_mass[keep] - log_mass.max()) / 1.5)
+    return Mixture(shares / shares.sum(), found.points[keep], factors[keep] @ factors[keep].transpose(0, 2, 1))
 
 
 def _weighted(target: Target, mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
