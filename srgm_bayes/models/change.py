@@ -1,0 +1,104 @@
+"""A change point: from one moment on, testing finds faults faster or slower."""
+
+import math
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.errors import DataError, positive
+from srgm_bayes.models.arrays import NUMPY, Array, Namespace
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.parameters import STANDARD, Parameter, Params
+from srgm_bayes.wording.findings import Part
+
+RATIO = Parameter("ratio", (0.125, 8.0), reach=(-16.0, 16.0))
+# A failure at tau comes before the change, whatever rounding a change of unit has brought.
+JUST_AFTER = 1 + 1e-12
+
+
+class ChangePoint(Model):
+    """m(t) = m0(min(t, tau) + ratio max(t - tau, 0))
+
+    Just after tau the intensity jumps by the factor ratio. The total of faults is that of m0.
+    """
+
+    smooth = False
+    jumps_in = "tau"
+
+    def __init__(self, base: Model, at: float | None = None) -> None:
+        if not base.poisson or not base.takes_clock or not base.parameters:
+            raise DataError(
+                f"A change point needs a Poisson curve in continuous time, which {base.name} is not. Give phase_type "
+                "its number of phases; with covariates, add a column that turns from 0 to 1."
+            )
+        if {"tau", "ratio"} & set(base.parameter_names):
+            raise DataError(f"{base.name} has a parameter tau or ratio already, so it cannot take a change point.")
+        self.base, self.at, self.clock = base, None if at is None else positive("at", at), base.clock
+        plain, mark, clock = base.name.rpartition("@") if base.clock else (base.name, "", "")
+        self.name = f"{plain}+change{'' if self.at is None else f'={self.at:.12g}'}{mark}{clock}"
+        self.recipe = {"family": "change_point", "base": base, "at": self.at}
+        for shared in ("scale", "redundant", "starts", "unit_free", "mass_at_zero", "bounded", "compiles"):
+            setattr(self, shared, getattr(base, shared))
+        self.regular_at_zero, self.without_limits = base.regular_at_zero, base.without_limits
+        self.working = (*base.working, STANDARD.named("tau"))
+        self._declare(math.inf)
+
+    def _declare(self, end: float) -> None:
+        tau = Parameter("tau", (0.1, 0.9) if math.isinf(end) else (0.1 * end, 0.9 * end), upper=end, time_power=1)
+        self.parameters = (*self.base.parameters, tau, RATIO)
+        self.preset = {} if self.at is None else {"tau": self._on_clock(self.at)}
+
+    def _on_clock(self, time: float) -> float:
+        return float(self.clock.elapsed(time)) if self.clock else time
+
+    def on(self, data: FailureData | None) -> Model:
+        model = self.copy(tied_to=data)
+        if data is not None and self.at is not None and not 0 < self._on_clock(self.at) < self._on_clock(data.end):
+            if self.in_hindsight:
+                return self.base.copy(clock=self.clock)
+            raise DataError(
+                f"The change at {self.at:g} needs testing on both sides of it, and the data run from 0 to {data.end:g}."
+            )
+        model._declare(math.inf if data is None else self._on_clock(data.end) or math.inf)
+        return model
+
+    def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
+        p = self.base.resolved(p, free, window, xp)
+        # By default every moment is equally likely.
+        return p | {"tau": window * xp.exp(xp.log_ndtr(xp.log(p["tau"])))} if "tau" in free else p
+
+    def _warped(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return xp.minimum(t, p["tau"]) + p["ratio"] * xp.maximum(t - p["tau"], 0.0)
+
+    def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return self.base.mean(self._warped(t, p, xp), p, xp)
+
+    def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:
+        return self.base.log_intensity(self._warped(t, p, xp), p, xp) + (t > p["tau"] * JUST_AFTER) * xp.log(p["ratio"])
+
+    def log_increment(self, start: Array, stop: Array, p: Params, xp: Namespace) -> Array:
+        return self.base.log_increment(self._warped(start, p, xp), self._warped(stop, p, xp), p, xp)
+
+    def log_interval_means(self, ends: Array, p: Params, xp: Namespace) -> Array:
+        return self.base.log_interval_means(self._warped(ends, p, xp), p, xp)
+
+    def remaining(self, t: Array, p: Params) -> Array:
+        return self.base.remaining(self._warped(t, p, NUMPY), p)
+
+    def objection(self, p: Mapping[str, float]) -> str | None:
+        return self.base.objection(p)
+
+    def total_parameter(self) -> str | None:
+        return self.base.total_parameter()
+
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+        edge: dict[str, Part] = {"tau": {"code": "change_at_edge"}} if runaways.get("tau") else {}
+        return super().moves(runaways) | edge
+
+    def in_calendar_time(self, tau: Array) -> Array:
+        """On an effort clock, tau is the effort spent by the change."""
+        if self.clock is None or self.tied_to is None:
+            return tau
+        times = np.linspace(0, self.tied_to.end, 4001)
+        return np.interp(tau, self.clock.elapsed(times), times)
