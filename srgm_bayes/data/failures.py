@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.covariates import Columns, as_columns
+from srgm_bayes.data.covariation import Covariation
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.limits import MOST_BINS
@@ -17,6 +21,7 @@ from srgm_bayes.text import counted, number
 from srgm_bayes.wording.findings import Finding, Qualified
 
 Floats = NDArray[np.float64]
+COLUMNS_PREVIEWED = 8
 MOST_FAILURES = 1e12
 TIME_RANGE = (1e-100, 1e100)
 
@@ -102,7 +107,7 @@ class FailureData(Displayed):
         raise NotImplementedError
 
     def preview(self) -> Card:
-        frame = self.to_frame()
+        frame = self.to_frame().iloc[:, :COLUMNS_PREVIEWED]
         rows = frame_rows(
             frame.iloc[np.unique(np.clip([0, 1, 2, len(frame) - 2, len(frame) - 1], 0, None))[: len(frame)]], 6
         )
@@ -192,6 +197,7 @@ class FailureCounts(FailureData):
     """Failures counted in consecutive intervals, the first of which starts at zero.
 
     `ends` are the interval ends, `counts` the failures in each, and `effort` the cumulative testing effort at each end.
+    `covariates` is a data frame, or a dict of columns, with a row for each interval.
 
     >>> FailureCounts([1, 2, 4], [7, 3, 1]).end
     4.0
@@ -200,6 +206,7 @@ class FailureCounts(FailureData):
     kind: ClassVar[str] = "counts"
     ends: Floats
     counts: NDArray[np.int64]
+    covariate_columns: Columns
 
     def __init__(
         self,
@@ -207,6 +214,7 @@ class FailureCounts(FailureData):
         counts: ArrayLike,
         effort: ArrayLike | None = None,
         *,
+        covariates: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         unit: str | None = None,
         calendar: Calendar | None = None,
         source: Source | None = None,
@@ -234,9 +242,22 @@ class FailureCounts(FailureData):
             )
         exact = found.astype(np.int64)
         exact.flags.writeable = False
+        self.__dict__["covariate_columns"] = (
+            {} if covariates is None else as_columns(covariates, "covariates", len(edges))
+        )
         self._store(
             float(edges[-1]), unit, calendar, ends=edges, counts=exact, effort=spent, n=int(exact.sum()), source=source
         )
+
+    @property
+    def covariates(self) -> pd.DataFrame | None:
+        return pd.DataFrame(self.covariate_columns, copy=True) if self.covariate_columns else None
+
+    @cached_property
+    def covariation(self) -> Covariation:
+        """The covariates, and beside them any effort, as "effort" for each interval."""
+        effort = {} if self.effort is None else {"effort": np.diff(self.effort, prepend=0.0)}
+        return Covariation(effort | self.covariate_columns)
 
     @property
     def widths(self) -> Floats:
@@ -255,19 +276,25 @@ class FailureCounts(FailureData):
         return self.merged(np.unique(np.searchsorted((self.ends[:-1] + self.ends[1:]) / 2, wanted)))
 
     def merged(self, keep: NDArray[np.intp]) -> FailureCounts:
-        """The data with only the interval ends at the positions `keep`."""
+        """The data with only the interval ends at the positions `keep`. Covariates are lost where intervals join."""
+        unjoined = len(keep) and keep[-1] == len(keep) - 1
+        kept = {name: values[keep] for name, values in self.covariate_columns.items() if unjoined}
         effort = None if self.effort is None else self.effort[keep]
         return FailureCounts(
-            self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, **self._labels()
+            self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, covariates=kept, **self._labels()
         )
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame({"end": self.ends, "failures": self.counts})
         frame = frame if self.effort is None else frame.assign(cumulative_effort=self.effort)
-        return frame.assign(last_day=[self.when(end) for end in self.ends]) if self.calendar else frame
+        frame = frame.assign(last_day=[self.when(end) for end in self.ends]) if self.calendar else frame
+        further = {name: values for name, values in self.covariate_columns.items() if name not in frame}
+        return frame.join(pd.DataFrame(further)) if further else frame
 
     def rescaled(self, factor: float) -> FailureCounts:
-        return FailureCounts(self.ends * positive("factor", factor), self.counts, self.effort)
+        return FailureCounts(
+            self.ends * positive("factor", factor), self.counts, self.effort, covariates=self.covariate_columns
+        )
 
 
 def require_data(data: object) -> FailureData:

@@ -54,8 +54,9 @@ def parse_numbers(
     forced: str | None,
     hint: Callable[[], str | None],
     separator: str | None,
+    signed: bool = False,
 ) -> Floats:
-    """The column as numbers that are finite and not negative. `whole` and `rising` help to settle "1,250"."""
+    """The column as finite numbers, negative only if `signed`. `whole` and `rising` help to settle "1,250"."""
     if column.dtype.kind in "iuf":
         values = column.to_numpy(float, na_value=np.nan)
     else:
@@ -65,8 +66,9 @@ def parse_numbers(
         values[typed] = raw[typed]
         cells = [_tidy(cell_text(value)) for value in raw[~typed]]
         values[~typed] = _under(forced, cells) if forced else _settled(cells, header, whole, rising, hint, separator)
-    if not (values.min() >= 0 and values.max() < LARGEST):
-        at = int((~((values >= 0) & (values < LARGEST))).argmax())
+    least = -LARGEST if signed else 0
+    if not (values.min() >= least and values.max() < LARGEST):
+        at = int((~((values >= least) & (values < LARGEST))).argmax())
         text = cell_text(column.iloc[at])[:40]
         wrong = f"a negative value, {text}," if values[at] < 0 else f"{text!r}, which is missing or not a number,"
         wrong = f"a value too large to be real, {text}," if values[at] >= LARGEST else wrong

@@ -5,11 +5,13 @@ import datetime as dt
 import numpy as np
 
 from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.covariates import Columns
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts import parts
+from srgm_bayes.readers.layouts.covariates import covariates_of
 from srgm_bayes.readers.layouts.periods import read_periods
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.numbers import resolution
@@ -94,7 +96,7 @@ def read_counts(table: Table) -> FailureData:
         parts.note_severities(table, values["failures"])
     if table.grouping and "failures" not in values:
         values["failures"] = parts.rises_within_groups(table, ends, values["cumulative_failures"])
-    if table.grouping or (by_severity and len(np.unique(ends)) < len(ends)):
+    if joined := bool(table.grouping or (by_severity and len(np.unique(ends)) < len(ends))):
         table.place(ends, values["failures"])
         ends, values = _one_row_per_period(table, ends, values)
     if (ends[1:] < ends[:-1]).any():
@@ -139,7 +141,16 @@ def read_counts(table: Table) -> FailureData:
     if not table.grouping:
         table.place(ends, totals["count"])
     layout = "counts per period" if "failures" in values else "cumulative counts"
-    return _counts(table, ends, totals["count"], totals.get("effort"), unit, calendar, layout)
+    return _counts(
+        table,
+        ends,
+        totals["count"],
+        totals.get("effort"),
+        unit,
+        calendar,
+        layout,
+        {} if joined else covariates_of(table),
+    )
 
 
 def _one_row_per_period(table: Table, ends: Floats, values: dict[str, Floats]) -> tuple[Floats, dict[str, Floats]]:
@@ -211,7 +222,8 @@ def read_lengths(table: Table) -> FailureData:
     effort = table.numbers("cumulative_effort") if table.has("cumulative_effort") else None
     effort = _running_total(table.numbers("effort")) if table.has("effort") else effort
     totals, effort = np.cumsum(inside + at_end)[distinct], None if effort is None else effort[distinct]
-    return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts")
+    covariates = covariates_of(table) if distinct.all() else {}
+    return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts", covariates)
 
 
 def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[float, float | None, Calendar | None]:
@@ -258,6 +270,7 @@ def _counts(
     unit: str | None,
     calendar: Calendar | None,
     layout: str,
+    covariates: Columns,
 ) -> FailureCounts:
     start, end, calendar = _window(table, unit, calendar)
     early = int(np.searchsorted(ends, start + 1e-9 * start, side="right"))
@@ -269,15 +282,25 @@ def _counts(
         table.report("rows_before_start", count=early)
         totals, effort = totals - totals[early - 1], None if effort is None else (effort - effort[early - 1])[early:]
     ends, counts = ends[early:] - start, np.diff(totals[early:], prepend=0.0)
+    covariates = {name: values[early:] for name, values in covariates.items()}
     if end is not None and end < ends[-1] * (1 - 1e-12):
         raise DataError(
             f"end ({end:g}) is before the end of the last interval ({ends[-1]:g}). Give an end at or after it."
         )
     if end is not None and end > ends[-1] * (1 + 1e-12):
         ends, counts = np.append(ends, end), np.append(counts, 0)
+        if covariates:
+            covariates = {}
+            table.report("covariates_end_early")
         if effort is not None:
             effort = np.append(effort, effort[-1])
             table.report("no_effort_until_end")
     return FailureCounts(
-        ends, counts, effort, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout)
+        ends,
+        counts,
+        effort,
+        covariates=covariates,
+        unit=table.options.unit or unit,
+        calendar=calendar,
+        source=table.source(layout),
     )

@@ -167,6 +167,7 @@ class Table:
                 forced=self.options.decimal,
                 hint=lambda: evident_mark(self.grid.head[self.first :]),
                 separator=self.grid.separator,
+                signed=role == "covariate",
             )
         except DataError:
             self.refuse_errors(position)
