@@ -2,6 +2,7 @@
 
 import string
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, NamedTuple
 
 from srgm_bayes.text import counted, listed, nines, number, per_unit, percent, shown_name
@@ -27,15 +28,21 @@ FORMATS: dict[str, Callable[[Any], str]] = {
 _SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS
 
 
-class _Formatter(string.Formatter):
-    def format_field(self, value: Any, spec: str) -> str:
-        if spec in FORMATS:
-            return FORMATS[spec](value)
-        return counted(value, spec[1:]) if spec.startswith("#") else format(value, spec)
+@cache
+def _pieces(code: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(string.Formatter().parse(_SENTENCES[code]))
+
+
+def _formatted(value: Any, spec: str) -> str:
+    if spec in FORMATS:
+        return FORMATS[spec](value)
+    return counted(value, spec[1:]) if spec.startswith("#") else format(value, spec)
 
 
 def say(code: str, **figures: Any) -> str:
-    return _Formatter().format(_SENTENCES[code], **figures)
+    return "".join(
+        [text + _formatted(figures[name], spec or "") if name else text for text, name, spec, _ in _pieces(code)]
+    )
 
 
 class Finding(NamedTuple):
