@@ -17,6 +17,7 @@ MOST_BAND_VALUES = 1_000_000_000
 MOST_WINDOWS = 1e30
 MOST_WAITS = 2_000
 MOST_PHASES = 20
+MOST_SUBSETS = 1024
 # Under a gap model each draw keeps a value for each failure.
 MOST_GAP_VALUES = 40_000_000
 

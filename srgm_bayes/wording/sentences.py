@@ -115,6 +115,7 @@ WARNINGS = {
     "posterior, with fit_bayes.",
     "phases_on_edge": "The maximum has tied rates or shares of zero, as is usual for phases, so those have no limits. "
     "The total of faults moves widely with the number of phases.",
+    "beyond_observed": "{names:listed} would go outside the values observed, where the effect is a guess.",
 }
 
 NOTES = {
@@ -182,6 +183,11 @@ NOTES = {
     "phases_chosen": "Of 1 to {most} phases, {phases} has the lowest AIC. The intervals leave out the doubt about "
     "that choice.",
     "change_estimated": "AIC counts tau as one parameter, which flatters a change that was searched for.",
+    "covariates_assumed": "No plan was given for the covariates, so forecasts assume that {courses:parts}.",
+    "covariates_planned": "Forecasts follow the plan: {courses:parts}.",
+    "judged_at_usual_covariates": "Failures after release are judged with the covariates at their averages over the "
+    "test, so that less testing cannot hide them.",
+    "covariates_end_early": "The further columns stop before the end given, so they cannot serve as covariates.",
 }
 
 ANSWERS = {
@@ -315,4 +321,11 @@ PARTS = {
     "in_some_draws": "in some of the draws",
     "none_left": "N goes to the {end} failures seen, which claims that the software will never fail again",
     "change_at_edge": "tau nears an end of the log, where the search stops with three failures beyond it",
+    "adds_up": "'{name}' goes on adding up '{source}'",
+    "assumed_level": "'{name}' stays at its recent mean of {value:number}",
+    "assumed_rise": "'{name}' keeps rising by {value:number} an interval",
+    "planned_level": "'{name}' is {value:number}",
+    "planned_steps": "'{name}' runs as given for {count:#interval} and then stays at {value:number}",
+    "planned_rise": "'{name}' runs as given for {count:#interval} and then rises by {value:number} each",
+    "runs_away": "{name} grows in size without limit",
 }

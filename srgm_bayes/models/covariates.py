@@ -1,0 +1,266 @@
+"""Models in which what is done in each interval sets the chance of finding a fault in it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from srgm_bayes.data.covariates import Columns, as_columns
+from srgm_bayes.data.covariation import Course
+from srgm_bayes.data.effort import RECENT_SHARE
+from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.limits import MOST_SUBSETS
+from srgm_bayes.models.arrays import NUMPY, Array, Namespace, looked_up
+from srgm_bayes.models.base import LifetimeModel, Model
+from srgm_bayes.models.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
+from srgm_bayes.models.parameters import FAULTS, Parameter, Params
+from srgm_bayes.wording.findings import Finding, Part, finding
+
+# A coefficient per deviation of its column is this times a working value. Half the prior lies within 0.3, and 95%
+# within 1.75: weak effects are shrunk hard, and strong ones hardly.
+EFFECT = 0.35
+STAYS, SURVIVAL = "log chance to stay", "log survival"
+# Beyond the plan this many intervals are worked out one by one, and then blocks that each grow by a tenth.
+SINGLE, BLOCKS = 64, 330
+COLLINEAR = 1e-10
+# The share of its usual hazard below which testing no longer stands for use.
+DWINDLED = 0.5
+_INTERCEPT = Parameter("c", (-5.0, 1.0), lower=-math.inf)
+_LEVEL = Parameter("c", LEVEL, reach=(-22.0, 200.0))
+
+
+class Covariates(LifetimeModel):
+    """m(t) = theta (1 - (1 - p_1) ... (1 - p_i)) at the end of interval i, and straight between the ends
+
+    p_i is the chance that a fault still present is found in interval i. Under a link, link(p_i) = c + beta . z_i. Under
+    a baseline hazard h_i, p_i = 1 - (1 - h_i)^exp(beta . z_i).
+    """
+
+    unit_free = takes_clock = False
+    regular_at_zero = True
+    tied_to: FailureCounts | None
+
+    def __init__(self, names: Sequence[str], form: str, plan: Any = None) -> None:
+        self.names, self.form, self.baseline = tuple(names), form, BASELINES.get(form)
+        self.link, self.plan = "cloglog" if self.baseline else form, {} if plan is None else as_columns(plan, "plan")
+        self.name, self.betas = f"{form}({'+'.join(self.names)})", [f"beta_{name}" for name in self.names]
+        self.recipe = {"family": "covariates", "names": self.names, "form": form, "plan": self.plan}
+        betas = [Parameter(name, (-5.0, 5.0), lower=-math.inf, reach=(-7.0, 7.0)) for name in self.betas]
+        self.parameters = (FAULTS, *(self.baseline.parameters if self.baseline else [_INTERCEPT]), *betas)
+        self.working = (*(self.baseline.working if self.baseline else [_LEVEL]), *betas)
+        # The last share of the log from which unplanned values are taken.
+        self.share = RECENT_SHARE
+
+    def on(self, data: FailureData | None) -> Covariates:
+        if not isinstance(data, FailureCounts):
+            raise DataError(f"{self.name} needs counts per interval, with covariates beside them. Give such data.")
+        model = self.copy(plan={} if self.in_hindsight else self.plan)
+        for outdated in ("courses", "_width", "_blocks"):
+            vars(model).pop(outdated, None)
+        model._tie(data)
+        return model
+
+    def _tie(self, data: FailureCounts) -> None:
+        self.tied_to, self.columns, self.count = data, _columns_of(data, self.names), len(data.ends)
+        self.planned = data.covariation.consistent(self.plan)
+        self.z = np.array([self.columns[name] for name in self.names]).reshape(-1, self.count)
+        self.means = self.z.sum(axis=1) / self.count
+        apart = self.z - self.means[:, None]
+        deviations = np.sqrt((apart * apart).sum(axis=1) / self.count)
+        constant = deviations <= 1e-12 * np.abs(self.means)
+        self.deviations = np.where(constant, np.abs(self.means) + 1, deviations)
+        self.standardised = apart / self.deviations[:, None]
+        if self.names and not self.in_hindsight:
+            _require_distinct(self.names, self.standardised, constant)
+
+    def with_plan(self, plan: Any) -> Model:
+        return Covariates(self.names, self.form, plan).on(self.tied_to)
+
+    def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
+        p, shift = dict(p), 0.0
+        for name, mean, deviation in zip(self.betas, self.means.tolist(), self.deviations.tolist(), strict=True):
+            p[name] = p[name] * (EFFECT / deviation) if name in free else p[name]
+            shift = shift + p[name] * mean
+        if self.baseline:
+            factor = xp.exp(xp.clip(shift, -200.0, 200.0))
+            for name in (item.name for item in self.baseline.parameters if item.name in free):
+                p[name] = self.baseline.resolve(name, p[name], self.count, factor, p, xp)
+        elif "c" in free:
+            centre, slope = intercept_at(self.link, self.count)
+            p["c"] = centre + slope * xp.log(p["c"] / USUAL_LEVEL) - shift
+        return p
+
+    def predictor(self, i: Floats, z: Floats, p: Params, xp: Namespace = NUMPY) -> Array:
+        """What the link takes, for the intervals numbered `i`. `z` has a row per covariate."""
+        offset = xp.safe_log(-self.baseline.log_stay(i, p, xp)) if self.baseline else p["c"] + 0 * i
+        return sum((p[name] * row for name, row in zip(self.betas, z, strict=True)), offset)
+
+    def log_stays(self, i: Floats, z: Floats, p: Params, xp: Namespace = NUMPY) -> Array:
+        """ln(1 - p_i)."""
+        return LINKS[self.link](self.predictor(i, z, p, xp), xp)
+
+    @cached_property
+    def courses(self) -> dict[str, Course]:
+        assert self.tied_to
+        return {name: self.tied_to.covariation.course(name, self.planned, self.share) for name in self.names}
+
+    @cached_property
+    def _width(self) -> float:
+        assert self.tied_to
+        return float(np.median(self.tied_to.widths))
+
+    @cached_property
+    def _blocks(self) -> tuple[Floats, Floats, Floats]:
+        """For each block, past and future: the intervals before it, its middle one, and its covariates."""
+        single = self.count + max(map(len, self.planned.values()), default=0) + SINGLE
+        edges: Array = np.append(np.arange(single), single - SINGLE + np.round(SINGLE * 1.1 ** np.arange(BLOCKS + 1)))
+        middles = (edges[:-1] + edges[1:] + 1) / 2
+        ahead = np.array([course.at(middles[self.count :] - self.count) for course in self.courses.values()])
+        return edges[:-1], middles, np.hstack([self.z, ahead.reshape(len(self.z), len(middles) - self.count)])
+
+    def tabulated(self, p: Params, past_only: bool = False) -> Params:
+        before: Array = np.arange(self.count)
+        before, i, z = (before, before + 1.0, self.z) if past_only else self._blocks
+        stays = self.log_stays(i, z, p)
+        survival = np.zeros_like(stays)
+        np.cumsum(stays[..., :-1] * np.diff(before), axis=-1, out=survival[..., 1:])
+        return {**p, STAYS: stays, SURVIVAL: survival}
+
+    def _locate(self, t: Floats, p: Params, closed: bool) -> tuple[Array, ...]:
+        """The log survival as the interval of t starts, its ln(1 - p), its width, and the share of it that has passed.
+
+        An interval's end belongs to it if `closed`, and otherwise to the next.
+        """
+        assert (data := self.tied_to)
+        position = np.interp(t, np.append(0.0, data.ends), np.arange(self.count + 1.0))
+        within = closed and t.max() <= data.end
+        position = position if within else position + np.maximum(t - data.end, 0.0) / self._width
+        whole = np.maximum(np.ceil(position) - 1, 0) if closed else np.floor(position + 1e-9)
+        p = p if STAYS in p else self.tabulated(p, past_only=within)
+        before = np.arange(self.count) if within else self._blocks[0]
+        block = np.searchsorted(before, whole, side="right") - 1
+        stays = looked_up(p[STAYS], block)
+        widths = 1.0 if closed else np.append(data.widths, self._width)[np.minimum(block, self.count)]
+        return looked_up(p[SURVIVAL], block) + (whole - before[block]) * stays, stays, widths, position - whole
+
+    def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
+        if xp is not NUMPY:  # A graph asks about the ends of observed intervals alone.
+            assert self.tied_to
+            passed = (xp.expand_dims(t, -1) > self.tied_to.ends * (1 + 1e-12)).sum(axis=-1)
+            return xp.cumsum(self.log_stays(np.arange(1.0, self.count + 1), self.z, p, xp))[passed]
+        survival, stays, _, share = self._locate(np.atleast_1d(t), p, closed=True)
+        return survival + np.where(share < 1, np.log1p(np.minimum(share, 1 - 1e-16) * np.expm1(stays)), stays)
+
+    def log_density(self, t: Array, p: Params, xp: Namespace) -> Array:
+        survival, stays, widths, _ = self._locate(np.atleast_1d(t), p, closed=False)
+        return survival + NUMPY.safe_log(-np.expm1(stays) / widths)
+
+    def total_parameter(self) -> str:
+        return "theta"
+
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+        """The level is searched at the covariates' means, so it is carried along by a coefficient that runs away."""
+        if not (betas := [name for name in self.betas if name in runaways]):
+            return super().moves(runaways)
+        level: dict[str, Part] = {item.name: {} for item in self.working if item.name not in self.betas}
+        if "theta" in runaways:
+            return level | super().moves(runaways)
+        return level | {name: {"code": "runs_away", "name": name} for name in betas}
+
+    def in_use(self, p: Params) -> Covariates | None:
+        """The same at the averages of the whole test, where there is a plan or the last of the log has been slack."""
+        usual = Covariates(self.names, self.form).copy(in_hindsight=True).on(self.tied_to)
+        usual.share = 1.0
+        # What rises with time goes on as it does here.
+        usual.courses |= {name: course for name, course in self.courses.items() if course.step or course.source}
+        own, other = (np.median(model.next_stays(p)) for model in (self, usual))
+        return usual if self.plan or own > DWINDLED * other else None
+
+    def next_values(self) -> Floats:
+        return np.array([course.at(np.ones(1)) for course in self.courses.values()]).reshape(-1, 1)
+
+    def next_stays(self, p: Params) -> Array:
+        return self.log_stays(np.array([self.count + 1.0]), self.next_values(), p)
+
+    def findings(self, p: Params) -> tuple[Finding, ...]:
+        if not self.names:
+            return ()
+        courses = [course.in_words(name) for name, course in self.courses.items()]
+        found = [finding("covariates_planned" if self.plan else "covariates_assumed", courses=courses)]
+        strange = [
+            name
+            for name, course in self.courses.items()
+            if course.planned and not (course.step or course.source) and self.unseen(name, course.values)
+        ]
+        return (*([finding("beyond_observed", names=strange)] if strange else []), *found)
+
+    def unseen(self, name: str, values: Floats) -> bool:
+        """Whether any of the values lies outside those observed."""
+        seen = self.columns[name]
+        return bool(values.min() < seen.min() - 0.1 * np.ptp(seen) or values.max() > seen.max() + 1e-9 * np.ptp(seen))
+
+
+def _columns_of(data: FailureCounts, names: Sequence[str]) -> Columns:
+    columns = data.covariation.columns
+    if missing := [name for name in names if name not in columns]:
+        have = f"They have: {', '.join(map(repr, columns))}." if columns else "They have none."
+        raise DataError(
+            f"These data have no covariate {' or '.join(map(repr, missing))}. {have} In a file, a covariate is a "
+            "further column with a number in every row."
+        )
+    return columns
+
+
+def _require_distinct(names: Sequence[str], standardised: Floats, constant: np.ndarray) -> None:
+    if constant.any():
+        raise DataError(f"{names[int(constant.argmax())]!r} never changes, so its effect cannot be told. Leave it out.")
+    sizes, axes = lapack.dsyev(standardised @ standardised.T)[:2]
+    if sizes[0] < COLLINEAR * sizes[-1]:
+        tied = ", ".join(repr(name) for name, share in zip(names, axes[:, 0], strict=True) if abs(share) > 1e-3)
+        raise DataError(f"{tied} are collinear: each follows from the others in these data. Leave one out.")
+
+
+def form_named(name: str) -> str | None:
+    key = str(name).replace(" ", "").replace("_", "").lower()
+    return next((form for form in (*LINKS, *BASELINES) if form.lower() == key), None)
+
+
+def with_covariates(
+    names: Sequence[str], link: str | None = None, *, baseline: str | None = None, plan: Any = None
+) -> Model:
+    """A model in which the named covariates set the chance of finding each fault in each interval.
+
+    Args:
+        link: "logit" (the default), "probit" or "cloglog".
+        baseline: Instead, the hazard for proportional hazards: GM, NB2, DW2, DW3, S, TL, IFRSB or IFRGSB.
+        plan: Future values by name, a number or one for each interval ahead. The last one holds from then on.
+
+    >>> with_covariates(["tests", "reviews"], baseline="GM").parameter_names
+    ('theta', 'b', 'beta_tests', 'beta_reviews')
+    """
+    names = [names] if isinstance(names, str) else list(map(str, names))
+    if len(set(names)) < len(names):
+        raise DataError("A covariate is named twice. Name each once.")
+    if link is not None and baseline is not None:
+        raise DataError("Give a link or a baseline, not both. A baseline has its own link.")
+    asked = baseline if link is None else link
+    if (form := "logit" if asked is None else form_named(asked)) is None:
+        raise unknown("link" if baseline is None else "baseline", asked, LINKS if baseline is None else BASELINES)
+    return Covariates(names, form, plan)
+
+
+def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline: str | None = None) -> list[Model]:
+    """A model for each subset of `names`, the empty one included, to give to `compare`."""
+    whole = with_covariates(names, link, baseline=baseline)
+    assert isinstance(whole, Covariates)
+    if 2 ** len(whole.names) > MOST_SUBSETS:
+        raise DataError(f"{len(whole.names)} covariates have more than {MOST_SUBSETS:,} subsets. Name fewer.")
+    sizes = range(len(whole.names) + 1)
+    return [Covariates(subset, whole.form) for size in sizes for subset in itertools.combinations(whole.names, size)]
