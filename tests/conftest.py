@@ -1,7 +1,9 @@
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
-from scipy import stats
+from scipy import special, stats
 
 import srgm_bayes as sb
 from tests.saved.answers import TANH
@@ -58,3 +60,15 @@ def samples(pytestconfig):
 @pytest.fixture(scope="session")
 def logs(pytestconfig):
     return pytestconfig.rootpath / "tests" / "logs"
+
+
+@pytest.fixture(scope="session")
+def activities():
+    """Twenty simulated weeks in which tests matter much, reviews less, and noise not at all."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"tests": rng.integers(0, 9, 20), "reviews": rng.integers(0, 5, 20), "noise": rng.random(20)})
+    stays = 1 - special.expit(-3.8 + 0.3 * frame["tests"] + 0.2 * frame["reviews"])
+    counts = rng.poisson(200 * -np.diff([1, *np.cumprod(stays)]))
+    return sb.FailureCounts(
+        range(1, 21), counts, covariates=frame.assign(all_tests=frame["tests"].cumsum()), unit="weeks"
+    )

@@ -54,7 +54,7 @@ class Analysis(Displayed):
             raise DataError(
                 "This estimate was not fitted by analyze, so its method cannot be replayed on earlier data."
             )
-        forecaster = partial(recommended, **self.estimate.recipe)
+        forecaster = partial(recommended, in_hindsight=True, **self.estimate.recipe)
         return backtest(
             self.data,
             forecaster=forecaster,

@@ -89,7 +89,7 @@ def posterior(
     if not problem.model.poisson:
         require_room(draws, data.n, "failures", MOST_GAP_VALUES)
     stated = problem
-    notes = [*problem.space.findings(), *problem.observed.findings]
+    notes = [*problem.choices, *problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):
         problem, about_history = with_history(data, problem, earlier)
         notes += about_history
@@ -159,7 +159,7 @@ def _sample(
     all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
     if sampler == "importance" or (sampler == "auto" and all_scipy):
         sampled = importance.sample(problem, draws, rng, oversampling)
-        if sampler == "importance" or not sampled.weaknesses:
+        if sampler == "importance" or not sampled.weaknesses or not problem.model.compiles:
             return "importance", sampled
         notes.append(finding("nuts_fallback", weaknesses=sampled.weaknesses))
     from srgm_bayes.bayes.pymc_backend import nuts

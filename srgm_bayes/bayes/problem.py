@@ -10,12 +10,12 @@ import numpy as np
 
 from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior, density_of
 from srgm_bayes.bayes.shared import SharedPrior
-from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
+from srgm_bayes.classical.choice import ready_for
+from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import effort as effort_curves
-from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import require_effort
@@ -75,7 +75,7 @@ class Problem:
         effort: str | None = None,
         kept: Defaults | None = None,
     ) -> None:
-        self.model, self.noise, self.effort = registry.get(model).on(require_data(data)), noise, effort
+        (self.model, self.choices), self.noise, self.effort = ready_for(data, model, fixed), noise, effort
         self._kept = kept or Defaults({}, {})
         if noise not in NOISES:
             raise unknown("noise", noise, NOISES)

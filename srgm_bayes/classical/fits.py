@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from srgm_bayes.classical import limits
+from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.classical.maxima import maximum
 from srgm_bayes.classical.search import Optimum, Solved, Squares, search, solved
-from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
-from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, finding, say
 
@@ -51,7 +51,7 @@ class Fit(PointEstimate):
             [[shown[name], *pair] for name, pair in found.items()],
             pd.Index(list(found), name="parameter"),
             ["estimate", "lower", "upper"],
-        ).astype({"estimate": "Float64"})
+        ).astype(dict.fromkeys(["estimate", *["lower", "upper"] * bool(self.model.without_limits)], "Float64"))
         frame.attrs["warnings"] = list(self.warnings)
         return frame
 
@@ -85,7 +85,7 @@ def fit_lsq(data: FailureData, model: str | Model, fixed: Mapping[str, float] | 
 def fit(
     data: FailureData, model: str | Model, fixed: Mapping[str, float] | None, method: str, near: Floats | None = None
 ) -> Fit:
-    model = registry.get(model).on(require_data(data))
+    model, choices = ready_for(data, model, fixed)
     held = model.checked(fixed)
     found = maximum(model, data, held, near) if method == "mle" else _least_squares(model, data, held, near)
     optimum = found.optimum
@@ -103,7 +103,7 @@ def fit(
         name=model.name,
         data=data,
         status=status,
-        findings=(*doubts, *parametric(curves).findings(), *found.findings),
+        findings=(*doubts, *parametric(curves).findings(), *found.findings, *choices),
         model=model,
         fixed=held,
         n_parameters=found.dimension,

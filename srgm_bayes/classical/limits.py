@@ -1,10 +1,12 @@
 """Confidence limits for point estimates."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from scipy import optimize, special
 
+from srgm_bayes.classical.change import Course
 from srgm_bayes.classical.maxima import maximum
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
@@ -12,11 +14,14 @@ from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.arrays import NUMPY
+from srgm_bayes.models.change import ChangePoint
 from srgm_bayes.models.parameters import Parameter
 from srgm_bayes.models.space import Space
 
-Limits = dict[str, tuple[float, float]]
+Limits = dict[str, tuple[float | None, float | None]]
+Loss = Callable[[Mapping[str, float]], float]
 FURTHEST = 12.0
+MOMENTS_PROFILED = 24
 
 
 def _estimated(fit: PointEstimate) -> tuple[list[Parameter], dict[str, float]]:
@@ -29,16 +34,41 @@ def profile(fit: PointEstimate, data: FailureData, level: float) -> Limits:
     """The values of each parameter at which the best attainable log likelihood has dropped by half a chi-square."""
     drop = special.ndtri((1 + probability("level", level)) / 2) ** 2 / 2
     estimated, held = _estimated(fit)
-    target = maximum(fit.model, data, fit.fixed, diagnose=False).optimum.loss + drop
-    return {item.name: _profile_limits(fit, data, item, held, target) for item in estimated}
+    known: Limits = dict.fromkeys(fit.model.without_limits, (None, None))
+
+    def least(fixed: Mapping[str, float]) -> float:
+        return maximum(fit.model, data, fixed, diagnose=False).optimum.loss
+
+    loss: Loss = least
+    if isinstance(fit.model, ChangePoint) and "tau" not in held:
+        known["tau"], loss = _over_changes(fit.model, data, fit.fixed, level)
+    target = loss(fit.fixed) + drop
+    return {item.name: known.get(item.name) or _profile_limits(fit, item, held, loss, target) for item in estimated}
+
+
+def _over_changes(
+    model: ChangePoint, data: FailureData, fixed: Mapping[str, float], level: float
+) -> tuple[tuple[float, float], Loss]:
+    """The limits of the change, and a quicker loss that tries only the moments that come close."""
+    course = Course(model, data, fixed)
+    close = course.moments[course.losses < course.losses.min() + special.chdtri(1, 1 - level) / 2 + 0.1]
+    moments = np.union1d(close[:: len(close) // MOMENTS_PROFILED + 1], course.moments[course.leaders(1)])
+    return course.limits(level), lambda held: float(Course(model, data, held, moments).losses.min())
 
 
 def _profile_limits(
-    fit: PointEstimate, data: FailureData, item: Parameter, held: dict[str, float], target: float
+    fit: PointEstimate, item: Parameter, held: dict[str, float], loss: Loss, target: float
 ) -> tuple[float, float]:
+    data = fit.observed("an interval")
     unit = parametric(fit.curves).unit
     size = unit**item.time_power if item.lower == -math.inf and item.acts_as == "value" else 1.0
-    usual = Space(fit.model, unit if fit.model.tied_to is None else data.end, max(data.n, 1), {}, profile=False)
+    usual = Space(
+        fit.model,
+        data.end if fit.model.working and not fit.model.unit_free else unit,
+        max(data.n, 1),
+        {},
+        profile=False,
+    )
     found = float(parametric(fit.curves).values[item.name][0, 0])
     if any(other.name == item.name for other in fit.model.working):
         middle, high = np.ravel(usual.at(np.outer([0, 1], usual.spread))[item.name])
@@ -55,8 +85,7 @@ def _profile_limits(
         return float(item.constrain(min(max(u, -690), 690), {}, NUMPY)) * size
 
     def excess(u: float) -> float:
-        best = maximum(fit.model, data, {**held, item.name: value(u)}, diagnose=False).optimum
-        return min(best.loss - target, 1e6)
+        return min(loss({**held, item.name: value(u)}) - target, 1e6)
 
     def limit(direction: int, end: float) -> float:
         reach, inner, step = furthest - direction * strayed, 0.0, 0.25
@@ -65,7 +94,14 @@ def _profile_limits(
             if excess(start + direction * outer) > 0:
                 if excess(start + direction * inner) >= 0:
                     return value(start + direction * inner)
-                return value(optimize.brentq(excess, start + direction * inner, start + direction * outer, xtol=1e-7))
+                return value(
+                    optimize.brentq(
+                        excess,
+                        start + direction * inner,
+                        start + direction * outer,
+                        xtol=1e-4 if fit.model.without_limits else 1e-7,
+                    )
+                )
             inner, step = outer, 2 * step
         return end
 

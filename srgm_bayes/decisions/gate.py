@@ -188,6 +188,8 @@ def cautions_on(estimate: Estimate, request: Request) -> list[Finding]:
         found.append(finding("effort_declined", **paces))
     if scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).bursty:
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
+    if estimate.curves.in_use() is not estimate.curves:
+        found.append(finding("judged_at_usual_covariates"))
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))
     return [*found, *mission_cautions(data, request.mission_length)]

@@ -143,7 +143,7 @@ def replayed(plan: Plan, cuts: int, n_jobs: int | None = None, progress: Progres
     if estimate.recipe is None:
         raise DataError("This estimate was not fitted by analyze, so its method cannot be replayed on earlier data.")
     data, recipe = estimate.observed("a replay"), {"seed": getattr(estimate, "seed", 1), **estimate.recipe}
-    fit: Callable[..., Estimate] = partial(recommended, **recipe)
+    fit: Callable[..., Estimate] = partial(recommended, in_hindsight=True, **recipe)
     if isinstance(estimate, Pooled) and (request.groups or estimate.apart or isinstance(request.cost, OwnCost)):
         fit = partial(refitted, estimate.groups, estimate.metrics, estimate.earlier_groups, **recipe)
     # A plan holds "now" as a time, which at an earlier point was that point's own end.

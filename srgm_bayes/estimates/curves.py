@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +75,10 @@ class Curves:
 
     def at_pace(self, pace: float) -> Curves:
         """The software as testing leaves it at each time, but run at `pace` units of effort per unit of time."""
+        return self
+
+    def in_use(self) -> Curves:
+        """The same for a process whose pace is set by covariates: run at their usual values."""
         return self
 
     @cached_property
@@ -177,7 +182,7 @@ class ParametricCurves(Curves):
     def remaining(self, t: Floats) -> Floats:
         return np.where(self.unlimited, np.inf, self.model.remaining(self._scaled(t), self.tables))
 
-    def take(self, rows: Rows) -> ParametricCurves:
+    def take(self, rows: Rows) -> Self:
         values = {name: value[rows] for name, value in self.values.items()}
         return replace(self, values=values, dispersion=self.dispersion[rows], unlimited=self.unlimited[rows])
 
@@ -308,7 +313,7 @@ class MixedCurves(Curves):
 
     @property
     def paced(self) -> bool:
-        return self.parts[0].paced
+        return any(part.paced for part in self.parts)
 
     def _joined(self, pieces: list[Floats]) -> Floats:
         joined = np.empty((len(self.owner), pieces[0].shape[1]))
@@ -339,6 +344,10 @@ class MixedCurves(Curves):
 
     def at_pace(self, pace: float) -> MixedCurves:
         return MixedCurves(tuple(part.at_pace(pace) for part in self.parts), self.owner)
+
+    def in_use(self) -> Curves:
+        parts = tuple(part.in_use() for part in self.parts)
+        return self if parts == self.parts else MixedCurves(parts, self.owner)
 
 
 def on_clock(curves: Curves, clock: Clock | None) -> Curves:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -39,7 +40,7 @@ class GapCurves(ParametricCurves):
     def outlook(self) -> Outlook:
         return self._outlook
 
-    def take(self, rows: Rows) -> ParametricCurves:
+    def take(self, rows: Rows) -> Self:
         taken = super().take(rows)
         # A draw then gives the same answers in any company.
         taken.__dict__["taken_from"] = (self, rows)

@@ -1,8 +1,9 @@
 """Estimates of a single model, and the simplest of them: one given set of parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import texts
 
+# The findings that a change of plan outdates.
+PLAN_CODES = ("covariates_planned", "covariates_assumed", "beyond_observed", "prior_changed")
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelEstimate(Estimate):
@@ -29,6 +33,18 @@ class ModelEstimate(Estimate):
     def params(self) -> dict[str, float]:
         """The parameters in the user's units; medians where there are draws."""
         return {name: float(np.median(self.parameter_draws()[name])) for name in self.model.parameter_names}
+
+    def with_plan(self, plan: Any) -> Self:
+        """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
+        model, curves = self.model.with_plan(plan), parametric(self.curves)
+        changed = replace(curves, model=model)
+        return replace(
+            self,
+            model=model,
+            curves=changed,
+            findings=(*(item for item in self.findings if item.code not in PLAN_CODES), *changed.findings()),
+            without_priors=alone.with_plan(plan) if isinstance(alone := self.without_priors, ModelEstimate) else None,
+        )
 
     def parameter_draws(self) -> dict[str, Floats]:
         fixed = {name: np.full(self.curves.size, value) for name, value in self.fixed.items()}

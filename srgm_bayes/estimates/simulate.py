@@ -20,7 +20,8 @@ def replicate(curve: Curves, like: FailureData, rng: np.random.Generator) -> Fai
     if isinstance(curve, GapCurves):
         return curve.replicate(rng)
     if isinstance(like, FailureCounts):
-        return FailureCounts(like.ends, curve.sample_counts(interval_means(curve, like.ends), rng)[0], like.effort)
+        counts = curve.sample_counts(interval_means(curve, like.ends), rng)[0]
+        return FailureCounts(like.ends, counts, like.effort, covariates=like.covariate_columns)
     return FailureTimes(failure_times(lambda t: curve.mean(t[None])[0], like.end, rng), like.end)
 
 

@@ -127,7 +127,7 @@ def backtest(
         data.end / 5 if horizon is None else positive("horizon", horizon),
     )
     forecaster = forecaster or partial(
-        recommended, models=models, noise=noise, effort=effort, total=total, priors=priors
+        recommended, models=models, noise=noise, effort=effort, total=total, priors=priors, in_hindsight=True
     )
     history = checked(history)
     next_cuts = [cut for cut, _ in windows[1:]] + [windows[-1][1]]

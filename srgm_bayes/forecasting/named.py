@@ -20,6 +20,7 @@ from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.curves import MixedCurves
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
+from srgm_bayes.estimates.point import PLAN_CODES
 from srgm_bayes.estimates.scores import log_score
 from srgm_bayes.forecasting.drift import BINS, Drift, fit_drift
 from srgm_bayes.forecasting.ensemble import Ensemble
@@ -78,12 +79,13 @@ def named_ensemble(
     ]
     leading = max(members.values(), key=lambda fit: (isinstance(fit, Posterior), weights[fit.name]))
     about_history = [item for item in leading.findings if item.code in HISTORY_CODES]
+    assumed = {item.text: item for fit in fits for item in fit.findings if item.code in PLAN_CODES}
     return Ensemble(
         name="ensemble",
         data=data,
         history=history,
         status="weak" if weak else "converged",
-        findings=(*weak, *_prior_warning(members, weights), *about_history),
+        findings=(*weak, *_prior_warning(members, weights), *about_history, *assumed.values()),
         members={**members},
         weights=weights,
         weighting=weighting,

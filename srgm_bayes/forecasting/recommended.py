@@ -9,6 +9,7 @@ from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.priors import Prior, PymcPrior
 from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
@@ -39,19 +40,28 @@ def recommended(
     learned: bool = True,
     total: Any = None,
     priors: Mapping[str, Any] | None = None,
+    in_hindsight: bool = False,
 ) -> Estimate:
     """The ensemble; or, where one growth model is named, its textbook Poisson posterior.
 
     An analysis that was saved in format version 1 is replayed as it was made, with `learned` false.
+    `in_hindsight` says that the data are an earlier part of the log for which the models were set up.
     """
     chosen, history = resolve_members(models), checked(history)
+    if in_hindsight and models is not None:
+        models = [model.copy(in_hindsight=True) if model else DRIFT for model in chosen]
+        chosen = resolve_members(models)
     own_clock = any(model and (model.clock or not model.takes_clock) for model in chosen)
     clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
     total = as_total(total)
     estimate: Estimate
     if len(chosen) == 1 and chosen[0]:
         model = with_effort(chosen[0], clock) if clock else chosen[0]
-        problem = partial(Problem, data, model, noise=noise or "poisson")
+        model, choices = ready_for(data, model, None)
+        if in_hindsight and priors:  # A known change may still lie ahead, and its parameters with it.
+            absent = set(chosen[0].parameter_names) - set(model.parameter_names)
+            priors = {name: prior for name, prior in priors.items() if name not in absent}
+        problem, notes = partial(Problem, data, model, noise=noise or "poisson"), [*notes, *choices]
         priors = problem(priors).given
         fit = partial(
             posterior,

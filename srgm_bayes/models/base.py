@@ -119,6 +119,9 @@ class Model(Displayed):
         """The model with what it needs of `data`, such as covariates or the failures so far."""
         return self
 
+    def with_plan(self, plan: Any) -> "Model":
+        raise DataError(f"{self.name} has no covariates to plan. Fit a model from models.with_covariates.")
+
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         """`p`, in which the `free` names hold working values, as parameters."""
         return p

@@ -1,12 +1,16 @@
 """The catalogue of built-in models."""
 
 import copy
+import re
 
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.change import ChangePoint
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.covariates import form_named, with_covariates
 from srgm_bayes.models.gaps import GAP_MODELS
+from srgm_bayes.models.phases import phase_type
 
 _MODELS: dict[str, Model] = {
     item.name: item()
@@ -35,10 +39,34 @@ def get(model: str | Model) -> Model:
     """
     if isinstance(model, Model):
         return model
+    if (call := re.fullmatch(r"\s*([\w ]+)\((.*)\)\s*", str(model))) and form_named(call[1]):
+        return with_covariates([name.strip() for name in call[2].split("+") if name.strip()], call[1])
     key = str(model).strip().lower().replace("-", "_").replace(" ", "_")
+    if change := re.fullmatch(r"(.+)\+change(?:=([\d.e_+]+))?", key):
+        return with_change_point(change[1], _number(change[2].replace("_", "-")) if change[2] else None)
+    if phases := re.fullmatch(r"phase_type(?:_(\d{1,9}))?", key):
+        return phase_type(int(phases[1]) if phases[1] else None)
     if key not in _BY_ALIAS:
-        raise unknown("model", model, names(gaps=True))
+        raise unknown("model", model, [*names(gaps=True), "phase_type"])
     return _BY_ALIAS[key]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise DataError(f"The time of a change must be a number, not {text!r}.") from None
+
+
+def with_change_point(model: str | Model, at: float | None = None) -> Model:
+    """`model` with a change in the pace of testing: m(t) = m0(min(t, tau) + ratio max(t - tau, 0)).
+
+    `at` is the time of the change, where that is known. On an effort clock, the parameter tau is in effort.
+
+    >>> with_change_point("GO").parameter_names
+    ('theta', 'b', 'tau', 'ratio')
+    """
+    return ChangePoint(get(model), at)
 
 
 def with_effort(model: str | Model, curve: Clock) -> Model:

@@ -16,6 +16,7 @@ from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import sensitivity
 from srgm_bayes.evaluation.backtest import Backtest
 from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.plots.change import has_unknown_change
 from srgm_bayes.plots.parts import grid_for
 
 PANELS = 8
@@ -86,6 +87,8 @@ def outlook_pictures(result: Analysis) -> list[Picture]:
     ]
     if estimate.history:
         drawings.insert(0, (partial(plots.history, estimate), "Each release is counted from its own start."))
+    if has_unknown_change(estimate):
+        drawings.append((partial(plots.change_point, estimate), "This takes for granted that there was one change."))
     if result.tells_remaining:
         drawings.append((partial(plots.remaining, estimate), "The faults that endless testing would still find."))
     if result.trend.testable:

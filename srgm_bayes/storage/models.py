@@ -1,6 +1,6 @@
 """A model as a record: a name or a recipe for a built-in one, and a fingerprint for the user's own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,15 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.models.covariates import Covariates
+from srgm_bayes.models.phases import phase_type
+
+FAMILIES: dict[str, Callable[..., Model]] = {
+    "phase_type": phase_type,
+    "change_point": ChangePoint,
+    "covariates": Covariates,
+}
 
 
 class OwnModelError(DataError):
@@ -18,8 +27,14 @@ class OwnModelError(DataError):
 def model_entries(model: Model) -> dict[str, Any]:
     base = model.name.rsplit("@", 1)[0] if model.clock else model.name
     built_in = base in registry.names(gaps=True) and type(model) is type(registry.get(base))
-    entries = {"name": base, "clock": model.clock, "fingerprint": None if built_in else _fingerprint(model)}
-    return entries | ({} if model.tied_to is None else {"data": model.tied_to})
+    entries = {
+        "name": base,
+        "clock": model.clock,
+        "fingerprint": None if built_in or model.recipe else _fingerprint(model),
+    }
+    return entries | {
+        key: item for key, item in (("recipe", model.recipe), ("data", model.tied_to)) if item is not None
+    }
 
 
 def _fingerprint(model: Model) -> list[float]:
@@ -34,10 +49,18 @@ def _fingerprint(model: Model) -> list[float]:
 
 
 def model_from(
-    own: Sequence[Model], name: str, clock: Any, fingerprint: Sequence[float] | None, data: Any = None
+    own: Sequence[Model],
+    name: str,
+    clock: Any,
+    fingerprint: Sequence[float] | None,
+    recipe: Mapping[str, Any] | None = None,
+    data: Any = None,
 ) -> Model:
-    model = registry.get(name) if fingerprint is None else _supplied(own, name, fingerprint)
-    model = registry.with_effort(model, clock) if clock else model
+    if recipe:
+        model = FAMILIES[recipe["family"]](**{key: item for key, item in recipe.items() if key != "family"})
+    else:
+        model = registry.get(name) if fingerprint is None else _supplied(own, name, fingerprint)
+    model = registry.with_effort(model, clock) if clock and not model.clock else model
     return model if data is None else model.on(data)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes import normals, posterior, priors, problem, shared, tabulated
@@ -11,7 +12,7 @@ from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import curves, gap_curves, life_curves, point, split_curves
+from srgm_bayes.estimates import covariate_curves, curves, gap_curves, life_curves, point, split_curves
 from srgm_bayes.evaluation import checks, compare
 from srgm_bayes.forecasting import drift, ensemble, learned, pooled
 from srgm_bayes.models import Model, clocks, effort
@@ -27,7 +28,7 @@ _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
     "failure_times": (failures.FailureTimes, "times end unit calendar source"),
-    "failure_counts": (failures.FailureCounts, "ends counts effort unit calendar source"),
+    "failure_counts": (failures.FailureCounts, "ends counts effort covariates unit calendar source"),
     "finding": (Finding, "code level figures text"),
     "calendar": (calendar.Calendar, "origin step"),
     "source": (failures.Source, "name layout columns left_out findings unused"),
@@ -36,6 +37,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "model_curves": (curves.ParametricCurves, _MODEL_CURVES),
     "gap_curves": (gap_curves.GapCurves, _MODEL_CURVES),
     "depleting_curves": (gap_curves.DepletingCurves, _MODEL_CURVES),
+    "covariate_curves": (covariate_curves.CovariateCurves, _MODEL_CURVES),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
     "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
@@ -114,6 +116,8 @@ def encode(result: Any) -> dict[str, Any]:
             return {KIND: kind} | {key: inner(getattr(value, name)) for key, name in keys_of(kind).items()}
         if isinstance(value, Model):
             return {KIND: "model"} | {key: inner(item) for key, item in model_entries(value).items()}
+        if isinstance(value, pd.DataFrame):
+            return inner({name: column.to_numpy() for name, column in value.items()})
         if isinstance(value, Mapping):
             if KIND in value:
                 raise DataError(f"The file format keeps the name {KIND!r} for itself. Use another name.")

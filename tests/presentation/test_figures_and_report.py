@@ -25,7 +25,14 @@ def test_every_figure_draws_on_the_axes_given(analysis):
         "cost": plan, "release_times": plan, "backtest": tested, "u_plot": tested,
         "sensitivity": sb.sensitivity(estimate, plan.cost, "costs", [0.5, 2]),
     }  # fmt: skip
-    assert set(subjects) == set(sb.plots.__all__) - {"release", "history", "replay", "groups", "ranking"}
+    assert set(subjects) == set(sb.plots.__all__) - {
+        "release",
+        "history",
+        "replay",
+        "groups",
+        "ranking",
+        "change_point",
+    }
     for name, subject in subjects.items():
         ax = new_axes()
         assert getattr(sb.plots, name)(subject, ax=ax) is ax and ax.has_data() and ax.get_xlabel()

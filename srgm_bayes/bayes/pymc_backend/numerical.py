@@ -48,5 +48,5 @@ def numerically(function: Callable[..., np.ndarray], t: Any, *values: Any) -> An
     times, *columns = (
         pt.as_tensor(np.float64(x) if isinstance(x, float) else x).astype("float64") for x in (t, *values)
     )
-    found = Numerical(function)(pt.atleast_1d(times), pt.stack(columns))
+    found = Numerical(function)(pt.atleast_1d(times), pt.concatenate([column.ravel() for column in columns]))
     return found if times.ndim else found[0]

@@ -1,0 +1,45 @@
+"""When testing changed."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srgm_bayes.classical.change import Course
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.plots import style
+
+
+def has_unknown_change(estimate: Estimate) -> bool:
+    return (
+        isinstance(estimate, ModelEstimate) and isinstance(estimate.model, ChangePoint) and "tau" not in estimate.fixed
+    )
+
+
+def change_point(estimate: Estimate, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
+    """The distribution of an unknown change; for a point estimate, its profile likelihood."""
+    if not has_unknown_change(estimate := require_estimate(estimate)):
+        raise DataError("This estimate has no unknown change. Fit models.with_change_point(model) first.")
+    assert isinstance(estimate, ModelEstimate) and isinstance(model := estimate.model, ChangePoint)
+    data, ax, draws = estimate.observed("a change"), style.axes(ax), estimate.parameter_draws()
+    moments = model.in_calendar_time(draws["tau"])
+    low, middle, high = interval(moments, level)
+    if estimate.chains:
+        style.histogram(ax, moments, np.linspace(0, data.end, 61), fill=True, color=style.SKY)
+        ax.axvspan(low, high, color=style.BLUE, alpha=0.08, label=f"{level:.0%} interval")
+        ax.plot([], [], " ", label=f"the pace changes by a factor of {interval(draws['ratio'], level)}")
+    else:
+        course = Course(model, data, estimate.fixed)
+        tried = model.in_calendar_time(course.moments * course.objective.space.unit)
+        ax.plot(tried, np.exp(course.losses.min() - course.losses), color=style.SKY)
+        ax.set(ylim=(0, 1.05), ylabel="Likelihood, as a share of the best")
+    ax.axvline(
+        middle,
+        color=style.BLUE,
+        label=f"{'median' if estimate.chains else 'estimate'}: {style.literal(data.when(middle))}",
+    )
+    ax.set_xlim(0, data.end)
+    style.time_axis(ax, data)
+    return style.finish(ax, style.flagged("When testing changed", estimate))
