@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from srgm_bayes.classical.phase_search import HIGHEST, Surface, best_point
+from srgm_bayes.classical.phase_search import HIGHEST, LOWEST, Surface, best_point
 from srgm_bayes.classical.search import Optimum, Solved
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.models.likelihood import Observations
@@ -13,7 +13,8 @@ from srgm_bayes.wording.findings import finding
 
 MOST_INTERVALS_SEARCHED = 1500
 # A total beyond this multiple of the failures seen is on its way to infinity.
-ENDLESS = 1e3
+ENDLESS, LARGEST = 1e3, 1e11
+FLOORS = np.linspace(LOWEST, 0, 81)
 # Means of a phase that fit into the first interval, beyond which counts cannot tell it from an instant.
 INSTANT = 12.0
 
@@ -28,6 +29,8 @@ def phase_type(model: PhaseType, data: FailureData, fixed: Mapping[str, float]) 
         rough = Observations.of(data.binned(MOST_INTERVALS_SEARCHED), model)
     surface = Surface(observed, model.k, fixed.get("theta"))
     point, loss, settled = best_point(surface, Surface(rough, model.k, fixed.get("theta")))
+    if not fixed and surface.faults(point[None]).sum() > LARGEST * data.n:
+        point, loss = _drawn_back(surface, point)
     faults, rates = surface.faults(point[None])[0, ::-1], np.exp(point[: model.k][::-1])
     values = dict(
         zip(model.parameter_names, map(float, [faults.sum(), *faults[:-1] / faults.sum(), *rates]), strict=True)
@@ -39,6 +42,14 @@ def phase_type(model: PhaseType, data: FailureData, fixed: Mapping[str, float]) 
     )
     findings = (*([finding("phases_on_edge")] if on_edge else []), *observed.findings)
     return Solved(optimum, 2 * model.k - len(fixed), observed.unit, findings)
+
+
+def _drawn_back(surface: Surface, point: Floats) -> tuple[Floats, float]:
+    """Nearly the same curve with fewer faults, since beside too many the quick phases' shares are lost to rounding."""
+    lifted = np.tile(point, (len(FLOORS), 1))
+    lifted[:, : surface.k] = np.maximum(point[: surface.k], FLOORS[:, None])
+    point = lifted[(surface.faults(lifted).sum(axis=1) <= LARGEST * surface.n).argmax()]
+    return point, float(surface.evaluate(point[None])[0][0])
 
 
 def _runaways(

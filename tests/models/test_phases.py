@@ -81,6 +81,13 @@ def test_only_the_total_has_limits_and_it_may_have_no_end(tandem):
     assert (steady.status, steady.shown_remaining(), steady.shown_params()["theta"]) == ("boundary", np.inf, None)
 
 
+def test_a_quick_phase_keeps_its_share_beside_endless_slow_ones():
+    weeks = np.arange(1, 31)
+    data = sb.FailureCounts(weeks, np.round(300 * 0.4**weeks + 0.05 * weeks**2))
+    fits = [sb.fit_mle(data, phase_type(k)) for k in (3, 4, 5)]
+    assert fits[1].status == "boundary" and (np.diff([fit.log_likelihood for fit in fits]) > -0.01).all()
+
+
 @pytest.mark.parametrize(
     "data",
     [
