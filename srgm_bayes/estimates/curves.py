@@ -159,7 +159,7 @@ class ParametricCurves(Curves):
         return self.model.tabulated(self.values)
 
     def findings(self) -> tuple[Finding, ...]:
-        return self.model.findings(self.values)
+        return self.model.findings(self.values, self.unit)
 
     def _scaled(self, t: Floats) -> Floats:
         return np.maximum(t / self.unit, EARLIEST)

@@ -130,8 +130,8 @@ class Model(Displayed):
         """`p` with any tables that spare the formulas work when they are called again and again."""
         return p
 
-    def findings(self, p: Params) -> tuple[Finding, ...]:
-        """What to know of any estimate of this model, given its draws as columns."""
+    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
+        """What to know of any estimate of this model, given its draws as columns, for time in multiples of `unit`."""
         return ()
 
     def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:

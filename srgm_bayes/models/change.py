@@ -10,7 +10,7 @@ from srgm_bayes.errors import DataError, positive
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.parameters import STANDARD, Parameter, Params
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Finding, Part, finding
 
 RATIO = Parameter("ratio", (0.125, 8.0), reach=(-16.0, 16.0))
 # A failure at tau comes before the change, whatever rounding a change of unit has brought.
@@ -95,6 +95,16 @@ class ChangePoint(Model):
     def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
         edge: dict[str, Part] = {"tau": {"code": "change_at_edge"}} if runaways.get("tau") else {}
         return super().moves(runaways) | edge
+
+    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
+        if (data := self.tied_to) is None or len(p["tau"]) == 1:
+            return ()
+        moments = np.quantile(self.in_calendar_time(p["tau"] * unit), [0.05, 0.5, 0.95]).tolist()
+        low, middle, high = np.quantile(p["ratio"], [0.05, 0.5, 0.95]).tolist()
+        first, when, last = map(data.when, moments)
+        moment = {"code": "within" if np.ptp(p["tau"]) else "exactly", "when": when, "first": first, "last": last}
+        factor = {"code": "interval", "lower": low, "median": middle, "upper": high}
+        return (finding("change_found", moment=moment, times=moments, factor=factor),)
 
     def in_calendar_time(self, tau: Array) -> Array:
         """On an effort clock, tau is the effort spent by the change."""

@@ -80,8 +80,13 @@ class Covariates(LifetimeModel):
         if self.names and not self.in_hindsight:
             _require_distinct(self.names, self.standardised, constant)
 
-    def with_plan(self, plan: Any) -> Model:
+    def with_plan(self, plan: Any) -> Covariates:
         return Covariates(self.names, self.form, plan).on(self.tied_to)
+
+    def plan_by_source(self) -> Columns:
+        """The plan without its running totals, which follow from the rest."""
+        assert self.tied_to
+        return {name: values for name, values in self.planned.items() if name not in self.tied_to.covariation.sources}
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         p, shift = dict(p), 0.0
@@ -189,7 +194,7 @@ class Covariates(LifetimeModel):
     def next_stays(self, p: Params) -> Array:
         return self.log_stays(np.array([self.count + 1.0]), self.next_values(), p)
 
-    def findings(self, p: Params) -> tuple[Finding, ...]:
+    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
         if not self.names:
             return ()
         courses = [course.in_words(name) for name, course in self.courses.items()]

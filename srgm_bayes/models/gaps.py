@@ -222,7 +222,7 @@ class LittlewoodVerrall(GapModel):
             moves |= {name: {} for name in ("b0", "b1") if name not in moves}
         return moves
 
-    def findings(self, p: Params) -> tuple[Finding, ...]:
+    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
         found = [finding("zero_gaps", count=ties)] if (ties := int((self.gaps == 0).sum())) else []
         if (share := float(np.mean(p["b1"] < 0))) > NOTICEABLE_SHARE:
             found.append(finding("gaps_shrink", share=share, sure="in_fit" if share == 1 else "in_some_draws"))

@@ -17,6 +17,8 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "per": per_unit,
     "times": lambda count: {1: "once", 2: "twice"}.get(count, f"{count} times"),
     "listed": listed,
+    "quoted": lambda names: listed(f"'{name}'" for name in names),
+    "faults": lambda count: f"{count:,.6g} fault{'s' * (count != 1)}",
     "commas": ", ".join,
     "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),
     "tally": lambda counts: "; ".join(f"{name}: {count:,}" for name, count in counts.items()),

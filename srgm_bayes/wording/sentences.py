@@ -115,7 +115,7 @@ WARNINGS = {
     "posterior, with fit_bayes.",
     "phases_on_edge": "The maximum has tied rates or shares of zero, as is usual for phases, so those have no limits. "
     "The total of faults moves widely with the number of phases.",
-    "beyond_observed": "{names:listed} would go outside the values observed, where the effect is a guess.",
+    "beyond_observed": "{names:quoted} would go outside the values observed, where the effect is a guess.",
 }
 
 NOTES = {
@@ -188,6 +188,10 @@ NOTES = {
     "judged_at_usual_covariates": "Failures after release are judged with the covariates at their averages over the "
     "test, so that less testing cannot hide them.",
     "covariates_end_early": "The further columns stop before the end given, so they cannot serve as covariates.",
+    "corner": "All goes to one activity, since in this model none loses its edge as more is spent on it. Caps give a "
+    "mix.",
+    "other_covariates": "Beside these activities, {courses:parts}.",
+    "change_found": "If the pace of testing changed once, it was at {moment:say}, by a factor of {factor:say}.",
 }
 
 ANSWERS = {
@@ -273,6 +277,16 @@ ANSWERS = {
     "(--report) and the full table (--csv) have each log's warnings.",
     "more_logs": "The full table has {count:,} more.",
     "no_date_by_edge": "No release date can rest on this fit.",
+    "spend": "Spend {spent:number} on {efforts}.",
+    "spend_nothing": "Spend nothing: within these limits, no activity is expected to find more.",
+    "least_budget": "To find {find:faults} {odds}, spend {spent:number} on {efforts}.",
+    "nothing_needed": "To find {find:faults} {odds}, nothing need be spent.",
+    "find_out_of_reach": "No budget finds {find:faults} in the next interval {odds}.",
+    "would_find": "Faults found in the next interval: {expected:number} on average, and {lower:number} to "
+    "{upper:number} with 90% probability. With nothing spent, {idle:number} on average.",
+    "could_find": "The most that any budget finds, within any caps: {expected:number} on average, and {lower:number} "
+    "to {upper:number} with 90% probability.",
+    "chance_to_find": "The chance of finding at least {find:faults} is {chance:percent}.",
 }
 
 PARTS = {
@@ -328,4 +342,8 @@ PARTS = {
     "planned_steps": "'{name}' runs as given for {count:#interval} and then stays at {value:number}",
     "planned_rise": "'{name}' runs as given for {count:#interval} and then rises by {value:number} each",
     "runs_away": "{name} grows in size without limit",
+    "on_average": "on average",
+    "with_confidence": "with a probability of {confidence}",
+    "within": "{when} ({first} to {last})",
+    "exactly": "{when}",
 }
