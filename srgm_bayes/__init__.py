@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from srgm_bayes.data.failures import FailureCounts, FailureTimes
     from srgm_bayes.data.trend import laplace_test
     from srgm_bayes.decisions import costs
+    from srgm_bayes.decisions.allocation import allocate
     from srgm_bayes.decisions.release import release
     from srgm_bayes.decisions.replay import replay
     from srgm_bayes.decisions.sensitivity import sensitivity
@@ -50,7 +51,7 @@ _HOMES = {
     "evaluation.compare": "compare", "forecasting.drift": "fit_drift", "forecasting.default": "fit_ensemble",
     "decisions.replay": "replay", "readers.read": "read read_groups read_with_history", "report.page": "write_report",
     "storage.netcdf": "load save", "storage.tables": "write_csv", "forecasting.traced": "from_idata",
-    "forecasting.pooling": "fit_pooled", "analysis.portfolio": "portfolio",
+    "forecasting.pooling": "fit_pooled", "analysis.portfolio": "portfolio", "decisions.allocation": "allocate",
 }  # fmt: skip
 __all__ = [
     "DataError", "FailureCounts", "FailureTimes", "FitWarning", "analyze", "backtest", "bootstrap", "compare", "costs",
@@ -58,6 +59,7 @@ __all__ = [
     "from_idata", "from_params", "goodness_of_fit", "laplace_test", "load", "models", "plots", "predictive_checks",
     "prior_between", "pymc_likelihood", "pymc_model", "read", "read_with_history", "relative_error", "release",
     "replay", "save", "sensitivity", "write_csv", "write_report", "fit_pooled", "read_groups", "portfolio",
+    "allocate",
 ]  # fmt: skip
 
 
