@@ -9,6 +9,7 @@ import typer
 
 import srgm_bayes as sb
 from srgm_bayes.cli import options
+from srgm_bayes.cli.allocate import allocate
 from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, show, working
 from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Grouping, Jobs, Json, ModelNames, Reading, Save
 from srgm_bayes.cli.portfolio import portfolio
@@ -61,7 +62,8 @@ def analyze(
         opened = inputs.open_file(file, reading, others, fitting.history, grouping)
         data, saved = opened.data, opened.saved
         fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
-        if hasattr(saved, "comparison") and deciding == Deciding():
+        opened = inputs.under_plan(opened, fitting)
+        if hasattr(saved, "comparison") and deciding == Deciding() and not fitting.plan:
             result = saved
         else:
             result = analysis(inputs.to_analyse(opened, fit, progress), request, progress, **fit)
@@ -93,7 +95,7 @@ def inspect(
     """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
         from srgm_bayes.cli import documents, inputs
-        from srgm_bayes.wording.answers import history_cards, unused_cards
+        from srgm_bayes.wording.answers import covariate_cards, history_cards, unused_cards
         from srgm_bayes.wording.groups import found_cards
 
         data, _, history, groups, _ = inputs.open_file(file, reading, (csv,), None, grouping)
@@ -102,6 +104,7 @@ def inspect(
         cards = [
             *data.cards(),
             *unused_cards(data.source),
+            *covariate_cards(data),
             data.preview(),
             *found_cards(groups),
             *history_cards(history),
@@ -141,6 +144,7 @@ def release(
         opened = inputs.open_file(file, reading, others, fitting.history, grouping)
         data, saved = opened.data, opened.saved
         fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
+        opened = inputs.under_plan(opened, fitting)
         if not request.wants_decision:
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         if not replay and (cuts or csv):
@@ -176,6 +180,7 @@ def compare(
     file: File,
     reading: Reading,
     models: ModelNames = None,
+    covariates: options.CovariateNames = None,
     method: Annotated[str, typer.Option(help="mle or lsq.")] = "mle",
     by: Annotated[
         str | None, typer.Option(help="The criterion to rank by; aic for mle and mse for lsq by default.")
@@ -185,12 +190,13 @@ def compare(
     csv: Csv = None,
     force: Force = False,
 ) -> None:
-    """Rank models, by default the whole catalogue, on calendar time."""
+    """Rank models, by default the whole catalogue, on calendar time; or every subset of --covariates."""
     with working() as progress:
         from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli.models import named
 
         data = inputs.open_file(file, reading, (csv,)).data
-        result = sb.compare(data, inputs.model_names(models), method, by, n_jobs=jobs, progress=progress)
+        result = sb.compare(data, named(models, covariates, subsets=True), method, by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
         output = as_json(documents.ranking(data, result)) if json else as_text([*data.cards(), *result.cards()])
@@ -219,10 +225,9 @@ def backtest(
         data, saved, history, *_ = inputs.open_file(file, reading, (csv,), fitting.history)
         kept = getattr(saved, "estimate", saved).history if saved is not None else ()
         arguments = inputs.fit_arguments(fitting, inputs.Opened(data, None, history or kept))
-        if arguments.pop("effort_plan") is not None:
-            raise sb.DataError(
-                "--effort-plan does not apply to a backtest, where each forecast assumes its own recent pace."
-            )
+        if arguments.pop("effort_plan") is not None or fitting.plan:
+            flag = "--plan" if fitting.plan else "--effort-plan"
+            raise sb.DataError(f"{flag} does not apply to a backtest, where each forecast assumes its own recent pace.")
         result = sb.backtest(data, **arguments, cuts=cuts, horizon=horizon, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
@@ -231,6 +236,7 @@ def backtest(
 
 
 app.command()(portfolio)
+app.command()(allocate)
 
 
 @app.command()
@@ -241,4 +247,5 @@ def models(json: Json = False) -> None:
     catalogue = documents.catalogue()
     rows = [[m["name"], ", ".join(m["aliases"]), m["faults"], ", ".join(m["parameters"])] for m in catalogue["models"]]
     card = Card(f"{len(rows)} models", [], [["name", "also known as", "faults", "parameters"], *rows])
-    show(as_json(catalogue) if json else as_text([card]))
+    more = [[family["name"], family["needs"], family["about"]] for family in catalogue["families"]]
+    show(as_json(catalogue) if json else as_text([card, Card("Further families", [], [["name", "needs", ""], *more])]))

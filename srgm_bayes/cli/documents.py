@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from srgm_bayes import models
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.models.gaps import GAP_MODELS
+from srgm_bayes.models.links import BASELINES, LINKS
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
+    from srgm_bayes.decisions.allocation import Allocation
     from srgm_bayes.decisions.plan import Plan
     from srgm_bayes.decisions.replay import Replay
     from srgm_bayes.estimates.estimate import Estimate
@@ -19,6 +22,12 @@ if TYPE_CHECKING:
 
 SCHEMA_VERSION = 1
 Document = dict[str, Any]
+FAMILIES = (
+    ("phase_type_K", "any data", "K phases; phase_type chooses K by AIC"),
+    ("MODEL+change", "any data", "an unknown change; or MODEL+change=TIME"),
+    (", ".join(LINKS), "--covariates", "links"),
+    (", ".join(BASELINES), "--covariates", "baselines for proportional hazards"),
+)
 
 
 def findings(result: Any) -> Document:
@@ -37,6 +46,7 @@ def about(data: FailureData) -> Document:
         "unit": data.unit,
         "dates": dates,
         "has_effort": data.effort is not None,
+        "covariates": list(getattr(data, "covariate_columns", ())),
         "source": data.source and vars(data.source) | {"notes": data.source.notes, **qualified(data.source)},
     }
 
@@ -179,6 +189,13 @@ def backtest(result: Backtest) -> Document:
     return about(result.data) | {"backtest": scores | forecasts}
 
 
+def allocation(result: Allocation) -> Document:
+    names = "statement costs budget find confidence efforts spent expected without_effort chance chances_best"
+    figures = {name: getattr(result, name) for name in names.split()} | {"found": result.found._asdict()}
+    decided = {"estimate": estimate(result.estimate), "allocation": figures | qualified(result)}
+    return about(result.estimate.observed("the command")) | decided
+
+
 def portfolio(result: Any) -> Document:
     table = result.table.reset_index().astype(object)
     logs = table.where(table.notna(), None).to_dict("records")
@@ -194,4 +211,6 @@ def catalogue() -> Document:
         | {"faults": faults[m.bounded], "formula": m.formula}
         for m in map(models.get, models.names())
     ]
-    return {"schema_version": SCHEMA_VERSION, "models": entries}
+    gaps = [(model.name, "failure times", f"also {model.aliases[0]}") for model in GAP_MODELS]
+    families = [dict(zip(("name", "needs", "about"), row, strict=True)) for row in (*gaps, *FAMILIES)]
+    return {"schema_version": SCHEMA_VERSION, "models": entries, "families": families}

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from srgm_bayes.cli.models import named, numbers, pairs
 from srgm_bayes.cli.options import Deciding, Fitting, Grouping, Reading
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, undivided
@@ -85,6 +86,15 @@ def _open_groups(file: str, reading: Reading, history: list[str], by: str, metri
     )
 
 
+def under_plan(opened: Opened, fitting: Fitting) -> Opened:
+    """A saved fit with covariates takes another plan without being fitted again."""
+    if opened.saved is None or not fitting.plan:
+        return opened
+    if not hasattr(estimate := getattr(opened.saved, "estimate", opened.saved), "with_plan"):
+        raise DataError("--plan gives the future of covariates, and the saved result has none.")
+    return Opened(opened.data, estimate.with_plan(numbers("--plan", fitting.plan)))
+
+
 def to_analyse(opened: Opened, fit: dict[str, Any], progress: Callable[[str], None]) -> Any:
     """A saved estimate, the pooled fit of the groups, or else the data."""
     if opened.saved is not None:
@@ -136,7 +146,7 @@ def _open(file: str, reading: Reading) -> Opened:
 
 def read_options(reading: Reading) -> dict[str, Any]:
     options = {key: value for key, value in dataclasses.asdict(reading).items() if not key.startswith("release")}
-    options["columns"] = {role.replace("-", "_"): header for role, header in _pairs("--column", options.pop("column"))}
+    options["columns"] = {role.replace("-", "_"): header for role, header in pairs("--column", options.pop("column"))}
     options["filters"] = _grouped("--filter", options.pop("filter"))
     options["exclude"] = _grouped("--exclude", options["exclude"])
     options["separator"] = "\t" if reading.separator in ("tab", "\\t") else reading.separator
@@ -153,25 +163,15 @@ def _release_of(reading: Reading) -> tuple[str, str] | None:
     return None
 
 
-def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
-    if bad := [text for text in given or [] if "=" not in text]:
-        raise DataError(f"{flag} takes NAME=VALUE, not {bad[0]!r}.")
-    return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in given or [])]
-
-
 def _grouped(flag: str, given: list[str] | None) -> dict[str, list[str]]:
     values: dict[str, list[str]] = {}
-    for name, value in _pairs(flag, given):
+    for name, value in pairs(flag, given):
         values.setdefault(name, []).append(value)
     return values
 
 
-def model_names(given: list[str] | None) -> list[str] | None:
-    return None if not given else [name.strip() for text in given for name in text.split(",") if name.strip()]
-
-
 def fit_arguments(fitting: Fitting, opened: Opened, config: Path | None = None) -> dict[str, Any]:
-    if opened.saved is not None and dataclasses.replace(fitting, seed=1) != Fitting():
+    if opened.saved is not None and dataclasses.replace(fitting, seed=1, plan=None) != Fitting():
         raise DataError(
             "A saved result is used as it was fitted, so options for fitting do not apply. Start from the data file."
         )
@@ -180,7 +180,7 @@ def fit_arguments(fitting: Fitting, opened: Opened, config: Path | None = None) 
 
     return {
         **prior_arguments(_sections(config).get("priors", {}) if config else {}, fitting.total, opened.saved),
-        "models": model_names(fitting.models),
+        "models": None if opened.saved else named(fitting.models, fitting.covariates, fitting.plan),
         "noise": fitting.noise and fitting.noise.replace("-", "_"),
         "seed": fitting.seed,
         "effort": not fitting.no_effort,
@@ -214,7 +214,7 @@ def _group_option(text: str) -> tuple[str, dict[str, float]]:
     """The name may itself hold a colon."""
     name, _, settings = text.rpartition(":")
     try:
-        asked = {key.replace("-", "_"): float(value) for key, value in _pairs("--group", settings.split(","))}
+        asked = {key.replace("-", "_"): float(value) for key, value in pairs("--group", settings.split(","))}
     except ValueError:
         name = ""
     if not name:
@@ -250,9 +250,9 @@ def _cost(values: dict[str, Any]) -> costs.Cost | None:
     given = [key for key in COST_KEYS if key in values and key != "mission"]
     if not given and "model" not in values:
         return None
-    if (named := values.get("model")) is not None and str(named) not in COSTS:
-        raise unknown("cost model", named, COSTS)
-    needs = {name: [f.name for f in dataclasses.fields(cls)] for name, cls in COSTS.items() if named in (None, name)}
+    if (kind := values.get("model")) is not None and str(kind) not in COSTS:
+        raise unknown("cost model", kind, COSTS)
+    needs = {name: [f.name for f in dataclasses.fields(cls)] for name, cls in COSTS.items() if kind in (None, name)}
     fitting = [name for name, keys in needs.items() if set(given) <= set(keys)]
     if not fitting:
         recipes = "; ".join(f"{name} takes {_flags(keys)}" for name, keys in needs.items())

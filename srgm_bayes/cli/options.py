@@ -30,6 +30,9 @@ Jobs = Annotated[int, typer.Option("--jobs", min=1, help="Processes to run in pa
 ModelNames = Annotated[
     list[str] | None, _fitting("--models", "--model", help="Model names, separated by commas. See: srgm models.")
 ]
+CovariateNames = Annotated[
+    list[str] | None, _fitting("--covariates", help="Columns that drive the finding of faults, separated by commas.")
+]
 
 
 @dataclass
@@ -84,6 +87,10 @@ class Grouping:
 @dataclass
 class Fitting:
     models: ModelNames = None
+    covariates: CovariateNames = None
+    plan: Annotated[
+        list[str] | None, _fitting(help="A covariate's next values; the last one holds on.", metavar="NAME=VALUE,...")
+    ] = None
     noise: Annotated[Text, _fitting(help="poisson or negative_binomial. One model alone defaults to poisson.")] = None
     seed: Annotated[int, _fitting(help="The same seed gives the same result.")] = 1
     no_effort: Annotated[bool, _fitting("--no-effort", help="Ignore an effort column.")] = False

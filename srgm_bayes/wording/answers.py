@@ -109,3 +109,8 @@ def analysis_cards(result: Analysis) -> list[Card]:
 def unused_cards(source: Any) -> list[Card]:
     unused = source.unused if source else ()
     return [Card("Columns not used", [", ".join(f"'{name[:40]}'" for name in unused)])] if unused else []
+
+
+def covariate_cards(data: Any) -> list[Card]:
+    names = ", ".join(f"'{name[:40]}'" for name in getattr(data, "covariate_columns", ()))
+    return [Card("Columns that can serve as covariates (--covariates)", [names])] if names else []
