@@ -15,7 +15,7 @@ LOWEST, HIGHEST = -20.0, 14.0
 LONGEST_STEP = 1.0
 DAMPINGS = np.array([1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1, 10])[:, None]
 DIFFERENCE = 1e-6
-STARTS_PER_PHASE, FEWEST_STARTS, HOPS = 8, 40, 3
+STARTS_PER_PHASE, FEWEST_STARTS, TIED_STARTS, HOPS = 8, 40, 8, 3
 # A start is dropped once this many steps at its present pace would not catch the best.
 RACE, MOST_STEPS, MOST_POLISHING = 40, 40, 300
 CLOSE = 0.2
@@ -139,7 +139,13 @@ def _starts(k: int, count: int) -> Floats:
     rates = np.where(places < (k - 1) * u[:, 2:3] ** 2, middle + 3 * u[:, 3:4], middle)
     rates = np.where(places > k - 1 - (k - 1) * u[:, 4:5] ** 4, slow, rates) - np.linspace(0, 0.2, k)
     weights = np.exp(4 * u[:, 5:6] ** 2 * (np.arange(k) == k - 1) + 2 * (u[:, 6:] - 0.5) * np.linspace(0, 1, k))
-    return np.hstack([-np.sort(-rates), 0.7 * weights / weights.sum(axis=1, keepdims=True)])
+    grouped = np.hstack([-np.sort(-rates), 0.7 * weights / weights.sum(axis=1, keepdims=True)])
+    # Others have one rate for all, and get their shape from the weights.
+    tied = np.log(k) + np.linspace(-0.7, 1.5, TIED_STARTS)[:, None] - np.linspace(0, 0.2, k)
+    # And in others nearly every fault waits through all the quick phases and one slow one.
+    last = np.arange(k) == k - 1
+    delayed = np.hstack([np.where(last, np.minimum(tied - 0.5, 1.2), tied + 0.8), 0 * tied + 0.7 * last + 0.01 / k])
+    return np.vstack([grouped, np.hstack([tied, np.full_like(tied, 0.7 / k)]), delayed])
 
 
 @np.errstate(all="ignore")
