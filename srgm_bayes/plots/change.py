@@ -33,7 +33,7 @@ def change_point(estimate: Estimate, ax: Axes | None = None, *, level: float = 0
     else:
         course = Course(model, data, estimate.fixed)
         tried = model.in_calendar_time(course.moments * course.objective.space.unit)
-        ax.plot(tried, np.exp(course.losses.min() - course.losses), color=style.SKY)
+        ax.vlines(tried, 0, np.exp(course.losses.min() - course.losses), color=style.SKY, label="moments tried")
         ax.set(ylim=(0, 1.05), ylabel="Likelihood, as a share of the best")
     ax.axvline(
         middle,
