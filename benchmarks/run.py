@@ -9,7 +9,8 @@ RUNS = (
     "speed.py", "maximum_likelihood.py", "scaling.py", "learn.py {folder} --output {figures} --folds {folds}",
     "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py",
     "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
-    "components.py {folder} {folds}", "groups.py", "portfolio.py",
+    "components.py {folder} {folds}", "groups.py", "portfolio.py", "families.py",
+    "family_forecasts.py {folder} {folds}",
 )  # fmt: skip
 
 if __name__ == "__main__":
