@@ -29,6 +29,11 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     assert "Faults remaining" in capsys.readouterr().out
 
 
+def test_the_examples_of_further_families_run(capsys):
+    exec("\n".join(blocks("docs/families.md", "python")), {})
+    assert "Spend 15 on" in capsys.readouterr().out
+
+
 def test_command_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "datasets", "datasets")
