@@ -99,23 +99,30 @@ def analysis(
     comparison = compare(data, _compared(estimate))
     say("Checking the fit")
     checks = _poisson_checks(data, comparison, seed)
-    plan = None
     if request.wants_decision:
         say("Finding the release time")
-        plan = decide(estimate, request)
-        # The checks judge bursts against a fitted curve, so they replace the plan's rougher look.
-        others = [item for item in plan.cautions if item.code != "overdispersed"]
-        plan = replace(plan, cautions=(*others, *burst_findings(checks, estimate)))
-    return Analysis(
+    undecided = Analysis(
         data=data,
         trend=estimate.trend,
         comparison=comparison,
         estimate=estimate,
         checks=checks,
-        plan=plan,
-        mission=request.mission_length or _default_mission(data),
+        plan=None,
+        mission=_default_mission(data),
         seed=seed,
     )
+    return decided(undecided, request)
+
+
+def decided(result: Analysis, request: Request) -> Analysis:
+    """The same analysis under other costs and targets. Nothing is fitted again."""
+    plan = None
+    if request.wants_decision:
+        plan = decide(result.estimate, request)
+        # The checks judge bursts against a fitted curve, so they replace the plan's rougher look.
+        others = [item for item in plan.cautions if item.code != "overdispersed"]
+        plan = replace(plan, cautions=(*others, *burst_findings(result.checks, result.estimate)))
+    return replace(result, plan=plan, mission=request.mission_length or _default_mission(result.data))
 
 
 def _compared(estimate: Estimate) -> list[Model]:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 from srgm_bayes import plots
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import sensitivity
 from srgm_bayes.evaluation.backtest import Backtest
@@ -20,6 +22,8 @@ from srgm_bayes.plots.change import has_unknown_change
 from srgm_bayes.plots.parts import grid_for
 
 PANELS = 8
+# Matplotlib's settings are global, and the interactive page draws from several threads.
+_DRAWING = threading.Lock()
 
 
 class Picture(NamedTuple):
@@ -30,6 +34,7 @@ class Picture(NamedTuple):
 def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: int = 1) -> Picture:
     """An SVG in an image element cannot run a script or fetch anything, whatever its labels say."""
     with (
+        _DRAWING,
         warnings.catch_warnings(),
         matplotlib.rc_context({"svg.hashsalt": "srgm", "svg.fonttype": "path", "text.usetex": False}),
     ):
@@ -41,21 +46,27 @@ def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: in
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
 
 
-def decision_pictures(result: Analysis) -> list[Picture]:
+def _drawable(result: Analysis) -> Plan | None:
     plan = result.plan
-    if plan is None or plan.time is None or not plan.can_recompute or (plan.holds and plan.cost is None):
+    dated = plan and plan.time is not None and plan.can_recompute
+    return plan if plan and dated and not (plan.holds and plan.cost is None) else None
+
+
+def decision_pictures(result: Analysis) -> list[Picture]:
+    if (plan := _drawable(result)) is None:
         return []
     spread = "shows when release would be best if the true failure process were known."
     if plan.cost is None:
-        return [picture(lambda ax: plots.release_times(plan, ax), f"This {spread}")]
-    pictures = [
-        picture(partial(plots.release, plan), f"The cost of releasing at each time. The lower panel {spread}", 2)
-    ]
-    if plan.cost.coefficients:
-        table = sensitivity(plan.estimate, of="costs", factors=(0.5, 2), **vars(plan.request))
-        caption = "The recommended time with each cost input halved or doubled."
-        pictures.append(picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption))
-    return pictures
+        return [picture(partial(plots.release_times, plan), f"This {spread}")]
+    return [picture(partial(plots.release, plan), f"The cost of releasing at each time. The lower panel {spread}", 2)]
+
+
+def sensitivity_pictures(result: Analysis) -> list[Picture]:
+    if (plan := _drawable(result)) is None or plan.cost is None or not plan.cost.coefficients:
+        return []
+    table = sensitivity(plan.estimate, of="costs", factors=(0.5, 2), **vars(plan.request))
+    caption = "The recommended time with each cost input halved or doubled."
+    return [picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption)]
 
 
 def group_pictures(pooled: Pooled) -> list[Picture]:

@@ -14,18 +14,23 @@ from srgm_bayes.text import plain
 GENERATOR = b'<meta name="generator" content="srgm-bayes'
 
 
-def write_page(template: str, path: PathLike, overwrite: bool, content: Callable[[], dict[str, Any]]) -> None:
-    """`content` is called only once the path is known to be free."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("srgm_bayes.report", "."),
+def environment(*packages: str) -> jinja2.Environment:
+    """For the report's templates, and those of any other `packages`."""
+    found = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name, ".") for name in (*packages, "srgm_bayes.report")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         finalize=lambda value: plain(value) if type(value) is str and not value.isprintable() else value,
     )
-    environment.filters["whole_dates"] = _whole_dates
+    found.filters["whole_dates"] = _whole_dates
+    return found
+
+
+def write_page(template: str, path: PathLike, overwrite: bool, content: Callable[[], dict[str, Any]]) -> None:
+    """`content` is called only once the path is known to be free."""
     with replacing(path, overwrite, lambda old: GENERATOR in start_of(old)) as temporary:
-        temporary.write_text(environment.get_template(template).render(content(), version=__version__), "utf-8")
+        temporary.write_text(environment().get_template(template).render(content(), version=__version__), "utf-8")
 
 
 def _whole_dates(text: object) -> Markup:

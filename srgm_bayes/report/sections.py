@@ -1,0 +1,100 @@
+"""What each section of the report holds. The interactive page shows the same."""
+
+from typing import Any
+
+from srgm_bayes import plots
+from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.decisions.replay import Replay, replayed
+from srgm_bayes.errors import DataError
+from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.report import figures
+from srgm_bayes.text import number
+from srgm_bayes.wording import answers, decision, groups
+
+Content = dict[str, Any]
+REPLAY_CUTS = 12
+
+
+def answer(result: Analysis) -> Content:
+    return {
+        "result": result,
+        "about": result.data.cards()[0],
+        "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,
+        "sureness": answers.sureness(result),
+        "decision": decision.rows(result.plan) if result.plan else [],
+        "outlook": answers.outlook_rows(result),
+    }
+
+
+def risk(result: Analysis) -> Content:
+    return {"groups": _groups(result.estimate) if isinstance(result.estimate, Pooled) else None}
+
+
+def compared(result: Analysis) -> Content:
+    fits = result.comparison.fits
+    return {
+        "members": answers.member_rows(result),
+        "models": answers.model_rows(result),
+        "boundaries": [f"{name.split('@')[0]}: {fit.reason}" for name, fit in fits.items() if fit.reason],
+        "model_pictures": figures.model_pictures(result),
+    }
+
+
+def beside(result: Analysis) -> Content:
+    leading = result.leading_curve
+    return {"leading": _beside_mle(leading) if leading and leading.mle.status != "failed" else None}
+
+
+def replay_of(result: Analysis, progress: Progress) -> Replay | None:
+    plan = result.plan
+    possible = plan and plan.can_recompute and plan.estimate.recipe is not None
+    return replayed(plan, REPLAY_CUTS, progress=progress) if plan and possible else None
+
+
+def settled(earlier: Replay | None) -> Content:
+    return {"replay": earlier and {"card": earlier.cards()[0], "pictures": figures.replay_pictures(earlier)}}
+
+
+def fared(result: Analysis, progress: Progress) -> Content:
+    try:
+        tested = result.backtest(progress=progress)
+    except DataError as error:
+        return {"backtest": None, "untested": str(error)}
+    content = {"card": tested.cards()[0], "pictures": figures.backtest_pictures(tested), "table": tested.table}
+    return {"backtest": content, "untested": ""}
+
+
+def _groups(pooled: Pooled) -> dict[str, Any]:
+    card, rows = groups.ranking_card(pooled), groups.ranking_rows(pooled, shorten=False)
+    return {
+        "card": card,
+        "all": rows if len(rows) > len(card.rows) else None,
+        "pictures": figures.group_pictures(pooled),
+    }
+
+
+def _beside_mle(posterior: Posterior) -> dict[str, Any]:
+    def spread(*values: Any) -> str:
+        middle, low, high = (number(value) if isinstance(value, float) else None for value in values)
+        return (middle or "no estimate") + (f" ({low} to {high})" if low else "")
+
+    rows = [
+        [
+            row.Index.replace("remaining", "expected faults remaining"),
+            spread(row.mle, row.mle_lower, row.mle_upper),
+            spread(row.posterior_median, row.posterior_lower, row.posterior_upper),
+        ]
+        for row in posterior.beside_mle().itertuples()
+    ]
+    drawable = all(isinstance(prior, Prior) for prior in posterior.given_priors.values())
+    caption = "The less the posterior resembles the prior, the more the data have said."
+    return {
+        "name": posterior.name.split("@")[0],
+        "rows": [["", "maximum likelihood (90% profile interval)", "posterior median (90% interval)"], *rows],
+        "warnings": [*posterior.mle.warnings, *posterior.warnings],
+        "details": posterior.heading()[1],
+        "pictures": [figures.picture(lambda ax: plots.prior_posterior(posterior, ax=ax), caption)] if drawable else [],
+    }
