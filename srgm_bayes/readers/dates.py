@@ -114,7 +114,8 @@ def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
         example = next(text for text, a, b in zip(texts, *valid, strict=True) if a != b)
         raise DataError(
             f"Is the day or the month first in column '{header}'? Dates such as {example!r} can be read both ways. "
-            f"Give {option('date_order', 'dmy')} for day first, or mdy for month first."
+            f"Give {option('date_order', 'dmy')} for day first, "
+            f"or {option('date_order', 'mdy')} for month first."
         )
     if not valid:
         bad = min(readings, key=lambda dates: dates.count(None)).index(None)

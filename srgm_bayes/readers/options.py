@@ -1,7 +1,8 @@
 """What the user can say about a file, and the limits on its size."""
 
+import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +40,25 @@ def pair_option(name: str, key: str, value: str) -> str:
     flag = {"columns": "column", "filters": "filter"}.get(name, name)
     shown = value if value in ("NAME", "VALUE") else repr(value)
     return f"{name}={{{key!r}: {shown}}} (--{flag} {shlex.quote(f'{key}={value}')})"
+
+
+_MENTION = re.compile(
+    r"""\b(?P<option>[a-z_]+)(?:=\{(?P<quote>['"])(?P<key>.*?)(?P=quote): .*?\}|='?(?P<value>[^\s']*)'?)?"""
+    r""" \(--[a-z-]+(?: (?:'[^']*'|"[^"]*"|[^\s()'"])+)?\)"""
+)
+
+
+def reworded(message: str, words: Callable[[str, str, str], str]) -> str:
+    """The message with each option in it as `words(option, key, value)` gives it, unless that is empty."""
+    return _MENTION.sub(
+        lambda found: words(found["option"], found["key"] or "", found["value"] or "") or found[0], message
+    )
+
+
+def too_large(name: str) -> DataError:
+    return DataError(
+        f"{name} is too large: the limit is {MOST_BYTES >> 20} MB. Export fewer columns, or counts per day."
+    )
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from srgm_bayes.readers.layouts.groups import choose_groups, divide
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports
-from srgm_bayes.readers.options import MOST_BYTES, Names, Options
+from srgm_bayes.readers.options import MOST_BYTES, Names, Options, too_large
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
 from srgm_bayes.wording.findings import say
@@ -63,7 +63,7 @@ def read(
     """
     layout = (sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all)
     options = Options(*layout, unit, encoding, separator, decimal, exclude or {}, table)
-    return _interpreted(_table(path, options))
+    return _interpreted(table_of(path, options))
 
 
 def read_with_history(path: Any, column: str, release: str, **options: Any) -> tuple[FailureData, list[FailureData]]:
@@ -72,7 +72,7 @@ def read_with_history(path: Any, column: str, release: str, **options: Any) -> t
     `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
     the earliest release that it names. `options` are those of `read`; `start` is that of this release alone.
     """
-    data, history = read_releases(_table(path, checked_options(options)), column, _as_text(release), count_reports)
+    data, history = read_releases(table_of(path, checked_options(options)), column, _as_text(release), count_reports)
     return data, [*history]
 
 
@@ -82,14 +82,14 @@ def read_groups(path: Any, by: str | int | None = None, **options: Any) -> dict[
     `by` is the column that names each row's group. A row that names several counts once, for the first, and one that
     names none goes to "(none)". Without `by`, each column of counts is a group. `options` are those of `read`.
     """
-    choose_groups(table := _table(path, checked_options(options)), by)
+    choose_groups(table := table_of(path, checked_options(options)), by)
     return divide(table, _interpreted(table))
 
 
 def read_groups_with_history(
     path: Any, by: str | int, column: str, release: str, **options: Any
 ) -> tuple[dict[str, FailureData], list[dict[str, FailureData]]]:
-    choose_groups(table := _table(path, checked_options(options)), by)
+    choose_groups(table := table_of(path, checked_options(options)), by)
     return read_releases(table, column, _as_text(release), lambda part: divide(part, count_reports(part)))
 
 
@@ -115,7 +115,7 @@ def _interpreted(table: Table) -> FailureData:
         raise
 
 
-def _table(path: Any, options: Options) -> Table:
+def table_of(path: Any, options: Options) -> Table:
     name, grids = grids_of(path, options)
     if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
@@ -163,9 +163,7 @@ def content_of(source: Any) -> tuple[str, bytes]:
     else:
         raise DataError(f"read takes a path, a stream or a DataFrame, not {type(source).__name__}.")
     if raw is None:
-        raise DataError(
-            f"{name} is too large: the limit is {MOST_BYTES >> 20} MB. Export fewer columns, or counts per day."
-        )
+        raise too_large(name)
     return name, raw
 
 

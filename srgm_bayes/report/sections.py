@@ -48,10 +48,12 @@ def beside(result: Analysis) -> Content:
     return {"leading": _beside_mle(leading) if leading and leading.mle.status != "failed" else None}
 
 
+def can_replay(result: Analysis) -> bool:
+    return bool(result.plan and result.plan.can_recompute and result.estimate.recipe is not None)
+
+
 def replay_of(result: Analysis, progress: Progress) -> Replay | None:
-    plan = result.plan
-    possible = plan and plan.can_recompute and plan.estimate.recipe is not None
-    return replayed(plan, REPLAY_CUTS, progress=progress) if plan and possible else None
+    return replayed(result.plan, REPLAY_CUTS, progress=progress) if result.plan and can_replay(result) else None
 
 
 def settled(earlier: Replay | None) -> Content:

@@ -36,7 +36,12 @@ def read_workbook(raw: bytes, options: Options) -> Grid:
     return grid
 
 
-def _read(raw: bytes, options: Options) -> tuple[list[xlsx.Sheet], dict[str, xlsx.Cells]]:
+def sheet_names(raw: bytes) -> list[str]:
+    """Empty for a file that is no workbook."""
+    return [sheet.name for sheet in _read(raw, None)[0]] if raw.startswith((ZIP_MARK, OLD_EXCEL_MARK)) else []
+
+
+def _read(raw: bytes, options: Options | None) -> tuple[list[xlsx.Sheet], dict[str, xlsx.Cells]]:
     try:
         if raw.startswith(ZIP_MARK):
             sheets = xlsx.sheets(raw)
@@ -44,7 +49,7 @@ def _read(raw: bytes, options: Options) -> tuple[list[xlsx.Sheet], dict[str, xls
             from srgm_bayes.readers.containers import xls
 
             sheets = xls.sheets(raw)
-        wanted = sheets if options.sheet is None else [_chosen(sheets, options.sheet)]
+        wanted = [] if options is None else sheets if options.sheet is None else [_chosen(sheets, options.sheet)]
         return sheets, {sheet.name: sheet.cells() for sheet in wanted}
     except (DataError, KeyboardInterrupt, SystemExit):
         raise

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -33,6 +33,13 @@ def _key(text: str, depth: int | None = None) -> Key:
 
 def _label(key: Key) -> str:
     return f"{key[0]} {'.'.join(map(str, key[1]))}".strip()
+
+
+def releases_among(texts: Iterable[str]) -> list[str]:
+    """The releases that these names offer, in order. 3.4.1 offers 3.4 too, which takes it in."""
+    keys = {_key(text) for text in texts}
+    keys |= {(name, numbers[:2]) for name, numbers in keys}
+    return [_label(key) for key in sorted(keys)]
 
 
 def read_releases(table: Table, column: str, release: str, count: Callable[[Table], Read]) -> tuple[Read, list[Read]]:
