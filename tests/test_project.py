@@ -15,7 +15,7 @@ from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """errors limits text display wording data readers models estimates classical bayes forecasting evaluation
-decisions analysis storage plots report cli"""
+decisions analysis storage plots report app cli"""
 
 
 def blocks(page, language):
