@@ -12,6 +12,7 @@ from srgm_bayes.cli import options
 from srgm_bayes.cli.allocate import allocate
 from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, show, working
 from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Grouping, Jobs, Json, ModelNames, Reading, Save
+from srgm_bayes.cli.page import page
 from srgm_bayes.cli.portfolio import portfolio
 from srgm_bayes.display import Card
 from srgm_bayes.text import shown_name
@@ -237,6 +238,7 @@ def backtest(
 
 app.command()(portfolio)
 app.command()(allocate)
+app.command("app")(page)
 
 
 @app.command()
