@@ -1,11 +1,9 @@
-import os
-import shutil
-
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import srgm_bayes as sb
+from tests.browser import chromium
 
 HOSTILE = "<img src=x onerror=alert(1)>$\\frac{$"
 
@@ -76,14 +74,7 @@ def test_report_opens_with_the_answer_and_keeps_text_as_text(reports, analysis):
 
 @pytest.mark.xdist_group("report")
 def test_report_in_a_browser(reports):
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags, chromium_sandbox=os.geteuid() != 0)
+    with chromium() as browser:
         page, events = browser.new_page(viewport={"width": 400, "height": 800}), []
         page.on("console", lambda message: events.append(message.text))
         page.on("pageerror", events.append)
@@ -92,7 +83,6 @@ def test_report_in_a_browser(reports):
             page.goto(path.as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= 400
             assert page.evaluate("document.images.length > 5 && [...document.images].every(i => i.naturalWidth > 0)")
-        browser.close()
     assert events == []
 
 
