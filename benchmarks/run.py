@@ -10,7 +10,7 @@ RUNS = (
     "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py",
     "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
     "components.py {folder} {folds}", "groups.py", "portfolio.py", "families.py",
-    "family_forecasts.py {folder} {folds}",
+    "family_forecasts.py {folder} {folds}", "page.py",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -1,0 +1,56 @@
+"""From a change of cost to the new answer on the page. It needs the extra `dev`, and Chromium."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import srgm_bayes as sb
+
+sys.path.append(str(Path(__file__).parents[1]))
+from tests.browser import chromium, served, settled, tracker_export
+
+# The browser times itself, up to the frame after the one that has the answer.
+TIMED = """(value) => new Promise((done) => {
+    const main = document.querySelector("main"), box = document.getElementById("ask-testing");
+    const start = performance.now(), command = () => document.getElementById("command-line").innerText;
+    const answered = () => !main.classList.contains("stale") && command().includes(`testing ${value} `);
+    const look = () => requestAnimationFrame(answered() ? () => done((performance.now() - start) / 1000) : look);
+    box.value = value;
+    box.dispatchEvent(new Event("input", { bubbles: true }));
+    look();
+})"""
+
+
+def measure(browser, title, file, by=None):
+    with served(file) as address:
+        page = browser.new_page()
+        page.goto(address)
+        if by:
+            page.get_by_text("Change how it is read").click()
+            page.get_by_label("Divide by").select_option(by)
+        for name, value in {"testing": 3, "fix": 1, "field_fix": 30, "period": 26}.items():
+            page.fill(f"#ask-{name}", str(value))
+        settled(page)
+        page.locator("#outlook_pictures img").first.wait_for()
+        for rest, words in ((2.0, "at leisure"), (0.0, "at once, while the last figure is drawn")):
+            seconds = []
+            for change in range(15):
+                page.wait_for_timeout(1000 * rest)
+                seconds.append(page.evaluate(TIMED, 1 + change / 8 + rest / 100))
+            print(f"{title}, {words}: median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s", flush=True)
+        page.close()
+    start = time.perf_counter()
+    sb.analyze(sb.fit_pooled(sb.read_groups(file, by)) if by else sb.read(file), sb.costs.Warranty(0, 3, 1, 30, 26))
+    print(f"{title}: the whole analysis in the library takes {time.perf_counter() - start:.2f} s")
+
+
+if __name__ == "__main__":
+    sb.analyze(sb.datasets.load("ocs1"))
+    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        tracker_export().query("Version == '2.0'").to_csv(export := Path(folder, "export.csv"), index=False)
+        measure(browser, "tandem", sb.datasets.path("tandem"))
+        measure(browser, "A tracker export", export)
+        measure(browser, "The same in three components", export, "Component")
