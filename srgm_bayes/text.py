@@ -2,8 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -79,3 +80,12 @@ def listed(items: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def spread(lower: float | None, median: float | None, upper: float | None) -> str:
+    return f"{number(median)} ({number(lower)} to {number(upper)})"
+
+
+def spread_in(row: Mapping[str, Any], prefix: str) -> str:
+    """From the entries PREFIX_lower, PREFIX_median and PREFIX_upper."""
+    return spread(*(row[f"{prefix}_{key}"] for key in ("lower", "median", "upper")))

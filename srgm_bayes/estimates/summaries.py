@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import probability
-from srgm_bayes.text import number
+from srgm_bayes.text import spread
 
 
 class Interval(NamedTuple):
@@ -16,7 +16,7 @@ class Interval(NamedTuple):
     upper: float
 
     def __str__(self) -> str:
-        return f"{number(self.median)} ({number(self.lower)} to {number(self.upper)})"
+        return spread(*self)
 
 
 def central(draws: Floats, level: float) -> Floats:

@@ -19,7 +19,7 @@ from srgm_bayes.evaluation.parallel import Progress, run_all
 from srgm_bayes.forecasting.named import Models
 from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.limits import MOST_CUTS
-from srgm_bayes.text import number
+from srgm_bayes.text import number, spread
 from srgm_bayes.wording.findings import say
 
 Forecaster = Callable[..., Estimate]
@@ -82,7 +82,7 @@ class Backtest(Displayed):
             [
                 self.data.when(row.Index),
                 self.data.span(row.horizon),
-                f"{number(row.median)} ({number(row.lower)} to {number(row.upper)})",
+                spread(row.lower, row.median, row.upper),
                 number(row.outcome),
                 "yes" if row.inside_90 else "no",
                 row.status,

@@ -4,18 +4,13 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from srgm_bayes.display import Card
-from srgm_bayes.text import counted, number, percent, shortened
+from srgm_bayes.text import counted, number, percent, shortened, spread_in
 from srgm_bayes.wording.findings import say
 
 # Results import this module, so it cannot import their classes.
 Pooled: TypeAlias = Any
 ROWS_SHOWN = 12
 CLEAR_LEAD = 0.7
-
-
-def _spread(row: Any, prefix: str) -> str:
-    low, middle, high = (number(row[f"{prefix}_{key}"]) for key in ("lower", "median", "upper"))
-    return f"{middle} ({low} to {high})"
 
 
 def ranking_rows(pooled: Pooled, *, shorten: bool = True) -> list[list[str]]:
@@ -27,7 +22,7 @@ def ranking_rows(pooled: Pooled, *, shorten: bool = True) -> list[list[str]]:
             [
                 shortened(name, 40 if shorten else 200),
                 f"{row['found']:,}",
-                _spread(row, "remaining") if told[name] else "cannot tell",
+                spread_in(row, "remaining") if told[name] else "cannot tell",
                 f"{number(row['next_expected'], 2)} ({number(row['next_lower'])} to {number(row['next_upper'])})",
             ]
             for name, row in table.to_dict("index").items()
@@ -46,12 +41,12 @@ def where_next(pooled: Pooled) -> str:
     return say("finds_most" if chance >= CLEAR_LEAD else "may_find_most", span=span, chance=percent(chance), **figures)
 
 
-def ranking_card(pooled: Pooled, shown: int | None = ROWS_SHOWN) -> Card:
+def ranking_card(pooled: Pooled) -> Card:
     rows, table = ranking_rows(pooled), pooled.table
-    if shown and len(table) > shown + 1:
-        rest = table.iloc[shown:]
+    if len(table) > ROWS_SHOWN + 1:
+        rest = table.iloc[ROWS_SHOWN:]
         summed = [f"{len(rest)} others", f"{rest['found'].sum():,}", "", number(rest["next_expected"].sum(), 2)]
-        rows = [*rows[: shown + 1], summed]
+        rows = [*rows[: ROWS_SHOWN + 1], summed]
     told = table["remaining_median"].notna().any()
     title = f"{counted(len(table), 'group')}, by {'what remains' if told else 'the failures to come'}"
     return Card(title, [where_next(pooled), say("ranking_key")], rows)

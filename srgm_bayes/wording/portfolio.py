@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 from srgm_bayes.display import Card
-from srgm_bayes.text import counted, number, shortened
+from srgm_bayes.text import counted, number, shortened, spread_in
 from srgm_bayes.wording.findings import say
 
 # Results import this module, so it cannot import their classes.
@@ -37,11 +37,6 @@ def statement(result: Portfolio) -> str:
     return f"{lead} {say('not_analysed', count=failed)}" if failed else lead
 
 
-def _spread(row: Row, prefix: str) -> str:
-    low, middle, high = (number(row[f"{prefix}_{key}"]) for key in ("lower", "median", "upper"))
-    return f"{middle} ({low} to {high})"
-
-
 def _span(row: Row, length: float) -> str:
     return f"{number(length)} {row['unit'] or 'time units'}"
 
@@ -57,8 +52,8 @@ def header(result: Portfolio) -> list[str]:
 
 
 def cells(row: Row, most: int = 32) -> list[str]:
-    remaining = _spread(row, "remaining") if "remaining_median" in row else "cannot tell"
-    last = _release(row) if "release" in row else f"{_spread(row, 'forecast')} in {_span(row, row['horizon'])}"
+    remaining = spread_in(row, "remaining") if "remaining_median" in row else "cannot tell"
+    last = _release(row) if "release" in row else f"{spread_in(row, 'forecast')} in {_span(row, row['horizon'])}"
     weak = "" if row["status"] == "converged" else f" ({row['status']} fit)"
     return [shortened(row["log"], most), f"{row['n']:,}", remaining + weak, last]
 
