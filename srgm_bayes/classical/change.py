@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from srgm_bayes.classical.newton import in_batches, minimise, scatter
-from srgm_bayes.classical.search import Likelihood, Solved, compressed, search, solved, stretched
+from srgm_bayes.classical.search import Likelihood, Optimum, Solved, compressed, search, solved, stretched
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.change import ChangePoint
@@ -31,6 +31,8 @@ class Course:
         observed = Observations.of(data, model)
         self.objective = Likelihood(data, model, {**fixed, "tau": observed.end * observed.unit / 2})
         self.allowed = _allowed(observed) if only is None else only
+        if not len(self.allowed):
+            raise DataError(finding("change_needs_failures").text)
         self.d = d = len(self.objective.space.free)
         self.moments, self.losses, self.points = np.empty(0), np.empty(0), np.empty((0, d))
         first = _thinned(self.allowed, max(BUDGET // ((d + 2) ** 2 * self.objective.cells), FEWEST_MOMENTS))
@@ -92,11 +94,6 @@ def _allowed(observed: Observations) -> Floats:
         moments = np.union1d(x, x * JUST_BEFORE)
         before = np.searchsorted(x, moments, side="right")
         moments = moments[(before >= EACH_SIDE) & (observed.n - before >= EACH_SIDE)]
-    if not len(moments):
-        raise DataError(
-            f"An unknown change needs {EACH_SIDE} failures on each side of it for maximum likelihood, and these data "
-            "have no such moment. Give its time, or use fit_bayes."
-        )
     return moments
 
 
@@ -107,6 +104,9 @@ def _thinned(values: Floats, most: int) -> Floats:
 def change_point(model: ChangePoint, data: FailureData, fixed: Mapping[str, float]) -> Solved | None:
     if "tau" in fixed:
         return None
+    if not len(_allowed(observed := Observations.of(data, model))):
+        nowhere = Optimum(dict.fromkeys(model.parameter_names, math.nan), math.inf, np.empty(0), False, {})
+        return Solved(nowhere, len(model.parameters) - len(fixed), observed.unit, (finding("change_needs_failures"),))
     course, results = Course(model, data, fixed), []
     for at in course.leaders():
         objective = Likelihood(data, model, {**fixed, "tau": float(course.moments[at] * course.objective.space.unit)})

@@ -129,7 +129,8 @@ def verdict(model: Model, found: Solved, method: str, points: float) -> tuple[st
     """The status of a search, and the reason."""
     optimum = found.optimum
     if not all(map(math.isfinite, [optimum.loss, *optimum.values.values()])):
-        return "failed", (finding("fit_impossible", method=method),)
+        explained = any(item.level == "warning" for item in found.findings)
+        return "failed", () if explained else (finding("fit_impossible", method=method),)
     if objection := model.objection(optimum.values):
         return "failed", (finding("fit_invalid", method=method, objection=objection),)
     if optimum.runaways:

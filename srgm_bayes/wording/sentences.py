@@ -116,6 +116,11 @@ WARNINGS = {
     "phases_on_edge": "The maximum has tied rates or shares of zero, as is usual for phases, so those have no limits. "
     "The total of faults moves widely with the number of phases.",
     "beyond_observed": "{names:quoted} would go outside the values observed, where the effect is a guess.",
+    "change_needs_failures": "An unknown change needs 3 failures on each side of it for maximum likelihood, and these "
+    "data have no such moment. Give its time, or use fit_bayes.",
+    "idle_intervals": "In {count} intervals nothing was done and nothing found. The model still expects "
+    "{expected:.2g} failures there, so it takes the quiet for a sign that few faults remain. Leave "
+    "those rows out.",
 }
 
 NOTES = {
@@ -185,7 +190,7 @@ NOTES = {
     "change_estimated": "AIC counts tau as one parameter, which flatters a change that was searched for.",
     "covariates_assumed": "No plan was given for the covariates, so forecasts assume that {courses:parts}.",
     "covariates_planned": "Forecasts follow the plan: {courses:parts}.",
-    "judged_at_usual_covariates": "Failures after release are judged with the covariates at their averages over the "
+    "judged_at_usual_covariates": "Failures after release are judged with the covariates at their usual values in the "
     "test, so that less testing cannot hide them.",
     "covariates_end_early": "The further columns stop before the end given, so they cannot serve as covariates.",
     "corner": "All goes to one activity, since in this model none loses its edge as more is spent on it. Caps give a "

@@ -70,6 +70,14 @@ def test_the_posterior_of_the_change_agrees_with_quadrature():
     assert np.abs((draws < taus).mean(axis=1) - exact / exact[-1]).max() < 0.03
 
 
+def test_with_too_few_failures_only_the_posterior_exists():
+    post = sb.fit_bayes(sb.FailureTimes([1, 2, 5], 30), with_change_point("GO"))
+    assert post.mle.status == "failed" and post.mle.reason.startswith("An unknown change needs 3 failures on each side")
+    assert "nan" not in repr(post.mle).split() and "Maximum likelihood" not in repr(
+        sb.release(post, max_intensity=0.01)
+    )
+
+
 def test_a_known_change_is_in_calendar_time_on_an_effort_clock_too(tandem):
     result = sb.analyze(tandem, models="GO+change=12")
     assert result.estimate.params["tau"] == pytest.approx(tandem.effort[11])
@@ -84,7 +92,6 @@ def test_a_known_change_is_in_calendar_time_on_an_effort_clock_too(tandem):
         (lambda: with_change_point(with_change_point("GO")), "already"),
         (lambda: with_change_point("GO", -1), "positive"),
         (lambda: sb.fit_mle(PRASAD, with_change_point("GO", 900)), "both sides"),
-        (lambda: sb.fit_mle(PRASAD.until(60), with_change_point("GO")), "3 failures on each side"),
         (lambda: sb.fit_mle(PRASAD, with_change_point("GO", 90), {"tau": 80}), "holds tau at 90"),
         (lambda: sb.plots.change_point(sb.fit_mle(PRASAD, "GO")), "no unknown change"),
     ],
