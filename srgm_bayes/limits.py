@@ -18,8 +18,8 @@ MOST_WINDOWS = 1e30
 MOST_WAITS = 2_000
 MOST_PHASES = 20
 MOST_SUBSETS = 1024
-# Under a gap model each draw keeps a value for each failure.
-MOST_GAP_VALUES = 40_000_000
+# Each draw keeps a value for each failure under a gap model, and for each interval with covariates.
+MOST_TABLED = 40_000_000
 
 
 def require_room(draws: int, times: int, what: str = "times", most: int = MOST_VALUES) -> None:

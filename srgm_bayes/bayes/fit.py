@@ -20,7 +20,7 @@ from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import AnyEstimate, generator
-from srgm_bayes.limits import MOST_GAP_VALUES, require_room
+from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.base import Model
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -87,7 +87,7 @@ def posterior(
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
     if not problem.model.poisson:
-        require_room(draws, data.n, "failures", MOST_GAP_VALUES)
+        require_room(draws, data.n, "failures", MOST_TABLED)
     stated = problem
     notes = [*problem.choices, *problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):
@@ -190,7 +190,9 @@ def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> lis
             ordered = np.sort(sampled.values[name])
             spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
             if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:
-                unlearned.append({"code": "parameter", "name": name.removesuffix("_z")})
+                unlearned.append(
+                    {"code": "parameter", "name": name if name in problem.given else name.removesuffix("_z")}
+                )
     if _remaining_follows_prior(problem, sampled, curves):
         unlearned.append({"code": "upper_limit"})
     return [finding("rests_on_prior", quantities=unlearned)] if unlearned else []

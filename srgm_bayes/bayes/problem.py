@@ -131,8 +131,10 @@ class Problem:
     def _effort_space(self, curve: str) -> Space:
         if self.model.clock:
             raise DataError("effort= estimates the clock itself, so pass the plain model, not one from with_effort.")
-        if not self.model.takes_clock:
-            raise DataError(f"{self.model.name} cannot run on an effort clock. Leave out effort=.")
+        if self.model.tied_to is not None:
+            raise DataError(
+                f"{self.model.name} cannot run on an effort clock that is itself estimated. Leave out effort=."
+            )
         family, named = effort_curves.family(curve)
         return Space(
             self._as_kept("effort_", family), self.data.end, require_effort(self.data)[-1], named, profile=False
@@ -221,7 +223,9 @@ class Problem:
 
     def described_priors(self) -> dict[str, str]:
         """Each prior in words. Defaults show the range that holds 90%, in the user's units."""
-        described = {name: str(prior) for name, prior in self.variables.items() if not name.endswith("_z")}
+        described = {
+            name: str(prior) for name, prior in self.variables.items() if name in self.given or not name.endswith("_z")
+        }
         shared = self.defaults.shared
         origins = dict.fromkeys(shared.names, f"from {counted(shared.releases, 'earlier release')}") if shared else {}
         for name in described.keys() & origins.keys():

@@ -9,13 +9,20 @@ import numpy as np
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.estimates.curves import Curves, ParametricCurves, Rows
+from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.covariates import Covariates
+from srgm_bayes.models.parameters import Params
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateCurves(ParametricCurves):
     model: Covariates
+
+    @cached_property
+    def tables(self) -> Params:
+        require_room(self.size, self.model.count, "intervals", MOST_TABLED)
+        return super().tables
 
     @cached_property
     def _in_use(self) -> Curves:

@@ -12,7 +12,7 @@ from scipy import special
 from srgm_bayes.data.failures import FailureTimes, Floats
 from srgm_bayes.estimates.curves import LARGEST_COUNT, ParametricCurves, Rows
 from srgm_bayes.estimates.gap_outlook import Outlook, first_waits, outlook_of
-from srgm_bayes.limits import MOST_GAP_VALUES, require_room
+from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.gaps import GapModel
 from srgm_bayes.models.parameters import Params
@@ -28,7 +28,7 @@ class GapCurves(ParametricCurves):
 
     @cached_property
     def tables(self) -> Params:
-        require_room(self.size, self.model.n, "failures", MOST_GAP_VALUES)
+        require_room(self.size, self.model.n, "failures", MOST_TABLED)
         return super().tables
 
     @cached_property

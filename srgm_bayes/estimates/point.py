@@ -38,11 +38,12 @@ class ModelEstimate(Estimate):
         """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
         model, curves = self.model.with_plan(plan), parametric(self.curves)
         changed = replace(curves, model=model)
+        kept = [item for item in self.findings if item.code not in PLAN_CODES]
         return replace(
             self,
             model=model,
             curves=changed,
-            findings=(*(item for item in self.findings if item.code not in PLAN_CODES), *changed.findings()),
+            findings=(*kept, *(item for item in changed.findings() if item.code in PLAN_CODES)),
             without_priors=alone.with_plan(plan) if isinstance(alone := self.without_priors, ModelEstimate) else None,
         )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -32,6 +33,8 @@ SINGLE, BLOCKS = 64, 330
 COLLINEAR = 1e-10
 # The share of its usual hazard below which testing no longer stands for use.
 DWINDLED = 0.5
+# Idle intervals draw a warning from this number on, if so many failures were expected in them.
+FEWEST_IDLE, SURPRISING = 3, 1.5
 _INTERCEPT = Parameter("c", (-5.0, 1.0), lower=-math.inf)
 _LEVEL = Parameter("c", LEVEL, reach=(-22.0, 200.0))
 
@@ -50,13 +53,13 @@ class Covariates(LifetimeModel):
     def __init__(self, names: Sequence[str], form: str, plan: Any = None) -> None:
         self.names, self.form, self.baseline = tuple(names), form, BASELINES.get(form)
         self.link, self.plan = "cloglog" if self.baseline else form, {} if plan is None else as_columns(plan, "plan")
-        self.name, self.betas = f"{form}({'+'.join(self.names)})", [f"beta_{name}" for name in self.names]
+        self.name, self.betas = f"{form}({'+'.join(self.names)})", list(map(_coefficient, self.names))
+        if len({*self.betas, *(f"{name}_z" for name in self.betas)}) < 2 * len(self.betas):
+            raise DataError("Two covariates have names too alike to tell their coefficients apart. Rename one.")
         self.recipe = {"family": "covariates", "names": self.names, "form": form, "plan": self.plan}
         betas = [Parameter(name, (-5.0, 5.0), lower=-math.inf, reach=(-7.0, 7.0)) for name in self.betas]
         self.parameters = (FAULTS, *(self.baseline.parameters if self.baseline else [_INTERCEPT]), *betas)
         self.working = (*(self.baseline.working if self.baseline else [_LEVEL]), *betas)
-        # The last share of the log from which unplanned values are taken.
-        self.share = RECENT_SHARE
 
     def on(self, data: FailureData | None) -> Covariates:
         if not isinstance(data, FailureCounts):
@@ -114,7 +117,7 @@ class Covariates(LifetimeModel):
     @cached_property
     def courses(self) -> dict[str, Course]:
         assert self.tied_to
-        return {name: self.tied_to.covariation.course(name, self.planned, self.share) for name in self.names}
+        return {name: self.tied_to.covariation.course(name, self.planned, RECENT_SHARE) for name in self.names}
 
     @cached_property
     def _width(self) -> float:
@@ -180,11 +183,24 @@ class Covariates(LifetimeModel):
         return level | {name: {"code": "runs_away", "name": name} for name in betas}
 
     def in_use(self, p: Params) -> Covariates | None:
-        """The same at the averages of the whole test, where there is a plan or the last of the log has been slack."""
-        usual = Covariates(self.names, self.form).copy(in_hindsight=True).on(self.tied_to)
-        usual.share = 1.0
+        """The same at the test's usual values, where there is a plan or the last of the log has been slack.
+
+        Those are the averages over whichever start of the log finds faults best, so a slack end cannot lower them.
+        """
+        level = [not (course.step or course.source) for course in self.courses.values()]
+        averages = (self.z.cumsum(axis=1) / np.arange(1, self.count + 1))[
+            :, min(self.count - 1, max(self.count // 4, 3)) :
+        ]
+        best = averages[:, (np.array([np.median(p[name]) for name in self.betas]) * level @ averages).argmax()]
+        usual = self.copy(in_hindsight=True).on(self.tied_to)
         # What rises with time goes on as it does here.
-        usual.courses |= {name: course for name, course in self.courses.items() if course.step or course.source}
+        usual.planned, usual.courses = (
+            self.planned,
+            {
+                name: Course(np.array([value]), 0.0, False) if stays else course
+                for (name, course), value, stays in zip(self.courses.items(), best, level, strict=True)
+            },
+        )
         own, other = (np.median(model.next_stays(p)) for model in (self, usual))
         return usual if self.plan or own > DWINDLED * other else None
 
@@ -204,12 +220,37 @@ class Covariates(LifetimeModel):
             for name, course in self.courses.items()
             if course.planned and not (course.step or course.source) and self.unseen(name, course.values)
         ]
-        return (*([finding("beyond_observed", names=strange)] if strange else []), *found)
+        return (*([finding("beyond_observed", names=strange)] if strange else []), *self._idleness(p), *found)
+
+    def _idleness(self, p: Params) -> list[Finding]:
+        """No link reaches zero, so intervals with nothing done and nothing found suggest that few faults remain."""
+        assert self.tied_to
+        done = [
+            row for row, course in zip(self.z, self.courses.values(), strict=True) if not (course.step or course.source)
+        ]
+        if not done or done[0].all():
+            return []
+        idle = ~np.any(done, axis=0)
+        if self.tied_to.counts[idle].any():  # Then only a run at the end stands out.
+            idle = np.logical_and.accumulate((idle & (self.tied_to.counts == 0))[::-1])[::-1]
+        if idle.sum() < FEWEST_IDLE:
+            return []
+        rows = {name: value[:: len(value) // 200 + 1] for name, value in p.items()}
+        with np.errstate(all="ignore"):
+            expected = float(
+                np.median(np.exp(self.log_interval_means(self.tied_to.ends, rows, NUMPY))[:, idle].sum(axis=1))
+            )
+        return [finding("idle_intervals", count=int(idle.sum()), expected=expected)] if expected > SURPRISING else []
 
     def unseen(self, name: str, values: Floats) -> bool:
         """Whether any of the values lies outside those observed."""
         seen = self.columns[name]
         return bool(values.min() < seen.min() - 0.1 * np.ptp(seen) or values.max() > seen.max() + 1e-9 * np.ptp(seen))
+
+
+def _coefficient(name: str) -> str:
+    """Without what NetCDF and PyMC do not allow in a variable's name."""
+    return "beta_" + re.sub(r"[/:\x00-\x1f\x7f]|\s+$", "_", name)
 
 
 def _columns_of(data: FailureCounts, names: Sequence[str]) -> Columns:

@@ -108,10 +108,19 @@ def test_planning_to_stop_testing_opens_no_gate(activities):
     post = sb.fit_bayes(activities, with_covariates(NAMES))
     idle, limit = post.with_plan({"tests": 0, "reviews": 0}), 1.5
     assert float((idle.intensity(20) < limit).mean()) > 0.9
-    usual = post.with_plan(activities.covariates[NAMES].mean().to_dict())
+    starts = activities.covariates[NAMES].expanding(6).mean()
+    usual = post.with_plan(starts.loc[(starts @ [post.params[f"beta_{name}"] for name in NAMES]).idxmax()].to_dict())
     plans = [sb.release(fit, max_intensity=limit) for fit in (idle, usual, post.with_plan({"tests": 8}))]
     assert plans[0].target_chances == pytest.approx([float((usual.intensity(20) <= limit).mean())])
     assert not plans[0].met_now and plans[0].time > plans[1].time > plans[2].time and "cannot hide" in repr(plans[0])
+
+
+def test_idle_weeks_at_the_end_open_no_gate(activities):
+    tests = [*activities.covariates["tests"][:12], *[0] * 14]
+    idle = sb.FailureCounts(range(1, 27), [*activities.counts[:12], *[0] * 14], covariates={"tests": tests})
+    for fit in (sb.fit_mle, sb.fit_bayes):
+        plan = sb.release(fit(idle, "logit(tests)"), max_intensity=0.5)
+        assert not plan.met_now and any("nothing was done" in text for text in plan.warnings)
 
 
 def test_subsets_are_compared_and_the_posterior_shrinks_what_has_no_effect(activities):
@@ -148,6 +157,17 @@ def test_further_columns_of_numbers_are_read_as_covariates(text):
     assert sb.read(io.StringIO(text), start=1).covariates["F"].tolist() == [9, 4]
     assert data.until(2).covariates["F"].tolist() == [-3, 9] and data.binned(2).covariates is None
     assert sb.read(io.StringIO(text), end=5).covariates is None
+
+
+def test_any_header_can_name_a_covariate(activities, tmp_path):
+    names = ["hours/week", "a::b + c", "z"]
+    data = sb.FailureCounts(
+        activities.ends, activities.counts, covariates=activities.covariates.iloc[:, :3].set_axis(names, axis=1)
+    )
+    post = sb.fit_bayes(data, with_covariates(names, plan={"hours/week": 2}), {"beta_z": stats.norm(0, 1)}, draws=400)
+    sb.save(post, tmp_path / "fit.nc")
+    assert repr(sb.load(tmp_path / "fit.nc")) == repr(post) and "beta_z" in post.priors
+    assert "beta_hours_week" in sb.pymc_model(data, post.model).named_vars
 
 
 def counts(**columns):
