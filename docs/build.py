@@ -1,5 +1,6 @@
 """Write the generated parts of the manual: the page of models and the README's figure."""
 
+import sys
 from pathlib import Path
 
 import srgm_bayes as sb
@@ -58,14 +59,21 @@ def models_page():
 
 
 def readme_figure():
-    from matplotlib.figure import Figure
+    """It needs the extra `dev`, and Chromium."""
+    sys.path.append(str(DOCS.parent))
+    from tests.browser import chromium, served, settled
 
-    result = sb.analyze(sb.datasets.load("tandem"), sb.costs.Warranty(0, 20, 1, 30, 26))
-    figure = Figure(figsize=(10, 3.9), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    sb.plots.mean(result.estimate, left)
-    sb.plots.release_times(result.plan, right)
-    figure.savefig(DOCS / "tandem.png", dpi=90)
+    with served() as address, chromium() as browser:
+        page = browser.new_page(viewport={"width": 1280, "height": 730})
+        page.goto(address)
+        page.select_option("#example", "tandem")
+        for name, value in {"testing": 10, "fix": 1, "field_fix": 30, "period": 26}.items():
+            page.fill(f"#ask-{name}", str(value))
+        settled(page)
+        page.locator("#outlook_pictures img").first.wait_for()
+        page.locator("#decision_pictures img").wait_for()
+        page.evaluate("scrollTo(0, document.getElementById('answer').offsetTop - 8)")
+        page.screenshot(path=DOCS / "page.png")
 
 
 if __name__ == "__main__":
