@@ -3,7 +3,8 @@
 from srgm_bayes.errors import DataError
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.covariates import Covariates, covariate_subsets, form_named, with_covariates
+from srgm_bayes.models.covariates import Covariates
+from srgm_bayes.models.registry import covariate_subsets, form_named, with_covariates
 
 
 def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:

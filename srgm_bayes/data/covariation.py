@@ -21,6 +21,11 @@ class Course(NamedTuple):
     planned: bool
     source: str | None = None
 
+    @property
+    def rises(self) -> bool:
+        """Whether it is a running total or a count of days, and not an amount for each interval."""
+        return bool(self.step or self.source)
+
     def at(self, ahead: Floats) -> Floats:
         """`ahead` is 1 for the next interval."""
         last = len(self.values)

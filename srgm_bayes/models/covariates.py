@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -16,10 +15,9 @@ from srgm_bayes.data.covariates import Columns, as_columns
 from srgm_bayes.data.covariation import Course
 from srgm_bayes.data.effort import RECENT_SHARE
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.limits import MOST_SUBSETS
+from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace, looked_up
-from srgm_bayes.models.base import LifetimeModel, Model
+from srgm_bayes.models.base import LifetimeModel
 from srgm_bayes.models.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
 from srgm_bayes.wording.findings import Finding, Part, finding
@@ -146,7 +144,8 @@ class Covariates(LifetimeModel):
 
         An interval's end belongs to it if `closed`, and otherwise to the next.
         """
-        assert (data := self.tied_to)
+        data = self.tied_to
+        assert data
         position = np.interp(t, np.append(0.0, data.ends), np.arange(self.count + 1.0))
         within = closed and t.max() <= data.end
         position = position if within else position + np.maximum(t - data.end, 0.0) / self._width
@@ -187,20 +186,18 @@ class Covariates(LifetimeModel):
 
         Those are the averages over whichever start of the log finds faults best, so a slack end cannot lower them.
         """
-        level = [not (course.step or course.source) for course in self.courses.values()]
-        averages = (self.z.cumsum(axis=1) / np.arange(1, self.count + 1))[
-            :, min(self.count - 1, max(self.count // 4, 3)) :
-        ]
-        best = averages[:, (np.array([np.median(p[name]) for name in self.betas]) * level @ averages).argmax()]
-        usual = self.copy(in_hindsight=True).on(self.tied_to)
-        # What rises with time goes on as it does here.
-        usual.planned, usual.courses = (
-            self.planned,
-            {
-                name: Course(np.array([value]), 0.0, False) if stays else course
-                for (name, course), value, stays in zip(self.courses.items(), best, level, strict=True)
-            },
+        effects = np.array(
+            [
+                np.median(p[beta]) * (not course.rises)
+                for beta, course in zip(self.betas, self.courses.values(), strict=True)
+            ]
         )
+        shortest = min(self.count - 1, max(self.count // 4, 3))
+        averages = (self.z.cumsum(axis=1) / np.arange(1, self.count + 1))[:, shortest:]
+        best = dict(zip(self.names, averages[:, (effects @ averages).argmax(), None], strict=True))
+        usual = self.copy(in_hindsight=True).on(self.tied_to)
+        usual.planned = self.planned
+        usual.courses = {name: c if c.rises else Course(best[name], 0.0, False) for name, c in self.courses.items()}
         own, other = (np.median(model.next_stays(p)) for model in (self, usual))
         return usual if self.plan or own > DWINDLED * other else None
 
@@ -218,16 +215,14 @@ class Covariates(LifetimeModel):
         strange = [
             name
             for name, course in self.courses.items()
-            if course.planned and not (course.step or course.source) and self.unseen(name, course.values)
+            if course.planned and not course.rises and self.unseen(name, course.values)
         ]
         return (*([finding("beyond_observed", names=strange)] if strange else []), *self._idleness(p), *found)
 
     def _idleness(self, p: Params) -> list[Finding]:
         """No link reaches zero, so intervals with nothing done and nothing found suggest that few faults remain."""
         assert self.tied_to
-        done = [
-            row for row, course in zip(self.z, self.courses.values(), strict=True) if not (course.step or course.source)
-        ]
+        done = [row for row, course in zip(self.z, self.courses.values(), strict=True) if not course.rises]
         if not done or done[0].all():
             return []
         idle = ~np.any(done, axis=0)
@@ -271,42 +266,3 @@ def _require_distinct(names: Sequence[str], standardised: Floats, constant: np.n
     if sizes[0] < COLLINEAR * sizes[-1]:
         tied = ", ".join(repr(name) for name, share in zip(names, axes[:, 0], strict=True) if abs(share) > 1e-3)
         raise DataError(f"{tied} are collinear: each follows from the others in these data. Leave one out.")
-
-
-def form_named(name: str) -> str | None:
-    key = str(name).replace(" ", "").replace("_", "").lower()
-    return next((form for form in (*LINKS, *BASELINES) if form.lower() == key), None)
-
-
-def with_covariates(
-    names: Sequence[str], link: str | None = None, *, baseline: str | None = None, plan: Any = None
-) -> Model:
-    """A model in which the named covariates set the chance of finding each fault in each interval.
-
-    Args:
-        link: "logit" (the default), "probit" or "cloglog".
-        baseline: Instead, the hazard for proportional hazards: GM, NB2, DW2, DW3, S, TL, IFRSB or IFRGSB.
-        plan: Future values by name, a number or one for each interval ahead. The last one holds from then on.
-
-    >>> with_covariates(["tests", "reviews"], baseline="GM").parameter_names
-    ('theta', 'b', 'beta_tests', 'beta_reviews')
-    """
-    names = [names] if isinstance(names, str) else list(map(str, names))
-    if len(set(names)) < len(names):
-        raise DataError("A covariate is named twice. Name each once.")
-    if link is not None and baseline is not None:
-        raise DataError("Give a link or a baseline, not both. A baseline has its own link.")
-    asked = baseline if link is None else link
-    if (form := "logit" if asked is None else form_named(asked)) is None:
-        raise unknown("link" if baseline is None else "baseline", asked, LINKS if baseline is None else BASELINES)
-    return Covariates(names, form, plan)
-
-
-def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline: str | None = None) -> list[Model]:
-    """A model for each subset of `names`, the empty one included, to give to `compare`."""
-    whole = with_covariates(names, link, baseline=baseline)
-    assert isinstance(whole, Covariates)
-    if 2 ** len(whole.names) > MOST_SUBSETS:
-        raise DataError(f"{len(whole.names)} covariates have more than {MOST_SUBSETS:,} subsets. Name fewer.")
-    sizes = range(len(whole.names) + 1)
-    return [Covariates(subset, whole.form) for size in sizes for subset in itertools.combinations(whole.names, size)]

@@ -1,15 +1,20 @@
-"""The catalogue of built-in models."""
+"""The catalogue of built-in models, and the functions that make more."""
 
 import copy
+import itertools
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.limits import MOST_SUBSETS
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change import ChangePoint
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.covariates import form_named, with_covariates
+from srgm_bayes.models.covariates import Covariates
 from srgm_bayes.models.gaps import GAP_MODELS
+from srgm_bayes.models.links import BASELINES, LINKS
 from srgm_bayes.models.phases import phase_type
 
 _MODELS: dict[str, Model] = {
@@ -81,3 +86,42 @@ def with_effort(model: str | Model, curve: Clock) -> Model:
     clocked = copy.copy(base)
     clocked.name, clocked.aliases, clocked.clock = f"{base.name}@{curve.name}", (), curve
     return clocked
+
+
+def form_named(name: str) -> str | None:
+    key = str(name).replace(" ", "").replace("_", "").lower()
+    return next((form for form in (*LINKS, *BASELINES) if form.lower() == key), None)
+
+
+def with_covariates(
+    names: Sequence[str], link: str | None = None, *, baseline: str | None = None, plan: Any = None
+) -> Model:
+    """A model in which the named covariates set the chance of finding each fault in each interval.
+
+    Args:
+        link: "logit" (the default), "probit" or "cloglog".
+        baseline: Instead, the hazard for proportional hazards: GM, NB2, DW2, DW3, S, TL, IFRSB or IFRGSB.
+        plan: Future values by name, a number or one for each interval ahead. The last one holds from then on.
+
+    >>> with_covariates(["tests", "reviews"], baseline="GM").parameter_names
+    ('theta', 'b', 'beta_tests', 'beta_reviews')
+    """
+    names = [names] if isinstance(names, str) else list(map(str, names))
+    if len(set(names)) < len(names):
+        raise DataError("A covariate is named twice. Name each once.")
+    if link is not None and baseline is not None:
+        raise DataError("Give a link or a baseline, not both. A baseline has its own link.")
+    asked = baseline if link is None else link
+    if (form := "logit" if asked is None else form_named(asked)) is None:
+        raise unknown("link" if baseline is None else "baseline", asked, LINKS if baseline is None else BASELINES)
+    return Covariates(names, form, plan)
+
+
+def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline: str | None = None) -> list[Model]:
+    """A model for each subset of `names`, the empty one included, to give to `compare`."""
+    whole = with_covariates(names, link, baseline=baseline)
+    assert isinstance(whole, Covariates)
+    if 2 ** len(whole.names) > MOST_SUBSETS:
+        raise DataError(f"{len(whole.names)} covariates have more than {MOST_SUBSETS:,} subsets. Name fewer.")
+    sizes = range(len(whole.names) + 1)
+    return [Covariates(subset, whole.form) for size in sizes for subset in itertools.combinations(whole.names, size)]
