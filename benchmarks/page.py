@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -35,20 +34,16 @@ def measure(browser, title, file, by=None):
             page.fill(f"#ask-{name}", str(value))
         settled(page)
         page.locator("#outlook_pictures img").first.wait_for()
-        for rest, words in ((2.0, "at leisure"), (0.0, "at once, while the last figure is drawn")):
+        for rest, words in ((2.0, "at leisure"), (0.0, "one straight after another")):
             seconds = []
             for change in range(15):
                 page.wait_for_timeout(1000 * rest)
                 seconds.append(page.evaluate(TIMED, 1 + change / 8 + rest / 100))
             print(f"{title}, {words}: median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s", flush=True)
         page.close()
-    start = time.perf_counter()
-    sb.analyze(sb.fit_pooled(sb.read_groups(file, by)) if by else sb.read(file), sb.costs.Warranty(0, 3, 1, 30, 26))
-    print(f"{title}: the whole analysis in the library takes {time.perf_counter() - start:.2f} s")
 
 
 if __name__ == "__main__":
-    sb.analyze(sb.datasets.load("ocs1"))
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         tracker_export().query("Version == '2.0'").to_csv(export := Path(folder, "export.csv"), index=False)
         measure(browser, "tandem", sb.datasets.path("tandem"))
