@@ -16,6 +16,7 @@ EXACT = {
 }
 LEVELS = np.array([0.05, 0.5, 0.95])
 # These share compiled models, so they share a worker.
+slow = pytest.mark.slow
 nuts = pytest.mark.xdist_group("nuts")
 
 
@@ -70,7 +71,7 @@ def test_every_model_samples_and_ignores_the_time_unit(name, prasad, tandem):
 
 
 @pytest.mark.parametrize("kind", ["times", "counts"])
-@pytest.mark.parametrize("sampler", ["importance", pytest.param("compiled", marks=nuts)], indirect=True)
+@pytest.mark.parametrize("sampler", ["importance", pytest.param("compiled", marks=[nuts, slow])], indirect=True)
 @pytest.mark.filterwarnings("ignore::srgm_bayes.FitWarning")
 def test_simulation_based_calibration(sampler, kind, exact_priors):
     rng, ranks = np.random.default_rng(0), []
@@ -110,6 +111,7 @@ def test_nuts_compiles_at_most_once_and_agrees_with_importance_sampling(monkeypa
 
 @nuts
 @pytest.mark.filterwarnings("ignore::srgm_bayes.FitWarning")
+@slow
 def test_auto_falls_back_where_importance_sampling_fails():
     # Nearly all of this posterior lies on a thin curved sheet, since the data fix only the sum of the squares.
     model = sb.models.custom(
