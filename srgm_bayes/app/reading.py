@@ -63,6 +63,7 @@ def content(upload: Upload, choices: Choices, contents: Contents, log: Log | Non
 
     return texts | {
         "name": upload.name,
+        "saved": upload.is_saved,
         "title": about and about.title,
         "cards": [*found_cards(log.groups), *history_cards(log.history), log.data.preview()] if log else [],
         "first": [control for name, control in controls.items() if name in first],
