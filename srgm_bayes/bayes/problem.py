@@ -118,15 +118,14 @@ class Problem:
         return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
 
     def _as_kept(self, prefix: str, model: Model) -> Model:
-        ranges, kept = self._kept.ranges, copy.copy(model)
+        ranges = self._kept.ranges
         stand_ins = {item.name for item in model.working}
 
         def as_kept(item: Parameter) -> Parameter:
             return replace(item, typical=ranges.get(prefix + item.name, item.typical))
 
-        kept.parameters = tuple(item if item.name in stand_ins else as_kept(item) for item in model.parameters)
-        kept.working = tuple(map(as_kept, model.working))
-        return kept
+        parameters = tuple(item if item.name in stand_ins else as_kept(item) for item in model.parameters)
+        return model.copy(parameters=parameters, working=tuple(map(as_kept, model.working)))
 
     def _effort_space(self, curve: str) -> Space:
         if self.model.clock:

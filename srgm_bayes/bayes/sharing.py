@@ -1,6 +1,5 @@
 """The hierarchy over releases, for any model of the catalogue: it shares the variables that have default priors."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -38,8 +37,7 @@ class Family:
             raise DataError(f"{problem.model.name} is tied to one release's own log, so it cannot use a history.")
         clock = observed_effort(data) if problem.effort else problem.model.clock
         self.releases, self.notes = aligned(data, history, clock)
-        model = copy.copy(problem.model)
-        model.clock = None
+        model = problem.model.copy(clock=None)
         self.size_prior = Prior("lognorm", (SIZE_DEVIATION,), scale=data.n + 1.0)
         own = clock.convert(data) if clock else data
         self.plain = Problem(own, model, None, problem.fixed, problem.noise).with_defaults(m_end=self.size_prior)

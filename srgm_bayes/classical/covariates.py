@@ -12,6 +12,7 @@ from srgm_bayes.classical.newton import scatter
 from srgm_bayes.classical.search import Likelihood, Optimum, Solved, compressed, search, solved
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
 from srgm_bayes.models.covariates import EFFECT, Covariates
+from srgm_bayes.models.lifetimes import LOG_ROOT_TWO_PI
 from srgm_bayes.models.links import intercept_at
 
 # As shares of the failures seen: the faults left at the first start, and so few that no other start may be needed.
@@ -24,7 +25,6 @@ MOST_STEPS, LONGEST_STEP, SETTLED = 40, 2.5, 1e-3
 # Beyond these an optimum may be none, so the general search judges it.
 MOST_LEFT, FLAT = 100.0, 1e-2
 _INVERSES = {"logit": special.logit, "probit": special.ndtri, "cloglog": lambda p: np.log(-np.log1p(-p))}
-LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 BASELINE_STARTS = 8
 
 

@@ -1,6 +1,5 @@
 """The catalogue of built-in models, and the functions that make more."""
 
-import copy
 import itertools
 import re
 from collections.abc import Sequence
@@ -83,9 +82,7 @@ def with_effort(model: str | Model, curve: Clock) -> Model:
         raise DataError(f"{base.name} cannot run on an effort clock. Fit it on calendar time.")
     if base.clock is not None:
         raise DataError(f"{base.name} already runs on an effort clock.")
-    clocked = copy.copy(base)
-    clocked.name, clocked.aliases, clocked.clock = f"{base.name}@{curve.name}", (), curve
-    return clocked
+    return base.copy(name=f"{base.name}@{curve.name}", aliases=(), clock=curve)
 
 
 def form_named(name: str) -> str | None:
