@@ -160,10 +160,7 @@ class Plan(Displayed):
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
         require_room(self.best_times.size, len(times))
-        curves = self.estimate.curves
-        costs = total(
-            self.request.priced, times[None], curves.at_pace(self.field_pace) if self.field_pace else curves.in_use()
-        )
+        costs = total(self.request.priced, times[None], self.estimate.curves.as_judged(self.field_pace))
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )

@@ -54,7 +54,7 @@ def search(
         estimate.part(group)
     timeline = Timeline(estimate, earliest, latest)
     pace, field_pace = paces or (gate.judged_pace(estimate, request), gate.field_pace(estimate, request))
-    judged = estimate.curves.at_pace(pace) if pace else estimate.curves.in_use()
+    judged = estimate.curves.as_judged(pace)
     allowed = _allowed(judged, timeline, request, estimate.now)
     holds = [*gate.holds_on(estimate), *doubts] if targets or request.require_growth else []
     holds += gate.group_holds(estimate, request, allowed.chances_now)
@@ -69,7 +69,7 @@ def search(
     reach = gate.reach_of(estimate, earliest) if request.require_growth else np.inf
     found: dict[str, Any] = {"time": start, "best_times": allowed.own_starts}
     if cost:
-        in_use = estimate.curves.at_pace(field_pace) if field_pace else estimate.curves.in_use()
+        in_use = estimate.curves.as_judged(field_pace)
         found = cheapest(in_use, timeline, cost, start, allowed.own_starts, reach)
     time = found.pop("time")
     # A target that already holds needs no growth to get there.

@@ -81,6 +81,10 @@ class Curves:
         """The same for a process whose pace is set by covariates: run at their usual values."""
         return self
 
+    def as_judged(self, pace: float | None) -> Curves:
+        """What a decision asks about: the software at `pace` where there is one, and otherwise in its usual use."""
+        return self.at_pace(pace) if pace else self.in_use()
+
     @cached_property
     def burst_share(self) -> Floats:
         """Bursts per expected failure. Negative binomial failures come in bursts, so quiet spells are likelier."""
