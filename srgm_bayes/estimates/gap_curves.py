@@ -32,13 +32,10 @@ class GapCurves(ParametricCurves):
         return super().tables
 
     @cached_property
-    def _outlook(self) -> Outlook:
-        if origin := self.__dict__.get("taken_from"):
-            return origin[0].outlook().take(origin[1])
-        return outlook_of(self.model, self.values, self.size)
-
     def outlook(self) -> Outlook:
-        return self._outlook
+        if origin := self.__dict__.get("taken_from"):
+            return origin[0].outlook.take(origin[1])
+        return outlook_of(self.model, self.values, self.size)
 
     def take(self, rows: Rows) -> Self:
         taken = super().take(rows)
@@ -52,14 +49,14 @@ class GapCurves(ParametricCurves):
         return np.minimum(t, self.model.end), ahead if ahead.any() else None
 
     def _count_ahead(self, ahead: Floats) -> Floats:
-        return self.outlook().count(ahead)
+        return self.outlook.count(ahead)
 
     def _rate_ahead(self, ahead: Floats) -> Floats:
-        return self.outlook().rate(ahead)
+        return self.outlook.rate(ahead)
 
     def _reliability_ahead(self, ahead: Floats, mission: Array) -> Floats:
         """The rate at that time is taken as gamma distributed, with its true mean and variance."""
-        doubt = np.maximum(self.outlook().doubt_at(ahead), 1e-12)
+        doubt = np.maximum(self.outlook.doubt_at(ahead), 1e-12)
         return np.exp(-np.log1p(self._rate_ahead(ahead) * mission * doubt) / doubt)
 
     @np.errstate(all="ignore")
