@@ -1,9 +1,26 @@
+import json
 from pathlib import Path
 
+import pytest
+
+from tests.released.answers import POINTS, SAMPLED
 from tests.released.surface import surface
+
+HERE = Path(__file__).parent
+RECORDED = [
+    pytest.param(name, answer, id=f"{path.stem} {name}")
+    for path in sorted(HERE.glob("*.json"))
+    for name, answer in json.loads(path.read_text(encoding="utf-8")).items()
+]
 
 
 def test_everything_that_was_released_is_still_there():
-    lists = [path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.txt")]
-    released = {line for text in lists for line in text.splitlines()}
-    assert len(released) > 1000 and sorted(released - surface()) == []
+    released = {line for path in HERE.glob("*.txt") for line in path.read_text(encoding="utf-8").splitlines()}
+    assert len(released) > 3000 and sorted(released - surface()) == []
+
+
+@pytest.mark.parametrize(("name", "recorded"), RECORDED)
+def test_released_answers_stand(name, recorded):
+    # Another processor rounds otherwise, and an adaptive sampler then takes other draws: so allow Monte Carlo error.
+    found, tolerance = (POINTS | SAMPLED)[name](), 1e-4 if name in POINTS else 0.05
+    assert found == {k: pytest.approx(v, tolerance) if isinstance(v, float) else v for k, v in recorded.items()}
