@@ -17,7 +17,8 @@ def answers(result):
     numbers = {name: np.quantile(value, [0.1, 0.5, 0.9], method="lower") for name, value in draws.items()}
     for name, member in getattr(estimate, "members", {"": estimate}).items():
         words[f"member {name}"] = repr(member)
-        if hasattr(member, "priors") and not any(text.startswith("PyMC") for text in member.priors.values()):
+        priors = getattr(member, "priors", {})
+        if priors and not any(text.startswith(("PyMC", "that of your own")) for text in priors.values()):
             numbers |= {f"prior {name} {key}": value[:3] for key, value in member.prior_draws(3).items()}
     if hasattr(result, "backtest"):
         numbers["backtest"] = result.backtest(2).table["median"]
