@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import srgm_bayes as sb
-from srgm_bayes.models.links import BASELINES
+from srgm_bayes.models.covariates.links import BASELINES
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Models

@@ -10,9 +10,9 @@ import xarray as xr
 
 from srgm_bayes.bayes import compat
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.estimate import Estimate, generator
-from srgm_bayes.estimates.stretches import Stretches
+from srgm_bayes.models.curves import Curves
+from srgm_bayes.models.stretches import Stretches
 
 MOST_STRETCHES, STRETCH_BINS = 2500, 500
 MOST_TERMS = 50_000_000

@@ -11,9 +11,9 @@ from scipy import special
 
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.estimates.curves import Curves
-from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.models.curves import Curves
+from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.wording.findings import Finding, Part, finding
 
 BY_CHANCE = 0.005

@@ -18,10 +18,10 @@ from srgm_bayes.bayes.sharing import with_history
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
-from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import AnyEstimate, generator
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.wording.findings import Finding, finding
 
 SAMPLERS = ("auto", "importance", "nuts")

@@ -13,9 +13,9 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.proposal import Mixture, log_sum_exp
 from srgm_bayes.bayes.sampled import Sampled, failing
 from srgm_bayes.bayes.target import Target
-from srgm_bayes.classical.newton import minimise, promising, scatter
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
+from srgm_bayes.models.newton import minimise, promising, scatter
 from srgm_bayes.wording.findings import Part
 
 WORST_PARETO_K = 0.7

@@ -18,13 +18,13 @@ from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.curves import Curves, parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.point import ModelEstimate
-from srgm_bayes.estimates.stretches import Gaps, Stretches
 from srgm_bayes.limits import MOST_DRAWS
+from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.registry import with_effort
+from srgm_bayes.models.stretches import InterFailureStretches, Stretches
 from srgm_bayes.text import number
 
 SAMPLER_NAMES = {"importance": "importance sampling", "nuts": "NUTS", "own": "your own sampler"}
@@ -123,7 +123,7 @@ class Posterior(ModelEstimate, Bayesian):
 
     def stretches_of(self, data: FailureData) -> Stretches:
         if not self.model.poisson:
-            return Gaps(own if (own := self.observed("a posterior")).n else data)
+            return InterFailureStretches(own if (own := self.observed("a posterior")).n else data)
         cells = 1 if self.noise == "poisson" else self.bins or 1
         return Stretches(data, cells, 1e-12 if self.model.regular_at_zero else 0.5)
 

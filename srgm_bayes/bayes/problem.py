@@ -13,12 +13,12 @@ from srgm_bayes.bayes.shared import SharedPrior
 from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import effort as effort_curves
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import require_effort
+from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.effort import EffortCurve, curve_elapsed
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Parameter, Params

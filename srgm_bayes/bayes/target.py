@@ -8,11 +8,11 @@ import numpy as np
 
 from srgm_bayes.bayes.priors import Density, density_of
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.classical.newton import in_batches
-from srgm_bayes.classical.search import SMALLEST_TOTAL
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
+from srgm_bayes.models.newton import in_batches
+from srgm_bayes.models.search import SMALLEST_TOTAL
 from srgm_bayes.models.space import Space
 
 ONE_SIGMA = (0.158655, 0.5, 0.841345)

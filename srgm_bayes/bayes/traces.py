@@ -14,10 +14,10 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import Sampled
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.curves import parametric
 from srgm_bayes.wording.findings import Finding, finding
 
 EFFECTIVE_PER_CHAIN = 100

@@ -7,12 +7,12 @@ import numpy as np
 
 from srgm_bayes.classical.fits import Fit, fit
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import ModelEstimate
-from srgm_bayes.estimates.simulate import replicate
 from srgm_bayes.limits import MOST_REFITS
+from srgm_bayes.models.curves import parametric
+from srgm_bayes.models.simulate import replicate
 from srgm_bayes.wording.findings import finding, say
 
 

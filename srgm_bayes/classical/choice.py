@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from srgm_bayes.classical.maxima import maximum
-from srgm_bayes.classical.search import Solved
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.phases import PhaseChoice
+from srgm_bayes.models.phases.family import PhaseChoice
+from srgm_bayes.models.search import Solved
 from srgm_bayes.wording.findings import Finding, finding
 
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from srgm_bayes.classical.fits import verdict
-from srgm_bayes.classical.search import Squares, search, solved
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.estimates.criteria import CURVE_KEYS, criteria
 from srgm_bayes.models import effort
 from srgm_bayes.models.clocks import require_effort
 from srgm_bayes.models.effort import EffortCurve
+from srgm_bayes.models.search import Squares, search, solved
 
 
 def fit_effort(data: FailureData, curve: str = "kappa", fixed: Mapping[str, float] | None = None) -> EffortCurve:

@@ -9,13 +9,13 @@ import pandas as pd
 from srgm_bayes.classical import limits
 from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.classical.maxima import maximum
-from srgm_bayes.classical.search import Optimum, Solved, Squares, search, solved
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.curves import parametric
+from srgm_bayes.models.search import Optimum, Solved, Squares, search, solved
 from srgm_bayes.wording.findings import Finding, finding, say
 
 METHODS = ("mle", "lsq")

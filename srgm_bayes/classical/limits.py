@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy import optimize, special
 
-from srgm_bayes.classical.change import Course
 from srgm_bayes.classical.maxima import maximum
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
-from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.arrays import NUMPY
-from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.models.change.family import ChangePoint
+from srgm_bayes.models.change.search import Course
+from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.parameters import Parameter
 from srgm_bayes.models.space import Space
 

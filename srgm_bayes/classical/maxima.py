@@ -3,22 +3,25 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from srgm_bayes.classical import change, covariates, gaps, phases
-from srgm_bayes.classical.search import Likelihood, Solved, search, solved
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.change import ChangePoint
-from srgm_bayes.models.covariates import Covariates
-from srgm_bayes.models.gaps import JelinskiMoranda, LittlewoodVerrall
-from srgm_bayes.models.phases import PhaseType
+from srgm_bayes.models.change.family import ChangePoint
+from srgm_bayes.models.change.search import change_point
+from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.search import covariates
+from srgm_bayes.models.interfailure.family import jelinski_moranda, littlewood_verrall
+from srgm_bayes.models.interfailure.formulas import JelinskiMoranda, LittlewoodVerrall
+from srgm_bayes.models.phases.family import PhaseType
+from srgm_bayes.models.phases.optimum import phase_type
+from srgm_bayes.models.search import Likelihood, Solved, search, solved
 
 # Each returns None to leave the case to the general search.
 OWN_METHODS: dict[type[Model], Callable[[Any, FailureData, Mapping[str, float]], Solved | None]] = {
-    JelinskiMoranda: gaps.jelinski_moranda,
-    LittlewoodVerrall: gaps.littlewood_verrall,
-    ChangePoint: change.change_point,
-    Covariates: covariates.covariates,
-    PhaseType: phases.phase_type,
+    JelinskiMoranda: jelinski_moranda,
+    LittlewoodVerrall: littlewood_verrall,
+    ChangePoint: change_point,
+    Covariates: covariates,
+    PhaseType: phase_type,
 }
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from srgm_bayes import models
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.models.gaps import GAP_MODELS
-from srgm_bayes.models.links import BASELINES, LINKS
+from srgm_bayes.models.covariates.links import BASELINES, LINKS
+from srgm_bayes.models.interfailure.formulas import INTERFAILURE_MODELS
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
@@ -211,6 +211,6 @@ def catalogue() -> Document:
         | {"faults": faults[m.bounded], "formula": m.formula}
         for m in map(models.get, models.names())
     ]
-    gaps = [(model.name, "failure times", f"also {model.aliases[0]}") for model in GAP_MODELS]
+    gaps = [(model.name, "failure times", f"also {model.aliases[0]}") for model in INTERFAILURE_MODELS]
     families = [dict(zip(("name", "needs", "about"), row, strict=True)) for row in (*gaps, *FAMILIES)]
     return {"schema_version": SCHEMA_VERSION, "models": entries, "families": families}

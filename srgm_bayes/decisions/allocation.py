@@ -10,12 +10,12 @@ from scipy import optimize, special
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown
-from srgm_bayes.estimates.covariate_curves import CovariateCurves
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.point import PLAN_CODES
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.models.arrays import NUMPY
-from srgm_bayes.models.links import LINKS
+from srgm_bayes.models.covariates.curves import CovariateCurves
+from srgm_bayes.models.covariates.links import LINKS
 from srgm_bayes.wording import allocation as words
 from srgm_bayes.wording.findings import Finding, Qualified, finding
 

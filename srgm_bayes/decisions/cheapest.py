@@ -9,7 +9,7 @@ from srgm_bayes.data.failures import Floats
 from srgm_bayes.decisions.costs import Cost, Curve, total
 from srgm_bayes.decisions.timeline import Function, Timeline
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.models.curves import Curves
 
 NEAR_BEST = 0.01
 # Draws cannot tell apart two expected costs that are this close.

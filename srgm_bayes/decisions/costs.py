@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.models.arrays import Array
+from srgm_bayes.models.curves import Curves
 
 __all__ = ["Curve", "LifeCycle", "Risk", "Warranty"]
 

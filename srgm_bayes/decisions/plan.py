@@ -19,11 +19,11 @@ from srgm_bayes.decisions.search import search
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import NotDivided
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.forecasting.ensemble import leading_mle
 from srgm_bayes.limits import require_room
+from srgm_bayes.models.curves import NotDivided
 from srgm_bayes.text import number
 from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import Finding, finding, texts

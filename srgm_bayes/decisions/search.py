@@ -13,8 +13,8 @@ from srgm_bayes.decisions.cheapest import cheapest
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.models.curves import Curves
 from srgm_bayes.wording.findings import finding
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_bayes.data.failures import FailureData, Floats
-from srgm_bayes.estimates.curves import Curves
+from srgm_bayes.models.curves import Curves
 from srgm_bayes.text import number, per_unit, shortened
 
 GOLDEN = (5**0.5 - 1) / 2

@@ -16,10 +16,10 @@ from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
-from srgm_bayes.estimates.curves import NO_GROUPS, Curves, NotDivided
-from srgm_bayes.estimates.simulate import interval_means
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
+from srgm_bayes.models.curves import NO_GROUPS, Curves, NotDivided
+from srgm_bayes.models.simulate import interval_means
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 
 POINT_FORECAST_DRAWS = 4000

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.estimates.curves import Curves, Rows
 from srgm_bayes.models.arrays import TINY
+from srgm_bayes.models.curves import Curves, Rows
 from srgm_bayes.models.life import Life
 
 

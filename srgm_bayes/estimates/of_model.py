@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.estimates.covariate_curves import CovariateCurves
-from srgm_bayes.estimates.curves import Curves, ParametricCurves, on_clock
-from srgm_bayes.estimates.gap_curves import DepletingCurves, GapCurves
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.covariates import Covariates
+from srgm_bayes.models.covariates.curves import CovariateCurves
+from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.curves import Curves, ParametricCurves, on_clock
+from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves
 
 
 def model_curves(
@@ -29,7 +29,7 @@ def model_curves(
         noise, endless, *columns = np.array(given, dtype=float)[:, None, None]
     else:
         noise, endless, *columns = np.broadcast_arrays(*(np.asarray(v, dtype=float).reshape(-1, 1) for v in given))
-    kind: Any = ParametricCurves if model.poisson else DepletingCurves if model.bounded else GapCurves
+    kind: Any = ParametricCurves if model.poisson else DepletingCurves if model.bounded else InterFailureCurves
     kind = CovariateCurves if isinstance(model, Covariates) else kind
     curves = kind(model, dict(zip(model.parameter_names, columns, strict=True)), unit, noise, endless > 0)
     return on_clock(curves, clock or model.clock)

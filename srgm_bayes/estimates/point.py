@@ -9,11 +9,11 @@ import numpy as np
 
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.display import Card
-from srgm_bayes.estimates.curves import parametric
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import texts

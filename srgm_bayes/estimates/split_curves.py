@@ -10,8 +10,8 @@ import numpy as np
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import unknown
-from srgm_bayes.estimates.curves import LARGEST_COUNT, ClockedCurves, Curves, MixedCurves, Rows
 from srgm_bayes.models.arrays import TINY
+from srgm_bayes.models.curves import LARGEST_COUNT, ClockedCurves, Curves, MixedCurves, Rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
-from srgm_bayes.estimates.simulate import interval_means
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.simulate import interval_means
 from srgm_bayes.wording.findings import Finding, Qualified
 
 CHECK_BINS = 20

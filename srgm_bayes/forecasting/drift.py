@@ -16,10 +16,10 @@ from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
 from srgm_bayes.errors import whole
-from srgm_bayes.estimates.curves import ClockedCurves, PathCurves, on_clock
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.curves import ClockedCurves, PathCurves, on_clock
 from srgm_bayes.wording.findings import finding
 
 # Time is in units of the observed window, and the rate is on the log scale.

@@ -9,12 +9,12 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.display import Card
-from srgm_bayes.estimates.curves import Curves, MixedCurves
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.drift import Drift
 from srgm_bayes.forecasting.learned import Learned
+from srgm_bayes.models.curves import Curves, MixedCurves
+from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.text import percent
 from srgm_bayes.wording.findings import texts
 

@@ -21,11 +21,11 @@ from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.data.trend import laplace_test
-from srgm_bayes.estimates.curves import Curves, MixedCurves, on_clock
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.curves import Curves, MixedCurves, on_clock
+from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.wording.findings import Part, finding, say
 
 LIKE_HISTORY = "like_history"

@@ -18,7 +18,6 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.failures import FailureData, Floats, require_data
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import MixedCurves
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
 from srgm_bayes.estimates.point import PLAN_CODES
 from srgm_bayes.estimates.scores import log_score
@@ -27,6 +26,7 @@ from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.curves import MixedCurves
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.wording.findings import Finding, finding
 

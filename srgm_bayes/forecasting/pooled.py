@@ -19,12 +19,12 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card
 from srgm_bayes.errors import positive, unknown
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
 from srgm_bayes.estimates.split_curves import divided_counts
-from srgm_bayes.estimates.stretches import Stretches
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.ensemble import Ensemble
+from srgm_bayes.models.curves import Curves
+from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.wording import groups as words
 
 MOST_COUNTS_KEPT = 20_000_000

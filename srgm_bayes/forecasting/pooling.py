@@ -20,12 +20,12 @@ from srgm_bayes.bayes.groups.tally import gaining, tally
 from srgm_bayes.bayes.history import known_at
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.data.groups import Groups, briefly_sourced, undivided
-from srgm_bayes.estimates.curves import Curves, on_clock
 from srgm_bayes.estimates.estimate import generator, spawn_seeds
 from srgm_bayes.estimates.split_curves import SplitCurves, SummedCurves, off_clock
 from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.forecasting.pooled import Pooled
 from srgm_bayes.forecasting.recommended import EffortPlan, recommended
+from srgm_bayes.models.curves import Curves, on_clock
 from srgm_bayes.wording.findings import Finding, finding
 
 NAMES_SHOWN = 8

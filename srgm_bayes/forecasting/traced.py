@@ -16,10 +16,10 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.traces import Trace, traced_posterior
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import Curves
 from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.curves import Curves
 
 
 def from_idata(

@@ -9,12 +9,12 @@ from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.limits import MOST_SUBSETS
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.covariates import Covariates
-from srgm_bayes.models.gaps import GAP_MODELS
-from srgm_bayes.models.links import BASELINES, LINKS
-from srgm_bayes.models.phases import phase_type
+from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.links import BASELINES, LINKS
+from srgm_bayes.models.interfailure.formulas import INTERFAILURE_MODELS
+from srgm_bayes.models.phases.family import phase_type
 
 _MODELS: dict[str, Model] = {
     item.name: item()
@@ -26,13 +26,15 @@ _MODELS: dict[str, Model] = {
     and "name" in vars(item)
 }
 _BY_ALIAS = {
-    alias.lower(): model for model in (*_MODELS.values(), *GAP_MODELS) for alias in (model.name, *model.aliases)
+    alias.lower(): model
+    for model in (*_MODELS.values(), *INTERFAILURE_MODELS)
+    for alias in (model.name, *model.aliases)
 }
 
 
 def names(*, gaps: bool = False) -> list[str]:
     """The names of the built-in models that fit any data. `gaps` adds those that need failure times."""
-    return [*_MODELS, *(model.name for model in GAP_MODELS if gaps)]
+    return [*_MODELS, *(model.name for model in INTERFAILURE_MODELS if gaps)]
 
 
 def get(model: str | Model) -> Model:

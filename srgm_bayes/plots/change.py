@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from srgm_bayes.classical.change import Course
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.models.change.family import ChangePoint
+from srgm_bayes.models.change.search import Course
 from srgm_bayes.plots import style
 
 

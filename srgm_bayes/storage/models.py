@@ -9,9 +9,9 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.change import ChangePoint
-from srgm_bayes.models.covariates import Covariates
-from srgm_bayes.models.phases import phase_type
+from srgm_bayes.models.change.family import ChangePoint
+from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.phases.family import phase_type
 
 FAMILIES: dict[str, Callable[..., Model]] = {
     "phase_type": phase_type,

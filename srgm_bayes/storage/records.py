@@ -12,10 +12,13 @@ from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import covariate_curves, curves, gap_curves, life_curves, point, split_curves
+from srgm_bayes.estimates import life_curves, point, split_curves
 from srgm_bayes.evaluation import checks, compare
 from srgm_bayes.forecasting import drift, ensemble, learned, pooled
-from srgm_bayes.models import Model, clocks, effort
+from srgm_bayes.models import clocks, curves, effort
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.covariates.curves import CovariateCurves
+from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves
 from srgm_bayes.storage.groups import KIND
 from srgm_bayes.storage.models import model_entries, model_from
 from srgm_bayes.wording.findings import Finding
@@ -35,9 +38,9 @@ RECORDS: dict[str, tuple[type, str]] = {
     "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
     "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
     "model_curves": (curves.ParametricCurves, _MODEL_CURVES),
-    "gap_curves": (gap_curves.GapCurves, _MODEL_CURVES),
-    "depleting_curves": (gap_curves.DepletingCurves, _MODEL_CURVES),
-    "covariate_curves": (covariate_curves.CovariateCurves, _MODEL_CURVES),
+    "gap_curves": (InterFailureCurves, _MODEL_CURVES),
+    "depleting_curves": (DepletingCurves, _MODEL_CURVES),
+    "covariate_curves": (CovariateCurves, _MODEL_CURVES),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
     "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),

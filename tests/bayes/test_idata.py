@@ -6,7 +6,7 @@ import srgm_bayes as sb
 from srgm_bayes.bayes.compat import quiet_arviz
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.estimates.of_model import model_curves
-from srgm_bayes.estimates.stretches import Stretches
+from srgm_bayes.models.stretches import Stretches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FITS = {

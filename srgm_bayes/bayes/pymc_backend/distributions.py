@@ -11,7 +11,7 @@ from pytensor.graph import Apply, Op
 
 from srgm_bayes.bayes.priors import Density, Prior, PymcPrior, density_of
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.curves import LARGEST_COUNT
+from srgm_bayes.models.curves import LARGEST_COUNT
 
 # Each takes SciPy's loc, scale and shapes. Those in SHIFTED have no location of their own.
 FAMILIES: dict[str, Callable[..., Any]] = {

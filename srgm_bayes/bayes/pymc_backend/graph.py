@@ -15,8 +15,8 @@ from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
-from srgm_bayes.bayes.pymc_backend.gaps import observe_gaps
 from srgm_bayes.bayes.pymc_backend.groups import pooled_model
+from srgm_bayes.bayes.pymc_backend.interfailure import observe_interfailure_times
 from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
@@ -24,13 +24,13 @@ from srgm_bayes.bayes.sharing import Family
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.simulate import failure_times
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.gaps import GapModel
+from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.simulate import failure_times
 
 
 def pymc_model(
@@ -160,8 +160,8 @@ def _observe_problem(problem: Problem, observed: Observations, values: Params, c
 def _observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
     """The data as a draw from `factor` times the curve. Outside the formula, the factor keeps the graph small."""
     p = {key: float(value) if isinstance(value, Real) else value for key, value in p.items()}
-    if isinstance(model, GapModel):
-        return observe_gaps(name, model, p, factor)
+    if isinstance(model, InterFailureModel):
+        return observe_interfailure_times(name, model, p, factor)
     if not observed.is_counts:
         return _observe_times(name, observed, model, p, factor)
     log_means = model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS) + TENSORS.log(factor)

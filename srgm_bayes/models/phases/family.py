@@ -10,8 +10,8 @@ from srgm_bayes.errors import DataError, whole
 from srgm_bayes.limits import MOST_PHASES
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import LifetimeModel, Model
-from srgm_bayes.models.chains import chain_matrix, is_grid, occupancy
 from srgm_bayes.models.parameters import FAULTS, RATE, STANDARD, Parameter, Params
+from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy
 
 # In means of the slowest phase. Beyond it the chain would underflow, and the tail is that phase's alone.
 FURTHEST = 600.0

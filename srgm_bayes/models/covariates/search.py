@@ -8,12 +8,12 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from srgm_bayes.classical.newton import scatter
-from srgm_bayes.classical.search import Likelihood, Optimum, Solved, compressed, search, solved
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.models.covariates import EFFECT, Covariates
+from srgm_bayes.models.covariates.formulas import EFFECT, Covariates
+from srgm_bayes.models.covariates.links import intercept_at
 from srgm_bayes.models.lifetimes import LOG_ROOT_TWO_PI
-from srgm_bayes.models.links import intercept_at
+from srgm_bayes.models.newton import scatter
+from srgm_bayes.models.search import Likelihood, Optimum, Solved, compressed, search, solved
 
 # As shares of the failures seen: the faults left at the first start, and so few that no other start may be needed.
 FIRST_LEFT, FEW_LEFT = 0.01, 0.02

@@ -17,7 +17,7 @@ EXPOSED = "exposure at each failure"
 NOTICEABLE_SHARE = 0.05
 
 
-class GapModel(Model):
+class InterFailureModel(Model):
     """Gap i ends at failure i. Unless a model says otherwise it is exponential, and only `log_hazard` is required.
 
     Here m(t) is the hazard added up along the observed log, so the likelihood has the form of any other model's.
@@ -31,7 +31,7 @@ class GapModel(Model):
         self.tied_to = data
         self.times, self.n, self.end = (data.times, data.n, data.end) if data else (np.zeros(0), 0, 0.0)
 
-    def on(self, data: FailureData | None) -> "GapModel":
+    def on(self, data: FailureData | None) -> "InterFailureModel":
         if not isinstance(data, FailureTimes | None):
             raise DataError(
                 f"{self.name} models the gaps between failures, so it needs failure times, and these are counts per "
@@ -97,7 +97,7 @@ class GapModel(Model):
         return None
 
 
-class JelinskiMoranda(GapModel):
+class JelinskiMoranda(InterFailureModel):
     """Gap i is exponential with rate phi (N - i + 1)
 
     There are N faults, each found at the rate phi and then removed. N is real, and at least the n failures seen.
@@ -137,7 +137,7 @@ class JelinskiMoranda(GapModel):
         return "N"
 
 
-class Geometric(GapModel):
+class Geometric(InterFailureModel):
     """Gap i is exponential with rate D k^(i-1)
 
     Each fix multiplies the rate by k, so early faults matter most and the faults never run out.
@@ -157,7 +157,7 @@ class Geometric(GapModel):
         return xp.maximum(xp.log(p["D"]) + (i - 1) * xp.safe_log(p["k"]), -650.0)
 
 
-class LittlewoodVerrall(GapModel):
+class LittlewoodVerrall(InterFailureModel):
     """Gap i outlasts x with chance (1 + x / psi)^-alpha, where psi = b0 + b1 i
 
     A fix may help or harm, so each gap has a random rate of its own. Reliability grows for b1 > 0. Where b1 < 0,
@@ -240,4 +240,4 @@ class LittlewoodVerrallQuadratic(LittlewoodVerrall):
     power = 2
 
 
-GAP_MODELS = (JelinskiMoranda(), Geometric(), LittlewoodVerrall(), LittlewoodVerrallQuadratic())
+INTERFAILURE_MODELS = (JelinskiMoranda(), Geometric(), LittlewoodVerrall(), LittlewoodVerrallQuadratic())

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.estimates.curves import LARGEST_COUNT, Curves
-from srgm_bayes.estimates.gap_curves import GapCurves
-from srgm_bayes.estimates.simulate import interval_means
 from srgm_bayes.models.arrays import NUMPY, TINY
+from srgm_bayes.models.curves import LARGEST_COUNT, Curves
+from srgm_bayes.models.interfailure.curves import InterFailureCurves
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
+from srgm_bayes.models.simulate import interval_means
 
 VALUES_AT_ONCE = 200_000
 
@@ -85,11 +85,11 @@ class Stretches:
 
 
 @dataclass(frozen=True, eq=False)
-class Gaps(Stretches):
+class InterFailureStretches(Stretches):
     """The same stretches under a gap model, whose rate depends on a failure's number as well as on its time."""
 
     def _of_gaps(self, curves: Curves) -> Floats:
-        assert isinstance(curves, GapCurves)
+        assert isinstance(curves, InterFailureCurves)
         model, p = curves.model, curves.values
         terms = model.log_failure_rates(model.times, p, NUMPY)
         terms -= model.exposure(np.arange(1, model.n + 1), model.gaps, p, NUMPY)
@@ -97,7 +97,7 @@ class Gaps(Stretches):
         return terms
 
     def _times(self, curves: Curves, rng: np.random.Generator) -> Floats:
-        assert isinstance(curves, GapCurves)
+        assert isinstance(curves, InterFailureCurves)
         return curves.sample_gaps(1, self.data.n, rng).cumsum(axis=1)
 
 

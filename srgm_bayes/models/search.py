@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm_bayes.classical.newton import Loss, in_batches, minimise, promising, scatter
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.models.arrays import NUMPY, TINY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import MOST_EXACT_TIMES, Observations
+from srgm_bayes.models.newton import Loss, in_batches, minimise, promising, scatter
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.space import Space
 from srgm_bayes.wording.findings import Finding, finding

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.data.failures import FailureTimes, Floats
-from srgm_bayes.estimates.curves import LARGEST_COUNT, ParametricCurves, Rows
-from srgm_bayes.estimates.gap_outlook import Outlook, first_waits, outlook_of
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY, Array
-from srgm_bayes.models.gaps import GapModel
+from srgm_bayes.models.curves import LARGEST_COUNT, ParametricCurves, Rows
+from srgm_bayes.models.interfailure.formulas import InterFailureModel
+from srgm_bayes.models.interfailure.outlook import Outlook, first_waits, outlook_of
 from srgm_bayes.models.parameters import Params
 
 FAILURES_AT_ONCE = 64
@@ -23,8 +23,8 @@ SCORING_PATHS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class GapCurves(ParametricCurves):
-    model: GapModel
+class InterFailureCurves(ParametricCurves):
+    model: InterFailureModel
 
     @cached_property
     def tables(self) -> Params:
@@ -119,7 +119,7 @@ class GapCurves(ParametricCurves):
 
     @np.errstate(all="ignore")
     def sample_gaps(self, first: int, count: int, rng: np.random.Generator) -> Floats:
-        """Gaps of a test that starts afresh, from the one numbered `first`."""
+        """InterFailureStretches of a test that starts afresh, from the one numbered `first`."""
         return self.model.age_at(first + np.arange(count), rng.standard_exponential((self.size, count)), self.values)
 
     def replicate(self, rng: np.random.Generator) -> FailureTimes:
@@ -131,7 +131,7 @@ class GapCurves(ParametricCurves):
 
 
 @dataclass(frozen=True, eq=False)
-class DepletingCurves(GapCurves):
+class DepletingCurves(InterFailureCurves):
     """Jelinski-Moranda's future, in closed form.
 
     With N real, the last fault is a fraction. In time it fails at that fraction of the rate; in a count of the faults

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import optimize, special
 
-from srgm_bayes.classical.search import Likelihood, Optimum, Solved, search, solved
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.models.gaps import JelinskiMoranda, LittlewoodVerrall
+from srgm_bayes.models.interfailure.formulas import JelinskiMoranda, LittlewoodVerrall
+from srgm_bayes.models.search import Likelihood, Optimum, Solved, search, solved
 
 # In multiples of the failures seen: where rounding takes over the equation, and what stands for no limit.
 MOST_RESOLVED, ENDLESS = 1e4, 1e9

@@ -12,7 +12,7 @@ import numpy as np
 
 from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import NUMPY, looked_up
-from srgm_bayes.models.gaps import GapModel
+from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.parameters import Params
 
 FAILURES_SIMULATED = 96
@@ -64,7 +64,7 @@ def _integral(log_rate: Floats, rise: Floats, node: np.ndarray, past: Floats | f
     return unit * SPACING * past * np.exp(log_rate + SPACING * node) * NUMPY.exprel((rise + SPACING) * past)
 
 
-def first_waits(model: GapModel, p: Params, exposures: Floats) -> Floats:
+def first_waits(model: InterFailureModel, p: Params, exposures: Floats) -> Floats:
     """The time from the end of observation to each next failure, from standard exponential draws on the last axis."""
     i, age = model.n + 1 + np.arange(exposures.shape[-1]), model.end - model.openings[-1]
     gaps = model.age_at(i, exposures + (i == model.n + 1) * model.exposure(model.n + 1, age, p, NUMPY), p)
@@ -73,7 +73,7 @@ def first_waits(model: GapModel, p: Params, exposures: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def outlook_of(model: GapModel, p: Params, size: int) -> Outlook:
+def outlook_of(model: InterFailureModel, p: Params, size: int) -> Outlook:
     rng, paths = np.random.default_rng(0), max(MOST_PATHS // size, FEWEST_PATHS)
     unit = UNIT * np.exp(-model.log_hazard(model.n + 1, model.end - model.openings[-1], p, NUMPY))
     parts = [
@@ -102,7 +102,9 @@ def outlook_of(model: GapModel, p: Params, size: int) -> Outlook:
     return Outlook(unit, log_rates, doubt, np.pad(np.cumsum(pieces, axis=1), ((0, 0), (1, 0))))
 
 
-def _simulated(model: GapModel, p: Params, unit: Floats, paths: int, rng: np.random.Generator) -> tuple[Floats, ...]:
+def _simulated(
+    model: InterFailureModel, p: Params, unit: Floats, paths: int, rng: np.random.Generator
+) -> tuple[Floats, ...]:
     """At each node the log rate, its doubt and the count; and how many nodes no path ran out of failures before."""
     draws, width = len(unit), SIMULATED_NODES + 1
     waits = first_waits(model, p, rng.standard_exponential((draws, paths, FAILURES_SIMULATED)))

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.estimates.curves import Curves, ParametricCurves, Rows
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY
-from srgm_bayes.models.covariates import Covariates
+from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.curves import Curves, ParametricCurves, Rows
 from srgm_bayes.models.parameters import Params
 
 

@@ -8,11 +8,11 @@ import pytensor.tensor as pt
 
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.models.arrays import Array
-from srgm_bayes.models.gaps import GapModel
+from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.parameters import Params
 
 
-def observe_gaps(name: str, model: GapModel, p: Params, factor: Array) -> Any:
+def observe_interfailure_times(name: str, model: InterFailureModel, p: Params, factor: Array) -> Any:
     """A term per gap, with the quiet time after the last failure in the last. `factor` multiplies the rate.
 
     Predictive draws are the times of as many failures as were observed.

@@ -18,7 +18,7 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace, looked_up
 from srgm_bayes.models.base import LifetimeModel
-from srgm_bayes.models.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
+from srgm_bayes.models.covariates.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
 from srgm_bayes.wording.findings import Finding, Part, finding
 

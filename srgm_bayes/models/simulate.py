@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
-from srgm_bayes.estimates.curves import Curves
-from srgm_bayes.estimates.gap_curves import GapCurves
+from srgm_bayes.models.curves import Curves
+from srgm_bayes.models.interfailure.curves import InterFailureCurves
 
 
 def interval_means(curves: Curves, ends: Floats) -> Floats:
@@ -17,7 +17,7 @@ def interval_means(curves: Curves, ends: Floats) -> Floats:
 
 def replicate(curve: Curves, like: FailureData, rng: np.random.Generator) -> FailureData:
     """New data of the same kind and over the same window as `like`, from a single curve."""
-    if isinstance(curve, GapCurves):
+    if isinstance(curve, InterFailureCurves):
         return curve.replicate(rng)
     if isinstance(like, FailureCounts):
         counts = curve.sample_counts(interval_means(curve, like.ends), rng)[0]

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from srgm_bayes.classical.phase_search import HIGHEST, LOWEST, Surface, best_point
-from srgm_bayes.classical.search import Optimum, Solved
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.models.likelihood import Observations
-from srgm_bayes.models.phases import PhaseType
+from srgm_bayes.models.phases.family import PhaseType
+from srgm_bayes.models.phases.search import HIGHEST, LOWEST, Surface, best_point
+from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import finding
 
 MOST_INTERVALS_SEARCHED = 1500

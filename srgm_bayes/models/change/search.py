@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm_bayes.classical.newton import in_batches, minimise, scatter
-from srgm_bayes.classical.search import Likelihood, Optimum, Solved, compressed, search, solved, stretched
 from srgm_bayes.data.failures import FailureData, Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.models.change import ChangePoint
+from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.newton import in_batches, minimise, scatter
+from srgm_bayes.models.search import Likelihood, Optimum, Solved, compressed, search, solved, stretched
 from srgm_bayes.wording.findings import finding
 
 # With fewer failures on a side the likelihood has no bound.

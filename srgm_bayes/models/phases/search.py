@@ -6,10 +6,10 @@ roughly their chance of being found by now, so it stays finite where the faults 
 
 import numpy as np
 
-from srgm_bayes.classical.newton import scatter
 from srgm_bayes.data.failures import Floats
-from srgm_bayes.models.chains import chain_matrix, is_grid, occupancy
 from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.newton import scatter
+from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy
 
 LOWEST, HIGHEST = -20.0, 14.0
 LONGEST_STEP = 1.0
