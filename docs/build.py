@@ -44,7 +44,7 @@ def models_page():
         faults = {True: "finite", False: "without limit", None: "finite or not, by the parameters"}[model.bounded]
         meaning = " ".join(model.__doc__.split("\n\n", 1)[1].split())
         facts = [f"Domain: {', '.join(f'`{item.domain}`' for item in model.parameters)}.", f"Faults: {faults}."]
-        if not model.poisson:
+        if model.name not in sb.models.names():
             facts.append("It needs failure times.")
         if model.aliases:
             facts.append(f"Aliases: {', '.join(model.aliases)}.")

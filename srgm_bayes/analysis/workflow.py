@@ -137,7 +137,7 @@ def _compared(estimate: Estimate) -> list[Model]:
 
 def _poisson_checks(data: FailureData, comparison: Comparison, seed: int | None) -> dict[str, Check]:
     """Whether even the best Poisson growth curve leaves too much scatter, or too long runs."""
-    if not all(fit.model.poisson for fit in comparison.fits.values()):
+    if not all(fit.curves.independent_increments for fit in comparison.fits.values()):
         comparison = compare(data, COMPARED)
     # A boundary fit counts here: it may follow the data closely, and its posterior exists all the same.
     fits = [fit for fit in comparison.fits.values() if fit.status != "failed"]

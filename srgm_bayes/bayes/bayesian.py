@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.estimates.estimate import Estimate, generator
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from arviz_stats.base import array_stats
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.sampled import Sampled, failing
-from srgm_bayes.data.failures import Floats
 
 WORST_R_HAT = 1.01
 MOST_DIVERGENCES = 0.01

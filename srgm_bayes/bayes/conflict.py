@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.priors import Density
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches

@@ -19,7 +19,6 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
 from srgm_bayes.estimates.estimate import AnyEstimate, generator
-from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.wording.findings import Finding, finding
@@ -86,10 +85,9 @@ def posterior(
     if not problem.variables:
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Use from_params.")
     draws = in_whole_chains(draws)
-    if not problem.model.poisson:
-        require_room(draws, data.n, "failures", MOST_TABLED)
+    problem.process.require_room(draws)
     stated = problem
-    notes = [*problem.choices, *problem.space.findings(), *problem.observed.findings]
+    notes = [*problem.process.choices, *problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):
         problem, about_history = with_history(data, problem, earlier)
         notes += about_history
@@ -108,7 +106,13 @@ def posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
-        findings=(*doubts, *_prior_dependence(problem, sampled, curves), *parametric(curves).findings(), *notes),
+        findings=(
+            *doubts,
+            *_prior_dependence(problem, sampled, curves),
+            *problem.process.findings(parametric(curves)),
+            *problem.process.plan_findings(),
+            *notes,
+        ),
         model=problem.model,
         fixed=problem.fixed,
         noise=problem.noise,
@@ -159,7 +163,7 @@ def _sample(
     all_scipy = all(isinstance(prior, Prior) for prior in problem.variables.values())
     if sampler == "importance" or (sampler == "auto" and all_scipy):
         sampled = importance.sample(problem, draws, rng, oversampling)
-        if sampler == "importance" or not sampled.weaknesses or not problem.model.compiles:
+        if sampler == "importance" or not sampled.weaknesses or not problem.process.compiles:
             return "importance", sampled
         notes.append(finding("nuts_fallback", weaknesses=sampled.weaknesses))
     from srgm_bayes.bayes.pymc_backend import nuts

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.normals import Normals
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import Array
 
 # How far a project's releases differ in one aspect, as a multiple of the usual, and the chance of each beforehand.

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.proposal import Mixture, log_sum_exp
 from srgm_bayes.bayes.sampled import Sampled, failing
 from srgm_bayes.bayes.target import Target
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.newton import minimise, promising, scatter
 from srgm_bayes.wording.findings import Part
@@ -98,7 +98,7 @@ def _laplace(target: Target) -> Mixture:
     found = minimise(target.loss, starts, np.tile([-600.0, 600.0], (d, 1)), tolerance=1e-3, iterations=60)
     if not np.isfinite(found.losses).any():
         raise DataError(f"Under these priors {target.problem.model.name} cannot produce the data. Widen the priors.")
-    if jumpy := [i for i, name in enumerate(target.axes) if name.removesuffix("_z") == target.problem.model.jumps_in]:
+    if jumpy := [i for i, name in enumerate(target.axes) if name.removesuffix("_z") == target.problem.process.jumps_in]:
         return _sliced(target, jumpy[0], found.points[np.isfinite(found.losses)])
     modes: list[tuple[float, Floats, Floats]] = []
     for index in np.argsort(found.losses)[: np.isfinite(found.losses).sum()]:

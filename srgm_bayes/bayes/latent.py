@@ -6,20 +6,20 @@ import numpy as np
 import xarray as xr
 from scipy import linalg, special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import in_chains
 from srgm_bayes.bayes.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy, Summary
-from srgm_bayes.bayes.sharing import Family
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.bayes.sharing import ReleaseHierarchy
 
 
 def hierarchy_draws(
-    family: Family, known: Sequence[int], newest: Floats, chains: int, rng: np.random.Generator
+    project: ReleaseHierarchy, known: Sequence[int], newest: Floats, chains: int, rng: np.random.Generator
 ) -> xr.Dataset:
     """One draw for each row of `newest`, which has the coordinates `known` of the last release.
 
     Given the spreads, every point is linear in standard normal noise, and the earlier releases' summaries are normal.
     """
-    hierarchy, summaries, names = family.hierarchy, family.summaries, family.names
+    hierarchy, summaries, names = project.hierarchy, project.summaries, project.names
     d, releases, aspects = len(names), len(summaries) + 1, sorted(set(hierarchy.aspects))
     picks = np.indices((len(SPREADS),) * len(aspects)).reshape(len(aspects), -1).T
     options = [_Given(hierarchy, summaries, SPREADS[pick][[*map(aspects.index, hierarchy.aspects)]]) for pick in picks]

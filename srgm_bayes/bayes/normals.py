@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.proposal import log_sum_exp
-from srgm_bayes.data.failures import Floats
 
 
 @dataclass(frozen=True, eq=False)

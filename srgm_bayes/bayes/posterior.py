@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.latent import hierarchy_draws
 from srgm_bayes.bayes.priors import Prior, PymcPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
-from srgm_bayes.bayes.sharing import Family
+from srgm_bayes.bayes.sharing import ReleaseHierarchy
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import generator
-from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.registry import with_effort
-from srgm_bayes.models.stretches import InterFailureStretches, Stretches
+from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.text import number
 
 SAMPLER_NAMES = {"importance": "importance sampling", "nuts": "NUTS", "own": "your own sampler"}
@@ -122,17 +123,14 @@ class Posterior(ModelEstimate, Bayesian):
         return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
 
     def stretches_of(self, data: FailureData) -> Stretches:
-        if not self.model.poisson:
-            return InterFailureStretches(own if (own := self.observed("a posterior")).n else data)
-        cells = 1 if self.noise == "poisson" else self.bins or 1
-        return Stretches(data, cells, 1e-12 if self.model.regular_at_zero else 0.5)
+        return process_of(self).stretches(data, 1 if self.noise == "poisson" else self.bins or 1)
 
     def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
         if (shared := self.defaults.shared) is None:
             return xr.Dataset()
-        family = Family(self.observed("a history"), self._problem, self.history)
-        known = [family.names.index(name) for name in shared.names]
-        return hierarchy_draws(family, known, shared.points(self.variables), self.chains, rng)
+        project = ReleaseHierarchy(self.observed("a history"), self._problem, self.history)
+        known = [project.names.index(name) for name in shared.names]
+        return hierarchy_draws(project, known, shared.points(self.variables), self.chains, rng)
 
     def heading(self) -> tuple[str, list[str]]:
         checks = ", ".join(

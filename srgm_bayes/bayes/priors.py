@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.tabulated import Tabulated
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError, finite, probability
 from srgm_bayes.text import number
 

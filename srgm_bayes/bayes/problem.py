@@ -10,18 +10,17 @@ import numpy as np
 
 from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior, density_of
 from srgm_bayes.bayes.shared import SharedPrior
-from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import effort as effort_curves
+from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import require_effort
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.effort import EffortCurve, curve_elapsed
-from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Parameter, Params
+from srgm_bayes.models.process import select
 from srgm_bayes.models.space import Space
 from srgm_bayes.text import counted, number
 
@@ -75,20 +74,16 @@ class Problem:
         effort: str | None = None,
         kept: Defaults | None = None,
     ) -> None:
-        (self.model, self.choices), self.noise, self.effort = ready_for(data, model, fixed), noise, effort
+        self.process = select(registry.get(model), data, fixed)
+        self.model, self.noise, self.effort = self.process.model, noise, effort
         self._kept = kept or Defaults({}, {})
         if noise not in NOISES:
             raise unknown("noise", noise, NOISES)
         self.bins = BINS_FOR_TIMES if bins is None and noise != "poisson" and data.kind == "times" else bins
-        if not self.model.poisson and self.bins is not None:
-            raise DataError(
-                f"{self.model.name} models each gap between failures, so it takes no bins, no other noise and no place "
-                "in an ensemble. Name it alone."
-            )
-        self.data = data if self.bins is None else data.binned(self.bins)
+        self.data = self.process.binned(self.bins)
         self.fixed = self.model.checked(fixed)
         self.given = self._checked_priors(priors or {})
-        self.observed = Observations.of(self.data, self.model)
+        self.observed = self.process.observations(self.bins)
         window = self.observed.end * self.observed.unit
         self.effort_space = self._effort_space(effort) if effort else None
         if self.effort_space:
@@ -130,7 +125,7 @@ class Problem:
     def _effort_space(self, curve: str) -> Space:
         if self.model.clock:
             raise DataError("effort= estimates the clock itself, so pass the plain model, not one from with_effort.")
-        if self.model.tied_to is not None:
+        if not (self.model.takes_clock and self.process.smooth):
             raise DataError(
                 f"{self.model.name} cannot run on an effort clock that is itself estimated. Leave out effort=."
             )
@@ -208,7 +203,7 @@ class Problem:
         with np.errstate(all="ignore"):
             state = self.state({name: np.reshape(value, (-1, 1)) for name, value in values.items()})
         noise = 0.0 if state.dispersion is None else state.dispersion
-        return model_curves(self.model, state.params, self.space.unit, noise, clock=self.effort_clock(values))
+        return self.process.curves(state.params, self.space.unit, noise, clock=self.effort_clock(values))
 
     @np.errstate(all="ignore")
     def effort_clock(self, values: Params) -> EffortCurve | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 
 FREEDOM = 6.0
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import whole
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.wording.findings import Part

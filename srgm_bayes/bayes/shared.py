@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy
 from srgm_bayes.bayes.history import History, aligned
@@ -16,7 +17,7 @@ from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, normal_of, value_at
 from srgm_bayes.data.batches import at_own_resolution
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import observed_effort
@@ -29,11 +30,11 @@ SIZE_DEVIATION = 2.5
 DRAWS = 1000
 
 
-class Family:
+class ReleaseHierarchy:
     """A release and its earlier ones. `plain` is this release's problem with no priors of the user's, on its clock."""
 
     def __init__(self, data: FailureData, problem: Problem, history: History) -> None:
-        if problem.model.tied_to is not None:
+        if not (problem.model.takes_clock and problem.process.smooth):
             raise DataError(f"{problem.model.name} is tied to one release's own log, so it cannot use a history.")
         clock = observed_effort(data) if problem.effort else problem.model.clock
         self.releases, self.notes = aligned(data, history, clock)
@@ -95,9 +96,9 @@ class Family:
 
 def with_history(data: FailureData, problem: Problem, history: History) -> tuple[Problem, list[Finding]]:
     """The problem with the prior that the earlier releases give. A prior of the user's stands as it is."""
-    family = Family(data, problem, history)
-    names, predicted = family.shared_with(problem), family.hierarchy.predicted(family.summaries)
-    unrelated = as_normals(family.plain.defaults.priors.values())
-    normals = predicted.mixed_with(unrelated, UNRELATED).marginal([family.names.index(name) for name in names])
-    shared = SharedPrior(tuple(names), normals, len(family.releases))
-    return problem.with_defaults(shared, m_end=family.size_prior), family.notes
+    project = ReleaseHierarchy(data, problem, history)
+    names, predicted = project.shared_with(problem), project.hierarchy.predicted(project.summaries)
+    unrelated = as_normals(project.plain.defaults.priors.values())
+    normals = predicted.mixed_with(unrelated, UNRELATED).marginal([project.names.index(name) for name in names])
+    shared = SharedPrior(tuple(names), normals, len(project.releases))
+    return problem.with_defaults(shared, m_end=project.size_prior), project.notes

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 
 # In deviations from the median: close together there, and far enough out for data that contradict the prior.
 OFFSETS = np.sinh(np.linspace(-14, 14, 4001))

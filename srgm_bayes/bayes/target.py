@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.priors import Density, density_of
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.newton import in_batches

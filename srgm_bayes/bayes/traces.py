@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.chains import diagnosed
 from srgm_bayes.bayes.fit import beside_default_priors
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import PymcPrior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import Sampled
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import parametric
+from srgm_bayes.models.process import bind
 from srgm_bayes.wording.findings import Finding, finding
 
 EFFECTIVE_PER_CHAIN = 100
@@ -83,7 +84,8 @@ class Trace:
 def traced_posterior(
     trace: Trace, data: FailureData, model: Model, fixed: Mapping[str, float] | None, effort: str | None
 ) -> Posterior:
-    model = model.on(data)
+    process = bind(model, data)
+    model = process.model
     if strange := [name for name in trace.names if name not in (*model.parameter_names, "dispersion")]:
         raise unknown(f"key in names, for {model.name}:", strange[0], (*model.parameter_names, "dispersion"))
     if trace.has("effort_noise") and effort is None:
@@ -98,12 +100,12 @@ def traced_posterior(
     _require_domain(model, values, constants)
     sampled, doubts = trace.judged(chains)
     clock = problem.effort_clock(values)
-    curves = model_curves(model, constants | values, 1.0, values.get("dispersion", 0.0), clock=clock)
+    curves = process.curves(constants | values, 1.0, values.get("dispersion", 0.0), clock=clock)
     result = Posterior(
         name=model.name + (f"@{effort}" if effort else ""),
         data=data,
         status="weak" if doubts else "converged",
-        findings=(*doubts, *parametric(curves).findings()),
+        findings=(*doubts, *process.findings(parametric(curves)), *process.plan_findings()),
         model=model,
         fixed=plain.fixed,
         noise=noise,

@@ -8,11 +8,9 @@ import numpy as np
 from srgm_bayes.classical.fits import Fit, fit
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import generator
-from srgm_bayes.estimates.of_model import model_curves
-from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.curves import parametric
-from srgm_bayes.models.simulate import replicate
 from srgm_bayes.wording.findings import finding, say
 
 
@@ -38,15 +36,15 @@ def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
     """Fits, by the same method, to `count` data sets simulated from `estimate`."""
     if not isinstance(estimate, Fit) or estimate.status == "failed":
         raise DataError("This needs the result of fit_mle or fit_lsq, and one that has not failed.")
-    data, rng = estimate.observed("a bootstrap"), generator(seed)
+    process, rng = process_of(estimate), generator(seed)
     for _ in range(count):
-        simulated = replicate(estimate.curves, data, rng)
+        simulated = process.replicate(estimate.curves, rng)
         yield fit(simulated, estimate.model, estimate.fixed, estimate.method, near=estimate.search_point)
 
 
 def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
     """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
-    if isinstance(estimate, Fit) and estimate.model.bounded and not estimate.model.poisson:
+    if isinstance(estimate, Fit) and estimate.model.bounded and not estimate.curves.independent_increments:
         raise DataError(
             f"A refit of {estimate.name} can have fewer faults than were really found, so it has no bootstrap. Use the "
             "fit's intervals(), or fit_bayes."
@@ -67,5 +65,5 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
         seed=seed,
         statuses=statuses,
         chains=1,
-        curves=model_curves(estimate.model, values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
+        curves=process_of(estimate).curves(values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
     )

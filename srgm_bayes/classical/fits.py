@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.classical import limits
-from srgm_bayes.classical.choice import ready_for
-from srgm_bayes.classical.maxima import maximum
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.of_model import model_curves
-from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.estimates.point import PointEstimate, process_of
+from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import parametric
-from srgm_bayes.models.search import Optimum, Solved, Squares, search, solved
+from srgm_bayes.models.process import select
+from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import Finding, finding, say
 
 METHODS = ("mle", "lsq")
@@ -51,7 +51,7 @@ class Fit(PointEstimate):
             [[shown[name], *pair] for name, pair in found.items()],
             pd.Index(list(found), name="parameter"),
             ["estimate", "lower", "upper"],
-        ).astype(dict.fromkeys(["estimate", *["lower", "upper"] * bool(self.model.without_limits)], "Float64"))
+        ).astype(dict.fromkeys(["estimate", *["lower", "upper"] * bool(process_of(self).without_limits)], "Float64"))
         frame.attrs["warnings"] = list(self.warnings)
         return frame
 
@@ -85,9 +85,9 @@ def fit_lsq(data: FailureData, model: str | Model, fixed: Mapping[str, float] | 
 def fit(
     data: FailureData, model: str | Model, fixed: Mapping[str, float] | None, method: str, near: Floats | None = None
 ) -> Fit:
-    model, choices = ready_for(data, model, fixed)
-    held = model.checked(fixed)
-    found = maximum(model, data, held, near) if method == "mle" else _least_squares(model, data, held, near)
+    process = select(registry.get(model), data, fixed)
+    model, held = process.model, process.model.checked(fixed)
+    found = (process.maximum if method == "mle" else process.least_squares)(held, near)
     optimum = found.optimum
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf
     status, doubts = verdict(model, found, method, points)
@@ -98,12 +98,18 @@ def fit(
         status, undetermined = "boundary", set(model.parameter_names)
         doubts = (finding("no_failures"),)
     values = {name: value if math.isfinite(value) else 1.0 for name, value in optimum.values.items()}
-    curves = model_curves(model, values, found.unit, unlimited=optimum.unlimited and data.n > 0)
+    curves = process.curves(values, found.unit, unlimited=optimum.unlimited and data.n > 0)
     return Fit(
         name=model.name,
         data=data,
         status=status,
-        findings=(*doubts, *parametric(curves).findings(), *found.findings, *choices),
+        findings=(
+            *doubts,
+            *process.findings(parametric(curves)),
+            *process.plan_findings(),
+            *found.findings,
+            *process.choices,
+        ),
         model=model,
         fixed=held,
         n_parameters=found.dimension,
@@ -112,17 +118,6 @@ def fit(
         search_point=optimum.point,
         curves=curves,
     )
-
-
-def _least_squares(model: Model, data: FailureData, fixed: Mapping[str, float], near: Floats | None) -> Solved:
-    if not model.poisson:
-        raise DataError(f"{model.name} has no curve of its own for least squares to fit. Use maximum likelihood.")
-    times, seen = (data if data.n else data.binned(1)).cumulative()
-    if model.clock:
-        objective = Squares(model.clock.elapsed(times), seen, float(model.clock.elapsed(data.end)), model, fixed)
-    else:
-        objective = Squares(times, seen, data.end, model, fixed)
-    return solved(objective, search(objective, near=near))
 
 
 def verdict(model: Model, found: Solved, method: str, points: float) -> tuple[str, tuple[Finding, ...]]:

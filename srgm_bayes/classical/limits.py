@@ -1,27 +1,21 @@
 """Confidence limits for point estimates."""
 
 import math
-from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import optimize, special
 
-from srgm_bayes.classical.maxima import maximum
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
-from srgm_bayes.estimates.of_model import model_curves
-from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.estimates.point import PointEstimate, process_of
 from srgm_bayes.models.arrays import NUMPY
-from srgm_bayes.models.change.family import ChangePoint
-from srgm_bayes.models.change.search import Course
 from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.parameters import Parameter
+from srgm_bayes.models.process import Limits, ProfileLoss
 from srgm_bayes.models.space import Space
 
-Limits = dict[str, tuple[float | None, float | None]]
-Loss = Callable[[Mapping[str, float]], float]
 FURTHEST = 12.0
-MOMENTS_PROFILED = 24
 
 
 def _estimated(fit: PointEstimate) -> tuple[list[Parameter], dict[str, float]]:
@@ -33,31 +27,16 @@ def _estimated(fit: PointEstimate) -> tuple[list[Parameter], dict[str, float]]:
 def profile(fit: PointEstimate, data: FailureData, level: float) -> Limits:
     """The values of each parameter at which the best attainable log likelihood has dropped by half a chi-square."""
     drop = special.ndtri((1 + probability("level", level)) / 2) ** 2 / 2
+    process = process_of(fit)
+    fit = replace(fit, model=process.model)
     estimated, held = _estimated(fit)
-    known: Limits = dict.fromkeys(fit.model.without_limits, (None, None))
-
-    def least(fixed: Mapping[str, float]) -> float:
-        return maximum(fit.model, data, fixed, diagnose=False).optimum.loss
-
-    loss: Loss = least
-    if isinstance(fit.model, ChangePoint) and "tau" not in held:
-        known["tau"], loss = _over_changes(fit.model, data, fit.fixed, level)
+    known, loss = process.profile(fit.fixed, level)
     target = loss(fit.fixed) + drop
     return {item.name: known.get(item.name) or _profile_limits(fit, item, held, loss, target) for item in estimated}
 
 
-def _over_changes(
-    model: ChangePoint, data: FailureData, fixed: Mapping[str, float], level: float
-) -> tuple[tuple[float, float], Loss]:
-    """The limits of the change, and a quicker loss that tries only the moments that come close."""
-    course = Course(model, data, fixed)
-    close = course.moments[course.losses < course.losses.min() + special.chdtri(1, 1 - level) / 2 + 0.1]
-    moments = np.union1d(close[:: len(close) // MOMENTS_PROFILED + 1], course.moments[course.leaders(1)])
-    return course.limits(level), lambda held: float(Course(model, data, held, moments).losses.min())
-
-
 def _profile_limits(
-    fit: PointEstimate, item: Parameter, held: dict[str, float], loss: Loss, target: float
+    fit: PointEstimate, item: Parameter, held: dict[str, float], loss: ProfileLoss, target: float
 ) -> tuple[float, float]:
     data = fit.observed("an interval")
     unit = parametric(fit.curves).unit
@@ -99,7 +78,7 @@ def _profile_limits(
                         excess,
                         start + direction * inner,
                         start + direction * outer,
-                        xtol=1e-4 if fit.model.without_limits else 1e-7,
+                        xtol=1e-4 if process_of(fit).without_limits else 1e-7,
                     )
                 )
             inner, step = outer, 2 * step
@@ -117,7 +96,7 @@ def classical(fit: PointEstimate, data: FailureData, level: float) -> Limits:
 
     def slope(name: str, size: float) -> np.ndarray:
         moved = {**params, name: params[name] + np.array([-1e-6, 1e-6]) * size}
-        return np.diff(model_curves(fit.model, moved, 1.0).mean(times[None]), axis=0)[0] / 2e-6
+        return np.diff(process_of(fit).curves(moved, 1.0).mean(times[None]), axis=0)[0] / 2e-6
 
     sizes = [min(abs(params[i.name]) or 1.0, params[i.name] - i.lower, i.upper - params[i.name]) for i in estimated]
     jacobian = np.column_stack([slope(item.name, size) for item, size in zip(estimated, sizes, strict=True)])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from srgm_bayes import models
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
-from srgm_bayes.models.interfailure.formulas import INTERFAILURE_MODELS
+from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis

@@ -3,7 +3,7 @@
 from srgm_bayes.errors import DataError
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.registry import covariate_subsets, form_named, with_covariates
 
 

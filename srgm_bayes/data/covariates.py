@@ -1,15 +1,17 @@
 """Numbers recorded for each interval beside its failures, and plans of their future values."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from srgm_bayes.errors import DataError
 
 Columns = dict[str, NDArray[np.float64]]
+# Values by covariate: a data frame, or a dict of a number or a list for each.
+CovariatePlan: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 LARGEST = 1e100
 
 

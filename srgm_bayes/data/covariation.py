@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import Columns, keeps_rising, running_totals
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.wording.findings import Part
-
-Floats = NDArray[np.float64]
 
 
 class Course(NamedTuple):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData
 
 RECENT_SHARE = 0.25
 SETTLING_INTERVALS = 4

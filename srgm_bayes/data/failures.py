@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.covariates import Columns, as_columns
 from srgm_bayes.data.covariation import Covariation
@@ -20,7 +21,6 @@ from srgm_bayes.limits import MOST_BINS
 from srgm_bayes.text import counted, number
 from srgm_bayes.wording.findings import Finding, Qualified
 
-Floats = NDArray[np.float64]
 COLUMNS_PREVIEWED = 8
 MOST_FAILURES = 1e12
 TIME_RANGE = (1e-100, 1e100)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.bursts import chance_of_quiet_end, scatter_of
 from srgm_bayes.data.effort import has_effort, per_effort
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats, require_data
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.wording.findings import say
 

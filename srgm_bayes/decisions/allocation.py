@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
@@ -15,6 +15,7 @@ from srgm_bayes.estimates.point import PLAN_CODES
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.covariates.curves import CovariateCurves
+from srgm_bayes.models.covariates.family import CovariateProcess
 from srgm_bayes.models.covariates.links import LINKS
 from srgm_bayes.wording import allocation as words
 from srgm_bayes.wording.findings import Finding, Qualified, finding
@@ -75,7 +76,7 @@ class _Yield:
         model, p = curves.model, curves.values
 
         def predictor(efforts: Mapping[str, float]) -> Floats:
-            planned = model.with_plan({**model.plan_by_source(), **efforts})
+            planned = CovariateProcess(model, model.data).with_plan({**model.plan_by_source(), **efforts}).model
             return planned.predictor(np.array([model.count + 1.0]), planned.next_values(), p)
 
         idle = dict.fromkeys(costs, 0.0)

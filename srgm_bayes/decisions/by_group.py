@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.decisions.costs import Cost, Curve
 from srgm_bayes.models.arrays import TINY, Array
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.decisions.costs import Cost, Curve, total
 from srgm_bayes.decisions.timeline import Function, Timeline
 from srgm_bayes.errors import DataError

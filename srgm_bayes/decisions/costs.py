@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.models.curves import Curves

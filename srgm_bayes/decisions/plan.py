@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.decisions.costs import Cost, total
 from srgm_bayes.decisions.gate import prior_holds
 from srgm_bayes.decisions.request import Request

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.decisions import gate
 from srgm_bayes.decisions.cheapest import cheapest
 from srgm_bayes.decisions.request import Request

@@ -13,8 +13,7 @@ from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
-from srgm_bayes.estimates.of_model import model_curves
-from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_SETTINGS
 
 
@@ -86,14 +85,12 @@ def _check_names(names: Any, known: Any) -> None:
 
 def _with_parameter(estimate: Estimate, name: str, factor: float) -> Estimate | None:
     assert isinstance(estimate, ModelEstimate)
-    values = estimate.parameter_draws()
+    values, process = estimate.parameter_draws(), process_of(estimate)
     values[name] = values[name] * factor
     try:
         for row in {int(values[name].argmin()), int(values[name].argmax())}:
-            estimate.model.checked({key: values[key][row] for key in estimate.model.parameter_names})
+            process.model.checked({key: values[key][row] for key in estimate.model.parameter_names})
     except DataError:
         return None
     curves = estimate.curves
-    return replace(
-        estimate, curves=model_curves(estimate.model, values, 1.0, curves.dispersion, clock=curves.effort_clock)
-    )
+    return replace(estimate, curves=process.curves(values, 1.0, curves.dispersion, clock=curves.effort_clock))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.text import number, per_unit, shortened
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.estimates.estimate import Estimate
 
 FEW_DRAWS = 50

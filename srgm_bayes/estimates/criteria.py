@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 
 CURVE_KEYS = ("sse", "mse", "mae", "r2", "adj_r2", "prr", "pp", "bias", "prv", "rmspe", "meop", "ts", "pc", "mre")
 KEYS = (*CURVE_KEYS, "aic", "bic")

@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole

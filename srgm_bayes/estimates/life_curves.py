@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.models.arrays import TINY
 from srgm_bayes.models.curves import Curves, Rows
 from srgm_bayes.models.life import Life

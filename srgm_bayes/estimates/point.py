@@ -3,18 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.covariates import CovariatePlan
+from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.of_model import model_curves
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.likelihood import Observations
+from srgm_bayes.models.process import Process, bind
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import texts
 
@@ -34,16 +36,15 @@ class ModelEstimate(Estimate):
         """The parameters in the user's units; medians where there are draws."""
         return {name: float(np.median(self.parameter_draws()[name])) for name in self.model.parameter_names}
 
-    def with_plan(self, plan: Any) -> Self:
+    def with_plan(self, plan: CovariatePlan) -> Self:
         """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
-        model, curves = self.model.with_plan(plan), parametric(self.curves)
-        changed = replace(curves, model=model)
+        process = process_of(self).with_plan(plan)
         kept = [item for item in self.findings if item.code not in PLAN_CODES]
         return replace(
             self,
-            model=model,
-            curves=changed,
-            findings=(*kept, *(item for item in changed.findings() if item.code in PLAN_CODES)),
+            model=process.model,
+            curves=replace(parametric(self.curves), model=process.model),
+            findings=(*kept, *process.plan_findings()),
             without_priors=alone.with_plan(plan) if isinstance(alone := self.without_priors, ModelEstimate) else None,
         )
 
@@ -92,6 +93,10 @@ class PointEstimate(ModelEstimate):
         return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], texts(self.findings_until(np.inf)))]
 
 
+def process_of(estimate: ModelEstimate) -> Process:
+    return bind(estimate.model, estimate.data)
+
+
 def from_params(
     model: str | Model,
     params: Mapping[str, float],
@@ -104,14 +109,15 @@ def from_params(
     >>> round(float(from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
     31.9
     """
-    model = registry.get(model).on(None if data is None else require_data(data))
+    process = bind(registry.get(model), None if data is None else require_data(data))
+    model = process.model
     held = model.checked(fixed)
     values = model.checked(model.checked(params) | held, complete=True)
-    curves = model_curves(model, values, 1.0)
+    curves = process.curves(values, 1.0)
     return PointEstimate(
         name=model.name,
         data=data,
-        findings=parametric(curves).findings(),
+        findings=(*process.findings(parametric(curves)), *process.plan_findings()),
         status="converged",
         model=model,
         fixed=held,

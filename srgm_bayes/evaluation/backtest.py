@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.history import History, checked, known_at
-from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds

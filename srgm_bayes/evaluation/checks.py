@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.classical.bootstrap import refits
 from srgm_bayes.classical.fits import Fit, fit
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate

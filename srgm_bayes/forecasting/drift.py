@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats, require_data
+from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.limits import MOST_PATH_DRAWS

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import interval

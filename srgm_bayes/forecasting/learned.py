@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.hierarchy import UNRELATED
 from srgm_bayes.bayes.importance import Weighed
@@ -19,7 +20,7 @@ from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.models.arrays import NUMPY

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import (
     HISTORY_CODES,
@@ -16,7 +17,7 @@ from srgm_bayes.bayes.history import (
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS
-from srgm_bayes.data.failures import FailureData, Floats, require_data
+from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
 from srgm_bayes.estimates.point import PLAN_CODES

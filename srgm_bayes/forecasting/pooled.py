@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, in_chains
 from srgm_bayes.bayes.groups.metrics import Metrics
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card
 from srgm_bayes.errors import positive, unknown

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.groups.metrics import (
     GroupHistory,
     Metrics,
@@ -18,7 +19,7 @@ from srgm_bayes.bayes.groups.metrics import (
 from srgm_bayes.bayes.groups.shares import Shares, sample_shares
 from srgm_bayes.bayes.groups.tally import gaining, tally
 from srgm_bayes.bayes.history import known_at
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, briefly_sourced, undivided
 from srgm_bayes.estimates.estimate import generator, spawn_seeds
 from srgm_bayes.estimates.split_curves import SplitCurves, SummedCurves, off_clock

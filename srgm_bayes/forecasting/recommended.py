@@ -9,7 +9,6 @@ from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.priors import Prior, PymcPrior
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.classical.choice import ready_for
 from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
@@ -20,6 +19,7 @@ from srgm_bayes.forecasting.named import DRIFT, Models, named_ensemble, resolve_
 from srgm_bayes.forecasting.total import as_total, informed_by_total, total_density, total_parameter
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, observed_effort, require_effort
+from srgm_bayes.models.process import bind, select
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -48,16 +48,14 @@ def recommended(
     `in_hindsight` says that the data are an earlier part of the log for which the models were set up.
     """
     chosen, history = resolve_members(models), checked(history)
-    if in_hindsight and models is not None:
-        models = [model.copy(in_hindsight=True) if model else DRIFT for model in chosen]
-        chosen = resolve_members(models)
     own_clock = any(model and (model.clock or not model.takes_clock) for model in chosen)
     clock, notes = _clock(data, effort_plan) if effort and not own_clock else (None, [])
     total = as_total(total)
     estimate: Estimate
     if len(chosen) == 1 and chosen[0]:
         model = with_effort(chosen[0], clock) if clock else chosen[0]
-        model, choices = ready_for(data, model, None)
+        process = select(model, data, None, truncated=in_hindsight)
+        model, choices = process.model, process.choices
         if in_hindsight and priors:  # A known change may still lie ahead, and its parameters with it.
             absent = set(chosen[0].parameter_names) - set(model.parameter_names)
             priors = {name: prior for name, prior in priors.items() if name not in absent}
@@ -77,6 +75,8 @@ def recommended(
     elif priors:
         raise DataError("priors are for the parameters of one model, so name one. The default forecaster takes total.")
     elif learned:
+        if in_hindsight and models is not None:
+            models = [bind(m, data, truncated=True).model if m and m.parameters else m or DRIFT for m in chosen]
         estimate = fit_ensemble(data, models, seed, noise=noise, clock=clock, history=history, total=total)
     else:
         estimate = named_ensemble(data, models, seed, noise=noise, clock=clock)

@@ -9,17 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, finite, unknown
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.parameters import Parameter, Params
-from srgm_bayes.wording.findings import Finding, Part
+from srgm_bayes.wording.findings import Part
 
 
 class Model(Displayed):
-    """A failure process, by default a non-homogeneous Poisson one. Only `mean` is required.
+    """A mean value function and its parameters. Only `mean` is required.
 
     Formulas take times t > 0, a mapping of parameters and an array namespace, and broadcast.
 
@@ -32,18 +31,9 @@ class Model(Displayed):
         mass_at_zero: Whether m(0) can be positive.
         bounded: Whether the number of faults is finite; None where that depends on the parameters.
         clock: The effort clock that the model runs on, if any.
-        poisson: Whether counts in separate stretches are independent. If not, m(t) is given the failures so far.
-        smooth: Whether the intensity has no jumps, so that many failure times can be summarised.
-        jumps_in: A parameter in which the likelihood jumps or bends at each observation.
-        compiles: Whether its graph is all PyTensor, so that NUTS on it is quick.
-        takes_clock: Whether it can run on an effort clock.
-        tied_to: The data from which `on` took what the formulas need, if they need any.
-        in_hindsight: Whether it is being fitted to an earlier part of the log, which may lack what the whole has.
-        preset: Parameters that the model itself fixes.
+        takes_clock: Whether it can run on one.
         working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
             has. `resolved` turns them into parameters.
-        without_limits: Parameters that have no profile limits.
-        recipe: For a model that a function made, its "family" and that function's arguments.
     """
 
     name: str
@@ -56,17 +46,8 @@ class Model(Displayed):
     mass_at_zero = False
     bounded: bool | None = False
     clock: Clock | None = None
-    poisson = True
-    smooth = True
-    jumps_in: str | None = None
-    compiles = True
     takes_clock = True
-    tied_to: FailureData | None = None
-    in_hindsight = False
-    preset: Mapping[str, float] = {}
     working: tuple[Parameter, ...] = ()
-    without_limits: tuple[str, ...] = ()
-    recipe: Mapping[str, Any] | None = None
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
         """m(t), the expected number of failures by time t."""
@@ -115,12 +96,22 @@ class Model(Displayed):
         vars(changed).update(changes)
         return changed
 
-    def on(self, data: FailureData | None) -> "Model":
-        """The model with what it needs of `data`, such as covariates or the failures so far."""
+    @property
+    def family(self) -> "Model":
+        """The model as it was before it met any data."""
         return self
 
-    def with_plan(self, plan: Any) -> "Model":
-        raise DataError(f"{self.name} has no covariates to plan. Fit a model from models.with_covariates.")
+    @property
+    def recipe(self) -> dict[str, object] | None:
+        """For a model that a function made, its "family" and that function's arguments."""
+        return None
+
+    def on_clock(self, clock: Clock) -> Self:
+        if not self.takes_clock:
+            raise DataError(f"{self.name} cannot run on an effort clock. Fit it on calendar time.")
+        if self.clock is not None:
+            raise DataError(f"{self.name} already runs on an effort clock.")
+        return self.copy(name=f"{self.name}@{clock.name}", aliases=(), clock=clock)
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         """`p`, in which the `free` names hold working values, as parameters."""
@@ -129,10 +120,6 @@ class Model(Displayed):
     def tabulated(self, p: Params) -> Params:
         """`p` with any tables that spare the formulas work when they are called again and again."""
         return p
-
-    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
-        """What to know of any estimate of this model, given its draws as columns, for time in multiples of `unit`."""
-        return ()
 
     def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
         """Where each parameter is heading, given the directions in which a search ran away.
@@ -178,10 +165,8 @@ class Model(Displayed):
         for name in values or {}:
             if name not in self.parameter_names:
                 raise unknown(f"parameter of {self.name}", name, self.parameter_names)
-        values = {**self.preset, **(values or {})}
+        values = values or {}
         numbers = {name: finite(name, values[name]) for name in self.parameter_names if name in values}
-        if clashes := [name for name, value in self.preset.items() if not math.isclose(numbers[name], value)]:
-            raise DataError(f"{self.name} holds {clashes[0]} at {self.preset[clashes[0]]:g}. Leave it out.")
         if complete and (missing := [name for name in self.parameter_names if name not in numbers]):
             raise DataError(f"{self.name} also needs a value for: {', '.join(missing)}.")
         for parameter in self.parameters:

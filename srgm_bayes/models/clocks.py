@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.effort import pace_before
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.models.arrays import Array

@@ -14,14 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.parameters import Params
-from srgm_bayes.wording.findings import Finding
 
 Rows = NDArray[np.intp]
 EARLIEST = 1e-280
@@ -39,6 +38,8 @@ class Curves:
     """`dispersion` has one row per draw: counts have variance mean * (1 + dispersion)."""
 
     dispersion: Floats
+    # Whether counts in separate stretches are independent, given a draw.
+    independent_increments = True
 
     @property
     def size(self) -> int:
@@ -161,9 +162,6 @@ class ParametricCurves(Curves):
     @np.errstate(all="ignore")
     def tables(self) -> Params:
         return self.model.tabulated(self.values)
-
-    def findings(self) -> tuple[Finding, ...]:
-        return self.model.findings(self.values, self.unit)
 
     def _scaled(self, t: Floats) -> Floats:
         return np.maximum(t / self.unit, EARLIEST)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.display import Card
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 
 SHAPE_NAMES = ("pace", "start", "sharpness", "tail", "stragglers")

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammaln
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.models.arrays import LOG_TINY, NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.parameters import Params
@@ -37,7 +38,8 @@ class Observations:
     smooth: bool = True
 
     @classmethod
-    def of(cls, data: FailureData, model: Model, unit: float | None = None) -> Observations:
+    def of(cls, data: FailureData, model: Model, unit: float | None = None, smooth: bool = True) -> Observations:
+        """Many failure times can be summarised only if the intensity is `smooth`, with no jumps."""
         if data.n == 0 and isinstance(data, FailureTimes):
             data = data.binned(1)
         clocked = model.clock.convert(data) if model.clock else data
@@ -54,7 +56,7 @@ class Observations:
             x = np.maximum(x, first * (1e-12 if model.regular_at_zero else 0.5))
             if not model.regular_at_zero:
                 notes.append(finding("failure_at_zero", model=model.name, time=x[0] * unit))
-        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes), smooth=model.smooth)
+        return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes), smooth=smooth)
 
     def condensed(self) -> Observations:
         """Fewer points for the same likelihood: exactly so for counts, and very nearly for many failure times."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 
 Loss = Callable[[Floats], Floats]
 STEP = 3e-4

@@ -11,9 +11,9 @@ from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
-from srgm_bayes.models.interfailure.formulas import INTERFAILURE_MODELS
+from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
 from srgm_bayes.models.phases.family import phase_type
 
 _MODELS: dict[str, Model] = {
@@ -80,11 +80,7 @@ def with_effort(model: str | Model, curve: Clock) -> Model:
     base = get(model)
     if not isinstance(curve, Clock):
         raise DataError(f"Expected an effort curve, not {curve!r}. Make one with fit_effort or observed_effort.")
-    if not base.takes_clock:
-        raise DataError(f"{base.name} cannot run on an effort clock. Fit it on calendar time.")
-    if base.clock is not None:
-        raise DataError(f"{base.name} already runs on an effort clock.")
-    return base.copy(name=f"{base.name}@{curve.name}", aliases=(), clock=curve)
+    return base.on_clock(curve)
 
 
 def form_named(name: str) -> str | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.models.arrays import NUMPY, TINY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import MOST_EXACT_TIMES, Observations
@@ -39,10 +39,10 @@ class Objective:
 
 
 class Likelihood(Objective):
-    def __init__(self, data: FailureData, model: Model, fixed: Mapping[str, float]) -> None:
-        self.observed = Observations.of(data, model).condensed()
+    def __init__(self, observed: Observations, model: Model, fixed: Mapping[str, float]) -> None:
+        self.observed = observed.condensed()
         self.end, self.cells, self.findings = self.observed.end, len(self.observed.x), self.observed.findings
-        self.space = Space(model, self.end * self.observed.unit, max(data.n, 1), fixed)
+        self.space = Space(model, self.end * self.observed.unit, max(observed.n, 1), fixed)
 
     def evaluate(self, p: Params) -> tuple[Floats, Floats]:
         partial, total = self.observed.sufficient(self.space.model, p)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.models.arrays import NUMPY, TINY
 from srgm_bayes.models.curves import LARGEST_COUNT, Curves
-from srgm_bayes.models.interfailure.curves import InterFailureCurves
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.simulate import interval_means
 
@@ -82,23 +82,6 @@ class Stretches:
             means[bursty] *= np.maximum(rng.gamma(sizes) / sizes, 1e-100)[:, cell]
         levels, shares = np.cumsum(means, axis=1), np.sort(rng.random((curves.size, self.data.n)))
         return np.array([np.interp(u * level[-1], level, grid) for u, level in zip(shares, levels, strict=True)])
-
-
-@dataclass(frozen=True, eq=False)
-class InterFailureStretches(Stretches):
-    """The same stretches under a gap model, whose rate depends on a failure's number as well as on its time."""
-
-    def _of_gaps(self, curves: Curves) -> Floats:
-        assert isinstance(curves, InterFailureCurves)
-        model, p = curves.model, curves.values
-        terms = model.log_failure_rates(model.times, p, NUMPY)
-        terms -= model.exposure(np.arange(1, model.n + 1), model.gaps, p, NUMPY)
-        terms[:, -1:] -= model.exposure(model.n + 1, model.end - model.times[-1], p, NUMPY)
-        return terms
-
-    def _times(self, curves: Curves, rng: np.random.Generator) -> Floats:
-        assert isinstance(curves, InterFailureCurves)
-        return curves.sample_gaps(1, self.data.n, rng).cumsum(axis=1)
 
 
 def _under_bursts(means: Floats, failed: np.ndarray, dispersion: Floats) -> Floats:

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
-from srgm_bayes.estimates.point import ModelEstimate
+from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.models.change.family import ChangePoint
-from srgm_bayes.models.change.search import Course
+from srgm_bayes.models.change.family import ChangePoint, ChangeProcess
+from srgm_bayes.models.change.search import ChangeProfile
 from srgm_bayes.plots import style
 
 
@@ -22,18 +22,18 @@ def change_point(estimate: Estimate, ax: Axes | None = None, *, level: float = 0
     """The distribution of an unknown change; for a point estimate, its profile likelihood."""
     if not has_unknown_change(estimate := require_estimate(estimate)):
         raise DataError("This estimate has no unknown change. Fit models.with_change_point(model) first.")
-    assert isinstance(estimate, ModelEstimate) and isinstance(model := estimate.model, ChangePoint)
+    assert isinstance(estimate, ModelEstimate) and isinstance(process := process_of(estimate), ChangeProcess)
     data, ax, draws = estimate.observed("a change"), style.axes(ax), estimate.parameter_draws()
-    moments = model.in_calendar_time(draws["tau"])
+    moments = process.in_calendar_time(draws["tau"])
     low, middle, high = interval(moments, level)
     if estimate.chains:
         style.histogram(ax, moments, np.linspace(0, data.end, 61), fill=True, color=style.SKY)
         ax.axvspan(low, high, color=style.BLUE, alpha=0.08, label=f"{level:.0%} interval")
         ax.plot([], [], " ", label=f"the pace changes by a factor of {interval(draws['ratio'], level)}")
     else:
-        course = Course(model, data, estimate.fixed)
-        tried = model.in_calendar_time(course.moments * course.objective.space.unit)
-        ax.vlines(tried, 0, np.exp(course.losses.min() - course.losses), color=style.SKY, label="moments tried")
+        profile = ChangeProfile(process.model, process.observations(), estimate.fixed)
+        tried = process.in_calendar_time(profile.moments * profile.objective.space.unit)
+        ax.vlines(tried, 0, np.exp(profile.losses.min() - profile.losses), color=style.SKY, label="moments tried")
         ax.set(ylim=(0, 1.05), ylabel="Likelihood, as a share of the best")
     ax.axvline(
         middle,

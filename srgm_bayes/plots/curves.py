@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.summaries import interval

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import interval

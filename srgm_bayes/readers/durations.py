@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.readers.cells import cell_text
 
 SECONDS = {"milliseconds": 1e-3, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.options import option

@@ -10,8 +10,9 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change.family import ChangePoint
-from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.phases.family import phase_type
+from srgm_bayes.models.process import Conditioned, bind
 
 FAMILIES: dict[str, Callable[..., Model]] = {
     "phase_type": phase_type,
@@ -24,17 +25,16 @@ class OwnModelError(DataError):
     """The file is sound, but needs a model that only the user has."""
 
 
-def model_entries(model: Model) -> dict[str, Any]:
-    base = model.name.rsplit("@", 1)[0] if model.clock else model.name
-    built_in = base in registry.names(gaps=True) and type(model) is type(registry.get(base))
+def model_entries(model: Model) -> dict[str, object]:
+    family, name = model.family, model.name.rsplit("@", 1)[0] if model.clock else model.name
+    built_in = name in registry.names(gaps=True) and type(family) is type(registry.get(name))
     entries = {
-        "name": base,
+        "name": name,
         "clock": model.clock,
-        "fingerprint": None if built_in or model.recipe else _fingerprint(model),
+        "fingerprint": None if built_in or family.recipe else _fingerprint(model),
     }
-    return entries | {
-        key: item for key, item in (("recipe", model.recipe), ("data", model.tied_to)) if item is not None
-    }
+    further = {"recipe": family.recipe, "data": model.data if isinstance(model, Conditioned) else None}
+    return {**entries, **{key: item for key, item in further.items() if item is not None}}
 
 
 def _fingerprint(model: Model) -> list[float]:
@@ -61,7 +61,7 @@ def model_from(
     else:
         model = registry.get(name) if fingerprint is None else _supplied(own, name, fingerprint)
     model = registry.with_effort(model, clock) if clock and not model.clock else model
-    return model if data is None else model.on(data)
+    return model if data is None else bind(model, data).model
 
 
 def _supplied(own: Sequence[Model], name: str, fingerprint: Sequence[float]) -> Model:

@@ -5,7 +5,7 @@ from scipy import integrate, stats
 import srgm_bayes as sb
 from srgm_bayes.bayes.compat import quiet_arviz
 from srgm_bayes.data.calendar import Calendar
-from srgm_bayes.estimates.of_model import model_curves
+from srgm_bayes.models.process import bind
 from srgm_bayes.models.stretches import Stretches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -60,7 +60,7 @@ def test_loo_on_failure_times_counts_the_scale(model, parameters):
 
 
 def test_a_term_is_the_density_of_its_gap():
-    curves = model_curves(sb.models.get("constant"), {"rate": 0.7}, 1.0)
+    curves = bind(sb.models.get("constant"), None).curves({"rate": 0.7}, 1.0)
     terms = Stretches(sb.FailureTimes([1, 1.5, 4], 6)).log_likelihoods(curves)[0]
     gaps = stats.expon(scale=1 / 0.7)
     np.testing.assert_allclose(terms, gaps.logpdf([1, 0.5, 2.5]) + [0, 0, gaps.logsf(2)])
@@ -68,7 +68,7 @@ def test_a_term_is_the_density_of_its_gap():
 
 def test_under_bursts_the_terms_match_quadrature():
     rate, phi, data = 0.7, 2.0, sb.FailureTimes([1, 1.5, 3, 7.5], 12)
-    curves = model_curves(sb.models.get("constant"), {"rate": rate}, 1.0, phi)
+    curves = bind(sb.models.get("constant"), None).curves({"rate": rate}, 1.0, phi)
     factor = stats.gamma(3 * rate / phi, scale=phi / (3 * rate))
 
     def log_chance(failures, length):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.history import checked
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import NO_GROUP, Groups, checked_groups, with_no_failures
 from srgm_bayes.errors import DataError, finite
 from srgm_bayes.text import listed

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.groups.sizes import sample_sizes
 from srgm_bayes.bayes.groups.tally import Tally
 from srgm_bayes.bayes.groups.timing import Timing
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.wording.findings import Part
 
 # Above zero, so that a part never has a finite remainder of an endless whole.

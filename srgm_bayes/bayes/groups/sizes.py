@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.importance import Weighed
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import TINY
 
 # The mean and deviation of the log of the gamma's shape. A large shape makes the parts as their metrics predict.

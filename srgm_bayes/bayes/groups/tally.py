@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.failures import FailureCounts, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.data.groups import Groups, undivided
 from srgm_bayes.models.clocks import Clock
 

@@ -10,9 +10,9 @@ import itertools
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import hierarchy
 from srgm_bayes.bayes.learned.steps import HEAD_START
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import Array
 
 # Parts may also be all but the same, which releases never are.

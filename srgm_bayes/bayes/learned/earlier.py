@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.hierarchy import Hierarchy, Summary
 from srgm_bayes.bayes.learned import NAMES, PACE
 from srgm_bayes.bayes.learned.sampler import Sampler, in_total
 from srgm_bayes.bayes.learned.steps import Steps
 from srgm_bayes.bayes.normals import Normals
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.data.failures import FailureData
 
 POINTS = 2048
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.hierarchy import Hierarchy
 from srgm_bayes.bayes.learned import NAMES, PACE, SIZE
 from srgm_bayes.bayes.normals import Normals
-from srgm_bayes.data.failures import Floats
 
 SHIPPED = Path(__file__).with_name("figures.json")
 # The log of the failures expected in the window over those seen. Near the count it slopes as Jeffreys' prior does.

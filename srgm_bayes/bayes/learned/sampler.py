@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.learned import DISPERSION, SIZE, SWING, SWING_LENGTH
 from srgm_bayes.bayes.learned.steps import MOST_STEPS, Steps
 from srgm_bayes.bayes.learned.swings import FUTURE_KNOTS, filtered, knots_of, life_of, paths
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.proposal import FREEDOM, Mixture, log_sum_exp
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.estimates.life_curves import LifeCurves
 from srgm_bayes.models.arrays import NUMPY
 

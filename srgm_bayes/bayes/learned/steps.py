@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.batches import at_own_resolution
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData
 
 MOST_STEPS = 26
 MOST_PER_STEP = 2000

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.learned import DISPERSION, SIZE, SWING, SWING_LENGTH
 from srgm_bayes.bayes.learned.steps import LOG_DISPERSIONS, Step, Steps
-from srgm_bayes.data.failures import Floats
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.life import Life
 

@@ -20,7 +20,7 @@ from srgm_bayes.bayes.pymc_backend.interfailure import observe_interfailure_time
 from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
-from srgm_bayes.bayes.sharing import Family
+from srgm_bayes.bayes.sharing import ReleaseHierarchy
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.errors import DataError, unknown
@@ -30,6 +30,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.process import bind
 from srgm_bayes.models.simulate import failure_times
 
 
@@ -61,7 +62,7 @@ def pymc_model(
         return learned_model(require_data(data), aligned(data, history, None)[0])
     problem = Problem(data, model, priors, fixed, noise, effort=effort)
     with pm.Model() as graph:
-        shared = _shared_values(Family(data, problem, history), problem) if history else {}
+        shared = _shared_values(ReleaseHierarchy(data, problem, history), problem) if history else {}
         values = shared | {
             name: random_variable(name, p) for name, p in problem.variables.items() if name not in shared
         }
@@ -72,17 +73,17 @@ def pymc_model(
     return graph
 
 
-def _shared_values(family: Family, problem: Problem) -> dict[str, Array]:
+def _shared_values(project: ReleaseHierarchy, problem: Problem) -> dict[str, Array]:
     """Observe the earlier releases, and give this one's variables."""
-    points = release_points(family.hierarchy, family.names, len(family.releases) + 1)
+    points = release_points(project.hierarchy, project.names, len(project.releases) + 1)
 
     def values_of(row: int) -> dict[str, Array]:
-        return {name: value_at(name, points[row, i], TENSORS) for i, name in enumerate(family.names)}
+        return {name: value_at(name, points[row, i], TENSORS) for i, name in enumerate(project.names)}
 
-    for row, release in enumerate(family.releases):
-        state, observed = family.plain.state(values_of(row), TENSORS), family.observations(release)
-        _observe(f"earlier_failures_{row}", observed, family.plain.model, state.shape, state.dispersion, state.factor)
-    return {name: pm.Deterministic(name, values_of(-1)[name]) for name in family.shared_with(problem)}
+    for row, release in enumerate(project.releases):
+        state, observed = project.plain.state(values_of(row), TENSORS), project.observations(release)
+        _observe(f"earlier_failures_{row}", observed, project.plain.model, state.shape, state.dispersion, state.factor)
+    return {name: pm.Deterministic(name, values_of(-1)[name]) for name in project.shared_with(problem)}
 
 
 def pymc_likelihood(
@@ -92,18 +93,16 @@ def pymc_likelihood(
 
     With `dispersion`, counts are negative binomial with variance mean * (1 + dispersion), and times are binned.
     """
-    model = registry.get(model).on(require_data(data))
-    params = {**model.preset, **params}
+    process = bind(registry.get(model), require_data(data))
+    model = process.model
+    params = {**model.checked({}), **params}
     for key in params:
         if key not in model.parameter_names:
             raise unknown(f"parameter of {model.name}", key, model.parameter_names)
     if missing := [key for key in model.parameter_names if key not in params]:
         raise DataError(f"{model.name} also needs a value for: {', '.join(missing)}.")
-    if dispersion is not None and not model.poisson:
-        raise DataError(f"{model.name} models each gap between failures, so it takes no dispersion.")
-    if dispersion is not None and require_data(data).kind == "times":
-        data = data.binned(BINS_FOR_TIMES)
-    return _observe(name, Observations.of(require_data(data), model, unit=1.0), model, params, dispersion)
+    bins = BINS_FOR_TIMES if dispersion is not None and data.kind == "times" else None
+    return _observe(name, process.observations(bins, unit=1.0), model, params, dispersion)
 
 
 def swappable_inputs(problem: Problem) -> dict[str, Any]:

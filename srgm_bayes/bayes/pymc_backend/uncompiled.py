@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from nutpie.compiled_pyfunc import from_pyfunc
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.bayes.target import Target
-from srgm_bayes.data.failures import Floats
 
 # In posterior deviations. An error in the gradient only costs acceptance, since NUTS weighs by the density itself.
 STEP = 1e-4

@@ -4,30 +4,34 @@ import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
+from scipy import special
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError, positive
+from srgm_bayes.errors import DataError, finite, positive
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.change.search import ChangeProfile, best_change
+from srgm_bayes.models.curves import ParametricCurves
 from srgm_bayes.models.parameters import STANDARD, Parameter, Params
+from srgm_bayes.models.process import Family, Limits, Process, ProfileLoss, bind
+from srgm_bayes.models.search import Solved
 from srgm_bayes.wording.findings import Finding, Part, finding
 
 RATIO = Parameter("ratio", (0.125, 8.0), reach=(-16.0, 16.0))
 # A failure at tau comes before the change, whatever rounding a change of unit has brought.
 JUST_AFTER = 1 + 1e-12
+MOMENTS_PROFILED = 24
 
 
-class ChangePoint(Model):
+class ChangePoint(Family):
     """m(t) = m0(min(t, tau) + ratio max(t - tau, 0))
 
     Just after tau the intensity jumps by the factor ratio. The total of faults is that of m0.
     """
 
-    smooth = False
-    jumps_in = "tau"
-
     def __init__(self, base: Model, at: float | None = None) -> None:
-        if not base.poisson or not base.takes_clock or not base.parameters:
+        if not base.takes_clock or not base.parameters:
             raise DataError(
                 f"A change point needs a Poisson curve in continuous time, which {base.name} is not. Give phase_type "
                 "its number of phases; with covariates, add a column that turns from 0 to 1."
@@ -37,31 +41,40 @@ class ChangePoint(Model):
         self.base, self.at, self.clock = base, None if at is None else positive("at", at), base.clock
         plain, mark, clock = base.name.rpartition("@") if base.clock else (base.name, "", "")
         self.name = f"{plain}+change{'' if self.at is None else f'={self.at:.12g}'}{mark}{clock}"
-        self.recipe = {"family": "change_point", "base": base, "at": self.at}
-        for shared in ("scale", "redundant", "starts", "unit_free", "mass_at_zero", "bounded", "compiles"):
+        for shared in ("scale", "redundant", "starts", "unit_free", "mass_at_zero", "bounded"):
             setattr(self, shared, getattr(base, shared))
-        self.regular_at_zero, self.without_limits = base.regular_at_zero, base.without_limits
+        self.regular_at_zero = base.regular_at_zero
         self.working = (*base.working, STANDARD.named("tau"))
-        self._declare(math.inf)
+        self.parameters = self._parameters(math.inf)
 
-    def _declare(self, end: float) -> None:
+    @property
+    def recipe(self) -> dict[str, object]:
+        return {"family": "change_point", "base": self.base, "at": self.at}
+
+    def _parameters(self, end: float) -> tuple[Parameter, ...]:
         tau = Parameter("tau", (0.1, 0.9) if math.isinf(end) else (0.1 * end, 0.9 * end), upper=end, time_power=1)
-        self.parameters = (*self.base.parameters, tau, RATIO)
-        self.preset = {} if self.at is None else {"tau": self._on_clock(self.at)}
+        return (*self.base.parameters, tau, RATIO)
 
     def _on_clock(self, time: float) -> float:
         return float(self.clock.elapsed(time)) if self.clock else time
 
-    def on(self, data: FailureData | None) -> Model:
-        model = self.copy(tied_to=data)
+    def bind(self, data: FailureData | None, truncated: bool) -> Process:
         if data is not None and self.at is not None and not 0 < self._on_clock(self.at) < self._on_clock(data.end):
-            if self.in_hindsight:
-                return self.base.copy(clock=self.clock)
+            if truncated:
+                return bind(self.base.copy(clock=self.clock), data)
             raise DataError(
                 f"The change at {self.at:g} needs testing on both sides of it, and the data run from 0 to {data.end:g}."
             )
-        model._declare(math.inf if data is None else self._on_clock(data.end) or math.inf)
-        return model
+        end = math.inf if data is None else self._on_clock(data.end) or math.inf
+        return ChangeProcess(self.copy(parameters=self._parameters(end)), data)
+
+    def checked(self, values: Mapping[str, float] | None, *, complete: bool = False) -> dict[str, float]:
+        if self.at is not None and isinstance(values, Mapping | None):
+            tau = self._on_clock(self.at)
+            values = {"tau": tau, **(values or {})}
+            if not math.isclose(finite("tau", values["tau"]), tau):
+                raise DataError(f"{self.name} holds tau at {tau:g}. Leave it out.")
+        return super().checked(values, complete=complete)
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         p = self.base.resolved(p, free, window, xp)
@@ -96,19 +109,45 @@ class ChangePoint(Model):
         edge: dict[str, Part] = {"tau": {"code": "change_at_edge"}} if runaways.get("tau") else {}
         return super().moves(runaways) | edge
 
-    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
-        if (data := self.tied_to) is None or len(p["tau"]) == 1:
+
+class ChangeProcess(Process):
+    smooth = False
+    jumps_in = "tau"
+
+    def __init__(self, model: ChangePoint, data: FailureData | None) -> None:
+        super().__init__(model, data)
+        base = bind(model.base, data)
+        self.compiles, self.without_limits = base.compiles, base.without_limits
+
+    def special_maximum(self, fixed: Mapping[str, float]) -> Solved | None:
+        return None if "tau" in fixed else best_change(self.model, self.observations(), fixed)
+
+    def profile(self, fixed: Mapping[str, float], level: float) -> tuple[Limits, ProfileLoss]:
+        """An unknown change has limits of its own, and a quicker loss that tries only the moments that come close."""
+        known, loss = super().profile(fixed, level)
+        if "tau" in fixed:
+            return known, loss
+        model, observed = self.model, self.observations()
+        profile = ChangeProfile(model, observed, fixed)
+        close = profile.moments[profile.losses < profile.losses.min() + special.chdtri(1, 1 - level) / 2 + 0.1]
+        moments = np.union1d(close[:: len(close) // MOMENTS_PROFILED + 1], profile.moments[profile.leaders(1)])
+        known["tau"] = profile.limits(level)
+        return known, lambda held: float(ChangeProfile(model, observed, held, moments).losses.min())
+
+    def findings(self, curves: ParametricCurves) -> tuple[Finding, ...]:
+        if curves.size == 1:
             return ()
-        moments = np.quantile(self.in_calendar_time(p["tau"] * unit), [0.05, 0.5, 0.95]).tolist()
-        low, middle, high = np.quantile(p["ratio"], [0.05, 0.5, 0.95]).tolist()
-        first, when, last = map(data.when, moments)
-        moment = {"code": "within" if np.ptp(p["tau"]) else "exactly", "when": when, "first": first, "last": last}
+        tau, ratio = curves.values["tau"], curves.values["ratio"]
+        moments = np.quantile(self.in_calendar_time(tau * curves.unit), [0.05, 0.5, 0.95]).tolist()
+        low, middle, high = np.quantile(ratio, [0.05, 0.5, 0.95]).tolist()
+        first, when, last = map(self.data.when, moments)
+        moment = {"code": "within" if np.ptp(tau) else "exactly", "when": when, "first": first, "last": last}
         factor = {"code": "interval", "lower": low, "median": middle, "upper": high}
         return (finding("change_found", moment=moment, times=moments, factor=factor),)
 
-    def in_calendar_time(self, tau: Array) -> Array:
+    def in_calendar_time(self, tau: Floats) -> Floats:
         """On an effort clock, tau is the effort spent by the change."""
-        if self.clock is None or self.tied_to is None:
+        if self.model.clock is None:
             return tau
-        times = np.linspace(0, self.tied_to.end, 4001)
-        return np.interp(tau, self.clock.elapsed(times), times)
+        times = np.linspace(0, self.data.end, 4001)
+        return np.interp(tau, self.model.clock.elapsed(times), times)

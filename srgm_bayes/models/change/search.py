@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
-from srgm_bayes.models.change.family import ChangePoint
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.newton import in_batches, minimise, scatter
 from srgm_bayes.models.search import Likelihood, Optimum, Solved, compressed, search, solved, stretched
@@ -22,14 +22,13 @@ BUDGET, FEWEST_MOMENTS = 1_000_000, 24
 LEADERS, ZOOMS = 4, 5
 
 
-class Course:
+class ChangeProfile:
     """The best loss at each moment tried. `moments` are in the model's own unit of time, and rise."""
 
     def __init__(
-        self, model: ChangePoint, data: FailureData, fixed: Mapping[str, float], only: Floats | None = None
+        self, model: Model, observed: Observations, fixed: Mapping[str, float], only: Floats | None = None
     ) -> None:
-        observed = Observations.of(data, model)
-        self.objective = Likelihood(data, model, {**fixed, "tau": observed.end * observed.unit / 2})
+        self.objective = Likelihood(observed, model, {**fixed, "tau": observed.end * observed.unit / 2})
         self.allowed = _allowed(observed) if only is None else only
         if not len(self.allowed):
             raise DataError(finding("change_needs_failures").text)
@@ -101,17 +100,17 @@ def _thinned(values: Floats, most: int) -> Floats:
     return values[np.unique(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))]
 
 
-def change_point(model: ChangePoint, data: FailureData, fixed: Mapping[str, float]) -> Solved | None:
-    if "tau" in fixed:
-        return None
-    if not len(_allowed(observed := Observations.of(data, model))):
+def best_change(model: Model, observed: Observations, fixed: Mapping[str, float]) -> Solved:
+    if not len(_allowed(observed)):
         nowhere = Optimum(dict.fromkeys(model.parameter_names, math.nan), math.inf, np.empty(0), False, {})
         return Solved(nowhere, len(model.parameters) - len(fixed), observed.unit, (finding("change_needs_failures"),))
-    course, results = Course(model, data, fixed), []
-    for at in course.leaders():
-        objective = Likelihood(data, model, {**fixed, "tau": float(course.moments[at] * course.objective.space.unit)})
-        results.append((solved(objective, search(objective, near=course.points[at])), course.moments[at]))
+    profile, results = ChangeProfile(model, observed, fixed), []
+    for at in profile.leaders():
+        objective = Likelihood(
+            observed, model, {**fixed, "tau": float(profile.moments[at] * profile.objective.space.unit)}
+        )
+        results.append((solved(objective, search(objective, near=profile.points[at])), profile.moments[at]))
     best, moment = min(results, key=lambda pair: pair[0].optimum.loss)
-    edge = {"tau": -1} if moment == course.allowed[0] else {"tau": 1} if moment == course.allowed[-1] else {}
+    edge = {"tau": -1} if moment == profile.allowed[0] else {"tau": 1} if moment == profile.allowed[-1] else {}
     optimum = replace(best.optimum, runaways=best.optimum.runaways | edge)
     return Solved(optimum, best.dimension + 1, best.unit, (*best.findings, finding("change_estimated")))

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY
-from srgm_bayes.models.covariates.formulas import Covariates
+from srgm_bayes.models.covariates.formulas import CovariateModel
 from srgm_bayes.models.curves import Curves, ParametricCurves, Rows
 from srgm_bayes.models.parameters import Params
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateCurves(ParametricCurves):
-    model: Covariates
+    model: CovariateModel
 
     @cached_property
     def tables(self) -> Params:

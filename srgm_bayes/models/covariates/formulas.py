@@ -6,21 +6,21 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
-from srgm_bayes.data.covariates import Columns, as_columns
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.covariates import Columns, CovariatePlan, as_columns
 from srgm_bayes.data.covariation import Course
 from srgm_bayes.data.effort import RECENT_SHARE
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
+from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace, looked_up
 from srgm_bayes.models.base import LifetimeModel
 from srgm_bayes.models.covariates.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
-from srgm_bayes.wording.findings import Finding, Part, finding
+from srgm_bayes.models.process import Conditioned, Family, Process
+from srgm_bayes.wording.findings import Part
 
 # A coefficient per deviation of its column is this times a working value. Half the prior lies within 0.3, and 95%
 # within 1.75: weak effects are shrunk hard, and strong ones hardly.
@@ -28,66 +28,61 @@ EFFECT = 0.35
 STAYS, SURVIVAL = "log chance to stay", "log survival"
 # Beyond the plan this many intervals are worked out one by one, and then blocks that each grow by a tenth.
 SINGLE, BLOCKS = 64, 330
-COLLINEAR = 1e-10
 # The share of its usual hazard below which testing no longer stands for use.
 DWINDLED = 0.5
-# Idle intervals draw a warning from this number on, if so many failures were expected in them.
-FEWEST_IDLE, SURPRISING = 3, 1.5
 _INTERCEPT = Parameter("c", (-5.0, 1.0), lower=-math.inf)
 _LEVEL = Parameter("c", LEVEL, reach=(-22.0, 200.0))
 
 
-class Covariates(LifetimeModel):
-    """m(t) = theta (1 - (1 - p_1) ... (1 - p_i)) at the end of interval i, and straight between the ends
-
-    p_i is the chance that a fault still present is found in interval i. Under a link, link(p_i) = c + beta . z_i. Under
-    a baseline hazard h_i, p_i = 1 - (1 - h_i)^exp(beta . z_i).
-    """
+class CovariateForm(Family):
+    """The covariates' names, the link or the baseline, and any plan of their future values."""
 
     unit_free = takes_clock = False
-    regular_at_zero = True
-    tied_to: FailureCounts | None
+    bounded = True
 
-    def __init__(self, names: Sequence[str], form: str, plan: Any = None) -> None:
+    def __init__(self, names: Sequence[str], form: str, plan: CovariatePlan | None = None) -> None:
         self.names, self.form, self.baseline = tuple(names), form, BASELINES.get(form)
         self.link, self.plan = "cloglog" if self.baseline else form, {} if plan is None else as_columns(plan, "plan")
         self.name, self.betas = f"{form}({'+'.join(self.names)})", list(map(_coefficient, self.names))
         if len({*self.betas, *(f"{name}_z" for name in self.betas)}) < 2 * len(self.betas):
             raise DataError("Two covariates have names too alike to tell their coefficients apart. Rename one.")
-        self.recipe = {"family": "covariates", "names": self.names, "form": form, "plan": self.plan}
         betas = [Parameter(name, (-5.0, 5.0), lower=-math.inf, reach=(-7.0, 7.0)) for name in self.betas]
         self.parameters = (FAULTS, *(self.baseline.parameters if self.baseline else [_INTERCEPT]), *betas)
         self.working = (*(self.baseline.working if self.baseline else [_LEVEL]), *betas)
 
-    def on(self, data: FailureData | None) -> Covariates:
-        if not isinstance(data, FailureCounts):
-            raise DataError(f"{self.name} needs counts per interval, with covariates beside them. Give such data.")
-        model = self.copy(plan={} if self.in_hindsight else self.plan)
-        for outdated in ("courses", "_width", "_blocks"):
-            vars(model).pop(outdated, None)
-        model._tie(data)
-        return model
+    @property
+    def recipe(self) -> dict[str, object]:
+        return {"family": "covariates", "names": self.names, "form": self.form, "plan": self.plan}
 
-    def _tie(self, data: FailureCounts) -> None:
-        self.tied_to, self.columns, self.count = data, _columns_of(data, self.names), len(data.ends)
+    def total_parameter(self) -> str:
+        return "theta"
+
+
+class CovariateModel(Conditioned, LifetimeModel):
+    """The formulas of `Covariates`, for one log."""
+
+    unit_free = takes_clock = False
+    regular_at_zero = True
+    data: FailureCounts
+
+    def __init__(self, family: CovariateForm, data: FailureCounts, process_type: type[Process]) -> None:
+        super().__init__(family, data, process_type)
+        self.name, self.parameters, self.working = family.name, family.parameters, family.working
+        self.names, self.betas, self.plan, self.__doc__ = family.names, family.betas, family.plan, family.__doc__
+        self.form, self.baseline, self.link = family.form, family.baseline, family.link
+        self.columns, self.count = _columns_of(data, self.names), len(data.ends)
         self.planned = data.covariation.consistent(self.plan)
         self.z = np.array([self.columns[name] for name in self.names]).reshape(-1, self.count)
         self.means = self.z.sum(axis=1) / self.count
         apart = self.z - self.means[:, None]
         deviations = np.sqrt((apart * apart).sum(axis=1) / self.count)
-        constant = deviations <= 1e-12 * np.abs(self.means)
-        self.deviations = np.where(constant, np.abs(self.means) + 1, deviations)
+        self.constant = deviations <= 1e-12 * np.abs(self.means)
+        self.deviations = np.where(self.constant, np.abs(self.means) + 1, deviations)
         self.standardised = apart / self.deviations[:, None]
-        if self.names and not self.in_hindsight:
-            _require_distinct(self.names, self.standardised, constant)
-
-    def with_plan(self, plan: Any) -> Covariates:
-        return Covariates(self.names, self.form, plan).on(self.tied_to)
 
     def plan_by_source(self) -> Columns:
         """The plan without its running totals, which follow from the rest."""
-        assert self.tied_to
-        return {name: values for name, values in self.planned.items() if name not in self.tied_to.covariation.sources}
+        return {name: values for name, values in self.planned.items() if name not in self.data.covariation.sources}
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         p, shift = dict(p), 0.0
@@ -114,13 +109,11 @@ class Covariates(LifetimeModel):
 
     @cached_property
     def courses(self) -> dict[str, Course]:
-        assert self.tied_to
-        return {name: self.tied_to.covariation.course(name, self.planned, RECENT_SHARE) for name in self.names}
+        return {name: self.data.covariation.course(name, self.planned, RECENT_SHARE) for name in self.names}
 
     @cached_property
     def _width(self) -> float:
-        assert self.tied_to
-        return float(np.median(self.tied_to.widths))
+        return float(np.median(self.data.widths))
 
     @cached_property
     def _blocks(self) -> tuple[Floats, Floats, Floats]:
@@ -144,8 +137,7 @@ class Covariates(LifetimeModel):
 
         An interval's end belongs to it if `closed`, and otherwise to the next.
         """
-        data = self.tied_to
-        assert data
+        data = self.data
         position = np.interp(t, np.append(0.0, data.ends), np.arange(self.count + 1.0))
         within = closed and t.max() <= data.end
         position = position if within else position + np.maximum(t - data.end, 0.0) / self._width
@@ -159,8 +151,7 @@ class Covariates(LifetimeModel):
 
     def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
         if xp is not NUMPY:  # A graph asks about the ends of observed intervals alone.
-            assert self.tied_to
-            passed = (xp.expand_dims(t, -1) > self.tied_to.ends * (1 + 1e-12)).sum(axis=-1)
+            passed = (xp.expand_dims(t, -1) > self.data.ends * (1 + 1e-12)).sum(axis=-1)
             return xp.cumsum(self.log_stays(np.arange(1.0, self.count + 1), self.z, p, xp))[passed]
         survival, stays, _, share = self._locate(np.atleast_1d(t), p, closed=True)
         return survival + np.where(share < 1, np.log1p(np.minimum(share, 1 - 1e-16) * np.expm1(stays)), stays)
@@ -181,7 +172,7 @@ class Covariates(LifetimeModel):
             return level | super().moves(runaways)
         return level | {name: {"code": "runs_away", "name": name} for name in betas}
 
-    def in_use(self, p: Params) -> Covariates | None:
+    def in_use(self, p: Params) -> CovariateModel | None:
         """The same at the test's usual values, where there is a plan or the last of the log has been slack.
 
         Those are the averages over whichever start of the log finds faults best, so a slack end cannot lower them.
@@ -195,8 +186,8 @@ class Covariates(LifetimeModel):
         shortest = min(self.count - 1, max(self.count // 4, 3))
         averages = (self.z.cumsum(axis=1) / np.arange(1, self.count + 1))[:, shortest:]
         best = dict(zip(self.names, averages[:, (effects @ averages).argmax(), None], strict=True))
-        usual = self.copy(in_hindsight=True).on(self.tied_to)
-        usual.planned = self.planned
+        usual = self.copy()
+        vars(usual).pop("_blocks", None)
         usual.courses = {name: c if c.rises else Course(best[name], 0.0, False) for name, c in self.courses.items()}
         own, other = (np.median(model.next_stays(p)) for model in (self, usual))
         return usual if self.plan or own > DWINDLED * other else None
@@ -206,36 +197,6 @@ class Covariates(LifetimeModel):
 
     def next_stays(self, p: Params) -> Array:
         return self.log_stays(np.array([self.count + 1.0]), self.next_values(), p)
-
-    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
-        if not self.names:
-            return ()
-        courses = [course.in_words(name) for name, course in self.courses.items()]
-        found = [finding("covariates_planned" if self.plan else "covariates_assumed", courses=courses)]
-        strange = [
-            name
-            for name, course in self.courses.items()
-            if course.planned and not course.rises and self.unseen(name, course.values)
-        ]
-        return (*([finding("beyond_observed", names=strange)] if strange else []), *self._idleness(p), *found)
-
-    def _idleness(self, p: Params) -> list[Finding]:
-        """No link reaches zero, so intervals with nothing done and nothing found suggest that few faults remain."""
-        assert self.tied_to
-        done = [row for row, course in zip(self.z, self.courses.values(), strict=True) if not course.rises]
-        if not done or done[0].all():
-            return []
-        idle = ~np.any(done, axis=0)
-        if self.tied_to.counts[idle].any():  # Then only a run at the end stands out.
-            idle = np.logical_and.accumulate((idle & (self.tied_to.counts == 0))[::-1])[::-1]
-        if idle.sum() < FEWEST_IDLE:
-            return []
-        rows = {name: value[:: len(value) // 200 + 1] for name, value in p.items()}
-        with np.errstate(all="ignore"):
-            expected = float(
-                np.median(np.exp(self.log_interval_means(self.tied_to.ends, rows, NUMPY))[:, idle].sum(axis=1))
-            )
-        return [finding("idle_intervals", count=int(idle.sum()), expected=expected)] if expected > SURPRISING else []
 
     def unseen(self, name: str, values: Floats) -> bool:
         """Whether any of the values lies outside those observed."""
@@ -257,12 +218,3 @@ def _columns_of(data: FailureCounts, names: Sequence[str]) -> Columns:
             "further column with a number in every row."
         )
     return columns
-
-
-def _require_distinct(names: Sequence[str], standardised: Floats, constant: np.ndarray) -> None:
-    if constant.any():
-        raise DataError(f"{names[int(constant.argmax())]!r} never changes, so its effect cannot be told. Leave it out.")
-    sizes, axes = lapack.dsyev(standardised @ standardised.T)[:2]
-    if sizes[0] < COLLINEAR * sizes[-1]:
-        tied = ", ".join(repr(name) for name, share in zip(names, axes[:, 0], strict=True) if abs(share) > 1e-3)
-        raise DataError(f"{tied} are collinear: each follows from the others in these data. Leave one out.")

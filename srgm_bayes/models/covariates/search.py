@@ -8,10 +8,12 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, Floats
-from srgm_bayes.models.covariates.formulas import EFFECT, Covariates
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts
+from srgm_bayes.models.covariates.formulas import EFFECT, CovariateModel
 from srgm_bayes.models.covariates.links import intercept_at
 from srgm_bayes.models.lifetimes import LOG_ROOT_TWO_PI
+from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.newton import scatter
 from srgm_bayes.models.search import Likelihood, Optimum, Solved, compressed, search, solved
 
@@ -29,10 +31,8 @@ BASELINE_STARTS = 8
 
 
 @np.errstate(all="ignore")
-def covariates(model: Covariates, data: FailureData, fixed: Mapping[str, float]) -> Solved | None:
-    if data.n == 0:
-        return None
-    assert isinstance(data, FailureCounts)
+def best_coefficients(model: CovariateModel, fixed: Mapping[str, float]) -> Solved:
+    data = model.data
     (ends, limit), plain = _ends(model, data), model.baseline is None or model.form == "GM"
     best = min(ends, key=lambda end: end.loss - 1e-7 * end.settled)
     if endless := limit.loss < best.loss:
@@ -51,12 +51,12 @@ def covariates(model: Covariates, data: FailureData, fixed: Mapping[str, float])
             # Under probit the coefficients shrink to nothing on the way.
             runaways |= dict.fromkeys(model.betas if endless and model.link == "probit" else (), 0)
             return Solved(Optimum(values, loss, best.point, True, runaways, endless), len(values), 1.0)
-    objective = Likelihood(data, model, fixed)
+    objective = Likelihood(Observations.of(data, model), model, fixed)
     starts = _starts(model, objective, np.array([end.point for end in (*ends, *[limit] * endless)]), plain)
     return solved(objective, search(objective, near=starts, alone=True))
 
 
-def _starts(model: Covariates, objective: Likelihood, ends: Floats, plain: bool) -> Floats:
+def _starts(model: CovariateModel, objective: Likelihood, ends: Floats, plain: bool) -> Floats:
     """The coefficients found, and none, each with several values of the other parameters."""
     space, (centre, slope) = objective.space, intercept_at(model.link, model.count)
     rows = np.vstack([np.nan_to_num(ends), np.append(centre, np.zeros(len(model.betas)))])
@@ -97,7 +97,7 @@ class _End(NamedTuple):
     settled: bool
 
 
-def _ends(model: Covariates, data: FailureCounts) -> tuple[list[_End], _End]:
+def _ends(model: CovariateModel, data: FailureCounts) -> tuple[list[_End], _End]:
     """The ends of starts with few faults left and, unless that is clearly best, with many; and the limit of no end."""
     design, seen = np.concatenate([np.ones((1, model.count)), model.standardised]), data.counts.astype(float)
     later, padded = data.n - seen.cumsum(), seen + 0.5

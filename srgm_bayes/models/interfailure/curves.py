@@ -9,13 +9,14 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.failures import FailureTimes, Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import NUMPY, Array
-from srgm_bayes.models.curves import LARGEST_COUNT, ParametricCurves, Rows
+from srgm_bayes.models.curves import LARGEST_COUNT, Curves, ParametricCurves, Rows
 from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.interfailure.outlook import Outlook, first_waits, outlook_of
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.stretches import Stretches
 
 FAILURES_AT_ONCE = 64
 MOST_SIMULATED = 20_000
@@ -25,6 +26,7 @@ SCORING_PATHS = 20_000
 @dataclass(frozen=True, eq=False)
 class InterFailureCurves(ParametricCurves):
     model: InterFailureModel
+    independent_increments = False
 
     @cached_property
     def tables(self) -> Params:
@@ -122,13 +124,6 @@ class InterFailureCurves(ParametricCurves):
         """InterFailureStretches of a test that starts afresh, from the one numbered `first`."""
         return self.model.age_at(first + np.arange(count), rng.standard_exponential((self.size, count)), self.values)
 
-    def replicate(self, rng: np.random.Generator) -> FailureTimes:
-        """A new log of the same length, from the first draw."""
-        times = np.zeros(1)
-        while times[-1] <= self.model.end:
-            times = np.append(times, times[-1] + self.sample_gaps(len(times), len(times) + 63, rng)[0].cumsum())
-        return FailureTimes(times[1:][times[1:] <= self.model.end], self.model.end)
-
 
 @dataclass(frozen=True, eq=False)
 class DepletingCurves(InterFailureCurves):
@@ -198,3 +193,20 @@ class DepletingCurves(InterFailureCurves):
             return np.where(faults > count, special.betainc(np.maximum(faults - count, 1), count + 1, found), 1.0)
 
         return np.where(self.unlimited, 0.0, (1 - left % 1) * chance(left // 1) + left % 1 * chance(left // 1 + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class InterFailureStretches(Stretches):
+    """The same stretches under a gap model, whose rate depends on a failure's number as well as on its time."""
+
+    def _of_gaps(self, curves: Curves) -> Floats:
+        assert isinstance(curves, InterFailureCurves)
+        model, p = curves.model, curves.values
+        terms = model.log_failure_rates(model.times, p, NUMPY)
+        terms -= model.exposure(np.arange(1, model.n + 1), model.gaps, p, NUMPY)
+        terms[:, -1:] -= model.exposure(model.n + 1, model.end - model.times[-1], p, NUMPY)
+        return terms
+
+    def _times(self, curves: Curves, rng: np.random.Generator) -> Floats:
+        assert isinstance(curves, InterFailureCurves)
+        return curves.sample_gaps(1, self.data.n, rng).cumsum(axis=1)

@@ -6,38 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData, FailureTimes, Floats
-from srgm_bayes.errors import DataError
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureTimes
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace, looked_up
-from srgm_bayes.models.base import Model
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
-from srgm_bayes.wording.findings import Finding, Part, finding
+from srgm_bayes.models.process import Conditioned, Family, Process
+from srgm_bayes.wording.findings import Part
 
 EXPOSED = "exposure at each failure"
-NOTICEABLE_SHARE = 0.05
 
 
-class InterFailureModel(Model):
+class InterFailureModel(Conditioned):
     """Gap i ends at failure i. Unless a model says otherwise it is exponential, and only `log_hazard` is required.
 
     Here m(t) is the hazard added up along the observed log, so the likelihood has the form of any other model's.
-    The formulas know nothing of failures still to come: `estimates.gap_curves` averages over those.
+    The formulas know nothing of failures still to come: `curves.py` averages over those.
     """
 
-    poisson = smooth = takes_clock = unit_free = False
+    takes_clock = unit_free = False
     regular_at_zero = True
 
-    def __init__(self, data: FailureTimes | None = None) -> None:
-        self.tied_to = data
+    def __init__(self, family: Family, data: FailureTimes | None, process_type: type[Process]) -> None:
+        super().__init__(family, data, process_type)
         self.times, self.n, self.end = (data.times, data.n, data.end) if data else (np.zeros(0), 0, 0.0)
-
-    def on(self, data: FailureData | None) -> "InterFailureModel":
-        if not isinstance(data, FailureTimes | None):
-            raise DataError(
-                f"{self.name} models the gaps between failures, so it needs failure times, and these are counts per "
-                "interval. Give the time of each failure, or use a model for counts, such as goel_okumoto."
-            )
-        return type(self)(data)
 
     def log_hazard(self, i: Array, age: Array, p: Params, xp: Namespace) -> Array:
         """ln of the failure rate once gap i has lasted for `age`."""
@@ -109,8 +100,8 @@ class JelinskiMoranda(InterFailureModel):
     bounded = True
     _RATE = FAULTS.named("phi", time_power=-1)
 
-    def __init__(self, data: FailureTimes | None = None) -> None:
-        super().__init__(data)
+    def __init__(self, family: Family, data: FailureTimes | None, process_type: type[Process]) -> None:
+        super().__init__(family, data, process_type)
         self.parameters = (Parameter("N", (self.n + 1, self.n + 2), lower=self.n, closed=True), self._RATE)
         # The faults that remain.
         self.working = (Parameter("N", (0.25, 10.0 * (self.n + 1)), reach=(-22.0, 32.0)),)
@@ -222,12 +213,6 @@ class LittlewoodVerrall(InterFailureModel):
             moves |= {name: {} for name in ("b0", "b1") if name not in moves}
         return moves
 
-    def findings(self, p: Params, unit: float) -> tuple[Finding, ...]:
-        found = [finding("zero_gaps", count=ties)] if (ties := int((self.gaps == 0).sum())) else []
-        if (share := float(np.mean(p["b1"] < 0))) > NOTICEABLE_SHARE:
-            found.append(finding("gaps_shrink", share=share, sure="in_fit" if share == 1 else "in_some_draws"))
-        return tuple(found)
-
 
 class LittlewoodVerrallQuadratic(LittlewoodVerrall):
     """Gap i outlasts x with chance (1 + x / psi)^-alpha, where psi = b0 + b1 i^2
@@ -238,6 +223,3 @@ class LittlewoodVerrallQuadratic(LittlewoodVerrall):
     name = "littlewood_verrall_quadratic"
     aliases = ("LVQ",)
     power = 2
-
-
-INTERFAILURE_MODELS = (JelinskiMoranda(), Geometric(), LittlewoodVerrall(), LittlewoodVerrallQuadratic())

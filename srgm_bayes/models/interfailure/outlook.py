@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.models.arrays import NUMPY, looked_up
 from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.parameters import Params

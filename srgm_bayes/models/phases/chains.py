@@ -7,7 +7,7 @@ positive, so nothing cancels, and the work is shared between the times.
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 
 # A step is this share of the quickest stage's mean, at which the series needs few terms beyond the chain's length.
 STEP, EXTRA_TERMS = 0.5, 12

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.limits import MOST_PHASES
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import LifetimeModel, Model
 from srgm_bayes.models.parameters import FAULTS, RATE, STANDARD, Parameter, Params
 from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy
+from srgm_bayes.models.phases.optimum import best_phases
+from srgm_bayes.models.process import Family, Process, bind
+from srgm_bayes.models.search import Solved
+from srgm_bayes.wording.findings import finding
 
 # In means of the slowest phase. Beyond it the chain would underflow, and the tail is that phase's alone.
 FURTHEST = 600.0
@@ -19,17 +23,15 @@ VALUES_AT_ONCE = 400_000
 CHOSEN_UP_TO = 10
 
 
-class PhaseType(LifetimeModel):
+class PhaseType(Family, LifetimeModel):
     """m(t) = theta (1 - a exp(Q t) 1), with Q_jj = -r_j and Q_j,j+1 = r_j
 
     A fault starts in phase j with probability a_j, and is found once it has passed phases j to k. The last phase takes
     the share that a_1 to a_(k-1) leave.
     """
 
-    compiles = False
-
     def __init__(self, k: int) -> None:
-        self.k, self.name, self.recipe = k, f"phase_type_{k}", {"family": "phase_type", "k": k}
+        self.k, self.name = k, f"phase_type_{k}"
         self.shares, self.rates = [f"a{j}" for j in range(1, k)], [f"r{j}" for j in range(1, k + 1)]
         shares = [Parameter(name, (0.2 / k, 1 / k), upper=1.0, closed=True) for name in self.shares]
         later = [
@@ -41,7 +43,13 @@ class PhaseType(LifetimeModel):
         steps = [Parameter(r, (size / 25, size * 25)) for r, size in zip(self.rates[1:], usual.tolist(), strict=True)]
         self.working = (*map(STANDARD.named, self.shares), *steps)
         self.regular_at_zero = k == 1
-        self.without_limits = () if k == 1 else (*self.shares, *self.rates)
+
+    @property
+    def recipe(self) -> dict[str, object]:
+        return {"family": "phase_type", "k": self.k}
+
+    def bind(self, data: FailureData | None, truncated: bool) -> Process:
+        return PhaseProcess(self, data)
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         p, open_shares = dict(p), [name for name in self.shares if name in free]
@@ -64,21 +72,43 @@ class PhaseType(LifetimeModel):
         return "the shares a add up to more than 1" if math.fsum(p[name] for name in self.shares) > 1 + 1e-9 else None
 
 
-class PhaseChoice(Model):
+class PhaseProcess(Process):
+    compiles = False
+
+    def __init__(self, model: PhaseType, data: FailureData | None) -> None:
+        super().__init__(model, data)
+        self.without_limits = () if model.k == 1 else (*model.shares, *model.rates)
+
+    def special_maximum(self, fixed: Mapping[str, float]) -> Solved | None:
+        general = not self.without_limits or self.data.n == 0 or set(fixed) - {"theta"}
+        return None if general else best_phases(self.model, self.data, fixed)
+
+
+class PhaseChoice(Family):
     """A phase-type model with the number of phases that has the lowest AIC
 
     It has no curve until it meets data.
     """
 
     name, parameters, bounded = "phase_type", (), True
-    recipe = {"family": "phase_type", "k": None}
 
-    def on(self, data: Any) -> Model:
+    @property
+    def recipe(self) -> dict[str, object]:
+        return {"family": "phase_type", "k": None}
+
+    def bind(self, data: FailureData | None, truncated: bool) -> Process:
         raise DataError("Here the number of phases cannot be chosen from the data. Give it, as in phase_type(3).")
 
-    def candidates(self, points: int) -> list[PhaseType]:
-        """As many phases as leave more observations than parameters."""
-        return [PhaseType(k) for k in range(1, min(max((points - 1) // 2, 1), CHOSEN_UP_TO) + 1)]
+    def select(self, data: FailureData, fixed: Mapping[str, float] | None, truncated: bool) -> Process:
+        """Among as many phases as leave more observations than parameters."""
+        most = min(max((len(data.cumulative()[0]) - 1) // 2, 1), CHOSEN_UP_TO)
+        models = [PhaseType(k) for k in range(1, most + 1)]
+        tried = [bind(model.on_clock(self.clock) if self.clock else model, data) for model in models]
+        maxima = [process.maximum(process.model.checked(fixed), diagnose=False) for process in tried]
+        scores = [2 * (found.optimum.loss + found.dimension) for found in maxima]
+        best = scores.index(min(scores))
+        tried[best].choices = (finding("phases_chosen", phases=best + 1, most=most, aic=scores),)
+        return tried[best]
 
 
 def phase_type(k: int | None = None) -> Model:

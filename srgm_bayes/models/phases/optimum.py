@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from srgm_bayes.data.failures import FailureData, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.likelihood import Observations
-from srgm_bayes.models.phases.family import PhaseType
 from srgm_bayes.models.phases.search import HIGHEST, LOWEST, Surface, best_point
 from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import finding
@@ -19,19 +20,18 @@ FLOORS = np.linspace(LOWEST, 0, 81)
 INSTANT = 12.0
 
 
-def phase_type(model: PhaseType, data: FailureData, fixed: Mapping[str, float]) -> Solved | None:
-    if model.k == 1 or data.n == 0 or set(fixed) - {"theta"}:
-        return None
+def best_phases(model: Model, data: FailureData, fixed: Mapping[str, float]) -> Solved:
+    k = len(model.parameters) // 2
     observed = rough = Observations.of(data, model)
     if not observed.is_counts:
         observed = rough = observed.condensed()
     elif len(observed.x) > MOST_INTERVALS_SEARCHED:
         rough = Observations.of(data.binned(MOST_INTERVALS_SEARCHED), model)
-    surface = Surface(observed, model.k, fixed.get("theta"))
-    point, loss, settled = best_point(surface, Surface(rough, model.k, fixed.get("theta")))
+    surface = Surface(observed, k, fixed.get("theta"))
+    point, loss, settled = best_point(surface, Surface(rough, k, fixed.get("theta")))
     if not fixed and surface.faults(point[None]).sum() > LARGEST * data.n:
         point, loss = _drawn_back(surface, point)
-    faults, rates = surface.faults(point[None])[0, ::-1], np.exp(point[: model.k][::-1])
+    faults, rates = surface.faults(point[None])[0, ::-1], np.exp(point[:k][::-1])
     values = dict(
         zip(model.parameter_names, map(float, [faults.sum(), *faults[:-1] / faults.sum(), *rates]), strict=True)
     )
@@ -41,7 +41,7 @@ def phase_type(model: PhaseType, data: FailureData, fixed: Mapping[str, float]) 
         values | dict(fixed), loss - observed.constant, point, settled or bool(runaways), runaways, "theta" in runaways
     )
     findings = (*([finding("phases_on_edge")] if on_edge else []), *observed.findings)
-    return Solved(optimum, 2 * model.k - len(fixed), observed.unit, findings)
+    return Solved(optimum, 2 * k - len(fixed), observed.unit, findings)
 
 
 def _drawn_back(surface: Surface, point: Floats) -> tuple[Floats, float]:
@@ -52,16 +52,15 @@ def _drawn_back(surface: Surface, point: Floats) -> tuple[Floats, float]:
     return point, float(surface.evaluate(point[None])[0][0])
 
 
-def _runaways(
-    model: PhaseType, faults: Floats, rates: Floats, observed: Observations, theta_free: bool
-) -> dict[str, int]:
+def _runaways(model: Model, faults: Floats, rates: Floats, observed: Observations, theta_free: bool) -> dict[str, int]:
+    shares, names = model.parameter_names[1 : len(rates)], model.parameter_names[len(rates) :]
     visited = np.cumsum(faults) > 1e-9 * observed.n
     quickest = INSTANT / observed.x[0] if observed.is_counts else np.exp(HIGHEST - 1)
     found = {}
-    for name, rate, used in zip(model.rates, rates, visited, strict=True):
+    for name, rate, used in zip(names, rates, visited, strict=True):
         if not used or rate > quickest:
             found[name] = int(used)
     if theta_free and faults.sum() > ENDLESS * observed.n:
-        slowest = model.rates[int(visited.argmax())]
-        found |= {"theta": 1, slowest: -1} | dict.fromkeys(model.shares, 0)
+        slowest = names[int(visited.argmax())]
+        found |= {"theta": 1, slowest: -1} | dict.fromkeys(shares, 0)
     return found

@@ -6,7 +6,7 @@ roughly their chance of being found by now, so it stays finite where the faults 
 
 import numpy as np
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.newton import scatter
 from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy

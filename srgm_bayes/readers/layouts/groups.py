@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.data.groups import NO_GROUP, refuse_too_many
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import headers, vocabulary

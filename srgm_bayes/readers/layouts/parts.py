@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.data.failures import Floats
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text, is_total, is_value

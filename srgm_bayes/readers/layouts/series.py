@@ -4,9 +4,10 @@ import datetime as dt
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.covariates import Columns
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, Floats
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text

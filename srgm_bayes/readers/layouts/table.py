@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from srgm_bayes.data.failures import Floats, Source
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.failures import Source
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_error
