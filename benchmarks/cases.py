@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import srgm_bayes as sb
-from srgm_bayes.bayes.learned.figures import Figures
+from srgm_bayes.default.prior import LearnedPrior
 from srgm_bayes.forecasting.default import learned_ensemble
 
 
@@ -25,14 +25,14 @@ class Case(NamedTuple):
 
 
 class HeldOut:
-    """Figures that were learned without a project, from the file that `learn.py --folds` writes."""
+    """Priors that were learned without a project, from the file that `learn.py --folds` writes."""
 
     def __init__(self, path):
         self.folds = json.loads(Path(path).read_text(encoding="utf-8"))
 
     def estimate(self, case, history=()):
         """What `sb.analyze` recommends, had it never seen the case's project."""
-        figures = next((Figures.of(fold) for fold in self.folds if case.project in fold["left_out"]), None)
+        figures = next((LearnedPrior.of(fold) for fold in self.folds if case.project in fold["left_out"]), None)
         if figures is None:
             return sb.analyze(case.data, history=history).estimate
         return learned_ensemble(case.data, 1, None, 4000, history, figures)

@@ -16,8 +16,8 @@ from groups import inside
 from joblib import Parallel, delayed
 from surpyval.recurrent import CoxLewis, CrowAMSAA
 
-from srgm_bayes.bayes.learned.figures import Figures
 from srgm_bayes.data.groups import undivided
+from srgm_bayes.default.prior import LearnedPrior
 from srgm_bayes.estimates.scores import crps
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.default import learned_ensemble
@@ -67,7 +67,7 @@ def scores(draws, counts):
 
 
 def scored(held_out, project, counts):
-    figures = next(Figures.of(fold) for fold in held_out.folds if project in fold["left_out"])
+    figures = next(LearnedPrior.of(fold) for fold in held_out.folds if project in fold["left_out"])
 
     def fit(data, history=(), seed=1):
         return learned_ensemble(data, seed, None, 4000, history, figures)

@@ -1,10 +1,10 @@
-"""Learn the default forecaster's figures: python benchmarks/learn.py FOLDER [--output FILE] [--folds FILE]
+"""Learn the default forecaster's prior: python benchmarks/learn.py FOLDER --output FILE [--folds FILE]
 
 FOLDER holds releases.csv, with the columns project, release, start and counts (weekly, separated by spaces). The
 classical test logs come from pysrat. Simulated textbook logs join them, so that smooth growth is recognised.
 
-Each case is sampled once under the starting priors. Other figures only reweight those draws, so the score of the
-forecasts has a gradient. With --folds, the learning is repeated with a sixth of the projects left out each time.
+Each case is sampled once under the starting priors. Other hyperparameters only reweight those draws, so the score of
+the forecasts has a gradient. With --folds, the learning is repeated with a sixth of the projects left out each time.
 """
 
 import argparse
@@ -24,11 +24,12 @@ from scipy import optimize
 
 import srgm_bayes as sb
 from srgm_bayes.bayes.hierarchy import UNRELATED, Belief, Summary, after
-from srgm_bayes.bayes.learned import NAMES, PACE, SIZE, earlier
-from srgm_bayes.bayes.learned.figures import SHIPPED, UNUSUAL_SHARE, Figures, busyness, unusual
-from srgm_bayes.bayes.learned.sampler import Sampler, drawn, in_total, in_window
-from srgm_bayes.bayes.learned.steps import Steps
 from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.default.components import release_summaries
+from srgm_bayes.default.parameters import NAMES
+from srgm_bayes.default.prior import UNUSUAL_SHARE, LearnedPrior, activity, unusual
+from srgm_bayes.default.sampler import Sampler, drawn, in_total, in_window
+from srgm_bayes.default.steps import Steps
 
 CREDIT = (
     "Learned from weekly counts derived from the Jira data set of Vieira, da Silva, Rocha and Gomes, 'From Reports to "
@@ -44,6 +45,7 @@ STARTS = {
     "lingering": ([0.3, -0.1, 0.3, 1.5, -3, -0.4, -2, -0.5], [0.9, 0.25, 0.5, 0.8, 1.2, 0.5, 0.9, 1.1]),
     "steady": ([-2.4, -1, -1.5], [1.1, 1.2, 2]),
 }
+PACE, SIZE = NAMES.index("pace"), -1
 CENTRE = np.array([-0.3, 0, 1, 1.8, -3.7, -0.9, -0.7, -1.3, 1])
 BETWEEN = np.array([2.5, 0.25, 0.6, 0.6, 1, 0.6, 0.8, 1.1, 2.5])
 WITHIN = np.array([0.55, 0.2, 0.5, 0.5, 0.8, 0.5, 0.7, 0.8, 0.5])
@@ -89,7 +91,7 @@ def training_cases(folder):
 
 
 def members_of(moves):
-    """The members' figures, from moves that are all zero at the start."""
+    """The components' hyperparameters, from moves that are all zero at the start."""
     return {
         name: {
             "log_weight": 3 * moves[name]["weight"][0],
@@ -120,39 +122,39 @@ NO_HISTORY_MOVES = {"links": np.zeros(2)} | {key: np.zeros(len(NAMES)) for key i
 
 
 def document(member_moves, history_moves):
-    figures = {"members": members_of(member_moves), "history": history_of(history_moves)}
-    listed = jax.tree.map(lambda x: np.round(np.asarray(x, float), 3).tolist(), figures)
+    hyperparameters = {"members": members_of(member_moves), "history": history_of(history_moves)}
+    listed = jax.tree.map(lambda x: np.round(np.asarray(x, float), 3).tolist(), hyperparameters)
     listed["members"] = {name: listed["members"][name] for name in STARTS}
     return {"credit": CREDIT, "coordinates": NAMES, **listed}
 
 
-def sampled(case, log, near, log_prior, points):
+def sampled(case, steps, near, log_prior, points):
     """Draws, the log of their weights with the prior taken out, and the logarithm of what each forecasts."""
     rng = np.random.default_rng(1)
-    particles = Sampler(log, near, log_prior).adapt().sample(points)
-    draws, curves = drawn(log, particles, DRAWS, rng)
+    particles = Sampler(steps, near, log_prior).adapt().sample(points)
+    parameters, curves = drawn(steps, particles, DRAWS, rng)
     edges = case.data.end + np.array([[0, *case.horizons]])
     counts = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), rng)
-    return draws, particles.log_evidence - np.log(DRAWS), np.log1p(counts.cumsum(axis=1)).T
+    return parameters.points, particles.log_evidence - np.log(DRAWS), np.log1p(counts.cumsum(axis=1)).T
 
 
 def member_draws(case, start):
-    log, found = Steps(case.data), {}
+    steps, found = Steps(case.data), {}
     for name in STARTS:
-        prior = start.prior(name, log.n)
-        draws, log_weight, forecasts = sampled(case, log, prior, in_window(prior, log), 2048)
+        prior = start.prior(name, steps.n)
+        draws, log_weight, forecasts = sampled(case, steps, prior, in_window(prior, steps), 2048)
         shapes = draws[:, :SIZE]
         found[name] = (shapes, log_weight - prior.marginal(range(shapes.shape[1])).log_density(shapes), forecasts)
     return found
 
 
 def history_draws(case, start):
-    log, hierarchy = Steps(case.data), start.hierarchy(case.data.n)
-    summaries = earlier.summaries(hierarchy, case.history, case.data.end)
+    steps, hierarchy = Steps(case.data), start.hierarchy(case.data.n)
+    summaries = release_summaries(hierarchy, case.history, case.data.end)
     prior = hierarchy.predicted(summaries)
     mean, covariance = prior.moments()
     prior = prior.mixed_with(Normals(np.ones(1), mean[None], 1.3 * covariance[None]), 0.3)
-    draws, log_weight, forecasts = sampled(case, log, prior, in_total(prior), 4096)
+    draws, log_weight, forecasts = sampled(case, steps, prior, in_total(prior), 4096)
     return draws, log_weight - prior.log_density(draws), forecasts, summaries
 
 
@@ -207,16 +209,20 @@ def member_log_weights(moves, draws):
 
 def history_log_weights(moves, draws):
     """With releases agreeing as they usually do. The last columns are the draws that ignore the history."""
-    figures, count = history_of(moves), len(draws["points"])
-    factor = jnp.diag(figures["within"]).at[SIZE, PACE].set(figures["size_per_pace"] * figures["within"][PACE])
+    hyperparameters, count = history_of(moves), len(draws["points"])
+    factor = (
+        jnp.diag(hyperparameters["within"])
+        .at[SIZE, PACE]
+        .set(hyperparameters["size_per_pace"] * hyperparameters["within"][PACE])
+    )
     within = factor @ factor.T
 
     def step(belief, release):
         summary, present = release
-        return after(belief, summary, within, figures["wander"] * present[:, None, None], jnp), None
+        return after(belief, summary, within, hyperparameters["wander"] * present[:, None, None], jnp), None
 
-    centres = figures["centre"] + draws["log_count"][:, None] * np.eye(len(NAMES))[SIZE]
-    first = Belief(centres, jnp.tile(jnp.diag(figures["between"] ** 2), (count, 1, 1)), jnp.zeros(count))
+    centres = hyperparameters["centre"] + draws["log_count"][:, None] * np.eye(len(NAMES))[SIZE]
+    first = Belief(centres, jnp.tile(jnp.diag(hyperparameters["between"] ** 2), (count, 1, 1)), jnp.zeros(count))
     belief = jax.lax.scan(step, first, (draws["summaries"], draws["present"]))[0]
     whitener = jnp.linalg.inv(jnp.linalg.cholesky(belief.covariance + within))
     squares = (((draws["points"] - belief.mean[:, None]) @ whitener.mT) ** 2).sum(axis=2)
@@ -256,7 +262,7 @@ class Learner:
         self.importance = np.array([SHARES[source] / (self.sources == source).sum() for source in self.sources])
         # Only ratios within a case matter, and single precision needs them near one.
         offsets = np.array([found["lingering"][1].mean() for found in members])[:, None]
-        draws = {"busy": np.array([busyness(case.data.n) for case in self.cases])}
+        draws = {"busy": np.array([activity(case.data.n) for case in self.cases])}
         for name in STARTS:
             shapes, log_weights = (np.array([found[name][i] for found in members]) for i in (0, 1))
             draws[name] = (shapes, log_weights - offsets)
@@ -287,7 +293,7 @@ class Learner:
         real = [np.unique(self.projects[self.sources == source]).tolist() for source in ("releases", "counts")]
         return [[project for names in real for project in names[fold::FOLDS]] for fold in range(FOLDS)]
 
-    def figures(self, left_out=()):
+    def learned(self, left_out=()):
         kept, rows, few = ~np.isin(self.projects, left_out), self.with_history, DRAWS // 4
         member_moves = minimised(self.member_loss, NO_MEMBER_MOVES, self.draws, self.scores, self.importance * kept)
         log_weights = member_log_weights(member_moves, self.draws)[rows]
@@ -312,16 +318,16 @@ def write(path, content):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder")
-    parser.add_argument("--output", default=SHIPPED, help="where the figures go; the package's own by default")
-    parser.add_argument("--folds", help="also write the figures of each fold to this file, for the benchmarks")
+    parser.add_argument("--output", required=True, help="a new file; to ship it, put it in srgm_bayes/default/priors")
+    parser.add_argument("--folds", help="also write the prior of each fold to this file, for the benchmarks")
     options = parser.parse_args()
-    labelled, start = training_cases(options.folder), Figures.of(document(NO_MEMBER_MOVES, NO_HISTORY_MOVES))
+    labelled, start = training_cases(options.folder), LearnedPrior.of(document(NO_MEMBER_MOVES, NO_HISTORY_MOVES))
     cases = [case for _, case in labelled]
     members = for_each(member_draws, cases, start)
     learner = Learner(labelled, members, for_each(history_draws, [c for c in cases if c.history], start))
-    write(options.output, learner.figures())
+    write(options.output, learner.learned())
     if options.folds:
-        write(options.folds, [learner.figures(fold) | {"left_out": fold} for fold in learner.folds()])
+        write(options.folds, [learner.learned(fold) | {"left_out": fold} for fold in learner.folds()])
 
 
 if __name__ == "__main__":

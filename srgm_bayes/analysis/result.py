@@ -13,6 +13,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.gate import mission_cautions
 from srgm_bayes.decisions.plan import Plan
+from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
@@ -22,7 +23,6 @@ from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.evaluation.parallel import Progress
 from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
-from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.forecasting.recommended import recommended
 from srgm_bayes.wording import answers
 from srgm_bayes.wording.findings import Finding, finding, texts
@@ -77,7 +77,7 @@ class Analysis(Displayed):
 
     @property
     def learned(self) -> bool:
-        return any(isinstance(member, Learned) for member in self._members().values())
+        return any(isinstance(member, Component) for member in self._members().values())
 
     @property
     def leading_curve(self) -> Posterior | None:

@@ -55,7 +55,7 @@ def analyze(
 
     Args:
         data: The failures; or an estimate fitted earlier, such as `fit_pooled` gives, which is then used as it is.
-        models: Members in place of the learned ones. One name gives that model's textbook Poisson posterior.
+        models: Components in place of the learned ones. One name gives that model's textbook Poisson posterior.
         mission: The length of time over which reliability is stated. By default it is one interval of the data.
         effort: Whether to model failures against the effort that the data record, if they do.
         effort_plan: Future effort, as for `models.observed_effort`.

@@ -114,3 +114,12 @@ def _summary(points: Floats, weights: Floats, prior: Normals) -> Summary:
     rotated = axes.T @ whitener
     precision = rotated.T * information @ rotated
     return Summary(precision, rotated.T @ ((information + 1) * (axes.T @ mean)) + precision @ centre)
+
+
+class Variation(NamedTuple):
+    """How a project's releases usually differ: standard deviations of logarithms, and the drift of their centre."""
+
+    size: float
+    detection_time: float
+    dispersion: float
+    wander: float

@@ -10,14 +10,13 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy
 from srgm_bayes.bayes.history import History, aligned
-from srgm_bayes.bayes.learned import DISPERSION, PACE, SIZE
-from srgm_bayes.bayes.learned.figures import shipped
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, normal_of, value_at
 from srgm_bayes.data.batches import at_own_resolution
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.default.prior import shipped
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import observed_effort
@@ -48,18 +47,20 @@ class ReleaseHierarchy:
         self.hierarchy = self._sharing_totals(first)
 
     def _hierarchy(self) -> Hierarchy:
-        usual, space = shipped().history["within"], self.plain.space
+        usual, space = shipped().variation, self.plain.space
         rows = {
-            "m_end": (usual[SIZE], "size"),
-            "dispersion": (usual[DISPERSION], "burstiness"),
+            "m_end": (usual.size, "size"),
+            "dispersion": (usual.dispersion, "burstiness"),
         }
         for item, spread in zip(space.free, space.spread, strict=True):
             paced = item.time_power or item.power_of
-            rows[f"{item.name}_z"] = (min(usual[PACE] / spread, 0.7), "pace") if paced else (SHAPE_WITHIN, "shape")
+            rows[f"{item.name}_z"] = (
+                (min(usual.detection_time / spread, 0.7), "pace") if paced else (SHAPE_WITHIN, "shape")
+            )
         within, aspects = zip(*(rows[name] for name in self.names), strict=True)
         centre, between = np.array([normal_of(prior) for prior in self.plain.defaults.priors.values()]).T
         between = between * np.where([name.endswith("_z") for name in self.names], BETWEEN_PROJECTS, 1.0)
-        return Hierarchy(centre, between, np.diag(np.square(within)), shipped().history["wander"], aspects)
+        return Hierarchy(centre, between, np.diag(np.square(within)), usual.wander, aspects)
 
     def _sharing_totals(self, hierarchy: Hierarchy) -> Hierarchy:
         """Releases agree on their size when old. At this one's age, m_end also varies with the shape and the pace."""

@@ -13,19 +13,19 @@ from srgm_bayes.bayes.history import (
     history_findings,
     leaning_on_history,
 )
-from srgm_bayes.bayes.learned.figures import Figures, shipped
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.default.components import LIKE_HISTORY, Components
+from srgm_bayes.default.prior import LearnedPrior, shipped
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.ensemble import Ensemble
-from srgm_bayes.forecasting.learned import LIKE_HISTORY, Members
 from srgm_bayes.forecasting.named import NAMED_MEMBERS, WEIGHTINGS, Models, fit_member, named_ensemble
 from srgm_bayes.forecasting.total import as_total, informed_by_total, total_density
 from srgm_bayes.limits import MOST_PATH_DRAWS
@@ -85,11 +85,11 @@ def learned_ensemble(
     clock: Clock | None,
     draws: int,
     history: tuple[FailureData, ...],
-    figures: Figures | None = None,
+    figures: LearnedPrior | None = None,
     total: Density | None = None,
 ) -> Ensemble:
     earlier, notes = aligned(data, history, clock)
-    fitted = Members(data, clock, earlier, figures or shipped(), in_whole_chains(draws), total)
+    fitted = Components(data, clock, earlier, figures or shipped(), in_whole_chains(draws), total)
     members, curves = fitted.estimates(generator(seed))
     # Without bursts a rigid curve can do; otherwise it takes the flexible one, with its noise.
     suitable = ("goel_okumoto", "delayed_s") if fitted.alone["textbook"] > 0.5 else ("log_logistic",)

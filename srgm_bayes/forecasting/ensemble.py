@@ -9,11 +9,11 @@ from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasting.drift import Drift
-from srgm_bayes.forecasting.learned import Learned
 from srgm_bayes.models.curves import Curves, MixedCurves
 from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.text import percent
@@ -26,7 +26,7 @@ class Ensemble(Bayesian):
     quantiles stay finite only up to 1 - `chance_unlimited`.
     """
 
-    members: dict[str, Posterior | Drift | Learned]
+    members: dict[str, Posterior | Drift | Component]
     weights: dict[str, float]
     weighting: str
     seed: int | None

@@ -11,10 +11,12 @@ from srgm_bayes.bayes import normals, posterior, priors, problem, shared, tabula
 from srgm_bayes.classical import bootstrap, fits
 from srgm_bayes.data import calendar, failures, trend
 from srgm_bayes.decisions import costs, plan, request
+from srgm_bayes.default.components import Component
+from srgm_bayes.default.curves import DefaultCurves
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import life_curves, point, split_curves
+from srgm_bayes.estimates import point, split_curves
 from srgm_bayes.evaluation import checks, compare
-from srgm_bayes.forecasting import drift, ensemble, learned, pooled
+from srgm_bayes.forecasting import drift, ensemble, pooled
 from srgm_bayes.models import clocks, curves, effort
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.covariates.curves import CovariateCurves
@@ -42,7 +44,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "depleting_curves": (DepletingCurves, _MODEL_CURVES),
     "covariate_curves": (CovariateCurves, _MODEL_CURVES),
     "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
-    "life_curves": (life_curves.LifeCurves, "shape scale time_unit=unit knots swings dispersion"),
+    "life_curves": (DefaultCurves, "shape scale time_unit=unit knots swings=latent dispersion"),
     "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
     "mixed_curves": (curves.MixedCurves, "parts owner"),
     "split_curves": (split_curves.SplitCurves, "whole names knots shares rows"),
@@ -66,7 +68,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "pooled": (pooled.Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),
     "part": (pooled.Part, f"{_ESTIMATE} pooled"),
     "learned_member": (
-        learned.Learned,
+        Component,
         f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total",
     ),
     "warranty_cost": (costs.Warranty, "setup testing fix field_fix period"),

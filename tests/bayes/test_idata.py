@@ -94,7 +94,7 @@ def test_predictions_follow_their_draws(prasad, exact_priors):
 
 
 def test_a_learned_members_prior_is_the_shipped_one(tandem):
-    from srgm_bayes.bayes.learned.figures import shipped
+    from srgm_bayes.default.prior import shipped
 
     member, (mean, covariance) = sb.fit_ensemble(tandem).members["textbook"], shipped().prior("textbook", 100).moments()
     paces = np.log(member.idata["prior"]["pace"].values / tandem.end)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import srgm_bayes as sb
-from srgm_bayes.models.life import Life
+from srgm_bayes.default.detection import DetectionTimes
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 QUICK = "FAST_COMPILE"
@@ -70,7 +70,7 @@ def test_the_learned_hierarchy_has_the_likelihood_of_its_parts():
     for release, point in zip(history, points, strict=False):
         swing, length, dispersion, size = np.exp(point[5:])
         memories = np.append(0, np.exp(-np.diff(np.log(release.ends - release.widths / 2 + 0.9)) / length))
-        shares, level = np.diff(Life(point[:5]).share(release.ends / 3), prepend=0), 0.0
+        shares, level = np.diff(DetectionTimes(point[:5]).share(release.ends / 3), prepend=0), 0.0
         for memory, share, count in zip(memories, shares, release.counts, strict=True):
             level = memory * level + swing * np.sqrt(1 - memory**2) * next(noise)
             expected += stats.nbinom.logpmf(count, size * share * np.exp(level) / dispersion, 1 / (1 + dispersion))

@@ -3,9 +3,10 @@ import pytest
 from scipy import integrate, special, stats
 
 import srgm_bayes as sb
-from srgm_bayes.bayes.learned import figures, steps, swings
 from srgm_bayes.data.batches import batches_of
-from srgm_bayes.models.life import Life
+from srgm_bayes.default import latent, prior, steps
+from srgm_bayes.default.detection import DetectionTimes
+from srgm_bayes.default.parameters import Parameters
 
 
 def counts(values):
@@ -19,21 +20,25 @@ def point(swing, dispersion, size):
 
 def test_the_life_curve_holds_the_classical_curves():
     t = np.array([0.01, 0.4, 2, 9])
-    np.testing.assert_allclose(Life([np.log(2), 0, 0, 18, -40]).share(t), 1 - 0.5 ** (t / 2), rtol=1e-6)
-    np.testing.assert_allclose(Life([np.log(2), *np.log([3, 3, 3]), -40]).share(t), stats.fisk.cdf(t, 3, scale=2))
-    np.testing.assert_allclose(Life([0, 0, 5, 7, -40]).share(np.array([0.5, 1.5, 2.2])), [0.25, 0.75, 1], rtol=1e-6)
+    np.testing.assert_allclose(DetectionTimes([np.log(2), 0, 0, 18, -40]).share(t), 1 - 0.5 ** (t / 2), rtol=1e-6)
+    np.testing.assert_allclose(
+        DetectionTimes([np.log(2), *np.log([3, 3, 3]), -40]).share(t), stats.fisk.cdf(t, 3, scale=2)
+    )
+    np.testing.assert_allclose(
+        DetectionTimes([0, 0, 5, 7, -40]).share(np.array([0.5, 1.5, 2.2])), [0.25, 0.75, 1], rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize("shape", [[0, -0.5, 2.5, 0.3, -2], [1, 1.5, 0, 1, -4], [-2, 0, 4, 3, -5]])
 def test_the_life_curve_is_the_integral_of_its_density(shape):
-    life, t = Life(shape), np.geomspace(1e-3, 30, 200_000)
+    life, t = DetectionTimes(shape), np.geomspace(1e-3, 30, 200_000)
     integral = integrate.cumulative_trapezoid(life.density(t), t, initial=0)
     np.testing.assert_allclose(integral + life.share(t[0]), life.share(t), atol=1e-5)
 
 
 def test_without_swings_the_likelihood_is_that_of_every_interval():
     data = counts(np.random.default_rng(0).negative_binomial(0.5, 0.25, 200))
-    found = swings.filtered(steps.Steps(data), point(1e-5, 2.5, 310)).log_likelihood
+    found = latent.filtered(steps.Steps(data), Parameters.of(point(1e-5, 2.5, 310))).log_likelihood
     assert found == pytest.approx(stats.nbinom.logpmf(data.counts, 310 / 200 / 2.5, 1 / 3.5).sum(), abs=0.01)
 
 
@@ -44,9 +49,11 @@ def test_the_filter_matches_plain_monte_carlo():
     paths = rng.multivariate_normal(np.zeros(6), 0.49 * np.exp(-np.abs(ages[:, None] - ages) / 0.5), 400_000)
     log_weights = stats.nbinom.logpmf(data.counts, 5 * np.exp(paths) / 0.8, 1 / 1.8).sum(axis=1)
     points = np.repeat(point(0.7, 0.8, 30), 20_000, axis=0)
-    found = swings.filtered(log, points)
+    found = latent.filtered(log, Parameters.of(points))
     assert found.log_likelihood[0] == pytest.approx(special.logsumexp(log_weights) - np.log(400_000), abs=0.08)
-    smoothed = swings.paths(log, points, found.means, found.variances, rng.standard_normal((60, 20_000)))[:6]
+    smoothed = latent.paths(
+        log, Parameters.of(points), found.means, found.variances, rng.standard_normal((60, 20_000))
+    )[:6]
     mean = special.softmax(log_weights) @ paths
     np.testing.assert_allclose(smoothed.mean(axis=1), mean, atol=0.04)
     np.testing.assert_allclose(
@@ -62,17 +69,21 @@ def test_one_more_interval_keeps_nearly_every_step(cells):
 
 def test_future_swings_lift_the_rate_at_most_tenfold():
     log, points = steps.Steps(counts([9, 0, 3, 14, 6, 0])), np.repeat(point(3, 0.8, 30), 2000, axis=0)
-    found = swings.filtered(log, points)
-    paths = swings.paths(log, points, found.means, found.variances, np.random.default_rng(0).normal(size=(60, 2000)))
+    found = latent.filtered(log, Parameters.of(points))
+    paths = latent.paths(
+        log, Parameters.of(points), found.means, found.variances, np.random.default_rng(0).normal(size=(60, 2000))
+    )
     assert np.exp(paths[6:] - np.maximum(paths[5], 0)).max() == pytest.approx(10)
 
 
 def test_the_sampler_matches_draws_from_the_prior():
     data = counts([4, 6, 2, 3, 0, 1, 0, 0])
-    points = figures.shipped().prior("stopping", data.n).sample(300_000, np.random.default_rng(0))
-    points[:, -1] += np.log((data.n + 1) / swings.life_of(points).share(1.0))
+    points = prior.shipped().prior("stopping", data.n).sample(300_000, np.random.default_rng(0))
+    points[:, -1] += np.log((data.n + 1) / Parameters.of(points).detection.share(1.0))
     with np.errstate(all="ignore"):
-        log_weights = np.nan_to_num(swings.filtered(steps.Steps(data), points).log_likelihood, nan=-np.inf)
+        log_weights = np.nan_to_num(
+            latent.filtered(steps.Steps(data), Parameters.of(points)).log_likelihood, nan=-np.inf
+        )
     member = sb.fit_ensemble(data).members["stopping"]
     assert member.log_marginal_likelihood == pytest.approx(special.logsumexp(log_weights) - np.log(300_000), abs=0.08)
     pace = np.log(member.parameter_draws()["pace"] / 8).mean()

@@ -12,7 +12,7 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import hierarchy
-from srgm_bayes.bayes.learned.steps import HEAD_START
+from srgm_bayes.default.steps import HEAD_START
 from srgm_bayes.models.arrays import Array
 
 # Parts may also be all but the same, which releases never are.

@@ -17,12 +17,12 @@ from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
 from srgm_bayes.bayes.pymc_backend.groups import pooled_model
 from srgm_bayes.bayes.pymc_backend.interfailure import observe_interfailure_times
-from srgm_bayes.bayes.pymc_backend.releases import learned_model, release_points
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
 from srgm_bayes.bayes.sharing import ReleaseHierarchy
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.default.pymc_backend import learned_model, release_points
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array

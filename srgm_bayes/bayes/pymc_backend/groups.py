@@ -12,8 +12,8 @@ from srgm_bayes.bayes.groups import sizes, timing
 from srgm_bayes.bayes.groups.metrics import Metrics, design, from_history
 from srgm_bayes.bayes.groups.tally import Tally, tally
 from srgm_bayes.bayes.history import aligned
-from srgm_bayes.bayes.pymc_backend.releases import learned_model
 from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.default.pymc_backend import learned_model
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import Array
 

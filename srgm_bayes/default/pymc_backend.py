@@ -1,4 +1,4 @@
-"""The hierarchy over releases as a PyMC graph, for a model of the catalogue or for the learned model."""
+"""The default model as a PyMC graph."""
 
 from collections.abc import Sequence
 
@@ -7,14 +7,14 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from srgm_bayes.bayes.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
-from srgm_bayes.bayes.learned import DISPERSION, NAMES, SIZE, SWING, SWING_LENGTH
-from srgm_bayes.bayes.learned.figures import shipped
-from srgm_bayes.bayes.learned.steps import Steps
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.default.detection import SHAPE_NAMES, DetectionTimes
+from srgm_bayes.default.parameters import NAMES, Parameters
+from srgm_bayes.default.prior import shipped
+from srgm_bayes.default.steps import Steps
 from srgm_bayes.models.arrays import Array
-from srgm_bayes.models.life import SHAPE_NAMES, Life
 
 
 def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) -> Array:
@@ -35,7 +35,7 @@ def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) ->
 
 
 def learned_model(data: FailureData, history: Sequence[FailureData]) -> pm.Model:
-    """With a history, the member like_history; without, the mixture of the members that have a limit."""
+    """With a history, the component like_history; without, the mixture of the components that have a limit."""
     with pm.Model() as graph:
         if history:
             points = release_points(shipped().hierarchy(data.n), NAMES, len(history) + 1)
@@ -44,42 +44,45 @@ def learned_model(data: FailureData, history: Sequence[FailureData]) -> pm.Model
             points = _point_without_history(data.n)[None]
         _observe("failures", "swings", [data], points[-1:], data.end)
         values = {name: pt.exp(points[-1, i]) for i, name in enumerate(NAMES)}
-        values |= {"pace": values["pace"] * data.end, "stragglers": pt.sigmoid(points[-1, SWING - 1])}
+        values |= {"pace": values["pace"] * data.end, "stragglers": pt.sigmoid(points[-1, NAMES.index("stragglers")])}
         for name, value in values.items():
             pm.Deterministic(name, value)
     return graph
 
 
 def _point_without_history(failures: int) -> Array:
-    figures = shipped()
-    parts = [(chance, figures.prior(name, failures)) for name, chance in figures.weights(failures).items()]
+    learned = shipped()
+    parts = [(chance, learned.prior(name, failures)) for name, chance in learned.weights(failures).items()]
     limited = [(chance, prior) for chance, prior in parts if prior.means.shape[1] == len(NAMES)]
     shares = np.concatenate([chance * prior.shares for chance, prior in limited])
     means, covariances = np.vstack([p.means for _, p in limited]), np.vstack([p.covariances for _, p in limited])
-    start = np.append(shares @ means[:, :SIZE] / shares.sum(), 0.0)
+    start = np.append(shares @ means[:, :-1] / shares.sum(), 0.0)
     point = pm.Mixture("point", shares / shares.sum(), pm.MvNormal.dist(means, covariances), initval=start)
-    share = Life([point[i] for i in range(len(SHAPE_NAMES))], TENSORS).share(1.0)
-    return pt.concatenate([point[:SIZE], (point[SIZE] + np.log(failures + 1) - pt.log(share))[None]])
+    share = DetectionTimes([point[i] for i in range(len(SHAPE_NAMES))], TENSORS).share(1.0)
+    log_size = Parameters.of(point[None]).log_size + np.log(failures + 1) - pt.log(share)
+    return pt.concatenate([point[:-1], log_size])
 
 
 def _observe(name: str, noise_name: str, releases: Sequence[FailureData], points: Array, window: float) -> None:
     """The cells of all the releases, end to end."""
-    logs = [Steps(release, window) for release in releases]
-    release = np.repeat(np.arange(len(logs)), [len(log.steps) for log in logs])
-    first, own = np.diff(release, prepend=-1) > 0, points[release]
-    ends = np.concatenate([log.ends * log.window / window for log in logs])
-    ages = np.concatenate([log.age(log.middles) for log in logs])
-    shares = Life([own[:, i] for i in range(len(SHAPE_NAMES))], TENSORS).share(pt.as_tensor(ends))
+    all_steps = [Steps(release, window) for release in releases]
+    release = np.repeat(np.arange(len(all_steps)), [len(steps.items) for steps in all_steps])
+    first, own = np.diff(release, prepend=-1) > 0, Parameters.of(points[release])
+    ends = np.concatenate([steps.ends * steps.window / window for steps in all_steps])
+    ages = np.concatenate([steps.age(steps.middles) for steps in all_steps])
+    shares = DetectionTimes([own.shape[:, i] for i in range(len(SHAPE_NAMES))], TENSORS).share(pt.as_tensor(ends))
     shares = pt.maximum(shares - TENSORS.previous(shares) * ~first, 1e-14)
-    fading, gaps = pt.exp(-own[:, SWING_LENGTH]), np.where(first, 1.0, np.diff(ages, prepend=0.0))
-    news = pt.where(first, 1.0, pt.sqrt(-pt.expm1(-2 * gaps * fading))) * pm.Normal(noise_name, shape=len(release))
-    # Each step's swing sums the news of the steps before it in its release, faded by their age.
-    before = np.arange(len(release))[:, None] - np.arange(max(len(log.steps) for log in logs))
+    fading, gaps = pt.exp(-own.log_latent_length), np.where(first, 1.0, np.diff(ages, prepend=0.0))
+    innovations = pt.where(first, 1.0, pt.sqrt(-pt.expm1(-2 * gaps * fading))) * pm.Normal(
+        noise_name, shape=len(release)
+    )
+    # Each step's latent value sums the innovations of the steps before it in its release, faded by their age.
+    before = np.arange(len(release))[:, None] - np.arange(max(len(steps.items) for steps in all_steps))
     known = before >= np.flatnonzero(first)[release, None]
     before = before * known
     memory = known * pt.exp(-(ages[:, None] - ages[before]) * known * fading[:, None])
-    swings = pt.exp(own[:, SWING]) * (memory * news[before]).sum(axis=1)
-    step = np.concatenate([log.owner + start for log, start in zip(logs, np.flatnonzero(first), strict=True)])
-    means = (shares * pt.exp(own[:, SIZE] + swings))[step] * np.concatenate([log.portions for log in logs])
-    dispersion, counts = pt.exp(own[:, DISPERSION])[step], np.concatenate([log.cells.counts for log in logs])
+    latent = pt.exp(own.log_latent_sd) * (memory * innovations[before]).sum(axis=1)
+    step = np.concatenate([steps.owner + start for steps, start in zip(all_steps, np.flatnonzero(first), strict=True)])
+    means = (shares * pt.exp(own.log_size + latent))[step] * np.concatenate([steps.portions for steps in all_steps])
+    dispersion, counts = pt.exp(own.log_dispersion)[step], np.concatenate([steps.cells.counts for steps in all_steps])
     bursty_counts(name, means, dispersion, counts)

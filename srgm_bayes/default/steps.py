@@ -1,4 +1,4 @@
-"""A log as the learned model sees it. The swings move in a few dozen steps, and each keeps the counts within it."""
+"""The data as the default model sees them: a few dozen steps of the latent intensity, each with its counts."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,8 @@ def last_cells(ends: Floats) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`kept` is the share of the step's failures that `count` stands for; `table` has their ways and their slopes."""
+    """`kept` is the share of the step's failures that `count` stands for; `table` has `log_ways` and its derivatives.
+    """
 
     count: float
     kept: float
@@ -46,8 +47,8 @@ class Step:
         """The sum over cells of ln binomial(y + size - 1, y), with its first three derivatives in the log size."""
         node = (log_size * 10 + 250.5).astype(np.intp)
         apart = log_size - LOG_SIZES.take(node, mode="clip")
-        value, slope, bend, twist = (row.take(node, mode="clip") for row in self.table)
-        return value + apart * (slope + apart * bend / 2), slope + apart * bend, bend, twist
+        value, first, second, third = (row.take(node, mode="clip") for row in self.table)
+        return value + apart * (first + apart * second / 2), first + apart * second, second, third
 
 
 class Steps:
@@ -68,23 +69,26 @@ class Steps:
         # Thinning is exact for negative binomial counts, and bounds the work. It has a stream of its own.
         rng = np.random.default_rng(0)
         parts = (np.split(values, last[:-1] + 1) for values in (self.cells.counts, self.portions))
-        self.steps: list[Step] = []
-        # Thinning hides small bursts, so what the full counts say about the dispersion is kept beside the steps.
+        self.items: list[Step] = []
+        # Thinning hides slight overdispersion, so what the full counts say about the dispersion is kept beside the
+        # steps.
         self.unthinned = np.zeros(len(LOG_DISPERSIONS))
         for counts, portions in zip(*parts, strict=True):
             total = int(counts.sum())
             kept = rng.binomial(counts, MOST_PER_STEP / total) if total > MOST_PER_STEP else counts
-            self.steps.append(_step(kept, portions, total))
+            self.items.append(_step(kept, portions, total))
             if total > MOST_PER_STEP:
                 sizes = total * np.exp(-LOG_DISPERSIONS)
                 self.unthinned += _log_split(counts, portions, sizes) - _log_split(kept, portions, sizes)
 
     def age(self, t: Floats) -> Floats:
-        """The time in which swings fade: logarithmic, so that they lengthen as a release grows old."""
+        """The time in which the latent intensity forgets: logarithmic, so that its memory lengthens as a release grows
+        old.
+        """
         return np.log(t + self.head_start)
 
     def _portions(self, steps: FailureCounts) -> Floats:
-        """By width; and in a busy step by the slope of the rate too, which would otherwise pass for bursts."""
+        """By width; and in a busy step by the slope of the rate too, which would otherwise pass for overdispersion."""
         log_rates, middles = np.log((steps.counts + 0.5) / steps.widths), steps.ends - steps.widths / 2
         slopes = np.gradient(log_rates, self.middles) * (steps.counts >= SLOPED_FROM) if len(middles) > 1 else [0.0]
         offsets = (self.cells.ends - self.cells.widths / 2 - middles[self.owner]) / self.window

@@ -1,27 +1,28 @@
-"""The default members: ways in which real releases and test logs have gone on, and the way of this project's own."""
+"""The components of the default mixture: the courses that real releases have taken, and this project's own."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
-from srgm_bayes.bayes.hierarchy import UNRELATED
+from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy, Summary
 from srgm_bayes.bayes.importance import Weighed
-from srgm_bayes.bayes.learned import NAMES, SIZE, SWING, earlier
-from srgm_bayes.bayes.learned.figures import FEWEST_LEARNED_ON, Figures
-from srgm_bayes.bayes.learned.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window, within_limits
-from srgm_bayes.bayes.learned.steps import Steps
-from srgm_bayes.bayes.learned.swings import knots_of, life_of
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.default.latent import knots_of
+from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
+from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
+from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window
+from srgm_bayes.default.steps import Steps
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
@@ -31,14 +32,15 @@ from srgm_bayes.wording.findings import Part, finding, say
 
 LIKE_HISTORY = "like_history"
 LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 5
+POINTS_PER_RELEASE = 2048
 HOPELESS = 10.0
 ATTEMPTS = 3
 PAST_PEAK, LIKELY_GROWTH, SURE_OF_GROWTH = 0.9, 0.85, 0.99
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Learned(Bayesian):
-    """One member of the default ensemble. It has the draws that it gives to the ensemble, and at least 400."""
+class Component(Bayesian):
+    """One component of the default mixture. It has the draws that it gives to the mixture, and at least 400."""
 
     diagnostics: dict[str, float]
     log_marginal_likelihood: float | None
@@ -53,17 +55,19 @@ class Learned(Bayesian):
         if self.prior is None:
             return None
         data, clock = self.observed("a prior"), self.curves.effort_clock
-        log, points = Steps(clock.convert(data) if clock else data), within_limits(self.prior.sample(draws, rng))
+        steps = Steps(clock.convert(data) if clock else data)
+        p = Parameters.of(within_limits(self.prior.sample(draws, rng)))
         if self.name != LIKE_HISTORY:
-            points[:, SIZE] += math.log(log.n + 1) - NUMPY.safe_log(life_of(points).share(1.0))
-        variances = np.tile(np.exp(2 * points[:, SWING]), (len(log.steps), 1))
-        noise = rng.standard_normal((len(knots_of(log)), draws))
-        curves = curves_of(log, points, 0 * variances, variances, noise)
+            p = replace(p, log_size=p.log_size + (math.log(steps.n + 1) - NUMPY.safe_log(p.detection.share(1.0))))
+        variances = np.tile(np.exp(2 * p.log_latent_sd), (len(steps.items), 1))
+        noise = rng.standard_normal((len(knots_of(steps)), draws))
+        curves = curves_of(steps, p, 0 * variances, variances, noise)
         if self.total:
             totals = self.total.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
-            points[:, SIZE] += np.log(totals) - NUMPY.safe_log(curves.remaining(np.zeros((1, 1)))[:, 0])
-            curves = curves_of(log, points, 0 * variances, variances, noise)
-        return Drawn(variables_of(points, log.window), on_clock(curves, clock))
+            shift = np.log(totals) - NUMPY.safe_log(curves.remaining(np.zeros((1, 1)))[:, 0])
+            p = replace(p, log_size=p.log_size + shift)
+            curves = curves_of(steps, p, 0 * variances, variances, noise)
+        return Drawn(p.in_user_units(steps.window), on_clock(curves, clock))
 
     def parameter_draws(self) -> dict[str, Floats]:
         return self.variables
@@ -72,33 +76,33 @@ class Learned(Bayesian):
         return f"{self.name}: {self.status}", [f"{self.curves.size:,} draws. It stands for {say(self.name)}."]
 
 
-class Members:
-    """Weighted points for each member. `alone` has the weights that they would have without the history."""
+class Components:
+    """Weighted points for each component. `alone` has the weights that they would have without the history."""
 
     def __init__(
         self,
         data: FailureData,
         clock: Clock | None,
         history: Sequence[FailureData],
-        figures: Figures,
+        learned: LearnedPrior,
         draws: int,
         total: Density | None = None,
     ) -> None:
         self.data, self.clock, self.draws, self.total = data, clock, draws, total
-        self.log = log = Steps(clock.convert(data) if clock else data)
-        self.chances = figures.weights(data.n)
+        self.steps = steps = Steps(clock.convert(data) if clock else data)
+        self.chances = learned.weights(data.n)
         if total:
-            limited = {n: c for n, c in self.chances.items() if figures.prior(n, data.n).means.shape[1] == len(NAMES)}
+            limited = {n: c for n, c in self.chances.items() if learned.prior(n, data.n).means.shape[1] == len(NAMES)}
             self.chances = {name: chance / sum(limited.values()) for name, chance in limited.items()}
-        self.priors = priors = {name: figures.prior(name, data.n) for name in self.chances}
-        self.samplers = {name: Sampler(log, prior, in_window(prior, log), total) for name, prior in priors.items()}
+        self.priors = priors = {name: learned.prior(name, data.n) for name in self.chances}
+        self.samplers = {name: Sampler(steps, prior, in_window(prior, steps), total) for name, prior in priors.items()}
         best = -math.inf
         for sampler in self.samplers.values():
             best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
         if history:
-            hierarchy = figures.hierarchy(data.n)
-            priors[LIKE_HISTORY] = prior = hierarchy.predicted(earlier.summaries(hierarchy, history, log.window))
-            self.samplers[LIKE_HISTORY] = Sampler(log, prior, in_total(prior), total).adapt(best - HOPELESS)
+            hierarchy = learned.hierarchy(data.n)
+            priors[LIKE_HISTORY] = prior = hierarchy.predicted(release_summaries(hierarchy, history, steps.window))
+            self.samplers[LIKE_HISTORY] = Sampler(steps, prior, in_total(prior), total).adapt(best - HOPELESS)
             self.chances = {LIKE_HISTORY: 1 - UNRELATED} | {n: UNRELATED * c for n, c in self.chances.items()}
         self._sample()
 
@@ -110,7 +114,8 @@ class Members:
         self.weights, self.alone = among([*self.chances]), among([n for n in self.chances if n != LIKE_HISTORY])
 
     def _sample(self) -> None:
-        """Each member gets points in proportion to its weight; more, after adapting again, if too few of them count."""
+        """Each component gets points in proportion to its weight; more, after adapting again, if too few of them count.
+        """
         self._weigh(self.samplers)
         self.particles: dict[str, Particles] = {}
         for attempt in range(ATTEMPTS):
@@ -139,44 +144,46 @@ class Members:
         edges = np.round(np.cumsum([*weights.values()]) * (draws or self.draws) / CHAINS).astype(int) * CHAINS
         return dict(zip(weights, map(int, np.diff(edges, prepend=0)), strict=True))
 
-    def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Learned], MixedCurves]:
-        """The members, and their draws mixed. The random numbers only shuffle the draws."""
+    def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Component], MixedCurves]:
+        """The components, and their draws mixed. The random numbers only shuffle the draws."""
         counts = self._counts(self.weights)
-        members = {name: self._member(name, max(count, LEAST_DRAWS), rng) for name, count in counts.items()}
-        parts = [members[name].curves if n >= LEAST_DRAWS else self._curves(name, n) for name, n in counts.items() if n]
-        owner = np.repeat(np.arange(len(parts)), [part.size for part in parts])
-        return members, MixedCurves(tuple(parts), rng.permutation(owner))
+        components = {name: self._component(name, max(count, LEAST_DRAWS), rng) for name, count in counts.items()}
+        pieces = [
+            components[name].curves if n >= LEAST_DRAWS else self._curves(name, n) for name, n in counts.items() if n
+        ]
+        owner = np.repeat(np.arange(len(pieces)), [piece.size for piece in pieces])
+        return components, MixedCurves(tuple(pieces), rng.permutation(owner))
 
     def shows_growth(self, weights: Mapping[str, float]) -> bool:
         """Whether the curve has very likely passed its peak.
 
-        The priors expect growth, so bursts at a steady rate often make it likely. Short of certainty, the trend test
-        or a history must therefore agree.
+        The priors expect growth, so overdispersion at a steady rate often makes it likely. Short of certainty, the
+        trend test or a history must therefore agree.
         """
         chance = sum(share * _chance_past_peak(self.particles[name]) for name, share in weights.items())
         unaided = chance >= SURE_OF_GROWTH or weights.get(LIKE_HISTORY, 0.0) > 0.5
-        supported = (unaided and self.log.n >= FEWEST_LEARNED_ON) or laplace_test(self.log.cells).growing
+        supported = (unaided and self.steps.n >= FEWEST_LEARNED_ON) or laplace_test(self.steps.cells).growing
         return chance >= LIKELY_GROWTH and supported
 
     def without_history(self, draws: int = 2000) -> Estimate:
-        parts = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
-        curves = MixedCurves(tuple(parts), np.repeat(np.arange(len(parts)), [part.size for part in parts]))
+        pieces = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
+        curves = MixedCurves(tuple(pieces), np.repeat(np.arange(len(pieces)), [piece.size for piece in pieces]))
         return Estimate(name="ensemble", data=self.data, status="converged", curves=curves, chains=CHAINS)
 
     def _curves(self, name: str, count: int, rng: np.random.Generator | None = None) -> Curves:
-        return on_clock(drawn(self.log, self.particles[name], count, rng or np.random.default_rng(0))[1], self.clock)
+        return on_clock(drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))[1], self.clock)
 
-    def _member(self, name: str, count: int, rng: np.random.Generator) -> Learned:
-        points, curves = drawn(self.log, self.particles[name], count, rng)
+    def _component(self, name: str, count: int, rng: np.random.Generator) -> Component:
+        p, curves = drawn(self.steps, self.particles[name], count, rng)
         weighed = Weighed.of(self.particles[name].log_weights, count)
-        return Learned(
+        return Component(
             name=name,
             data=self.data,
             status="weak" if weighed.weaknesses else "converged",
             findings=(finding("weak_draws", weaknesses=weighed.weaknesses),) if weighed.weaknesses else (),
             diagnostics=weighed.diagnostics,
             log_marginal_likelihood=weighed.log_mean,
-            variables=variables_of(points, self.log.window),
+            variables=p.in_user_units(self.steps.window),
             prior=self.priors[name],
             total=self.total,
             curves=on_clock(curves, self.clock),
@@ -184,16 +191,19 @@ class Members:
         )
 
 
-def variables_of(points: Floats, window: float) -> dict[str, Floats]:
-    """The coordinates in the user's units."""
-    values = np.exp(points).T
-    if len(values) < len(NAMES):
-        return dict(zip(NAMES[SWING:SIZE], values, strict=False), rate=values[SIZE] / window)
-    own = {"pace": values[0] * window, "stragglers": special.expit(points[:, SWING - 1])}
-    return dict(zip(NAMES, values, strict=True)) | own
-
-
 def _chance_past_peak(particles: Particles) -> float:
     """The chance that the curve now runs a tenth below its highest point after the opening stretch."""
-    rates = life_of(particles.points).density(np.linspace(0.15, 1, 8)[:, None])
+    rates = Parameters.of(particles.points).detection.density(np.linspace(0.15, 1, 8)[:, None])
     return float((particles.weights * (rates[-1] < PAST_PEAK * rates.max(axis=0))).sum())
+
+
+def release_summaries(hierarchy: Hierarchy, history: Sequence[FailureData], window: float) -> list[Summary]:
+    """The earlier releases' likelihoods, with time in units of `window`."""
+    return hierarchy.summaries([partial(_posterior, release, window) for release in history])
+
+
+def _posterior(release: FailureData, window: float, prior: Normals) -> tuple[Floats, Floats]:
+    shift = math.log(release.end / window) * indicator("pace")
+    own = replace(prior, means=prior.means - shift)
+    particles = Sampler(Steps(release, window), own, in_total(own)).adapt().sample(POINTS_PER_RELEASE)
+    return particles.points + shift, particles.weights

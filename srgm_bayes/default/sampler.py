@@ -1,7 +1,7 @@
-"""Adaptive importance sampling for the learned model, on quasi-random points."""
+"""Adaptive importance sampling for the default model, on quasi-random points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,13 +9,13 @@ from scipy import special
 from scipy.stats import qmc
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.learned import DISPERSION, SIZE, SWING, SWING_LENGTH
-from srgm_bayes.bayes.learned.steps import MOST_STEPS, Steps
-from srgm_bayes.bayes.learned.swings import FUTURE_KNOTS, filtered, knots_of, life_of, paths
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.proposal import FREEDOM, Mixture, log_sum_exp
-from srgm_bayes.estimates.life_curves import LifeCurves
+from srgm_bayes.default.curves import DefaultCurves
+from srgm_bayes.default.latent import FUTURE_KNOTS, filtered, knots_of, paths
+from srgm_bayes.default.parameters import Parameters, indicator, within_limits
+from srgm_bayes.default.steps import MOST_STEPS, Steps
 from srgm_bayes.models.arrays import NUMPY
 
 TRIAL_POINTS = 1024
@@ -23,17 +23,6 @@ LEAST_ROUNDS, MOST_ROUNDS = 2, 14
 LEAST_EFFECTIVE = 90
 SETTLED_FROM = 130
 POINTS_AT_ONCE = 4096
-# Beyond these a prior has no mass to speak of, and the arithmetic would overflow.
-LIMITS = {
-    0: (-25, 25),
-    1: (-4, 3),
-    2: (-3, 6),
-    3: (-3, 8),
-    4: (-16, 4),
-    SWING: (-9, 1.6),
-    SWING_LENGTH: (-8, 8),
-    DISPERSION: (-12, 30),
-}
 # Takes the points, and the logarithm of the failures that each one's curve has in the window.
 LogPrior = Callable[[Floats, Floats], Floats]
 
@@ -58,7 +47,7 @@ def _student_noise(dimensions: int, power: int) -> Floats:
 class Particles:
     """Points with their log importance weights, and the filter's state for each.
 
-    Where a total has weighed them, each keeps the `noise` of its swings, on which its weight depends.
+    Where a total has weighed them, each keeps the `noise` of its latent path, on which its weight depends.
     """
 
     points: Floats
@@ -79,11 +68,12 @@ class Particles:
 class Sampler:
     """The proposal's last coordinate is the failures in the window, standardised, since the data all but fix those."""
 
-    def __init__(self, log: Steps, near: Normals, log_prior: LogPrior, total: Density | None = None) -> None:
-        self.log, self.log_prior, self.total, self.used = log, log_prior, total, 0
+    def __init__(self, steps: Steps, near: Normals, log_prior: LogPrior, total: Density | None = None) -> None:
+        self.steps, self.log_prior, self.total, self.used = steps, log_prior, total, 0
         mean, covariance = (np.array(moment) for moment in near.moments())
-        mean[SIZE], covariance[SIZE], covariance[:, SIZE] = 0.0, 0.0, 0.0
-        covariance[SIZE, SIZE] = 1.5
+        size = indicator("size", len(mean))
+        mean[size], covariance[size], covariance[:, size] = 0.0, 0.0, 0.0
+        covariance[size, size] = 1.5
         self.proposal = Mixture(np.ones(1), mean[None], covariance[None])
         self.log_evidence = -np.inf
 
@@ -116,32 +106,33 @@ class Sampler:
         noise = _student_noise(d, max(14, (self.used + count - 1).bit_length()))[self.used : self.used + count]
         self.used += count
         proposed = proposal.placed(noise)
-        points = within_limits(proposed)
-        allowed = (points == proposed).all(axis=1)
-        dispersion, spread = np.exp(points[:, DISPERSION]), np.exp(2 * points[:, SWING])
-        lasting = special.expit(points[:, SWING_LENGTH] + 0.5)
-        counted = 1 + sum(step.count for step in self.log.steps)
-        doubt = np.sqrt(1 / counted + dispersion / (self.log.n + 1 + dispersion) + spread * lasting / 2)
-        in_window = np.log(self.log.n + 0.5) + doubt * proposed[:, SIZE] - 0.3 * spread
-        points[:, SIZE] = in_window - NUMPY.safe_log(life_of(points).share(1.0))
-        parts = [filtered(self.log, part) for part in np.array_split(points, -(-count // POINTS_AT_ONCE))]
-        log_likelihood, means, variances = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-        log_weights = (
-            log_likelihood + self.log_prior(points, in_window) + np.log(doubt) - proposal.log_density(proposed)
-        )
-        swing_noise = None
+        limited = within_limits(proposed)
+        allowed, p = (limited == proposed).all(axis=1), Parameters.of(limited)
+        dispersion, variance = np.exp(p.log_dispersion), np.exp(2 * p.log_latent_sd)
+        lasting = special.expit(p.log_latent_length + 0.5)
+        counted = 1 + sum(step.count for step in self.steps.items)
+        sd = np.sqrt(1 / counted + dispersion / (self.steps.n + 1 + dispersion) + variance * lasting / 2)
+        in_window = np.log(self.steps.n + 0.5) + sd * p.log_size - 0.3 * variance
+        points = replace(p, log_size=in_window - NUMPY.safe_log(p.detection.share(1.0))).points
+        pieces = np.array_split(points, -(-count // POINTS_AT_ONCE))
+        states = [filtered(self.steps, Parameters.of(piece)) for piece in pieces]
+        log_likelihood, means, variances = (np.concatenate(each, axis=-1) for each in zip(*states, strict=True))
+        log_weights = log_likelihood + self.log_prior(points, in_window) + np.log(sd) - proposal.log_density(proposed)
+        latent_noise = None
         if self.total:
-            shape = (len(knots_of(self.log)), count)
-            swing_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
-            log_weights = log_weights + _log_total(self.total, _totals(self.log, points, means, variances, swing_noise))
+            shape = (len(knots_of(self.steps)), count)
+            latent_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
+            log_weights = log_weights + _log_total(
+                self.total, _totals(self.steps, points, means, variances, latent_noise)
+            )
         log_weights = np.where(allowed & np.isfinite(log_weights), log_weights, -1e300)
-        return proposed, Particles(points, log_weights, means, variances, swing_noise)
+        return proposed, Particles(points, log_weights, means, variances, latent_noise)
 
 
-def _totals(log: Steps, points: Floats, means: Floats, variances: Floats, noise: np.ndarray) -> Floats:
+def _totals(steps: Steps, points: Floats, means: Floats, variances: Floats, noise: np.ndarray) -> Floats:
     pieces = [slice(start, start + POINTS_AT_ONCE) for start in range(0, len(points), POINTS_AT_ONCE)]
-    curves = (curves_of(log, points[i], means[:, i], variances[:, i], noise[:, i]) for i in pieces)
-    return log.n + np.concatenate([part.remaining(np.array([[log.window]]))[:, 0] for part in curves])
+    curves = (curves_of(steps, Parameters.of(points[i]), means[:, i], variances[:, i], noise[:, i]) for i in pieces)
+    return steps.n + np.concatenate([piece.remaining(np.array([[steps.window]]))[:, 0] for piece in curves])
 
 
 def _log_total(prior: Density, totals: Floats) -> Floats:
@@ -159,38 +150,34 @@ def _effective(log_weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def in_window(prior: Normals, log: Steps) -> LogPrior:
+def in_window(prior: Normals, steps: Steps) -> LogPrior:
     """The prior, with its last coordinate for the failures in the window as a multiple of those seen."""
-    return lambda points, expected: prior.log_density(np.column_stack([points[:, :SIZE], expected - np.log(log.n + 1)]))
+
+    def log_prior(points: Floats, expected: Floats) -> Floats:
+        return prior.log_density(replace(Parameters.of(points), log_size=expected - np.log(steps.n + 1)).points)
+
+    return log_prior
 
 
 def in_total(prior: Normals) -> LogPrior:
     return lambda points, _: prior.log_density(points)
 
 
-def drawn(log: Steps, particles: Particles, count: int, rng: np.random.Generator) -> tuple[Floats, LifeCurves]:
+def drawn(steps: Steps, particles: Particles, count: int, rng: np.random.Generator) -> tuple[Parameters, DefaultCurves]:
     """Equally weighted points and their curves, spread evenly from the most hopeful to the least, then shuffled."""
-    life = life_of(particles.points)
-    outlook = particles.points[:, SIZE] + particles.means[-1] / 2 + NUMPY.safe_log(life.share(1.5) - life.share(1.0))
+    p = Parameters.of(particles.points)
+    outlook = p.log_size + particles.means[-1] / 2 + NUMPY.safe_log(p.detection.share(1.5) - p.detection.share(1.0))
     order = np.argsort(outlook)
     rows = order[np.searchsorted(np.cumsum(particles.weights[order]), (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
     rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS))[shuffle].T
-    points, noise = particles.points[rows], noise if particles.noise is None else particles.noise[:, rows]
-    return points, curves_of(log, points, particles.means[:, rows], particles.variances[:, rows], noise)
+    p, noise = Parameters.of(particles.points[rows]), noise if particles.noise is None else particles.noise[:, rows]
+    return p, curves_of(steps, p, particles.means[:, rows], particles.variances[:, rows], noise)
 
 
-def curves_of(log: Steps, points: Floats, means: Floats, variances: Floats, noise: Floats) -> LifeCurves:
+def curves_of(steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: Floats) -> DefaultCurves:
     """`means` and `variances` are the filter's, and `noise` has a standard normal row for each knot."""
-    swings = paths(log, points, means, variances, noise)
-    scale, dispersion = np.exp(points[:, [SIZE, DISPERSION]].T[:, :, None])
-    # Single precision halves a saved file, and is far finer than the doubt.
-    return LifeCurves(points[:, :SWING], scale, log.window, knots_of(log), swings.T.astype(np.float32), dispersion)
-
-
-def within_limits(points: Floats) -> Floats:
-    points = points.copy()
-    for column, limits in LIMITS.items():
-        if column < 0 or points.shape[1] > -SWING:
-            points[:, column] = np.clip(points[:, column], *limits)
-    return points
+    latent = paths(steps, p, means, variances, noise)
+    scale, dispersion = np.exp([p.log_size, p.log_dispersion])[:, :, None]
+    # Single precision halves a saved file, and is far finer than the uncertainty.
+    return DefaultCurves(p.shape, scale, steps.window, knots_of(steps), latent.T.astype(np.float32), dispersion)

@@ -1,4 +1,4 @@
-"""Draws of a release's life curve, times swings."""
+"""Draws of the default model's curve."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.default.detection import DetectionTimes
 from srgm_bayes.models.arrays import TINY
 from srgm_bayes.models.curves import Curves, Rows
-from srgm_bayes.models.life import Life
 
 
 @dataclass(frozen=True, eq=False)
-class LifeCurves(Curves):
-    """The intensity is `scale` times the density of a `models.life` curve, times a factor.
+class DefaultCurves(Curves):
+    """The intensity is `scale` times the density of the detection times, times a factor.
 
-    The factor is exp(`swings`) at the `knots`, and constant outside them. Between them it is linear in the curve's
+    The factor is exp(`latent`) at the `knots`, and constant outside them. Between them it is linear in the curve's
     share, so the intensity is continuous and has an exact integral. Time is in multiples of `unit`.
     """
 
@@ -25,19 +25,19 @@ class LifeCurves(Curves):
     scale: Floats
     unit: float
     knots: Floats
-    swings: Floats
+    latent: Floats
     dispersion: Floats
 
     @cached_property
-    def life(self) -> Life:
-        return Life(np.ascontiguousarray(self.shape.T)[:, :, None])
+    def detection(self) -> DetectionTimes:
+        return DetectionTimes(np.ascontiguousarray(self.shape.T)[:, :, None])
 
     @cached_property
     def _pieces(self) -> Floats:
         """At the start of each piece: the share, the mean and the factor; then the share's and the factor's change."""
-        shares = np.broadcast_to(self.life.share(self.knots[None]), self.swings.shape)
+        shares = np.broadcast_to(self.detection.share(self.knots[None]), self.latent.shape)
         shares = np.pad(np.maximum.accumulate(shares, axis=1), ((0, 0), (1, 0)))
-        factors = self.scale * np.exp(np.pad(self.swings, ((0, 0), (1, 1)), "edge").astype(float))
+        factors = self.scale * np.exp(np.pad(self.latent, ((0, 0), (1, 1)), "edge").astype(float))
         widths = np.diff(shares, axis=1, append=np.inf)
         means = np.cumsum(widths[:, :-1] * (factors[:, :-2] + factors[:, 1:-1]) / 2, axis=1)
         columns = [shares, np.pad(means, ((0, 0), (1, 0))), factors[:, :-1], np.maximum(widths, TINY), np.diff(factors)]
@@ -50,7 +50,7 @@ class LifeCurves(Curves):
             share, mean, factor, width, change = self._pieces[:, piece[0]].mT
         else:
             share, mean, factor, width, change = self._pieces[:, piece, np.arange(self.size)[:, None]]
-        since = np.clip(self.life.share(x) - share, 0, width)
+        since = np.clip(self.detection.share(x) - share, 0, width)
         return mean, factor, since, change * (since / width)
 
     def mean(self, t: Floats) -> Floats:
@@ -59,17 +59,17 @@ class LifeCurves(Curves):
 
     def intensity(self, t: Floats) -> Floats:
         _, factor, _, moved = self._located(t / self.unit)
-        return (factor + moved) * self.life.density(t / self.unit) / self.unit
+        return (factor + moved) * self.detection.density(t / self.unit) / self.unit
 
     def increment(self, start: Floats, stop: Floats) -> Floats:
         return np.maximum(self.mean(stop) - self.mean(start), 0.0)
 
     def remaining(self, t: Floats) -> Floats:
-        if self.life.endless:
+        if self.detection.endless:
             return np.full((self.size, t.shape[1]), np.inf)
         share, mean, factor = self._pieces[:3, -1, :, None]
         return np.maximum(mean + (1 - share) * factor - self.mean(t), 0.0)
 
-    def take(self, rows: Rows) -> LifeCurves:
-        taken = {name: getattr(self, name)[rows] for name in ("shape", "scale", "swings", "dispersion")}
+    def take(self, rows: Rows) -> DefaultCurves:
+        taken = {name: getattr(self, name)[rows] for name in ("shape", "scale", "latent", "dispersion")}
         return replace(self, **taken)

@@ -1,0 +1,1 @@
+"""The default model: a detection-time distribution, times a latent rate, with overdispersed counts."""

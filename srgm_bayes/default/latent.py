@@ -1,0 +1,116 @@
+"""The latent log intensity: an Ornstein-Uhlenbeck process in the age of `Steps`.
+
+A filter integrates it out of the likelihood, keeping a normal distribution for its value after each step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.arrays import Floats
+from srgm_bayes.default.parameters import Parameters
+from srgm_bayes.default.steps import LOG_DISPERSIONS, Step, Steps
+from srgm_bayes.models.arrays import NUMPY
+
+# In units of the window: from the end of the data, closely at first, to where nothing is left of today's latent value.
+FUTURE_KNOTS = np.exp(0.35 * np.sinh(np.arange(29) / 8))
+# With no ceiling on its future values, a few wild draws would set every expected cost.
+HIGHEST_RISE = math.log(10)
+
+
+class Filtered(NamedTuple):
+    """`means` and `variances` are those of the latent value, given the data so far: a row per step, a column per draw.
+    """
+
+    log_likelihood: Floats
+    means: Floats
+    variances: Floats
+
+
+def filtered(steps: Steps, p: Parameters) -> Filtered:
+    shares = np.diff(p.detection.share(steps.ends[:, None]), axis=0, prepend=0.0)
+    log_means = NUMPY.safe_log(shares) + p.log_size
+    stationary, fading = np.exp(2 * p.log_latent_sd), -np.exp(-p.log_latent_length)
+    noise = _Noise.of(p.log_dispersion.copy())
+    unthinned = np.interp(noise.log, LOG_DISPERSIONS, steps.unthinned - steps.unthinned.max())
+    result = Filtered(unthinned, np.empty(log_means.shape), np.empty(log_means.shape))
+    mean, variance = np.zeros(len(p.log_size)), stationary
+    for i, step in enumerate(steps.items):
+        memory = np.exp(steps.gaps[i] * fading)
+        mean, variance = mean * memory, stationary + (variance - stationary) * memory * memory
+        own = noise if step.kept == 1 else _Noise.of(noise.log + math.log(step.kept))
+        evidence, mean, variance = _updated(step, log_means[i] + math.log(step.kept), own, mean, variance)
+        result.log_likelihood[:] += evidence
+        result.means[i], result.variances[i] = mean, variance
+    return result
+
+
+class _Noise(NamedTuple):
+    """ln(dispersion), ln(1 + dispersion), and the share of the variance that is Poisson."""
+
+    log: Floats
+    log1p: Floats
+    poisson: Floats
+
+    @classmethod
+    def of(cls, log_dispersion: Floats) -> "_Noise":
+        dispersion = np.exp(log_dispersion)
+        return cls(log_dispersion, np.log1p(dispersion), 1 / (1 + dispersion))
+
+
+def _updated(
+    step: Step, log_mean: Floats, noise: _Noise, mean: Floats, variance: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """One step's log likelihood by Laplace's method, and the latent value's new mean and variance."""
+    precision, offset = 1 / variance, log_mean - noise.log
+    # The search starts between the prior and what the count alone would say.
+    weight = (step.count + 0.5) * noise.poisson
+    move = weight / (weight + precision) * (math.log(step.count + 0.5) - log_mean - mean)
+    latent = mean + np.minimum(move, step.count * variance)
+    for _ in range(2):
+        log_size, apart = latent + offset, latent - mean
+        clusters = np.exp(log_size) * noise.log1p
+        ways, first, second, third = step.log_ways(log_size) if step.count else (0.0, 0.0, 0.0, 0.0)
+        curvature = np.maximum(clusters - second, 0.3 * clusters)
+        gradient, precision_after = first - clusters - apart * precision, curvature + precision
+        move = np.minimum(np.maximum(gradient / precision_after, -1.5), 1.5)
+        latent = latent + move
+    peak = ways - clusters + move * gradient - (apart * apart * precision + move * move * precision_after) / 2
+    # The likelihood falls faster above its peak than below, which puts the mean under the mode.
+    skew = np.maximum(clusters - third, 0.0)
+    variance_after = 1 / (precision_after + np.maximum(skew * move, -curvature / 2))
+    shift = np.minimum(skew * variance_after * variance_after / 2, 0.5)
+    evidence = peak + step.count * (noise.log - noise.log1p) + np.log(variance_after * precision) / 2
+    return evidence, latent - shift, variance_after
+
+
+def knots_of(steps: Steps) -> Floats:
+    return np.concatenate([steps.middles, FUTURE_KNOTS])
+
+
+def paths(steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: Floats) -> Floats:
+    """The latent value at each knot, as (knots, draws). `noise` is standard normal, and its first rows matter most."""
+    stationary, length = np.exp(2 * p.log_latent_sd), np.exp(p.log_latent_length)
+    past, ages = len(steps.items), steps.age(knots_of(steps))
+    memory = np.exp(-np.diff(ages)[:, None] / length)
+    latent, rows = np.empty((len(ages), len(p.log_size))), iter(noise)
+    latent[past - 1] = means[-1] + np.sqrt(variances[-1]) * next(rows)
+    for i in range(past, len(ages)):
+        latent[i] = memory[i - 1] * latent[i - 1] + np.sqrt(stationary * (1 - memory[i - 1] ** 2)) * next(rows)
+    for i in reversed(range(past - 1)):
+        gain = memory[i] * variances[i] / (stationary + (variances[i] - stationary) * memory[i] ** 2)
+        sd = np.sqrt(np.maximum(variances[i] * (1 - gain * memory[i]), 0))
+        latent[i] = means[i] + gain * (latent[i + 1] - memory[i] * means[i]) + sd * next(rows)
+    stretch, lasting = np.gradient(ages[past:])[:, None] / length, np.exp((ages[past - 1] - ages[past:, None]) / length)
+    latent[past:] = _averaged(latent[past:], lasting * latent[past - 1], stationary * (1 - lasting**2), stretch)
+    ceiling = np.maximum(latent[past - 1], 0) + HIGHEST_RISE
+    latent[past:] = np.minimum(latent[past:], ceiling)
+    return latent
+
+
+def _averaged(future: Floats, expected: Floats, variance: Floats, stretch: Floats) -> Floats:
+    """A knot stands for a stretch, so it keeps only the variance of the average over it, and the same mean rate."""
+    kept = 2 * (stretch + np.expm1(-stretch)) / stretch**2
+    kept[-1] = 0.0
+    return expected + np.sqrt(kept) * (future - expected) + (1 - kept) * variance / 2
