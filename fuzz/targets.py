@@ -12,7 +12,8 @@ import h5py
 import numpy as np
 
 import srgm_bayes as sb
-from srgm_bayes.storage import groups, netcdf
+from srgm_bayes.storage import netcdf
+from srgm_bayes.storage.tree import digest, from_groups, to_groups
 
 TESTS = Path(__file__).parents[1] / "tests"
 SAMPLES = sorted((TESTS / "samples").iterdir())
@@ -106,14 +107,14 @@ def _edit_records(path, edits):
     with netcdf._open(path) as stored:
         if int(stored[netcdf.GROUP].attrs["format_version"]) == 1:
             return
-        tree = groups.from_groups(stored[netcdf.GROUP], {})
+        tree = from_groups(stored[netcdf.GROUP], {})
     for place, _, value in edits:
         holder, key = (slots := list(_slots(tree)))[place % len(slots)]
         old = holder[key]
         odd = [old[:0], old[:1], old * -1, old * np.nan] if isinstance(old, np.ndarray) and old.ndim else ODD_VALUES
         holder[key] = odd[value % len(odd)]
-    written = groups.to_groups(tree, netcdf.GROUP, {})
-    written[netcdf.GROUP].attrs.update(format_version=netcdf.FORMAT_VERSION, sha256=groups.digest(tree))
+    written = to_groups(tree, netcdf.GROUP, {})
+    written[netcdf.GROUP].attrs.update(format_version=netcdf.FORMAT_VERSION, sha256=digest(tree))
     netcdf.xr.DataTree.from_dict(written).to_netcdf(path, engine="h5netcdf")
 
 

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -89,3 +89,8 @@ def spread(lower: float | None, median: float | None, upper: float | None) -> st
 def spread_in(row: Mapping[str, Any], prefix: str) -> str:
     """From the entries PREFIX_lower, PREFIX_median and PREFIX_upper."""
     return spread(*(row[f"{prefix}_{key}"] for key in ("lower", "median", "upper")))
+
+
+def some_names(names: Sequence[str], most: int = 8) -> list[str]:
+    """The first few in quotes, and how many more there are."""
+    return [*(f"'{name[:60]}'" for name in names[:most]), *[f"{len(names) - most} more"] * (len(names) > most)]

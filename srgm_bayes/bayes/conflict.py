@@ -11,19 +11,15 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.priors import Density
+from srgm_bayes.estimates.evidence import Conflict
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
-from srgm_bayes.wording.findings import Finding, Part, finding
 
 BY_CHANCE = 0.005
 DRAWS_COMPARED = 500
 LEVELS = special.ndtr(np.linspace(-3.2, 3.2, 41))
 WIDE_LEVELS = special.ndtr(np.linspace(-5, 5, 101))
-
-
-def in_words(values: Floats) -> Part:
-    return {"code": "interval", **interval(values)._asdict()}
 
 
 @np.errstate(all="ignore")
@@ -44,30 +40,30 @@ def parameter_conflict(
     fitted: tuple[Curves, Mapping[str, Floats]],
     alone: tuple[Curves, Mapping[str, Floats]],
     priors: Mapping[str, Density | None],
-) -> list[Finding]:
+) -> tuple[Conflict, ...]:
     """`fitted` and `alone` are the curves and variables of the fits with the priors and without them."""
     rows, others = (np.linspace(0, c.size - 1, DRAWS_COMPARED).astype(int) for c, _ in (fitted, alone))
     own = stretches.log_likelihoods(fitted[0].take(rows)).sum(axis=1)
     best = max(own.max(), stretches.log_likelihoods(alone[0].take(others)).sum(axis=1).max())
     deviance = 2 * (best - own) + sum(prior_deviance(p, fitted[1][name][rows]) for name, p in priors.items() if p)
     if deviance.min() < special.chdtri(len(priors), BY_CHANCE):
-        return []
+        return ()
     clashes = [_clash(name, prior, fitted[1][name], alone[1][name]) for name, prior in priors.items()]
-    apart = [c for c in clashes if c["high"] < c["alone"]["lower"] or c["low"] > c["alone"]["upper"]]
-    return [finding("prior_contradicted", clashes=apart or clashes)]
+    apart = [c for c in clashes if c.high < c.alone.lower or c.low > c.alone.upper]
+    return tuple(apart or clashes)
 
 
-def total_conflict(prior: Density, totals: Floats) -> list[Finding]:
+def total_conflict(prior: Density, totals: Floats) -> tuple[Conflict, ...]:
     """`totals` are draws without the prior. Their normal scores stand for the deviance of the data."""
     candidates = prior.quantile(WIDE_LEVELS)
     below = np.searchsorted(np.sort(totals), candidates)
     scores = special.ndtri((below + 0.01) / (len(totals) + 0.02))
     if np.nanmin(scores**2 + prior_deviance(prior, candidates)) < special.chdtri(1, BY_CHANCE):
-        return []
-    return [finding("prior_contradicted", clashes=[_clash("the total of faults", prior, totals, totals)])]
+        return ()
+    return (_clash("the total of faults", prior, totals, totals),)
 
 
-def _clash(name: str, prior: Density | None, drawn: Floats, alone: Floats) -> Part:
+def _clash(name: str, prior: Density | None, drawn: Floats, alone: Floats) -> Conflict:
     """A prior that is not known shows in its draws."""
     low, high = map(float, prior.quantile([0.05, 0.95]) if prior else np.quantile(drawn, [0.05, 0.95]))
-    return {"code": "clash", "name": name, "low": low, "high": high, "alone": in_words(alone)}
+    return Conflict(name, low, high, interval(alone))

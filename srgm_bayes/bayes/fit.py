@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from srgm_bayes.bayes import importance
-from srgm_bayes.bayes.conflict import in_words, parameter_conflict
-from srgm_bayes.bayes.history import History, checked, history_findings, leaning_on_history
+from srgm_bayes.bayes.conflict import parameter_conflict
+from srgm_bayes.bayes.history import History, checked, leaning_on_history
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior, density_of
 from srgm_bayes.bayes.problem import Problem
@@ -18,10 +18,12 @@ from srgm_bayes.bayes.sharing import with_history
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, FitWarning, unknown
-from srgm_bayes.estimates.estimate import AnyEstimate, generator
+from srgm_bayes.estimates.estimate import AnyEstimate, effect_of, generator, with_evidence
+from srgm_bayes.estimates.evidence import HistoryUse
+from srgm_bayes.estimates.point import model_evidence
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import Curves, parametric
-from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.findings import Finding, finding, texts
 
 SAMPLERS = ("auto", "importance", "nuts")
 TOLERATED_BINNING_ERROR = 0.01
@@ -66,8 +68,9 @@ def fit_bayes(
 
 def announced(result: AnyEstimate) -> AnyEstimate:
     """Raises a `FitWarning` at the user's call if the draws are weak, or the data contradict a prior."""
-    if result.status != "converged" or result.contradicts_prior:
-        warnings.warn(f"{result.name}: {result.warnings[0]}", FitWarning, stacklevel=3)
+    if result.status != "converged" or result.evidence.conflicts:
+        weak = texts(result.evidence.diagnostics)
+        warnings.warn(f"{result.name}: {(weak or result.warnings)[0]}", FitWarning, stacklevel=3)
     return result
 
 
@@ -87,16 +90,15 @@ def posterior(
     draws = in_whole_chains(draws)
     problem.process.require_room(draws)
     stated = problem
-    notes = [*problem.process.choices, *problem.space.findings(), *problem.observed.findings]
+    notes = [*problem.space.findings(), *problem.observed.findings]
     if earlier := checked(history):
-        problem, about_history = with_history(data, problem, earlier)
-        notes += about_history
+        problem, adjustments = with_history(data, problem, earlier)
     if problem.data is not data:
         notes.append(finding("counts_binned", intervals=len(problem.data.cumulative()[0])))
     used, sampled = _sample(problem, sampler, draws, generator(seed), notes, oversampling)
     curves = problem.curves(sampled.values)
-    if shared := problem.defaults.shared:
-        notes += history_findings(shared.releases, shared.chance_unrelated(sampled.values))
+    shared = problem.defaults.shared
+    use = HistoryUse(shared.releases, shared.chance_unrelated(sampled.values), tuple(adjustments)) if shared else None
     weaknesses = list(sampled.weaknesses)
     if (error := _binning_error(problem, curves)) is not None:
         notes.append(finding("times_summarised", error=error))
@@ -106,12 +108,11 @@ def posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
-        findings=(
-            *doubts,
-            *_prior_dependence(problem, sampled, curves),
-            *problem.process.findings(parametric(curves)),
-            *problem.process.plan_findings(),
-            *notes,
+        evidence=replace(
+            model_evidence(problem.process, curves, doubts, notes),
+            history=use,
+            unlearned=_unlearned(problem, sampled),
+            limit_from_prior=_remaining_follows_prior(problem, sampled, curves),
         ),
         model=problem.model,
         fixed=problem.fixed,
@@ -148,13 +149,8 @@ def beside_default_priors(fitted: Posterior, problem: Problem, oversampling: int
     with_priors, without = ((fit.curves, {**fit.parameter_draws(), **fit.variables}) for fit in (fitted, alone))
     densities = {name: density_of(prior) for name, prior in problem.given.items()}
     clash = parameter_conflict(fitted.stretches_of(coarse), with_priors, without, densities)
-    after, before = (in_words(fit.forecast(data.end).values) for fit in (fitted, alone))
-    change = finding("prior_changed", span=data.span(data.end), before=before, after=after)
-    doubts = [item for item in fitted.findings if item.level == "warning"]
-    notes = [item for item in fitted.findings if item.level != "warning"]
-    # A weak fit leads with that, since `fit_bayes` raises its first warning.
-    doubts = [*clash, *doubts] if fitted.status == "converged" else [*doubts, *clash]
-    return replace(fitted, without_priors=alone, findings=(*doubts, change, *notes))
+    evidence = replace(fitted.evidence, conflicts=clash, prior_effect=effect_of(fitted, alone))
+    return with_evidence(replace(fitted, without_priors=alone), evidence)
 
 
 def _sample(
@@ -185,8 +181,8 @@ def _binning_error(problem: Problem, curves: Curves) -> float | None:
     )
 
 
-def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> list[Finding]:
-    """Warnings for what the data have left much as the prior had it."""
+def _unlearned(problem: Problem, sampled: Sampled) -> tuple[str, ...]:
+    """What the data have left much as the prior had it."""
     unlearned = []
     for name, prior in problem.variables.items():
         if (density := density_of(prior)) and name in (*problem.given, *(f"{i.name}_z" for i in problem.space.free)):
@@ -194,12 +190,8 @@ def _prior_dependence(problem: Problem, sampled: Sampled, curves: Curves) -> lis
             ordered = np.sort(sampled.values[name])
             spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
             if spread > 0.75 * (high - low) and low < ordered[len(ordered) // 2] < high:
-                unlearned.append(
-                    {"code": "parameter", "name": name if name in problem.given else name.removesuffix("_z")}
-                )
-    if _remaining_follows_prior(problem, sampled, curves):
-        unlearned.append({"code": "upper_limit"})
-    return [finding("rests_on_prior", quantities=unlearned)] if unlearned else []
+                unlearned.append(name if name in problem.given else name.removesuffix("_z"))
+    return tuple(unlearned)
 
 
 def _remaining_follows_prior(problem: Problem, sampled: Sampled, curves: Curves) -> bool:

@@ -8,13 +8,12 @@ from srgm_bayes.data.calendar import DAYS_PER_STEP
 from srgm_bayes.data.effort import has_effort, per_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import AnyEstimate
+from srgm_bayes.estimates.estimate import AnyEstimate, Estimate, effect_of, with_evidence
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.wording.findings import Finding, finding
 
 History = Sequence[FailureData] | None
 MOST_RELEASES = 30
-HISTORY_CODES = ("history_used", "unlike_history", "history_shortened", "history_without_effort")
 # Hours are left out: they usually count testing or execution, and not the calendar.
 DAYS_PER_UNIT = {step.replace("_", " "): days for step, days in DAYS_PER_STEP.items() if step != "hour"}
 
@@ -73,14 +72,15 @@ def _until(release: FailureData, day: dt.date | None) -> FailureData | None:
     return release.until(time) if time >= first else None
 
 
-def history_findings(releases: int, chance_unrelated: float) -> list[Finding]:
-    code = "unlike_history" if chance_unrelated > 0.5 else "history_used"
-    return [finding(code, releases=releases, chance_unrelated=chance_unrelated)]
-
-
 def leaning_on_history(estimate: AnyEstimate, grows_alone: bool) -> AnyEstimate:
     """The estimate, with a warning if only the history gives grounds to expect growth."""
-    if grows_alone or not estimate.history or not estimate.foresees_growth():
+    if (use := estimate.evidence.history) is None:
         return estimate
-    warning = finding("rests_on_history", releases=min(len(estimate.history), MOST_RELEASES))
-    return replace(estimate, findings=(*estimate.findings, warning))
+    use = replace(use, sole_grounds=not grows_alone and estimate.foresees_growth())
+    return with_evidence(estimate, replace(estimate.evidence, history=use))
+
+
+def beside_no_history(estimate: AnyEstimate, alone: Estimate) -> AnyEstimate:
+    """The estimate, with a note on what the history changed."""
+    use = estimate.evidence.history and replace(estimate.evidence.history, effect=effect_of(estimate, alone))
+    return with_evidence(estimate, replace(estimate.evidence, history=use))

@@ -16,7 +16,7 @@ from srgm_bayes.bayes.sampled import Sampled, failing
 from srgm_bayes.bayes.target import Target
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.newton import minimise, promising, scatter
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Finding, Phrase, finding
 
 WORST_PARETO_K = 0.7
 LEAST_EFFECTIVE_SHARE = 0.25
@@ -51,7 +51,7 @@ class Weighed:
         return {"pareto_k": self.pareto_k, "ess": self.effective}
 
     @property
-    def weaknesses(self) -> list[Part]:
+    def weaknesses(self) -> list[Phrase]:
         return failing(
             pareto_k=(self.pareto_k, WORST_PARETO_K), ess=(self.effective, LEAST_EFFECTIVE_SHARE * self.draws)
         )
@@ -175,3 +175,7 @@ def _smoothed(log_weights: Floats) -> tuple[Floats, float]:
             return _normalised(log_weights), math.inf
     usable = np.isfinite(smoothed).all() and np.isfinite(pareto_k)
     return (_normalised(smoothed), float(pareto_k)) if usable else (_normalised(log_weights), math.inf)
+
+
+def weak_draws(weaknesses: list[Phrase]) -> tuple[Finding, ...]:
+    return (finding("weak_draws", weaknesses=weaknesses),) if weaknesses else ()

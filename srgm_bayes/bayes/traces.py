@@ -15,9 +15,9 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import Sampled
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.estimates.point import model_evidence
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.process import bind
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -105,7 +105,7 @@ def traced_posterior(
         name=model.name + (f"@{effort}" if effort else ""),
         data=data,
         status="weak" if doubts else "converged",
-        findings=(*doubts, *process.findings(parametric(curves)), *process.plan_findings()),
+        evidence=model_evidence(process, curves, doubts),
         model=model,
         fixed=plain.fixed,
         noise=noise,

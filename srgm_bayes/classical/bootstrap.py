@@ -1,7 +1,7 @@
 """The parametric bootstrap."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
         name=estimate.name,
         data=estimate.data,
         status="weak" if estimate.status != "converged" or statuses["converged"] < 0.95 * draws else "converged",
-        findings=(*estimate.findings, *doubts),
+        evidence=replace(estimate.evidence, diagnostics=(*estimate.evidence.diagnostics, *doubts)),
         model=estimate.model,
         fixed=estimate.fixed,
         method=estimate.method,

@@ -10,10 +10,9 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.classical import limits
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.point import PointEstimate, process_of
+from srgm_bayes.estimates.point import PointEstimate, model_evidence, process_of
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.curves import parametric
 from srgm_bayes.models.process import select
 from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import Finding, finding, say
@@ -103,13 +102,7 @@ def fit(
         name=model.name,
         data=data,
         status=status,
-        findings=(
-            *doubts,
-            *process.findings(parametric(curves)),
-            *process.plan_findings(),
-            *found.findings,
-            *process.choices,
-        ),
+        evidence=model_evidence(process, curves, doubts, found.findings),
         model=model,
         fixed=held,
         n_parameters=found.dimension,

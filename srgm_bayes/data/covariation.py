@@ -8,7 +8,7 @@ import numpy as np
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import Columns, keeps_rising, running_totals
 from srgm_bayes.errors import DataError, unknown
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Phrase
 
 
 class Course(NamedTuple):
@@ -29,7 +29,7 @@ class Course(NamedTuple):
         last = len(self.values)
         return self.values[np.minimum(ahead, last).astype(int) - 1] + self.step * np.maximum(ahead - last, 0)
 
-    def in_words(self, name: str) -> Part:
+    def in_words(self, name: str) -> Phrase:
         if self.source:
             return {"code": "adds_up", "name": name, "source": self.source}
         code = ("planned_" if self.planned else "assumed_") + ("rise" if self.step else "level")

@@ -1,7 +1,7 @@
 """How to spend a budget for testing in the next interval."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
-from srgm_bayes.estimates.point import PLAN_CODES
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.covariates.curves import CovariateCurves
@@ -209,7 +208,7 @@ def allocate(
         chances_best={name: float(np.mean(leaders == i)) for i, name in enumerate(costs)},
         findings=(
             *([finding("beyond_observed", names=strange)] if strange else []),
-            *(item for item in estimate.findings if item.code not in PLAN_CODES),
+            *replace(estimate.evidence, assumptions=(), prior_effect=None).findings(),
             *([] if estimate.chains else [finding("point_estimate")]),
             *([finding("corner")] if len(costs) > 1 and np.count_nonzero(spending) == 1 and reached else []),
             *([finding("other_covariates", courses=others)] if others else []),

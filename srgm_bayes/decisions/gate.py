@@ -14,7 +14,7 @@ from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.estimates.point import ModelEstimate, PointEstimate
+from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.clocks import ObservedEffort
 from srgm_bayes.wording.findings import Finding, finding
 
@@ -45,7 +45,7 @@ def judged_pace(estimate: Estimate, request: Request) -> float | None:
         return request.pace if request.targets else None
     if clock is None or data is None or not effort.has_effort(data):
         return None
-    planned = isinstance(clock, ObservedEffort) and any(item.code == "effort_as_planned" for item in estimate.findings)
+    planned = estimate.evidence.effort.use == "as_planned"
     return max(effort.tested_pace(data), float(clock.rate(data.end)) if planned else 0.0)
 
 
@@ -78,7 +78,7 @@ def _length_of(release: FailureData, beside: FailureData) -> float:
 
 def growth_on_trust(estimate: Estimate) -> bool:
     """Whether the user fitted a model of their own choice, to data whose growth only bursts put in doubt."""
-    if not isinstance(estimate, ModelEstimate) or estimate.recipe or not fitted_data(estimate):
+    if not estimate.evidence.growth_assumed:
         return False
     trend = estimate.trend
     plain = trend.statistic < -CRITICAL or trend.late_statistic < -CRITICAL_LATE
@@ -90,7 +90,7 @@ def margin_of(estimate: Estimate) -> tuple[float, float] | None:
 
     A gate that is asked after every interval opens on the first lucky one, and this estimate follows luck closely.
     """
-    if getattr(estimate, "growth_foreseen", None) is None or (data := estimate.data) is None:
+    if estimate.evidence.growth_foreseen is None or (data := estimate.data) is None:
         return None
     tested = effort.last_effort(data) if effort.has_effort(data) and estimate.curves.effort_clock else data.end
     width = float(np.median(at_own_resolution(data.until(tested)).widths))
@@ -133,9 +133,9 @@ def group_holds(estimate: Estimate, request: Request, chances_now: tuple[float, 
 
 def prior_holds(estimate: Estimate, time_alone: float | None) -> list[Hold]:
     """For a log that would not release now without the user's prior, but at `time_alone`."""
-    if estimate.contradicts_prior:
+    if estimate.evidence.conflicts:
         return [Hold(finding("ready_by_prior_alone", why="contradicted"), np.inf if time_alone is None else time_alone)]
-    if estimate.rests_on_total:
+    if estimate.evidence.rests_on_total:
         return [Hold(finding("ready_by_prior_alone", why="unconfirmed"), estimate.now * (1 + NEWEST_SHARE))]
     return []
 

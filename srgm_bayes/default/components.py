@@ -11,7 +11,7 @@ from scipy import special
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy, Summary
-from srgm_bayes.bayes.importance import Weighed
+from srgm_bayes.bayes.importance import Weighed, weak_draws
 from srgm_bayes.bayes.normals import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS
@@ -24,11 +24,12 @@ from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
 from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window
 from srgm_bayes.default.steps import Steps
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import Curves, MixedCurves, on_clock
 from srgm_bayes.models.stretches import Stretches
-from srgm_bayes.wording.findings import Part, finding, say
+from srgm_bayes.wording.findings import Phrase, say
 
 LIKE_HISTORY = "like_history"
 LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 5
@@ -137,7 +138,7 @@ class Components:
         return not Weighed.of(self.particles[name].log_weights, 2 * self._counts(self.weights)[name]).weaknesses
 
     @property
-    def weaknesses(self) -> list[Part]:
+    def weaknesses(self) -> list[Phrase]:
         return self.weighed.weaknesses
 
     def _counts(self, weights: Mapping[str, float], draws: int | None = None) -> dict[str, int]:
@@ -180,7 +181,7 @@ class Components:
             name=name,
             data=self.data,
             status="weak" if weighed.weaknesses else "converged",
-            findings=(finding("weak_draws", weaknesses=weighed.weaknesses),) if weighed.weaknesses else (),
+            evidence=Evidence(diagnostics=weak_draws(weighed.weaknesses)),
             diagnostics=weighed.diagnostics,
             log_marginal_likelihood=weighed.log_mean,
             variables=p.in_user_units(self.steps.window),

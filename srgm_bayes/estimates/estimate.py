@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
+from srgm_bayes.estimates.evidence import Effect, Evidence
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
 from srgm_bayes.models.curves import NO_GROUPS, Curves, NotDivided
@@ -44,7 +45,8 @@ class Estimate(Displayed, Qualified):
     Attributes:
         name: The model or method behind the estimate.
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
-        findings: What makes the estimate doubtful, and choices made in fitting. `warnings` and `notes` are their words.
+        evidence: What the fit found out about growth, effort, the history and the user's priors.
+        findings: That evidence as `warnings` and `notes`. A saved estimate keeps the words that it had.
         history: The earlier releases that it was given.
         without_priors: Where the user gave priors, the same fit under the defaults.
     """
@@ -52,6 +54,7 @@ class Estimate(Displayed, Qualified):
     name: str
     data: FailureData | None
     status: str
+    evidence: Evidence = Evidence()
     findings: tuple[Finding, ...] = ()
     curves: Curves
     chains: int = 0
@@ -60,6 +63,9 @@ class Estimate(Displayed, Qualified):
     # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
     recipe: Mapping[str, Any] | None = None
 
+    def __post_init__(self) -> None:
+        self.__dict__["findings"] = self.findings or tuple(self.evidence.findings())
+
     @property
     def now(self) -> float:
         return self.data.end if self.data else 0.0
@@ -67,7 +73,7 @@ class Estimate(Displayed, Qualified):
     @property
     def heeds_effort(self) -> bool:
         """False where the user has asked for an effort column to be ignored."""
-        return bool((self.recipe or {}).get("effort", True))
+        return self.evidence.heeds_effort
 
     @cached_property
     def trend(self) -> Trend:
@@ -82,24 +88,13 @@ class Estimate(Displayed, Qualified):
 
     def foresees_growth(self) -> bool:
         """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
-        return self.data is None or self.trend.growing or self.history_bounds_total() or self.knows_total
-
-    @property
-    def contradicts_prior(self) -> bool:
-        return any(item.code == "prior_contradicted" for item in self.findings)
-
-    @property
-    def knows_total(self) -> bool:
-        return any(item.code == "total_used" for item in self.findings) and not self.contradicts_prior
-
-    @property
-    def rests_on_total(self) -> bool:
-        """Whether only the user's total gives grounds to expect the failures to run out."""
-        return any(item.code == "rests_on_total" for item in self.findings)
+        own = self.evidence.growth_foreseen
+        grows = self.data is None or (self.trend.growing if own is None else own)
+        return grows or self.history_bounds_total() or self.evidence.knows_total
 
     def history_bounds_total(self) -> bool:
         """Whether the earlier releases apply, and leave the total of faults known to within a factor of ten."""
-        if not any(item.code == "history_used" for item in self.findings):
+        if not (self.history and self.evidence.history and self.evidence.history.applies):
             return False
         low, _, high = interval(self.remaining() + self.observed("a history").n + 1)
         return high < WIDEST_TOTAL * low
@@ -292,6 +287,17 @@ class Estimate(Displayed, Qualified):
 
 
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+
+
+def with_evidence(estimate: AnyEstimate, evidence: Evidence) -> AnyEstimate:
+    """The estimate with other evidence, and the findings that follow from it."""
+    return replace(estimate, evidence=evidence, findings=())
+
+
+def effect_of(informed: Estimate, alone: Estimate) -> Effect:
+    """What a prior or a history changed in the forecast for one more window."""
+    before, after = (interval(item.forecast(informed.now)) for item in (alone, informed))
+    return Effect(informed.observed("a forecast").span(informed.now), before, after)
 
 
 def _times(name: str, t: ArrayLike) -> Floats:

@@ -1,6 +1,6 @@
 """Estimates of a single model, and the simplest of them: one given set of parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -12,16 +12,14 @@ from srgm_bayes.data.covariates import CovariatePlan
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.curves import parametric
+from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.process import Process, bind
 from srgm_bayes.text import number
-from srgm_bayes.wording.findings import texts
-
-# The findings that a change of plan outdates.
-PLAN_CODES = ("covariates_planned", "covariates_assumed", "beyond_observed", "prior_changed")
+from srgm_bayes.wording.findings import Finding, texts
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,12 +37,12 @@ class ModelEstimate(Estimate):
     def with_plan(self, plan: CovariatePlan) -> Self:
         """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
         process = process_of(self).with_plan(plan)
-        kept = [item for item in self.findings if item.code not in PLAN_CODES]
         return replace(
             self,
             model=process.model,
             curves=replace(parametric(self.curves), model=process.model),
-            findings=(*kept, *process.plan_findings()),
+            evidence=replace(self.evidence, assumptions=process.plan_findings(), prior_effect=None),
+            findings=(),
             without_priors=alone.with_plan(plan) if isinstance(alone := self.without_priors, ModelEstimate) else None,
         )
 
@@ -97,6 +95,23 @@ def process_of(estimate: ModelEstimate) -> Process:
     return bind(estimate.model, estimate.data)
 
 
+def model_evidence(
+    process: Process,
+    curves: Curves,
+    diagnostics: Sequence[Finding] = (),
+    remarks: Sequence[Finding] = (),
+    *,
+    growth_assumed: bool = True,
+) -> Evidence:
+    """What there is to say of any draws of one model."""
+    return Evidence(
+        growth_assumed=growth_assumed,
+        diagnostics=tuple(diagnostics),
+        assumptions=process.plan_findings(),
+        remarks=(*process.findings(parametric(curves)), *remarks, *process.choices),
+    )
+
+
 def from_params(
     model: str | Model,
     params: Mapping[str, float],
@@ -117,7 +132,7 @@ def from_params(
     return PointEstimate(
         name=model.name,
         data=data,
-        findings=(*process.findings(parametric(curves)), *process.plan_findings()),
+        evidence=model_evidence(process, curves, growth_assumed=False),
         status="converged",
         model=model,
         fixed=held,

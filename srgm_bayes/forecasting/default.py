@@ -6,13 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.bayes.history import (
-    History,
-    aligned,
-    checked,
-    history_findings,
-    leaning_on_history,
-)
+from srgm_bayes.bayes.history import History, aligned, beside_no_history, checked, leaning_on_history
+from srgm_bayes.bayes.importance import weak_draws
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
@@ -23,8 +18,8 @@ from srgm_bayes.default.components import LIKE_HISTORY, Components
 from srgm_bayes.default.prior import LearnedPrior, shipped
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.evidence import Evidence, HistoryUse
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.change import with_change
 from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.forecasting.named import NAMED_MEMBERS, WEIGHTINGS, Models, fit_member, named_ensemble
 from srgm_bayes.forecasting.total import as_total, informed_by_total, total_density
@@ -69,14 +64,14 @@ def fit_ensemble(
         if (prior := as_total(total)) is None:
             return learned()
         density, alone = total_density(prior, data.n), learned()
-        informed = replace(learned(total=density), without_priors=alone, growth_foreseen=alone.growth_foreseen)
+        informed = replace(learned(total=density), without_priors=alone)
         return informed_by_total(informed, density, check=True)
     if total is not None:
         raise DataError("total needs the default forecaster, or one named model. Name one model, or none.")
     named = partial(named_ensemble, data, models, seed, weighting, noise, clock, draws)
     if not (history := checked(history)):
         return named()
-    return with_change(leaning_on_history(named(history), laplace_test(data).growing), named())
+    return beside_no_history(leaning_on_history(named(history), laplace_test(data).growing), named())
 
 
 def learned_ensemble(
@@ -94,19 +89,21 @@ def learned_ensemble(
     # Without bursts a rigid curve can do; otherwise it takes the flexible one, with its noise.
     suitable = ("goel_okumoto", "delayed_s") if fitted.alone["textbook"] > 0.5 else ("log_logistic",)
     textbook = [fit_member(data, registry.get(n), NAMED_MEMBERS[n], clock, (), 1, draws) for n in suitable]
-    doubts = [finding("weak_draws", weaknesses=fitted.weaknesses)] if fitted.weaknesses else []
-    if history:
-        notes += history_findings(len(earlier), 1 - fitted.weights[LIKE_HISTORY])
-    foreseen = fitted.shows_growth(fitted.weights)
-    if foreseen and interval(curves.remaining(np.array([[data.end]]))).upper > data.n and not (history or total):
-        doubts.append(finding("limit_rests_on_prior"))
-    if batches := batches_of(data):
-        notes.append(finding("batches", span=data.span(batches.length(data))))
+    foreseen, batches = fitted.shows_growth(fitted.weights), batches_of(data)
+    evidence = Evidence(
+        growth_foreseen=foreseen,
+        history=HistoryUse(len(earlier), 1 - fitted.weights[LIKE_HISTORY], tuple(notes)) if history else None,
+        limit_from_prior=foreseen
+        and not (history or total)
+        and interval(curves.remaining(np.array([[data.end]]))).upper > data.n,
+        diagnostics=weak_draws(fitted.weaknesses),
+        remarks=(finding("batches", span=data.span(batches.length(data))),) if batches else (),
+    )
     ensemble = Ensemble(
         name="ensemble",
         data=data,
         status="weak" if fitted.weaknesses else "converged",
-        findings=(*doubts, *notes),
+        evidence=evidence,
         members={**members},
         weights=fitted.weights,
         weighting="marginal_likelihood",
@@ -117,9 +114,8 @@ def learned_ensemble(
         textbook_curve=max(
             (fit for fit in textbook if isinstance(fit, Posterior)), key=lambda fit: fit.log_marginal_likelihood or 0.0
         ),
-        growth_foreseen=foreseen,
         prior_weights=fitted.chances,
     )
     if not history:
         return ensemble
-    return with_change(leaning_on_history(ensemble, fitted.shows_growth(fitted.alone)), fitted.without_history())
+    return beside_no_history(leaning_on_history(ensemble, fitted.shows_growth(fitted.alone)), fitted.without_history())

@@ -14,14 +14,15 @@ from scipy import special
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
+from srgm_bayes.bayes.importance import weak_draws
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import ClockedCurves, PathCurves, on_clock
-from srgm_bayes.wording.findings import finding
 
 # Time is in units of the observed window, and the rate is on the log scale.
 BINS = 12
@@ -165,12 +166,11 @@ def fit_drift(
     weighed = importance.Weighed.of(log_weights, draws)
     picks = weighed.resample(np.arange(len(settings)), rng)
     variables, curves = process.drawn(settings[picks], past[picks], clock, rng)
-    doubts = [finding("weak_draws", weaknesses=weighed.weaknesses)] if weighed.weaknesses else []
     return Drift(
         name="drift",
         data=data,
         status="weak" if weighed.weaknesses else "converged",
-        findings=(*doubts, finding("limit_rests_on_prior")),
+        evidence=Evidence(diagnostics=weak_draws(weighed.weaknesses), limit_from_prior=True),
         seed=seed,
         diagnostics=weighed.diagnostics,
         log_marginal_likelihood=weighed.log_mean,

@@ -30,9 +30,8 @@ class Ensemble(Bayesian):
     weights: dict[str, float]
     weighting: str
     seed: int | None
-    # Only the learned ensemble has these: a textbook posterior to set beside it, and its own verdict on growth.
+    # The default alone has this: a textbook posterior to set beside it.
     textbook_curve: Posterior | None = None
-    growth_foreseen: bool | None = None
     # The weights before the data; None where they are equal.
     prior_weights: dict[str, float] | None = None
 
@@ -53,10 +52,9 @@ class Ensemble(Bayesian):
         owner = np.repeat(np.arange(len(parts)), [part.size for part in parts])
         return Drawn({}, MixedCurves(parts, rng.permutation(owner)))
 
-    def foresees_growth(self) -> bool:
-        if self.growth_foreseen is None:
-            return super().foresees_growth()
-        return self.growth_foreseen or self.history_bounds_total() or self.knows_total
+    @property
+    def growth_foreseen(self) -> bool | None:
+        return self.evidence.growth_foreseen
 
     def share_allowing_bursts(self) -> float:
         return sum(self.weights[name] * member.share_allowing_bursts() for name, member in self.members.items())

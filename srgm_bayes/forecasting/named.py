@@ -8,19 +8,14 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.fit import posterior
-from srgm_bayes.bayes.history import (
-    HISTORY_CODES,
-    History,
-    checked,
-    known_at,
-)
+from srgm_bayes.bayes.history import History, checked, known_at
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
-from srgm_bayes.estimates.point import PLAN_CODES
+from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.estimates.scores import log_score
 from srgm_bayes.forecasting.drift import BINS, Drift, fit_drift
 from srgm_bayes.forecasting.ensemble import Ensemble
@@ -29,7 +24,7 @@ from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import MixedCurves
 from srgm_bayes.models.registry import with_effort
-from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.findings import finding
 
 Models = Sequence[str | Model] | str | Model | None
 DRIFT = "drift"
@@ -79,14 +74,19 @@ def named_ensemble(
         if fit.status != "converged" and weights[name] * draws >= 1
     ]
     leading = max(members.values(), key=lambda fit: (isinstance(fit, Posterior), weights[fit.name]))
-    about_history = [item for item in leading.findings if item.code in HISTORY_CODES]
-    assumed = {item.text: item for fit in fits for item in fit.findings if item.code in PLAN_CODES}
+    evidence = Evidence(
+        history=leading.evidence.history,
+        # A tenth of the draws is enough to set the 95% point.
+        limit_from_prior=sum(weights[name] for name, fit in members.items() if fit.evidence.limit_from_prior) > 0.1,
+        diagnostics=tuple(weak),
+        assumptions=tuple({item.text: item for fit in fits for item in fit.evidence.assumptions}.values()),
+    )
     return Ensemble(
         name="ensemble",
         data=data,
         history=history,
         status="weak" if weak else "converged",
-        findings=(*weak, *_prior_warning(members, weights), *about_history, *assumed.values()),
+        evidence=evidence,
         members={**members},
         weights=weights,
         weighting=weighting,
@@ -146,13 +146,3 @@ def _mixed(fits: Sequence[Estimate], shares: Floats, rng: np.random.Generator) -
     sizes = np.diff(np.round(np.cumsum(shares) * size), prepend=0).astype(int)
     parts = tuple(fit.curves.take(np.arange(count)) for fit, count in zip(fits, sizes, strict=True) if count)
     return MixedCurves(parts, rng.permutation(np.repeat(np.arange(len(parts)), sizes[sizes > 0])))
-
-
-def _prior_warning(members: dict[str, Posterior | Drift], weights: dict[str, float]) -> list[Finding]:
-    """A tenth of the draws is enough to set the 95% point."""
-    share = sum(weights[name] for name, member in members.items() if any(map(_doubts_the_limit, member.findings)))
-    return [finding("limit_rests_on_prior")] if share > 0.1 else []
-
-
-def _doubts_the_limit(item: Finding) -> bool:
-    return item.code == "limit_rests_on_prior" or {"code": "upper_limit"} in item.figures.get("quantities", ())

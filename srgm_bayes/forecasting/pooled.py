@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,15 +55,18 @@ class Pooled(Ensemble):
 
     @cached_property
     def _parts(self) -> dict[str, Part]:
-        # The notes on the whole's history and metrics have figures that are not a part's.
-        kept = [f for f in self.findings if f.level == "warning" or f.code.startswith(("effort", "total_used"))]
+        # The notes on the whole's history and metrics have numbers that are not a group's.
+        whole = self.evidence
+        history = whole.history and replace(whole.history, adjustments=(), effect=None)
+        warnings = tuple(item for item in whole.remarks if item.level == "warning")
+        kept = replace(whole, history=history, prior_effect=None, remarks=warnings)
         alone: Any = self.without_priors
         return {
             name: Part(
                 name=name,
                 data=data,
                 status=self.status,
-                findings=tuple(f for f in kept if f.code != "groups_lag" or name in f.figures["names"]),
+                evidence=replace(kept, lagging=whole.lagging if name in whole.lagging else ()),
                 curves=self.curves.part(name),
                 chains=self.chains,
                 without_priors=alone[name] if alone else None,
@@ -182,15 +185,10 @@ class Pooled(Ensemble):
 class Part(Bayesian):
     pooled: Pooled
 
-    @property
-    def heeds_effort(self) -> bool:
-        return self.pooled.heeds_effort
-
     @cached_property
     def growth_foreseen(self) -> bool:
         """The whole's growth stands for a part's, unless the part lags behind it."""
-        lags = any(item.code == "groups_lag" for item in self.findings)
-        return not lags and self.pooled.foresees_growth() or self.trend.growing
+        return not self.evidence.lagging and self.pooled.foresees_growth() or self.trend.growing
 
     def foresees_growth(self) -> bool:
         return self.growth_foreseen

@@ -19,6 +19,7 @@ from srgm_bayes.bayes.groups.metrics import (
 from srgm_bayes.bayes.groups.shares import Shares, sample_shares
 from srgm_bayes.bayes.groups.tally import gaining, tally
 from srgm_bayes.bayes.history import known_at
+from srgm_bayes.bayes.importance import weak_draws
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, briefly_sourced, undivided
 from srgm_bayes.estimates.estimate import generator, spawn_seeds
@@ -27,9 +28,9 @@ from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.forecasting.pooled import Pooled
 from srgm_bayes.forecasting.recommended import EffortPlan, recommended
 from srgm_bayes.models.curves import Curves, on_clock
+from srgm_bayes.text import some_names
 from srgm_bayes.wording.findings import Finding, finding
 
-NAMES_SHOWN = 8
 # A part's share and rate now, against their averages so far.
 GAINED_SHARE, KEPT_RATE = 1.5, 0.6
 MOST_APART = 5
@@ -92,13 +93,18 @@ def divided(fit: Callable[..., Any], groups: Groups, metrics: Metrics, earlier: 
     if apart:
         whole = _summed(whole, together, apart)
         curves = replace(cast(SummedCurves, off_clock(whole.curves)), together=curves)
-    found = _findings(shares, groups, informing)
-    if lagging and whole.foresees_growth():
-        found.append(finding("groups_lag", groups=_shown(lagging), names=lagging))
+    found = _findings(groups, informing)
+    lagging = lagging if whole.foresees_growth() else []
 
     def pooled(estimate: Any, curves: Curves, alone: Pooled | None) -> Pooled:
         own: dict[str, Any] = {item.name: getattr(estimate, item.name) for item in fields(Ensemble)}
-        own |= {"curves": on_clock(curves, clock), "findings": (*estimate.findings, *found), "without_priors": alone}
+        evidence = replace(
+            estimate.evidence,
+            lagging=tuple(lagging),
+            diagnostics=(*estimate.evidence.diagnostics, *weak_draws(shares.weaknesses)),
+            remarks=(*estimate.evidence.remarks, *found),
+        )
+        own |= {"curves": on_clock(curves, clock), "evidence": evidence, "findings": (), "without_priors": alone}
         own["status"] = "weak" if shares.weaknesses else estimate.status
         return Pooled(
             **own,
@@ -129,30 +135,30 @@ def _summed(whole: Ensemble, together: Ensemble, apart: Mapping[str, Ensemble]) 
     sizes = np.array([piece.observed("a fit").n + 1.0 for piece in pieces])
     dispersion = np.tensordot(sizes / sizes.sum(), [piece.curves.dispersion for piece in pieces], 1)
     own = {name: off_clock(piece.curves) for name, piece in apart.items()}
-    doubts = [item for piece in pieces for item in piece.findings if item.code == "weak_draws"][:1]
+    doubts = [item for piece in pieces for item in piece.evidence.diagnostics][:1]
     # That compares the undivided log's own draws with and without its history.
-    kept = [item for item in whole.findings if item.code != "history_changed"]
+    history = whole.evidence.history and replace(whole.evidence.history, effect=None)
+    remarks = (*whole.evidence.remarks, finding("fitted_apart", groups=some_names(list(apart)), names=list(apart)))
+    evidence = replace(
+        whole.evidence, history=history, diagnostics=(*whole.evidence.diagnostics, *doubts), remarks=remarks
+    )
     return replace(
         whole,
         curves=on_clock(SummedCurves(off_clock(together.curves), own, dispersion), whole.curves.effort_clock),
         status="weak" if doubts else whole.status,
-        findings=(*kept, *doubts, finding("fitted_apart", groups=_shown(list(apart)), names=list(apart))),
+        evidence=evidence,
+        findings=(),
     )
 
 
-def _findings(shares: Shares, groups: Groups, metrics: Metrics) -> list[Finding]:
-    found = [finding("weak_draws", weaknesses=shares.weaknesses)] if shares.weaknesses else []
+def _findings(groups: Groups, metrics: Metrics) -> list[Finding]:
+    found = []
     if metrics:
         names = [f"the logarithm of '{key}'" if enters_as_log(key, row) else f"'{key}'" for key, row in metrics.items()]
         found.append(finding("metrics_used", metrics=names))
     if empty := [name for name, data in groups.items() if not data.n]:
-        found.append(finding("empty_groups", groups=_shown(empty)))
+        found.append(finding("empty_groups", groups=some_names(empty)))
     return found
-
-
-def _shown(names: list[str]) -> list[str]:
-    more = [f"{len(names) - NAMES_SHOWN} more"] * (len(names) > NAMES_SHOWN)
-    return [*(f"'{name[:60]}'" for name in names[:NAMES_SHOWN]), *more]
 
 
 def refitted(groups: Groups, metrics: Metrics, earlier: Sequence[Groups], prefix: FailureData, **recipe: Any) -> Pooled:

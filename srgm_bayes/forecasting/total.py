@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.bayes.conflict import in_words, total_conflict
+from srgm_bayes.bayes.conflict import total_conflict
 from srgm_bayes.bayes.priors import Density, Prior, PymcPrior, as_prior, density_of, prior_between
 from srgm_bayes.errors import DataError, positive
-from srgm_bayes.estimates.estimate import AnyEstimate
+from srgm_bayes.estimates.estimate import AnyEstimate, with_evidence
+from srgm_bayes.estimates.evidence import TotalUse
+from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.base import Model
 from srgm_bayes.text import number
-from srgm_bayes.wording.findings import finding
 
 
 def as_total(given: Any) -> Prior | PymcPrior | None:
@@ -47,11 +48,10 @@ def informed_by_total(estimate: AnyEstimate, total: Density, *, check: bool) -> 
     if (alone := estimate.without_priors) is None:
         return estimate
     left = alone.remaining().values.ravel()
-    clash = total_conflict(total, alone.observed("a total").n + left) if check else []
-    told = alone.foresees_growth() and np.isfinite(np.median(left))
+    clash = total_conflict(total, alone.observed("a total").n + left) if check else estimate.evidence.conflicts
+    told = bool(alone.foresees_growth() and np.isfinite(np.median(left)))
     low, high = map(float, total.quantile([0.05, 0.95]))
-    before = in_words(left) if told else {"code": "untold"}
-    note = finding("total_used", low=low, high=high, after=in_words(estimate.remaining().values), before=before)
-    rest = [item for item in estimate.findings if item.code != "prior_changed"]
-    leaning = [] if told or clash or estimate.contradicts_prior else [finding("rests_on_total")]
-    return replace(estimate, findings=(*clash, *leaning, *rest, note))
+    use = TotalUse(low, high, interval(left) if told else None, interval(estimate.remaining()), not (told or clash))
+    foreseen = alone.evidence.growth_foreseen
+    evidence = replace(estimate.evidence, total=use, conflicts=clash, prior_effect=None, growth_foreseen=foreseen)
+    return with_evidence(estimate, evidence)

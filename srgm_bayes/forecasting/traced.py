@@ -15,6 +15,7 @@ from srgm_bayes.default.parameters import NAMES, Parameters
 from srgm_bayes.default.sampler import curves_of, normal_noise
 from srgm_bayes.default.steps import Steps
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import Curves
@@ -51,7 +52,7 @@ def from_idata(
         name="learned",
         data=data,
         status="weak" if doubts else "converged",
-        findings=tuple(doubts),
+        evidence=Evidence(diagnostics=tuple(doubts)),
         diagnostics=sampled.diagnostics,
         log_marginal_likelihood=None,
         variables=variables,

@@ -14,7 +14,7 @@ from srgm_bayes.errors import DataError, finite, unknown
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.parameters import Parameter, Params
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Phrase
 
 
 class Model(Displayed):
@@ -121,7 +121,7 @@ class Model(Displayed):
         """`p` with any tables that spare the formulas work when they are called again and again."""
         return p
 
-    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Phrase]:
         """Where each parameter is heading, given the directions in which a search ran away.
 
         An empty part marks one that has no estimate, and needs no words of its own.

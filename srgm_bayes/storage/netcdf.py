@@ -11,13 +11,14 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import require_estimate
 from srgm_bayes.models.base import Model
 from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
-from srgm_bayes.storage.groups import digest, from_groups, to_groups
-from srgm_bayes.storage.migration import from_version_1
 from srgm_bayes.storage.models import OwnModelError
 from srgm_bayes.storage.records import decode, encode
 from srgm_bayes.storage.soundness import check_file, check_repeats
+from srgm_bayes.storage.tree import digest, from_groups, to_groups
+from srgm_bayes.storage.version_1 import from_version_1
+from srgm_bayes.storage.version_2 import from_version_2
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GROUP = "/srgm_bayes"
 PACKED = {"zlib": True, "complevel": 1}
 
@@ -69,6 +70,7 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
                 check_repeats(tree)
                 if version > 1 and digest(tree) != group.attrs["sha256"]:
                     raise ValueError("the checksum does not match")
+                tree = from_version_2(tree) if version < 3 else tree
                 require_estimate(result := decode(tree, [models] if isinstance(models, Model) else models))
                 return result
     except OwnModelError:

@@ -15,19 +15,21 @@ from srgm_bayes.default.components import Component
 from srgm_bayes.default.curves import DefaultCurves
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates import point, split_curves
+from srgm_bayes.estimates.evidence import Conflict, Effect, EffortUse, Evidence, HistoryUse, TotalUse
+from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.evaluation import checks, compare
 from srgm_bayes.forecasting import drift, ensemble, pooled
 from srgm_bayes.models import clocks, curves, effort
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.covariates.curves import CovariateCurves
 from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves
-from srgm_bayes.storage.groups import KIND
 from srgm_bayes.storage.models import model_entries, model_from
+from srgm_bayes.storage.tree import KIND, once_each
 from srgm_bayes.wording.findings import Finding
 
-_ESTIMATE = "name data status findings curves chains recipe history without_priors"
+_ESTIMATE = "name data status evidence findings curves chains recipe history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
-_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve growth_foreseen prior_weights"
+_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve prior_weights"
 _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
@@ -56,6 +58,17 @@ RECORDS: dict[str, tuple[type, str]] = {
     "default_priors": (problem.Defaults, "priors ranges shared"),
     "shared_prior": (shared.SharedPrior, "names normals releases"),
     "normals": (normals.Normals, "shares means covariances"),
+    "interval": (Interval, "lower median upper"),
+    "effect": (Effect, "span before after"),
+    "conflict": (Conflict, "name low high alone"),
+    "effort_use": (EffortUse, "use rate unit failures_without"),
+    "history_use": (HistoryUse, "releases chance_unrelated adjustments sole_grounds effect"),
+    "total_use": (TotalUse, "low high before after sole_grounds"),
+    "evidence": (
+        Evidence,
+        "growth_foreseen growth_assumed effort history total conflicts prior_effect unlearned limit_from_prior lagging "
+        "diagnostics assumptions remarks",
+    ),
     "given_parameters": (point.PointEstimate, f"{_OF_MODEL} estimated=n_parameters"),
     "fit": (fits.Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point"),
     "bootstrap": (bootstrap.Bootstrap, f"{_OF_MODEL} method seed statuses"),
@@ -103,18 +116,6 @@ def keys_of(kind: str) -> dict[str, str]:
     return {entry.split("=")[0]: entry.split("=")[-1] for entry in RECORDS[kind][1].split()}
 
 
-def _once_each(convert: Callable[[Any, Callable[[Any], Any]], Any], root: Any) -> Any:
-    """`convert` over a whole tree, so that what was shared stays shared."""
-    done: dict[int, tuple[Any, Any]] = {}
-
-    def inner(value: Any) -> Any:
-        if id(value) not in done:
-            done[id(value)] = (value, convert(value, inner))
-        return done[id(value)][1]
-
-    return inner(root)
-
-
 def encode(result: Any) -> dict[str, Any]:
     def convert(value: Any, inner: Callable[[Any], Any]) -> Any:
         if kind := _KINDS.get(type(value)):
@@ -133,7 +134,7 @@ def encode(result: Any) -> dict[str, Any]:
             return value.item() if isinstance(value, np.generic) else value
         raise DataError(f"A {type(value).__name__} cannot be saved.")
 
-    return _once_each(convert, result)
+    return once_each(convert, result)
 
 
 def decode(tree: dict[str, Any], own: Sequence[Model]) -> Any:
@@ -145,4 +146,4 @@ def decode(tree: dict[str, Any], own: Sequence[Model]) -> Any:
             return model_from(own, **entries) if kind else entries
         return RECORDS[kind][0](**{keys_of(kind)[key]: item for key, item in entries.items()})
 
-    return _once_each(convert, tree)
+    return once_each(convert, tree)

@@ -13,13 +13,13 @@ Analysis: TypeAlias = Any
 
 
 def outlook_statement(result: Analysis) -> str:
-    if result.estimate.contradicts_prior:
+    if result.estimate.evidence.conflicts:
         return say("contradicted_outlook")
     if not result.foresees_growth:
         return say("too_early_to_tell" if result.trend.growing else "cannot_tell")
-    if result.estimate.rests_on_total:
+    if result.estimate.evidence.rests_on_total:
         return say("growing_by_total")
-    if any(item.code == "rests_on_history" for item in result.estimate.findings):
+    if result.estimate.evidence.rests_on_history:
         return say("growing_by_history")
     return say("growing" if result.trend.growing else "growing_lately")
 

@@ -48,7 +48,7 @@ def _why_no_date(plan: Plan) -> str:
         return "no_date_worsening"
     if codes & {"group_hold", "group_no_growth"} and plan.estimate.foresees_growth():
         return "no_date_for_group"
-    if "ready_by_prior_alone" in codes and plan.estimate.contradicts_prior:
+    if "ready_by_prior_alone" in codes and plan.estimate.evidence.conflicts:
         return "no_date_contradicted"
     if plan.met_now:
         return "no_cheapest_date"

@@ -9,7 +9,7 @@ from srgm_bayes.text import counted, listed, nines, number, per_unit, percent, s
 from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
 
 # A piece of a sentence: its "code" and its figures.
-Part = dict[str, Any]
+Phrase = dict[str, Any]
 FORMATS: dict[str, Callable[[Any], str]] = {
     "number": number,
     "percent": percent,

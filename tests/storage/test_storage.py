@@ -92,7 +92,7 @@ def test_xarray_alone_gives_the_curve(tandem, tmp_path):
     sb.save(post := sb.fit_bayes(tandem, "GO", draws=100), path := tmp_path / "fit.nc")
     with xr.open_datatree(path, engine="h5netcdf") as tree:
         saved, curves = tree["srgm_bayes"], tree["srgm_bayes/curves"]
-        assert (saved.attrs["record.kind"], saved.attrs["format_version"]) == ("posterior", 2)
+        assert (saved.attrs["record.kind"], saved.attrs["format_version"]) == ("posterior", 3)
         assert saved["data/counts"].values.tolist() == tandem.counts.tolist()
         assert json.loads(saved.attrs["default_priors.json"])["priors"]["m_end"]["scale"] == 20 * 101
         theta, b = (curves["parameters"][name].values.ravel() for name in ("theta", "b"))

@@ -8,7 +8,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.groups.sizes import sample_sizes
 from srgm_bayes.bayes.groups.tally import Tally
 from srgm_bayes.bayes.groups.timing import Timing
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Phrase
 
 # Above zero, so that a part never has a finite remainder of an endless whole.
 LEAST_LOG_SHARE = -60.0
@@ -21,7 +21,7 @@ class Shares(NamedTuple):
     values: Floats
     variables: dict[str, Floats]
     slopes: Floats
-    weaknesses: list[Part]
+    weaknesses: list[Phrase]
 
 
 def sample_shares(log: Tally, dispersion: float, metrics: Floats, draws: int, rng: np.random.Generator) -> Shares:

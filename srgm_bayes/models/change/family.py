@@ -16,7 +16,7 @@ from srgm_bayes.models.curves import ParametricCurves
 from srgm_bayes.models.parameters import STANDARD, Parameter, Params
 from srgm_bayes.models.process import Family, Limits, Process, ProfileLoss, bind
 from srgm_bayes.models.search import Solved
-from srgm_bayes.wording.findings import Finding, Part, finding
+from srgm_bayes.wording.findings import Finding, Phrase, finding
 
 RATIO = Parameter("ratio", (0.125, 8.0), reach=(-16.0, 16.0))
 # A failure at tau comes before the change, whatever rounding a change of unit has brought.
@@ -105,8 +105,8 @@ class ChangePoint(Family):
     def total_parameter(self) -> str | None:
         return self.base.total_parameter()
 
-    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
-        edge: dict[str, Part] = {"tau": {"code": "change_at_edge"}} if runaways.get("tau") else {}
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Phrase]:
+        edge: dict[str, Phrase] = {"tau": {"code": "change_at_edge"}} if runaways.get("tau") else {}
         return super().moves(runaways) | edge
 
 

@@ -20,7 +20,7 @@ from srgm_bayes.models.base import LifetimeModel
 from srgm_bayes.models.covariates.links import BASELINES, LEVEL, LINKS, USUAL_LEVEL, intercept_at
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
 from srgm_bayes.models.process import Conditioned, Family, Process
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Phrase
 
 # A coefficient per deviation of its column is this times a working value. Half the prior lies within 0.3, and 95%
 # within 1.75: weak effects are shrunk hard, and strong ones hardly.
@@ -163,11 +163,11 @@ class CovariateModel(Conditioned, LifetimeModel):
     def total_parameter(self) -> str:
         return "theta"
 
-    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Phrase]:
         """The level is searched at the covariates' means, so it is carried along by a coefficient that runs away."""
         if not (betas := [name for name in self.betas if name in runaways]):
             return super().moves(runaways)
-        level: dict[str, Part] = {item.name: {} for item in self.working if item.name not in self.betas}
+        level: dict[str, Phrase] = {item.name: {} for item in self.working if item.name not in self.betas}
         if "theta" in runaways:
             return level | super().moves(runaways)
         return level | {name: {"code": "runs_away", "name": name} for name in betas}

@@ -11,7 +11,7 @@ from srgm_bayes.data.failures import FailureTimes
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace, looked_up
 from srgm_bayes.models.parameters import FAULTS, Parameter, Params
 from srgm_bayes.models.process import Conditioned, Family, Process
-from srgm_bayes.wording.findings import Part
+from srgm_bayes.wording.findings import Phrase
 
 EXPOSED = "exposure at each failure"
 
@@ -121,7 +121,7 @@ class JelinskiMoranda(InterFailureModel):
     def remaining(self, t: Array, p: Params) -> Array:
         return np.maximum(p["N"] - (self.state_at(t)[0] - 1), 0.0)
 
-    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Phrase]:
         return {"N": {"code": "none_left", "end": self.n}} if runaways.get("N") == -1 else super().moves(runaways)
 
     def total_parameter(self) -> str:
@@ -204,8 +204,8 @@ class LittlewoodVerrall(InterFailureModel):
         lowest = p["b0"] + min(p["b1"], p["b1"] * (self.n + 1) ** self.power)
         return None if lowest > 0 else f"psi must be positive for gaps 1 to {self.n + 1}"
 
-    def moves(self, runaways: Mapping[str, int]) -> dict[str, Part]:
-        moves: dict[str, Part] = {}
+    def moves(self, runaways: Mapping[str, int]) -> dict[str, Phrase]:
+        moves: dict[str, Phrase] = {}
         if way := runaways.get("b1"):
             moves["b1"] = {"code": "goes_to", "name": f"psi of the {'first' if way > 0 else 'next'} gap", "end": "0"}
         if way := runaways.get("b0"):

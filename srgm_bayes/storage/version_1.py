@@ -1,4 +1,4 @@
-"""Files of format version 1, turned into the records of today. No other module knows the old names.
+"""Files of format version 1, turned into the records of version 2. No other module knows the old names.
 
 Version 1 was a JSON list of objects under their class and field names, with the arrays beside it. It left the default
 priors to the code, so those of that release are written out here.
@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from srgm_bayes.storage.groups import KIND
+from srgm_bayes.storage.tree import KIND, Record
 
-Record = dict[str, Any]
 KINDS = {
     "Analysis": "analysis", "Bootstrap": "bootstrap", "Calendar": "calendar", "Check": "check",
     "ClockedCurves": "effort_curves", "Comparison": "comparison", "Drift": "drift", "EffortCurve": "effort_curve",

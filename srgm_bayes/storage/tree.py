@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 import xarray as xr
 
+Record = dict[str, Any]
 KIND, KEYS = "record.kind", "record.keys"
 
 
@@ -66,3 +68,15 @@ def from_groups(group: Any, read: dict[str, Any]) -> Any:
     entries = {key: entry(_name(key)) for key in json.loads(group.attrs[KEYS])}
     read[group.path] = list(entries.values())[1:] if entries.get(KIND) == "list" else entries
     return read[group.path]
+
+
+def once_each(convert: Callable[[Any, Callable[[Any], Any]], Any], root: Any) -> Any:
+    """`convert` over a whole tree, so that what was shared stays shared."""
+    done: dict[int, tuple[Any, Any]] = {}
+
+    def inner(value: Any) -> Any:
+        if id(value) not in done:
+            done[id(value)] = (value, convert(value, inner))
+        return done[id(value)][1]
+
+    return inner(root)
