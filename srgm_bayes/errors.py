@@ -4,11 +4,18 @@ import difflib
 import math
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import SupportsFloat
 
 
 class DataError(ValueError):
-    """The input cannot be used. The message names the cause and, where there is one, the remedy."""
+    """The input cannot be used. The message names the cause and, where there is one, the remedy.
+
+    `fields` are the arguments that it concerns, spelled as the message spells them.
+    """
+
+    def __init__(self, message: str = "", *fields: str) -> None:
+        super().__init__(message)
+        self.fields = fields
 
 
 class FitWarning(UserWarning):
@@ -23,37 +30,37 @@ def unknown(what: str, name: object, known: Iterable[str]) -> DataError:
     return DataError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}.")
 
 
-def finite(name: str, value: Any) -> float:
+def finite(name: str, value: object) -> float:
     try:
-        number = math.nan if isinstance(value, bool | str) else float(value)
+        number = math.nan if isinstance(value, bool) or not isinstance(value, SupportsFloat) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise DataError(f"{name} must be a finite number, not {value!r}.")
+        raise DataError(f"{name} must be a finite number, not {value!r}.", name)
     return number
 
 
-def nonnegative(name: str, value: Any) -> float:
+def nonnegative(name: str, value: object) -> float:
     if (number := finite(name, value)) < 0:
-        raise DataError(f"{name} cannot be negative, but it is {number:g}.")
+        raise DataError(f"{name} cannot be negative, but it is {number:g}.", name)
     return number
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     if (number := finite(name, value)) <= 0:
-        raise DataError(f"{name} must be positive, but it is {number:g}.")
+        raise DataError(f"{name} must be positive, but it is {number:g}.", name)
     return number
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     if not 0 < (number := finite(name, value)) < 1:
-        raise DataError(f"{name} is a probability and must lie strictly between 0 and 1, but it is {number:g}.")
+        raise DataError(f"{name} is a probability and must lie strictly between 0 and 1, but it is {number:g}.", name)
     return number
 
 
-def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+def whole(name: str, value: object, least: int = 1, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.", name)
     if most is not None and int(value) > most:
-        raise DataError(f"{name} is beyond the limit of {most:,}. Ask for fewer.")
+        raise DataError(f"{name} is beyond the limit of {most:,}. Ask for fewer.", name)
     return int(value)

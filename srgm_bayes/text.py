@@ -73,9 +73,9 @@ def shown_name(name: str) -> str:
     return name.removesuffix("@observed")
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], joiner: str = "and") -> str:
     *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {joiner} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from srgm_bayes import __version__
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.analysis.workflow import analysis
+from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
@@ -87,8 +88,7 @@ def portfolio(
 
     The cost and the targets are those of `release`, and the other `options` those of `read`.
     """
-    asked = (cost, min_reliability, mission, confidence, None, max_intensity, max_remaining)
-    return run_portfolio(logs, Request(*asked, max_faults=max_faults), seed, options, n_jobs, client, progress)
+    return run_portfolio(logs, among(Request, locals()), seed, options, n_jobs, client, progress)
 
 
 def run_portfolio(

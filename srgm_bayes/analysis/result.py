@@ -11,7 +11,7 @@ from srgm_bayes.bayes.bayesian import Bayesian
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
-from srgm_bayes.decisions.gate import mission_cautions
+from srgm_bayes.decisions.cautions import mission_cautions
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card, Displayed
@@ -43,6 +43,7 @@ class Analysis(Displayed):
     plan: Plan | None
     mission: float
     seed: int | None
+    remarks: tuple[Finding, ...] = ()
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """The recommended forecast: predictive draws of the failures in (end, end + horizon]."""
@@ -132,6 +133,7 @@ class Analysis(Displayed):
     @property
     def findings(self) -> tuple[Finding, ...]:
         found = [*(self.data.source.findings if self.data.source else ()), *(self.plan or self.estimate).findings]
+        found += self.remarks
         if not self.estimate.chains:
             found.append(finding("point_estimate"))
         if len(self.weights) > 1 and not self.foresees_growth:

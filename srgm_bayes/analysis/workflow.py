@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from srgm_bayes.analysis.result import Analysis, burst_findings
+from srgm_bayes.arguments import among
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.history import History, checked
 from srgm_bayes.bayes.problem import Problem
@@ -50,6 +51,7 @@ def analyze(
     priors: Mapping[str, Any] | None = None,
     max_faults: int | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
+    require_growth: bool = True,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
@@ -71,8 +73,7 @@ def analyze(
     >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
     'no_evidence'
     """
-    asked = (cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
-    request = Request(*asked, pace=pace, max_faults=max_faults, groups=groups)
+    request = among(Request, locals())
     fitting = {
         "models": models,
         "noise": noise,
@@ -116,13 +117,10 @@ def analysis(
 
 def decided(result: Analysis, request: Request) -> Analysis:
     """The same analysis under other costs and targets. Nothing is fitted again."""
-    plan = None
-    if request.wants_decision:
-        plan = decide(result.estimate, request)
-        # The checks judge bursts against a fitted curve, so they replace the plan's rougher look.
-        others = [item for item in plan.cautions if item.code != "overdispersed"]
-        plan = replace(plan, cautions=(*others, *burst_findings(result.checks, result.estimate)))
-    return replace(result, plan=plan, mission=request.mission_length or _default_mission(result.data))
+    misfit = burst_findings(result.checks, result.estimate)
+    plan = decide(result.estimate, request, misfit) if request.wants_decision else None
+    mission = request.mission_length or _default_mission(result.data)
+    return replace(result, plan=plan, mission=mission, remarks=() if plan else request.unused())
 
 
 def _compared(estimate: Estimate) -> list[Model]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ GROUP_COSTS = ("fix", "field_fix", "penalty")
 class ByGroup(Cost):
     """`base`, with other coefficients for some groups' failures. A mission that fails costs its dearest penalty."""
 
-    base: Any
+    base: Cost
     changes: Mapping[str, Mapping[str, float]]
 
     @property
@@ -34,7 +33,7 @@ class ByGroup(Cost):
             if rates := [key for key in changed if key != "penalty"]:
                 per_failure = replace(self.base, **dict.fromkeys(rates, 1.0)).terms(t, curve.group(name))
                 terms |= {
-                    key: terms[key] + (changed[key] - getattr(self.base, key)) * per_failure[key] for key in rates
+                    key: terms[key] + (changed[key] - self.base.coefficients[key]) * per_failure[key] for key in rates
                 }
         if penalties := {name: changed["penalty"] for name, changed in self.changes.items() if "penalty" in changed}:
             terms["penalty"] = self._dearest(t, curve, penalties)
@@ -42,10 +41,13 @@ class ByGroup(Cost):
 
     def _dearest(self, t: Floats, curve: Curve, penalties: Mapping[str, float]) -> Floats:
         """Given a draw, the groups fail independently."""
-        quiet = [curve.group(name).reliability(self.base.mission, t) for name in penalties]
-        others = np.minimum(curve.reliability(self.base.mission, t) / np.maximum(np.prod(quiet, axis=0), TINY), 1.0)
+        quiet = [curve.group(name).reliability(self.base.coefficients["mission"], t) for name in penalties]
+        others = np.minimum(
+            curve.reliability(self.base.coefficients["mission"], t) / np.maximum(np.prod(quiet, axis=0), TINY), 1.0
+        )
         ranked = sorted(
-            zip([*penalties.values(), self.base.penalty], [*quiet, others], strict=True), key=lambda p: -p[0]
+            zip([*penalties.values(), self.base.coefficients["penalty"]], [*quiet, others], strict=True),
+            key=lambda p: -p[0],
         )
         expected, none_dearer = np.zeros_like(others), np.ones_like(others)
         for penalty, reliability in ranked:

@@ -1,7 +1,8 @@
 """The time with the lowest expected cost, and the times that cost nearly the same."""
 
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +22,24 @@ class Dip(NamedTuple):
     cost: float
 
 
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The best time, which is infinite if there is none, and each draw's own. The rest are as in a `Plan`."""
+
+    time: float
+    own_times: Floats
+    expected_cost: float | None = None
+    terms: dict[str, float] = field(default_factory=dict)
+    cost_error: float = 0.0
+    window: tuple[float, float] | None = None
+    rival: Dip | None = None
+    value_of_information: float | None = None
+
+
 def cheapest(
     curves: Curves, timeline: Timeline, cost: Cost, allowed_from: float, own_from: Floats, reach: float
-) -> dict[str, Any]:
-    """The figures of a plan that come from its cost. `own_from` is each draw's own first allowed time."""
+) -> Best:
+    """`own_from` is each draw's own first allowed time."""
 
     def cost_of(rows: np.ndarray | None) -> Function:
         return partial(total, cost, curves=curves if rows is None else curves.take(rows))
@@ -38,7 +53,7 @@ def cheapest(
         raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. Check its formula.")
     reachable = np.isfinite(own_from)
     each = timeline.cheapest(table, cost_of, np.where(reachable, own_from, timeline.grid[0]))
-    found: dict[str, Any] = {"time": np.inf, "best_times": np.where(reachable, each.times, np.inf)}
+    found = Best(np.inf, np.where(reachable, each.times, np.inf))
     if np.isinf(allowed_from):
         return found
     with np.errstate(over="ignore"):
@@ -55,15 +70,16 @@ def cheapest(
     terms = cost.terms(np.array([[time]]), Curve(curves))
     costs = np.asarray(sum(terms.values()))
     size = max(float(np.abs(costs).max()), 1.0)
-    return found | {
-        "time": time,
-        "expected_cost": lowest,
-        "terms": {name: float(np.mean(value)) for name, value in terms.items()},
-        "cost_error": size * float((costs / size).std()) / curves.size**0.5,
-        "window": _window(timeline, means, expected, time, lowest, allowed_from),
-        "rival": rival,
-        "value_of_information": max(lowest - float(each.costs.mean()), 0.0),
-    }
+    return replace(
+        found,
+        time=time,
+        expected_cost=lowest,
+        terms={name: float(np.mean(value)) for name, value in terms.items()},
+        cost_error=size * float((costs / size).std()) / curves.size**0.5,
+        window=_window(timeline, means, expected, time, lowest, allowed_from),
+        rival=rival,
+        value_of_information=max(lowest - float(each.costs.mean()), 0.0),
+    )
 
 
 def _settled(

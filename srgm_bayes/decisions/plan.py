@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
@@ -12,10 +13,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.decisions.costs import Cost, total
-from srgm_bayes.decisions.gate import prior_holds
+from srgm_bayes.decisions.assessment import Assessment, EffortRates
+from srgm_bayes.decisions.cautions import cautions_on
+from srgm_bayes.decisions.costs import Cost, OwnCost, total
+from srgm_bayes.decisions.gate import Hold, holds_on, ready_by_prior_alone
 from srgm_bayes.decisions.request import Request
-from srgm_bayes.decisions.search import search
+from srgm_bayes.decisions.search import PlanStatus, search_date
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
@@ -56,7 +59,7 @@ class Plan(Displayed):
 
     estimate: Estimate
     request: Request
-    status: str
+    status: PlanStatus
     time: float | None
     target_chances: tuple[float, ...]
     expected_cost: float | None = None
@@ -133,7 +136,7 @@ class Plan(Displayed):
             return None
         fit, request = cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False)
         try:
-            plan = Plan(**search(fit, request, (self.pace, self.field_pace)))
+            plan = _planned(Assessment(fit, request, EffortRates(self.pace, self.field_pace)))
         except NotDivided:  # That fit is of the undivided log.
             return None
         return None if plan.time is not None and not self.within_reach(plan.time) else plan
@@ -156,11 +159,11 @@ class Plan(Displayed):
 
     def cost_curve(self, t: ArrayLike, level: float = 0.9) -> pd.DataFrame:
         """The expected cost of releasing at each time, and its central interval."""
-        if self.cost is None:
+        if (cost := self.request.priced) is None:
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
         require_room(self.best_times.size, len(times))
-        costs = total(self.request.priced, times[None], self.estimate.curves.as_judged(self.field_pace))
+        costs = total(cost, times[None], self.estimate.curves.as_judged(self.field_pace))
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )
@@ -183,9 +186,8 @@ class Plan(Displayed):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        after = max(
-            *(getattr(self.cost, name, 0) for name in ("mission", "period")), *(t.mission or 0 for t in self.targets)
-        )
+        lengths = self.cost.coefficients if self.cost else {}
+        after = max(lengths.get("mission", 0), lengths.get("period", 0), *(t.mission or 0 for t in self.targets))
         reached = self.estimate.findings_until((self.earliest if self.time is None else self.time) + after)
         found = [*self.holds, *self.cautions, *reached]
         if self.rival and self.time is not None and self.expected_cost is not None:
@@ -218,17 +220,44 @@ class Plan(Displayed):
     @property
     def can_recompute(self) -> bool:
         """False for a loaded plan whose cost was the user's own function."""
-        return getattr(self.cost, "function", True) is not None
+        return not isinstance(self.cost, OwnCost) or self.cost.function is not None
 
     def cards(self) -> list[Card]:
         return [decision.card(self, self.findings)]
 
 
-def decide(estimate: Estimate, request: Request) -> Plan:
+def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:
+    """Assess the request, apply the gate's rules, and search for the date. `misfit` is as for `cautions_on`."""
     alone = decide(estimate.without_priors, request) if estimate.without_priors else None
-    plan = Plan(**search(estimate, request), without_priors=alone)
-    if alone is None or alone.met_now or (alone.time is not None and alone.time <= estimate.now):
-        return plan
-    soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
-    doubts = [hold for hold in prior_holds(estimate, alone.time) if soonest < hold.until]
-    return Plan(**search(estimate, request, doubts=doubts), without_priors=alone) if doubts else plan
+    assessed = Assessment(estimate, request)
+    plan = _planned(assessed, misfit=misfit)
+    if alone and not (alone.met_now or (alone.time is not None and alone.time <= estimate.now)):
+        soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
+        if (hold := ready_by_prior_alone(estimate, alone.time)) and soonest < hold.until:
+            plan = _planned(assessed, [hold], misfit)
+    return replace(plan, without_priors=alone)
+
+
+def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequence[Finding] | None = None) -> Plan:
+    holds = holds_on(assessed, further)
+    status, best, reach = search_date(assessed, holds)
+    return Plan(
+        estimate=assessed.estimate,
+        request=replace(assessed.request, earliest=assessed.earliest),
+        status=status,
+        time=best.time if np.isfinite(best.time) else None,
+        target_chances=assessed.chances_now,
+        final_chances=assessed.chances(min(reach, assessed.timeline.grid[-1])),
+        best_times=best.own_times,
+        expected_cost=best.expected_cost,
+        terms=best.terms,
+        cost_error=best.cost_error,
+        window=best.window,
+        rival=best.rival,
+        value_of_information=best.value_of_information,
+        holds=tuple(hold.finding for hold in holds),
+        cautions=tuple(cautions_on(assessed.estimate, assessed.request, misfit)),
+        pace=assessed.rates.judged,
+        field_pace=assessed.rates.field,
+        reach=reach if np.isfinite(reach) else None,
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from srgm_bayes.arguments import among
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
@@ -45,6 +46,5 @@ def release(
     >>> round(release(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40)).time, 2)
     9.27
     """
-    asked = (cost, min_reliability, mission, confidence, earliest, max_intensity, max_remaining)
-    request = Request(*asked, require_growth, pace, max_faults, groups)
+    request = among(Request, locals())
     return decide(require_estimate(estimate), request)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.arguments import among
 from srgm_bayes.bayes.history import History, known_at
 from srgm_bayes.data.effort import has_effort
 from srgm_bayes.data.failures import FailureData, require_data
@@ -96,7 +97,16 @@ def replay(
     priors: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
-    **targets: Any,
+    min_reliability: float | None = None,
+    mission: float | None = None,
+    confidence: float | None = None,
+    earliest: float | None = None,
+    max_intensity: float | None = None,
+    max_remaining: float | None = None,
+    max_faults: int | None = None,
+    require_growth: bool | None = None,
+    pace: float | None = None,
+    groups: Mapping[str, Mapping[str, float]] | None = None,
 ) -> Replay:
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 
@@ -104,14 +114,11 @@ def replay(
         data: The failures. Or a result of `analyze`, or its plan, whose own method, cost and targets are replayed.
         cuts: The most points to look at, spread evenly. Counts in no more intervals than that are cut at each.
         effort_plan: It applies to the last point alone. Earlier ones assume their own recent pace.
-        targets: `min_reliability`, `mission`, `max_intensity` and the other options of `release`.
 
     The other arguments are those of `analyze`.
     """
     cuts = whole("cuts", cuts, 1, MOST_CUTS)
-    if unknown := sorted(set(targets) - set(Request.__dataclass_fields__)):
-        raise TypeError(f"replay() got an unexpected keyword argument {unknown[0]!r}")
-    request = Request(cost, **targets)
+    request = among(Request, locals())
     if isinstance(data, FailureData):
         _require_question(request)
         fit = partial(recommended, seed=seed, models=models, noise=noise, effort=effort, effort_plan=effort_plan)

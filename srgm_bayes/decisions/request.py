@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
-from srgm_bayes.decisions.costs import as_cost
+from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown, whole
+from srgm_bayes.text import listed
+from srgm_bayes.wording.findings import Finding, finding
 
-_TARGET_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+_TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
     "min_reliability": probability,
     "max_intensity": positive,
     "max_remaining": positive,
@@ -19,9 +20,9 @@ _TARGET_CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `release`, checked. `cost` may be given as a function, and is then a `Cost` or None."""
+    """The arguments of `release`, checked."""
 
-    cost: Any = None
+    cost: Cost | None = None
     min_reliability: float | None = None
     mission: float | None = None
     confidence: float = 0.9
@@ -41,7 +42,11 @@ class Request:
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
         self.__dict__["groups"] = self._checked_groups() or None
         if any(target.kind == "min_reliability" for target in self.targets) and not self.mission_length:
-            raise DataError("min_reliability needs mission, the length of time to run without a failure.")
+            raise DataError(
+                "min_reliability needs mission, the length of time to run without a failure.",
+                "min_reliability",
+                "mission",
+            )
 
     def _checked_groups(self) -> dict[str, dict[str, float]]:
         given = self.groups or {}
@@ -63,11 +68,11 @@ class Request:
     @property
     def mission_length(self) -> float | None:
         """The mission given, or else that of the cost."""
-        return self.mission or getattr(self.cost, "mission", None)
+        return self.mission or (self.cost.coefficients.get("mission") if self.cost else None)
 
     @property
     def targets(self) -> tuple[Target, ...]:
-        asked: dict[str | None, Mapping[str, Any]] = {None: vars(self)}
+        asked: dict[str | None, Mapping[str, float]] = {None: vars(self)}
         return tuple(
             Target(kind, values[kind], self.mission_length if kind == "min_reliability" else None, group)
             for group, values in (asked | dict(self.groups or {})).items()
@@ -83,10 +88,27 @@ class Request:
         return {name: changed for name, changed in costs.items() if changed}
 
     @property
-    def priced(self) -> Any:
+    def priced(self) -> Cost | None:
         """The cost with the groups' own coefficients."""
-        return ByGroup(self.cost, self.group_costs) if self.group_costs else self.cost
+        return ByGroup(self.cost, self.group_costs) if self.cost and self.group_costs else self.cost
 
     @property
     def wants_decision(self) -> bool:
         return bool(self.cost or self.targets)
+
+    def require_question(self, purpose: str) -> None:
+        if not self.wants_decision:
+            raise DataError(f"{purpose} needs a cost, or a target: {listed(_TARGET_CHECKS, 'or')}.")
+
+    def unused(self) -> tuple[Finding, ...]:
+        """Findings on what was given and can have no effect."""
+        idle = {
+            "confidence": ("a target", self.confidence != Request.confidence and not self.targets),
+            "earliest": ("a cost or a target", self.earliest is not None and not self.wants_decision),
+            "pace": ("a cost or a target", self.pace is not None and not self.wants_decision),
+        }
+        found = [
+            finding("option_unused", option=name, needs=needs) for name, (needs, applies) in idle.items() if applies
+        ]
+        used = any(target.mission for target in self.targets) or isinstance(self.cost, Risk | OwnCost)
+        return (*found, *[finding("mission_unused")] * bool(self.mission and self.wants_decision and not used))

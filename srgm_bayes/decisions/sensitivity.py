@@ -2,12 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
+from srgm_bayes.arguments import among
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -15,18 +15,30 @@ from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_SETTINGS
+from srgm_bayes.wording.findings import finding, texts
+
+FACTORS = (0.8, 0.9, 1.1, 1.2)
 
 
 def sensitivity(
     estimate: Estimate,
     cost: AnyCost | None = None,
     of: str | Sequence[str] = "all",
-    factors: Sequence[float] = (0.8, 0.9, 1.1, 1.2),
+    factors: Sequence[float] = FACTORS,
     *,
     grid: Mapping[str, Sequence[float]] | None = None,
-    **options: Any,
+    min_reliability: float | None = None,
+    mission: float | None = None,
+    confidence: float = 0.9,
+    earliest: float | None = None,
+    max_intensity: float | None = None,
+    max_remaining: float | None = None,
+    max_faults: int | None = None,
+    require_growth: bool = True,
+    pace: float | None = None,
+    groups: Mapping[str, Mapping[str, float]] | None = None,
 ) -> pd.DataFrame:
-    """The decision under changed inputs, one row each. `options` are those of `release`.
+    """The decision under changed inputs, one row each. The targets are those of `release`.
 
     By default each name in `of` ("costs", "parameters", "all" or a list) is multiplied by each of `factors` in turn,
     after a first row for the inputs as given. A parameter is changed in every draw. With `grid`, every combination
@@ -37,12 +49,23 @@ def sensitivity(
     >>> sensitivity(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40), ["testing"], [2])["time"].round(2).tolist()
     [9.27, 7.03]
     """
-    estimate, request = require_estimate(estimate), Request(cost, **options)
+    return varied(require_estimate(estimate), among(Request, locals()), of, factors, grid)
+
+
+def varied(
+    estimate: Estimate,
+    request: Request,
+    of: str | Sequence[str],
+    factors: Sequence[float],
+    grid: Mapping[str, Sequence[float]] | None = None,
+) -> pd.DataFrame:
     coefficients = request.cost.coefficients if request.cost else {}
     parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
 
-    def outcome(estimate: Estimate, **changes: float) -> dict[str, Any]:
-        plan = decide(estimate, replace(request, cost=replace(request.cost, **changes)) if changes else request)
+    def outcome(estimate: Estimate, **changes: float) -> dict[str, object]:
+        plan = decide(
+            estimate, replace(request, cost=replace(request.cost, **changes)) if request.cost and changes else request
+        )
         return {"time": plan.time, "expected_cost": plan.expected_cost, "status": plan.status}
 
     if grid is not None:
@@ -66,7 +89,9 @@ def sensitivity(
             rows.append({"name": name, "factor": factor, "value": value, **result})
     table = pd.DataFrame(rows)
     table = table.astype({name: "Float64" for name in ("value", "time", "expected_cost") if name in table})
-    table.attrs["warnings"] = list(estimate.warnings)
+    idle = grid is not None and (of != "all" or tuple(factors) != FACTORS)
+    unused = [*request.unused(), *[finding("grid_alone")] * idle]
+    table.attrs["warnings"] = [*estimate.warnings, *texts(unused)]
     return table
 
 
@@ -75,7 +100,7 @@ def _require_few(settings: int) -> None:
         raise DataError(f"That is {settings:,} decisions, beyond the limit of {MOST_SETTINGS:,}. Use a coarser grid.")
 
 
-def _check_names(names: Any, known: Any) -> None:
+def _check_names(names: Collection[str], known: Collection[str]) -> None:
     if not names:
         raise DataError("There is nothing to vary: give a cost with coefficients, or an estimate of a single model.")
     for name in names:

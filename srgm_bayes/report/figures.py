@@ -15,7 +15,7 @@ from srgm_bayes import plots
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.replay import Replay
-from srgm_bayes.decisions.sensitivity import sensitivity
+from srgm_bayes.decisions.sensitivity import varied
 from srgm_bayes.evaluation.backtest import Backtest
 from srgm_bayes.forecasting.pooled import Pooled
 from srgm_bayes.plots.change import has_unknown_change
@@ -64,7 +64,7 @@ def decision_pictures(result: Analysis) -> list[Picture]:
 def sensitivity_pictures(result: Analysis) -> list[Picture]:
     if (plan := _drawable(result)) is None or plan.cost is None or not plan.cost.coefficients:
         return []
-    table = sensitivity(plan.estimate, of="costs", factors=(0.5, 2), **vars(plan.request))
+    table = varied(plan.estimate, plan.request, "costs", (0.5, 2))
     caption = "The recommended time with each cost input halved or doubled."
     return [picture(lambda ax: plots.sensitivity(table, ax, data=result.data), caption)]
 

@@ -106,7 +106,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "check": (checks.Check, "name statistic p_value findings"),
     "comparison": (compare.Comparison, "fits errors method criterion=by"),
-    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed"),
+    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks"),
 }
 _KINDS = {cls: kind for kind, (cls, _) in RECORDS.items()}
 

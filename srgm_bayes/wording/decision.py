@@ -159,7 +159,7 @@ def other_warnings(plan: Plan, findings: Sequence[Finding]) -> list[str]:
 def card(plan: Plan, findings: Sequence[Finding]) -> Card:
     gate = [] if plan.met_now is None else [say("target_met" if plan.met_now else "target_not_met")]
     lead = " ".join([plan.reason, *(text for text in gate if text not in plan.statement)])
-    ties = [item.text for item in findings if item.code in ("near_tie", "tie_broken", "judged_at_usual_covariates")]
+    ties = [text for text in texts(plan.findings, "note") if text not in plan.estimate.notes]
     # One target's row would only repeat the reason.
     repeated = len(plan.targets) == 1 and plan.reason == _verdict(plan, plan.target_chances, "Today")
     lines = [lead, *ties, *(f"{label}: {value}" for label, value in rows(plan)[repeated:])]

@@ -80,6 +80,8 @@ WARNINGS = {
     "target_may_lapse": "The target is met now, but may lapse: these data leave room for the failure rate to rise.",
     "never_pays": "That is the end of the product's life: with these costs, releasing never pays.",
     "far_ahead": "That is further ahead than testing has run so far, so the date rests on the models' tails.",
+    "grid_alone": "With a grid, of and factors have no effect.",
+    "option_unused": "{option} has no effect without {needs}.",
     # The analysis
     "point_estimate": "This is a point estimate, so the intervals leave out all doubt about the parameters.",
     "expects_growth": "The models expect some growth even so. If there is none, these forecasts are optimistic.",
@@ -154,6 +156,7 @@ NOTES = {
     "this release's average pace, {pace:number} {unit:per}.",
     "effort_all_zero": "The effort column is not used. These data record no testing effort.",
     "effort_shared": "{count:#failure} came while no effort was recorded. They share the nearest effort before them.",
+    "mission_unused": "The mission does not enter the decision without a least reliability or a risk cost.",
     "near_tie": "Releasing {when} would cost nearly the same, under 1% more.",
     "tie_broken": "Releasing {when} would cost the same, to within 0.1%. Of two such times the later is chosen, as the "
     "safer.",

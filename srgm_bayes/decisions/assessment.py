@@ -1,0 +1,128 @@
+"""What any one date would give: the chance of each target, on the terms on which targets are judged."""
+
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.arrays import Booleans, Floats
+from srgm_bayes.data import effort
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.targets import Target
+from srgm_bayes.decisions.timeline import Timeline
+from srgm_bayes.errors import DataError, nonnegative
+from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.models.clocks import ObservedEffort
+
+# The share of its usual rate below which testing has dwindled too far to stand for use.
+DWINDLED = 0.5
+
+
+class EffortRates(NamedTuple):
+    """The effort per unit of time at which targets are `judged`, and at which the software is used in the `field`."""
+
+    judged: float | None
+    field: float | None
+
+
+class Assessment:
+    """An estimate set against a request. `rates` are another assessment's, to decide on the same terms.
+
+    Attributes:
+        data: The log, or None for given parameters, which are taken at their word.
+        curves: The draws as the targets see them.
+    """
+
+    def __init__(self, estimate: Estimate, request: Request, rates: EffortRates | None = None) -> None:
+        self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
+        self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
+        self.latest = request.cost.latest if request.cost else np.inf
+        self._check()
+        self.timeline = Timeline(estimate, self.earliest, self.latest)
+        self.rates = rates or EffortRates(_judged_rate(estimate, request), _field_rate(estimate, request))
+        self.curves = estimate.curves.as_judged(self.rates.judged)
+        self.chances_now = self.chances(estimate.now)
+
+    def _check(self) -> None:
+        estimate, request, earliest, latest = self.estimate, self.request, self.earliest, self.latest
+        request.require_question("A release decision")
+        if estimate.status == "failed":
+            raise DataError(f"No decision can rest on a failed fit. {' '.join(estimate.warnings)}")
+        if latest < earliest:
+            raise DataError(
+                f"life ({latest:g}) is over before the earliest release ({earliest:g}). It counts from time 0.", "life"
+            )
+        period = request.cost.coefficients.get("period") if request.cost else None
+        for name, length in {"earliest": earliest, "mission": request.mission_length, "period": period}.items():
+            estimate.require_near(name, length or 0.0)
+        for group in request.groups or ():
+            estimate.part(group)
+
+    def met(self, target: Target, t: Floats) -> Booleans:
+        """Whether each draw meets the target at each time."""
+        return target.met(t, self.curves, self.request.confidence)
+
+    def chances(self, time: float) -> tuple[float, ...]:
+        """The probability of each target at that time."""
+        return tuple(float(self.met(target, np.array([[time]])).mean()) for target in self.request.targets)
+
+    @cached_property
+    def tables(self) -> list[Booleans]:
+        """`met` for each target along the timeline, as (times, draws)."""
+        return [self.timeline.tabulate(partial(self.met, target)) for target in self.request.targets]
+
+    @property
+    def met_now(self) -> bool:
+        return min(self.chances_now, default=0.0) >= self.request.confidence
+
+    @cached_property
+    def lapses(self) -> bool:
+        """Whether targets that are met now become less likely than not. Uncertainty always grows with distance, and
+        that alone must not shut the gate.
+        """
+        ahead = self.timeline.grid >= self.estimate.now
+        lowest = min((table.mean(axis=1)[ahead].min(initial=1.0) for table in self.tables), default=1.0)
+        return self.met_now and bool(lowest < min(0.5, self.request.confidence))
+
+
+def fitted_data(estimate: Estimate) -> FailureData | None:
+    """None for given parameters, which are taken at their word."""
+    return None if type(estimate) is PointEstimate else estimate.data
+
+
+def _judged_rate(estimate: Estimate, request: Request) -> float | None:
+    """The effort per unit of time at which targets are judged; None where they follow the estimate's own clock."""
+    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    if request.pace is not None and clock is None:
+        raise DataError("pace is effort per unit of time, but this fit does not use effort. Give an effort column.")
+    if not request.targets or request.pace is not None:
+        return request.pace if request.targets else None
+    if clock is None or data is None or not effort.has_effort(data):
+        return None
+    planned = estimate.evidence.effort.use == "as_planned"
+    return max(effort.tested_pace(data), float(clock.rate(data.end)) if planned else 0.0)
+
+
+def _field_rate(estimate: Estimate, request: Request) -> float | None:
+    """The effort rate of use after release, for a cost. None follows the clock, which would hide failures once it
+    dwindles.
+    """
+    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    if request.cost is None or request.pace is not None:
+        return request.pace if request.cost else None
+    if data is None or not effort.has_effort(data) or not isinstance(clock, ObservedEffort):
+        return None
+    usual = effort.tested_pace(data)
+    return usual if float(clock.rate(data.end)) < DWINDLED * usual else None
+
+
+def growth_on_trust(estimate: Estimate) -> bool:
+    """Whether the user fitted a model of their own choice, to data whose growth only overdispersion puts in doubt."""
+    if not estimate.evidence.growth_assumed:
+        return False
+    trend = estimate.trend
+    plain = trend.statistic < -CRITICAL or trend.late_statistic < -CRITICAL_LATE
+    return plain and not trend.per_effort and not estimate.foresees_growth()
