@@ -9,7 +9,6 @@ import pandas as pd
 
 import srgm_bayes as sb
 from srgm_bayes.default.prior import LearnedPrior
-from srgm_bayes.forecasting.default import learned_ensemble
 
 
 class Case(NamedTuple):
@@ -32,10 +31,10 @@ class HeldOut:
 
     def estimate(self, case, history=()):
         """What `sb.analyze` recommends, had it never seen the case's project."""
-        figures = next((LearnedPrior.of(fold) for fold in self.folds if case.project in fold["left_out"]), None)
-        if figures is None:
+        prior = next((LearnedPrior.of(fold) for fold in self.folds if case.project in fold["left_out"]), None)
+        if prior is None:
             return sb.analyze(case.data, history=history).estimate
-        return learned_ensemble(case.data, 1, None, 4000, history, figures)
+        return sb.forecasters.Default(learned_prior=prior).fit(case.data, history)
 
 
 def weekly(counts):

@@ -16,12 +16,11 @@ from groups import inside
 from joblib import Parallel, delayed
 from surpyval.recurrent import CoxLewis, CrowAMSAA
 
+import srgm_bayes as sb
 from srgm_bayes.data.groups import undivided
 from srgm_bayes.default.prior import LearnedPrior
 from srgm_bayes.estimates.scores import crps
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.default import learned_ensemble
-from srgm_bayes.forecasting.pooling import divided
 
 CUT, HORIZONS = 26, (26, 156)
 
@@ -67,18 +66,15 @@ def scores(draws, counts):
 
 
 def scored(held_out, project, counts):
-    figures = next(LearnedPrior.of(fold) for fold in held_out.folds if project in fold["left_out"])
-
-    def fit(data, history=(), seed=1):
-        return learned_ensemble(data, seed, None, 4000, history, figures)
-
+    prior = next(LearnedPrior.of(fold) for fold in held_out.folds if project in fold["left_out"])
+    default = sb.forecasters.Default(learned_prior=prior)
     groups, whole = {name: weekly(values[:CUT]) for name, values in counts.items()}, sum(counts.values())
-    pooled, frailty = divided(fit, groups, {}), frailty_forecasts(groups)
+    pooled, frailty = sb.fit_pooled(groups, forecaster=default), frailty_forecasts(groups)
     rows = [("total, pooled", scores(pooled.total.forecast(HORIZONS).values, whole))]
-    rows.append(("total, undivided", scores(fit(undivided(groups)).forecast(HORIZONS).values, whole)))
+    rows.append(("total, undivided", scores(default.fit(undivided(groups)).forecast(HORIZONS).values, whole)))
     for name, values in counts.items():
         rows.append(("component, pooled", scores(pooled[name].forecast(HORIZONS).values, values)))
-        rows.append(("component, alone", scores(fit(groups[name]).forecast(HORIZONS).values, values)))
+        rows.append(("component, alone", scores(default.fit(groups[name]).forecast(HORIZONS).values, values)))
         rows += [(f"component, SurPyval {label}", scores(draws[name], values)) for label, draws in frailty.items()]
     return [{("", "forecaster"): label, **row} for label, row in rows]
 

@@ -15,13 +15,12 @@ from forecasts import ours, scored
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
-from srgm_bayes.forecasting.recommended import recommended
 
 CURVES = ["goel_okumoto", "goel_okumoto+change", "phase_type_2", "phase_type_3"]
 
 
 def named(model, noise, case):
-    return recommended(case.data, models=model, noise=noise, learned=False).forecast(case.horizons)
+    return sb.forecasters.Bayes(model, noise=noise or "poisson").fit(case.data).forecast(case.horizons)
 
 
 def planned(model, wholes, case):

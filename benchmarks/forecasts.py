@@ -16,20 +16,19 @@ from joblib import Parallel, delayed
 
 import srgm_bayes as sb
 from srgm_bayes.estimates.scores import crps
-from srgm_bayes.forecasting.recommended import recommended
 
 DRAWS = 4000
 CURVES = ["goel_okumoto", "delayed_s", "log_logistic"]
 DESIGNS = {
-    "four named members": {"learned": False},
+    "four named components": {},
     "forward weights": {"weighting": "forward"},
     "stacking": {"weighting": "stacking"},
     "equal weights": {"weighting": "equal"},
     "negative binomial on every curve": {"noise": "negative_binomial"},
-    "eight members": {"models": [*CURVES, "gamma", "weibull", "inflection_s", "lognormal", "drift"]},
-    "no drift": {"models": CURVES},
-    "no drift, Poisson": {"models": CURVES, "noise": "poisson"},
-    "drift alone": {"models": ["drift"]},
+    "eight members": {"components": [*CURVES, "gamma", "weibull", "inflection_s", "lognormal", "drift"]},
+    "no drift": {"components": CURVES},
+    "no drift, Poisson": {"components": CURVES, "noise": "poisson"},
+    "drift alone": {"components": ["drift"]},
 }
 
 
@@ -46,8 +45,7 @@ def ours(held_out, case):
 
 
 def design(options, case):
-    fit = recommended if "learned" in options else sb.fit_ensemble
-    return fit(case.data, **options).forecast(case.horizons)
+    return sb.forecasters.Mixture(**options).fit(case.data).forecast(case.horizons)
 
 
 def true_model(case):

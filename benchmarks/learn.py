@@ -23,13 +23,13 @@ from joblib import Parallel, delayed
 from scipy import optimize
 
 import srgm_bayes as sb
-from srgm_bayes.bayes.hierarchy import UNRELATED, Belief, Summary, after
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.default.components import release_summaries
 from srgm_bayes.default.parameters import NAMES
 from srgm_bayes.default.prior import UNUSUAL_SHARE, LearnedPrior, activity, unusual
 from srgm_bayes.default.sampler import Sampler, drawn, in_total, in_window
 from srgm_bayes.default.steps import Steps
+from srgm_bayes.multilevel.hierarchy import UNRELATED, Belief, Summary, after
 
 CREDIT = (
     "Learned from weekly counts derived from the Jira data set of Vieira, da Silva, Rocha and Gomes, 'From Reports to "

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Integral
 from typing import SupportsFloat
 
@@ -64,3 +64,8 @@ def whole(name: str, value: object, least: int = 1, most: int | None = None) -> 
     if most is not None and int(value) > most:
         raise DataError(f"{name} is beyond the limit of {most:,}. Ask for fewer.", name)
     return int(value)
+
+
+def one_of(name: str, value: object, allowed: Collection[object]) -> None:
+    if not any(value == choice for choice in allowed):
+        raise DataError(str(unknown(name.replace("_", " "), value, map(str, allowed))), name)

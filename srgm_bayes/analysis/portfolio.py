@@ -22,9 +22,10 @@ from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.estimate import generator
-from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
 from srgm_bayes.evaluation.workers import run_stream
+from srgm_bayes.forecasters.options import FitOptions
+from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.read import checked_options, content_of, read
 from srgm_bayes.wording import portfolio as words
 from srgm_bayes.wording.findings import Finding, Qualified, finding
@@ -76,6 +77,10 @@ def portfolio(
     n_jobs: int | None = None,
     client: Any = None,
     progress: Progress = None,
+    forecaster: Forecaster[Estimate] | None = None,
+    earliest: float | None = None,
+    require_growth: bool = True,
+    pace: float | None = None,
     **options: Any,
 ) -> Portfolio:
     """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
@@ -88,11 +93,14 @@ def portfolio(
 
     The cost and the targets are those of `release`, and the other `options` those of `read`.
     """
-    return run_portfolio(logs, among(Request, locals()), seed, options, n_jobs, client, progress)
+    return run_portfolio(
+        logs, FitOptions(forecaster).specified(), among(Request, locals()), seed, options, n_jobs, client, progress
+    )
 
 
 def run_portfolio(
     logs: Any,
+    forecaster: Forecaster[Estimate],
     request: Request,
     seed: int | None,
     options: dict[str, Any],
@@ -106,7 +114,10 @@ def run_portfolio(
     # A slip that would fail every row is refused once, here.
     checked_options(options)
     generator(seed)
-    work, names = partial(_row, request=request, seed=seed, options=options, version=__version__), list(named)
+    work, names = (
+        partial(_row, forecaster=forecaster, request=request, seed=seed, options=options, version=__version__),
+        list(named),
+    )
     rows: dict[int, Row] = {}
     for place, outcome in run_stream(work, _payloads(named), min(jobs, len(named)), client):
         lost = isinstance(outcome, BaseException)
@@ -149,13 +160,21 @@ def _error(reason: str) -> Row:
     return {"status": "error", "reason": reason}
 
 
-def _row(payload: Any, *, request: Request, seed: int | None, options: dict[str, Any], version: str) -> Row:
+def _row(
+    payload: Any,
+    *,
+    forecaster: Forecaster[Estimate],
+    request: Request,
+    seed: int | None,
+    options: dict[str, Any],
+    version: str,
+) -> Row:
     if version != __version__:
         return _error(f"The worker has srgm-bayes {__version__}, and not {version}. Install the same on both.")
     try:
         # Threads would change the order of sums, and so the last digits, from one machine to another.
         with threadpool_limits(1):
-            return _summary(analysis(_data(payload, options), request, None, seed))
+            return _summary(analysis(forecaster.fit(_data(payload, options), seed=seed), request, None, seed))
     except DataError as error:
         return _error(str(error))
     except Exception as error:  # Not even a fault of ours may stop the other logs.

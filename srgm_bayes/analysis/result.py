@@ -1,14 +1,16 @@
 """The result of an analysis, and its summary in words."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.bayes.bayesian import Bayesian
+from srgm_bayes.bayes.ensemble import leading_posterior, weights_of
 from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.cautions import mission_cautions
@@ -18,12 +20,11 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import Interval, interval
-from srgm_bayes.evaluation.backtest import Backtest, backtest
+from srgm_bayes.evaluation.backtest import Backtest, backtested
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
-from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.forecasting.ensemble import leading_posterior, weights_of
-from srgm_bayes.forecasting.recommended import recommended
+from srgm_bayes.forecasters.rolling import repeatable
+from srgm_bayes.parallel import Progress
 from srgm_bayes.wording import answers
 from srgm_bayes.wording.findings import Finding, finding, texts
 
@@ -37,7 +38,7 @@ class Analysis(Displayed):
 
     data: FailureData
     trend: Trend
-    comparison: Comparison
+    comparison: Comparison[Fit]
     estimate: Estimate
     checks: dict[str, Check]
     plan: Plan | None
@@ -51,19 +52,8 @@ class Analysis(Displayed):
 
     def backtest(self, cuts: int = 8, progress: Progress = None) -> Backtest:
         """How this same analysis would have forecast earlier in these data."""
-        if self.estimate.recipe is None:
-            raise DataError(
-                "This estimate was not fitted by analyze, so its method cannot be replayed on earlier data."
-            )
-        forecaster = partial(recommended, in_hindsight=True, **self.estimate.recipe)
-        return backtest(
-            self.data,
-            forecaster=forecaster,
-            cuts=cuts,
-            seed=self.seed,
-            progress=progress,
-            history=self.estimate.history,
-        )
+        forecaster, fitting = repeatable(self.estimate, groups_matter=False)
+        return backtested(forecaster, replace(fitting, seed=self.seed), self.data, cuts, progress=progress)
 
     @property
     def idata(self) -> Any:

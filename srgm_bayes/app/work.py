@@ -15,8 +15,9 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, undivided
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
-from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.forecasting.pooling import fit_pooled
+from srgm_bayes.forecasters.default import Default
+from srgm_bayes.forecasters.options import fit_pooled
+from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.read import read, read_groups, read_groups_with_history, read_with_history
 from srgm_bayes.storage.files import HDF5_MARK
 from srgm_bayes.storage.netcdf import load
@@ -84,7 +85,7 @@ def fitted(log: Log, total: tuple[float, float] | None, effort: bool, progress: 
     if log.saved is not None:
         return analysis(getattr(log.saved, "estimate", log.saved), Request(), progress, SEED)
     if log.groups is None:
-        return analysis(log.data, Request(), progress, SEED, history=log.history, total=total, effort=effort)
+        return analysis(Default(total=total, effort=effort).fit(log.data, log.history, SEED), Request(), progress, SEED)
     pooled = fit_pooled(log.groups, SEED, history=log.earlier, total=total, effort=effort)
     return analysis(pooled, Request(), progress, SEED)
 

@@ -54,8 +54,7 @@ class Bayesian(Estimate):
         return None
 
     def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
-        """Draws of what the sampler integrated out but `pymc_model` names."""
-        return xr.Dataset()
+        return self.forecaster.latent_variables(self, rng)
 
     def stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data)

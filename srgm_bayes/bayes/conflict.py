@@ -4,20 +4,18 @@ They do if no value is plausible under both: the least sum of the two deviances 
 prior is never blamed for being vague, nor a sharp one where the data say little.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.priors import Density
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Density, density_of
 from srgm_bayes.estimates.evidence import Conflict
+from srgm_bayes.estimates.point import process_of
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.models.curves import Curves
-from srgm_bayes.models.stretches import Stretches
 
 BY_CHANCE = 0.005
-DRAWS_COMPARED = 500
+DRAWS_COMPARED, MOST_STRETCHES = 500, 100
 LEVELS = special.ndtr(np.linspace(-3.2, 3.2, 41))
 WIDE_LEVELS = special.ndtr(np.linspace(-5, 5, 101))
 
@@ -35,20 +33,21 @@ def prior_deviance(density: Density, x: Floats) -> Floats:
     return np.fmin(fall(0), fall(1)) if density.support[0] >= 0 else fall(0)
 
 
-def parameter_conflict(
-    stretches: Stretches,
-    fitted: tuple[Curves, Mapping[str, Floats]],
-    alone: tuple[Curves, Mapping[str, Floats]],
-    priors: Mapping[str, Density | None],
-) -> tuple[Conflict, ...]:
-    """`fitted` and `alone` are the curves and variables of the fits with the priors and without them."""
-    rows, others = (np.linspace(0, c.size - 1, DRAWS_COMPARED).astype(int) for c, _ in (fitted, alone))
-    own = stretches.log_likelihoods(fitted[0].take(rows)).sum(axis=1)
-    best = max(own.max(), stretches.log_likelihoods(alone[0].take(others)).sum(axis=1).max())
-    deviance = 2 * (best - own) + sum(prior_deviance(p, fitted[1][name][rows]) for name, p in priors.items() if p)
+def parameter_conflicts(fitted: Posterior, alone: Posterior) -> tuple[Conflict, ...]:
+    """`alone` is the same fit without the user's priors."""
+    data = process_of(fitted).binned(fitted.bins)
+    stretches = fitted.stretches_of(
+        data if 0 < len(data.cumulative()[0]) <= MOST_STRETCHES else data.binned(MOST_STRETCHES)
+    )
+    priors = {name: density_of(prior) for name, prior in fitted.given_priors.items()}
+    drawn, without = ({**fit.parameter_draws(), **fit.variables} for fit in (fitted, alone))
+    rows, others = (np.linspace(0, fit.curves.size - 1, DRAWS_COMPARED).astype(int) for fit in (fitted, alone))
+    own = stretches.log_likelihoods(fitted.curves.take(rows)).sum(axis=1)
+    best = max(own.max(), stretches.log_likelihoods(alone.curves.take(others)).sum(axis=1).max())
+    deviance = 2 * (best - own) + sum(prior_deviance(p, drawn[name][rows]) for name, p in priors.items() if p)
     if deviance.min() < special.chdtri(len(priors), BY_CHANCE):
         return ()
-    clashes = [_clash(name, prior, fitted[1][name], alone[1][name]) for name, prior in priors.items()]
+    clashes = [_clash(name, prior, drawn[name], without[name]) for name, prior in priors.items()]
     apart = [c for c in clashes if c.high < c.alone.lower or c.low > c.alone.upper]
     return tuple(apart or clashes)
 

@@ -11,10 +11,8 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
-from srgm_bayes.bayes.latent import hierarchy_draws
-from srgm_bayes.bayes.priors import Prior, PymcPrior, density_of
+from srgm_bayes.bayes.priors import AnyPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
-from srgm_bayes.bayes.sharing import ReleaseHierarchy
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureData
@@ -47,7 +45,7 @@ class Posterior(ModelEstimate, Bayesian):
     seed: int | None
     diagnostics: Mapping[str, float]
     log_marginal_likelihood: float | None
-    given_priors: Mapping[str, Prior | PymcPrior]
+    given_priors: Mapping[str, AnyPrior]
     defaults: Defaults
     bins: int | None
     joint_effort: str | None
@@ -56,10 +54,8 @@ class Posterior(ModelEstimate, Bayesian):
 
     @cached_property
     def _problem(self) -> Problem:
-        data = self.observed("a posterior")
-        return Problem(
-            data, self.model, self.given_priors, self.fixed, self.noise, self.bins, self.joint_effort, self.defaults
-        )
+        given = (self.given_priors, self.fixed, self.noise, self.bins, self.joint_effort)
+        return Problem(process_of(self), *given, self.defaults)
 
     @property
     def priors(self) -> dict[str, str]:
@@ -125,13 +121,6 @@ class Posterior(ModelEstimate, Bayesian):
     def stretches_of(self, data: FailureData) -> Stretches:
         return process_of(self).stretches(data, 1 if self.noise == "poisson" else self.bins or 1)
 
-    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
-        if (shared := self.defaults.shared) is None:
-            return xr.Dataset()
-        project = ReleaseHierarchy(self.observed("a history"), self._problem, self.history)
-        known = [project.names.index(name) for name in shared.names]
-        return hierarchy_draws(project, known, shared.points(self.variables), self.chains, rng)
-
     def heading(self) -> tuple[str, list[str]]:
         checks = ", ".join(
             f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}"
@@ -141,3 +130,7 @@ class Posterior(ModelEstimate, Bayesian):
         sampler = SAMPLER_NAMES[self.sampler]
         priors = [f"Prior for {name}: {text}." for name, text in self.priors.items()]
         return title, [f"{self.curves.size:,} draws by {sampler}; {checks}.", *priors]
+
+
+def problem_of(posterior: Posterior) -> Problem:
+    return posterior._problem

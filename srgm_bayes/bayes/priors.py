@@ -1,11 +1,13 @@
 """Prior distributions, in a form that both samplers and the file format understand."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from srgm_bayes.arrays import Floats
@@ -29,7 +31,7 @@ class Prior:
         if not isinstance(getattr(stats, self.family, None), stats.rv_continuous):
             raise DataError(f"{self.family!r} is not a continuous distribution of scipy.stats.")
 
-    def _scipy(self, method: str, *x: Any) -> Any:
+    def _scipy(self, method: str, *x: ArrayLike) -> Floats:
         return getattr(getattr(stats, self.family), method)(*x, *self.shapes, loc=self.loc, scale=self.scale)
 
     @property
@@ -70,7 +72,7 @@ class Prior:
             standard = getattr(stats, self.family).logpdf(z, *self.shapes)
         return standard - math.log(self.scale * self.mass)
 
-    def quantile(self, q: Any) -> Floats:
+    def quantile(self, q: ArrayLike) -> Floats:
         level = self._cdf_range[0] + np.asarray(q) * self.mass
         return self.loc + self.scale * special.ndtri(level) if self.family == "norm" else self._scipy("ppf", level)
 
@@ -84,7 +86,7 @@ class PymcPrior:
     """An unnamed PyMC distribution. A saved file keeps its description, and its `table` where it has one."""
 
     description: str
-    distribution: Any = None
+    distribution: Any = field(default=None, compare=False)
     table: Tabulated | None = None
 
     def __str__(self) -> str:
@@ -104,8 +106,44 @@ def _range_of(density: Density) -> str:
     return f"90% between {number(low)} and {number(high)}"
 
 
-def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcPrior:
-    """A user's prior for the parameter `name`, whose domain runs from `lower` to `upper`."""
+AnyPrior = Prior | PymcPrior
+
+
+class Distribution(Protocol):
+    """A frozen distribution of `scipy.stats`, or an unnamed one of PyMC. The two share no method to list here."""
+
+
+def as_priors(given: Mapping[str, Distribution] | None) -> dict[str, AnyPrior]:
+    if not isinstance(given or {}, Mapping):
+        raise DataError("priors must be a dict from parameter names to distributions.")
+    return {name: as_prior(name, prior) for name, prior in (given or {}).items()}
+
+
+def within_domain(name: str, prior: AnyPrior, lower: float, upper: float) -> AnyPrior:
+    """The prior for the parameter `name`, cut off where it reaches outside the domain."""
+    low, high = density.support if (density := density_of(prior)) else (-math.inf, math.inf)
+    if lower <= low and high <= upper:
+        return prior
+    if isinstance(prior, PymcPrior):
+        if prior.distribution is not None:
+            return _from_pymc(prior.distribution, lower, upper)
+        return replace(
+            prior, table=prior.table and Tabulated.of(prior.table.log_density, max(low, lower), min(high, upper))
+        )
+    cut = replace(prior, lower=lower if low < lower else prior.lower, upper=upper if high > upper else prior.upper)
+    if not cut.mass > 1e-6:
+        raise DataError(f"The prior for {name} lies outside its domain, which runs from {lower:g} to {upper:g}.")
+    return cut
+
+
+def _from_pymc(given: Any, lower: float, upper: float) -> PymcPrior:
+    from srgm_bayes.bayes.pymc_backend.densities import tabulated
+
+    return PymcPrior(f"PyMC {getattr(given.owner.op, 'name', 'distribution')}", given, tabulated(given, lower, upper))
+
+
+def as_prior(name: str, given: Any) -> AnyPrior:
+    """A user's prior for the parameter `name`."""
     if isinstance(given, Prior | PymcPrior):
         return given
     if type(given).__module__.startswith("pytensor") and given.owner is not None:
@@ -113,10 +151,7 @@ def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcP
             raise DataError(f"The prior for {name} must be one unnamed distribution, such as pm.Gamma.dist(2, 0.05).")
         if not given.dtype.startswith("float"):
             raise DataError(f"The prior for {name} must be continuous, but this PyMC one gives whole numbers.")
-        from srgm_bayes.bayes.pymc_backend.densities import tabulated
-
-        description = f"PyMC {getattr(given.owner.op, 'name', 'distribution')}"
-        return PymcPrior(description, given, tabulated(given, lower, upper))
+        return _from_pymc(given, -math.inf, math.inf)
     family = getattr(given, "dist", None)
     if not isinstance(family, stats.rv_continuous) or not hasattr(stats, family.name):
         raise DataError(
@@ -129,10 +164,7 @@ def as_prior(name: str, given: Any, lower: float, upper: float) -> Prior | PymcP
     if np.ndim(low) or not low < high:
         raise DataError(f"The prior for {name} has arguments that {family.name} does not allow: {arguments}.")
     *shapes, loc, scale = (float(arguments[key]) for key in keys)
-    if not given.cdf(upper) - given.cdf(lower) > 1e-6:
-        raise DataError(f"The prior for {name} lies outside its domain, which runs from {lower:g} to {upper:g}.")
-    cut = (lower if low < lower else -math.inf, upper if high > upper else math.inf)
-    return Prior(family.name, tuple(shapes), loc, scale, *cut)
+    return Prior(family.name, tuple(shapes), loc, scale)
 
 
 def prior_between(low: float, high: float, confidence: float = 0.9) -> Any:

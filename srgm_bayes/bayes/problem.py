@@ -4,27 +4,34 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from srgm_bayes.bayes.priors import Prior, PymcPrior, as_prior, density_of
-from srgm_bayes.bayes.shared import SharedPrior
-from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.bayes.joint_prior import SharedPrior
+from srgm_bayes.bayes.priors import (
+    AnyPrior,
+    Distribution,
+    Prior,
+    as_priors,
+    density_of,
+    within_domain,
+)
+from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import effort as effort_curves
-from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, TINY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import require_effort
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.effort import EffortCurve, curve_elapsed
 from srgm_bayes.models.parameters import Parameter, Params
-from srgm_bayes.models.process import select
+from srgm_bayes.models.process import Process
 from srgm_bayes.models.space import Space
 from srgm_bayes.text import counted, number
 
-NOISES = ("poisson", "negative_binomial")
+Noise = Literal["poisson", "negative_binomial"]
+NOISES = get_args(Noise)
 BINS_FOR_TIMES = 20
 STANDARD_NORMAL = Prior("norm")
 DISPERSION_PRIOR = Prior("lognorm", (2.0,), scale=1.0)
@@ -60,21 +67,20 @@ class Problem:
 
     A parameter with a default prior is the standard normal variable `<name>_z`. The scale is replaced by `m_end`,
     the count expected in the observed window, which removes the ridge between it and the rates. `kept` holds the
-    defaults of an earlier fit, which then stand in for today's.
+    defaults of an earlier fit, which then stand in for today's. A parameter that has one there is a variable itself.
     """
 
     def __init__(
         self,
-        data: FailureData,
-        model: str | Model,
-        priors: Mapping[str, Any] | None = None,
+        process: Process,
+        priors: Mapping[str, Distribution] | None = None,
         fixed: Mapping[str, float] | None = None,
         noise: str = "poisson",
         bins: int | None = None,
         effort: str | None = None,
         kept: Defaults | None = None,
     ) -> None:
-        self.process = select(registry.get(model), data, fixed)
+        self.process, data = process, process.data
         self.model, self.noise, self.effort = self.process.model, noise, effort
         self._kept = kept or Defaults({}, {})
         if noise not in NOISES:
@@ -82,13 +88,13 @@ class Problem:
         self.bins = BINS_FOR_TIMES if bins is None and noise != "poisson" and data.kind == "times" else bins
         self.data = self.process.binned(self.bins)
         self.fixed = self.model.checked(fixed)
-        self.given = self._checked_priors(priors or {})
+        self.given = self._checked_priors(as_priors(priors))
         self.observed = self.process.observations(self.bins)
         window = self.observed.end * self.observed.unit
         self.effort_space = self._effort_space(effort) if effort else None
         if self.effort_space:
             window = float(require_effort(data)[-1])
-        supplied = [name for name in self.given if name in self.model.parameter_names]
+        supplied = [name for name in self.model.parameter_names if name in self.given or name in self._kept.priors]
         self.space = Space(self._as_kept("", self.model), window, data.n + 1, self.fixed, supplied, for_priors=True)
         self.window = window
         if "m_end" in self.given and not self.space.scale:
@@ -105,9 +111,6 @@ class Problem:
         changed, defaults = copy.copy(self), {name: priors.get(name, p) for name, p in self.defaults.priors.items()}
         changed.defaults, changed.variables = Defaults(defaults, self.defaults.ranges, shared), defaults | self.given
         return changed
-
-    def without_given(self, data: FailureData) -> "Problem":
-        return Problem(data, self.model, None, self.fixed, self.noise, self.bins, self.effort)
 
     def _spaces(self) -> dict[str, Space]:
         return {"": self.space} | ({"effort_": self.effort_space} if self.effort_space else {})
@@ -134,9 +137,7 @@ class Problem:
             self._as_kept("effort_", family), self.data.end, require_effort(self.data)[-1], named, profile=False
         )
 
-    def _checked_priors(self, priors: Mapping[str, Any]) -> dict[str, Prior | PymcPrior]:
-        if not isinstance(priors, Mapping):
-            raise DataError("priors must be a dict from parameter names to distributions.")
+    def _checked_priors(self, priors: Mapping[str, AnyPrior]) -> dict[str, AnyPrior]:
         domains = {item.name: (item.lower, item.upper) for item in self.model.parameters} | {"m_end": (0.0, math.inf)}
         if self.noise != "poisson":
             domains["dispersion"] = (0.0, math.inf)
@@ -145,7 +146,7 @@ class Problem:
                 raise unknown(f"prior name for {self.model.name}:", name, domains)
             if name in self.fixed:
                 raise DataError(f"{name} is both fixed and given a prior. Choose one.")
-        return {name: as_prior(name, priors[name], *domains[name]) for name in domains if name in priors}
+        return {name: within_domain(name, priors[name], *domains[name]) for name in domains if name in priors}
 
     def _default_priors(self, failures: int) -> dict[str, Prior]:
         priors = {

@@ -109,7 +109,7 @@ class Target:
     def _log_likelihood(self, values: dict[str, Floats]) -> Floats:
         problem, state = self.problem, self.problem.state(values)
         if state.effort is None:
-            return self.observed.log_likelihood(problem.model, state.params, state.dispersion)
+            return self.observed.log_likelihood(problem.process.model, state.params, state.dispersion)
         ends = problem.effort_ends(state.effort, NUMPY)
         spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], NUMPY)
         effort = -(((spent - mean) / deviation) ** 2 + math.log(2 * math.pi)) / 2 - np.log(deviation)

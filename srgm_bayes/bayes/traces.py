@@ -8,7 +8,6 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.chains import diagnosed
-from srgm_bayes.bayes.fit import beside_default_priors
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import PymcPrior
 from srgm_bayes.bayes.problem import Problem
@@ -91,17 +90,17 @@ def traced_posterior(
     if trace.has("effort_noise") and effort is None:
         raise DataError("This trace estimated an effort curve too. Name it with effort=, as for pymc_model.")
     noise = "negative_binomial" if trace.has("dispersion") else "poisson"
-    plain = Problem(data, model, None, fixed, noise, effort=effort)
+    plain = Problem(process, None, fixed, noise, effort=effort)
     constants = {name: value for name, value in plain.space.held.items() if not trace.has(name)} | plain.fixed
     drawn = [name for name in model.parameter_names if name not in constants] + ["dispersion"] * (noise != "poisson")
-    problem = Problem(data, model, dict.fromkeys(drawn, UNKNOWN_PRIOR), fixed, noise, effort=effort)
+    problem = Problem(process, dict.fromkeys(drawn, UNKNOWN_PRIOR), fixed, noise, effort=effort)
     chains = {name: trace.values(name) for name in problem.variables}
     values = {name: draws.ravel() for name, draws in chains.items()}
     _require_domain(model, values, constants)
     sampled, doubts = trace.judged(chains)
     clock = problem.effort_clock(values)
     curves = process.curves(constants | values, 1.0, values.get("dispersion", 0.0), clock=clock)
-    result = Posterior(
+    return Posterior(
         name=model.name + (f"@{effort}" if effort else ""),
         data=data,
         status="weak" if doubts else "converged",
@@ -122,7 +121,6 @@ def traced_posterior(
         variables=values,
         sample_stats=sampled.statistics,
     )
-    return beside_default_priors(result, problem)
 
 
 def _require_domain(model: Model, values: Mapping[str, Floats], constants: Mapping[str, float]) -> None:

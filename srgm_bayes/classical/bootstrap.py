@@ -1,24 +1,28 @@
 """The parametric bootstrap."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Self, cast
 
 import numpy as np
 
-from srgm_bayes.classical.fits import Fit, fit
+from srgm_bayes.classical.fits import MLE, Fit, LeastSquares, Method, point_fit
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.estimate import Forecaster, generator
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_REFITS
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import parametric
+from srgm_bayes.models.process import bind
 from srgm_bayes.wording.findings import finding, say
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Bootstrap(ModelEstimate):
+class BootstrapEstimate(ModelEstimate):
     """Refits to data simulated from a fit. `statuses` counts how the refits ended; all of them are kept."""
 
-    method: str
+    method: Method
     seed: int | None
     statuses: dict[str, int]
 
@@ -32,6 +36,36 @@ class Bootstrap(ModelEstimate):
         return f"{self.name}: {self.curves.size} bootstrap refits by {say(self.method)}", []
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Forecaster[ModelEstimate]):
+    """A point fit and its parametric bootstrap, as `bootstrap`.
+
+    Parameters
+    ----------
+    forecaster : MLE or LeastSquares
+    draws : int
+        The number of refits.
+    """
+
+    forecaster: MLE | LeastSquares
+    draws: int = field(default=1000, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.forecaster, MLE | LeastSquares):
+            raise DataError(f"A bootstrap refits an MLE or a LeastSquares, not {self.forecaster!r}.")
+        whole("draws", self.draws, 2, MOST_REFITS)
+
+    def run(self, fitting: Fitting) -> ModelEstimate:
+        fit = self.forecaster.run(fitting)
+        return fit if fitting.truncated and fit.status == "failed" else bootstrap(fit, self.draws, fitting.seed)
+
+    def named_models(self) -> list[Model]:
+        return self.forecaster.named_models()
+
+    def with_model(self, model: Model) -> Self:
+        return replace(self, forecaster=self.forecaster.with_model(model))
+
+
 def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
     """Fits, by the same method, to `count` data sets simulated from `estimate`."""
     if not isinstance(estimate, Fit) or estimate.status == "failed":
@@ -39,10 +73,10 @@ def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
     process, rng = process_of(estimate), generator(seed)
     for _ in range(count):
         simulated = process.replicate(estimate.curves, rng)
-        yield fit(simulated, estimate.model, estimate.fixed, estimate.method, near=estimate.search_point)
+        yield point_fit(bind(estimate.model, simulated), estimate.fixed, estimate.method, near=estimate.search_point)
 
 
-def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstrap:
+def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> BootstrapEstimate:
     """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
     if isinstance(estimate, Fit) and estimate.model.bounded and not estimate.curves.independent_increments:
         raise DataError(
@@ -54,7 +88,7 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
     statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}
     doubts = [finding(f"refits_{s}", count=statuses[s], draws=draws) for s in ("boundary", "failed") if statuses[s]]
-    return Bootstrap(
+    return BootstrapEstimate(
         name=estimate.name,
         data=estimate.data,
         status="weak" if estimate.status != "converged" or statuses["converged"] < 0.95 * draws else "converged",
@@ -65,5 +99,6 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
         seed=seed,
         statuses=statuses,
         chains=1,
+        forecaster=Bootstrap(cast(MLE, estimate.forecaster), draws=draws),
         curves=process_of(estimate).curves(values, curves[0].unit, unlimited=[c.unlimited[0, 0] for c in curves]),
     )

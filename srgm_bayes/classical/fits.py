@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
@@ -10,14 +11,16 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.classical import limits
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.clocked import OneModel
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.point import PointEstimate, model_evidence, process_of
-from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.process import select
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.process import Process
 from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import Finding, finding, say
 
-METHODS = ("mle", "lsq")
+Method = Literal["mle", "lsq"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,7 +31,7 @@ class Fit(PointEstimate):
     the parameters named in `undetermined` have no estimate, and tables show none. `reason` says why in words.
     """
 
-    method: str
+    method: Method
     undetermined: tuple[str, ...]
     search_point: Floats
 
@@ -65,6 +68,39 @@ class Fit(PointEstimate):
         return f"{self.name} by {say(self.method)}: {self.status}", []
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class MLE(OneModel[Fit]):
+    """Maximum likelihood for one model, as `fit_mle`.
+
+    Parameters
+    ----------
+    model : str or Model
+    fixed : dict, optional
+        Parameters to hold at given values.
+    effort, effort_plan
+        As for `Default`. Unless `effort` is given, the fit is on calendar time.
+
+    Examples
+    --------
+    >>> MLE("GO", fixed={"b": 0.1})
+    MLE('goel_okumoto', fixed={'b': 0.1})
+    """
+
+    def _estimate(self, fitting: Fitting, clock: Clock | None) -> Fit:
+        return point_fit(process := self._process(fitting, clock), self._present(self.fixed, process), "mle")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSquares(OneModel[Fit]):
+    """Least squares on the cumulative count for one model, as `fit_lsq`. Its parameters are those of `MLE`."""
+
+    def _estimate(self, fitting: Fitting, clock: Clock | None) -> Fit:
+        return point_fit(process := self._process(fitting, clock), self._present(self.fixed, process), "lsq")
+
+
+METHODS: dict[str, type[MLE | LeastSquares]] = {"mle": MLE, "lsq": LeastSquares}
+
+
 def fit_mle(data: FailureData, model: str | Model, fixed: Mapping[str, float] | None = None) -> Fit:
     """The maximum likelihood estimate. Check `status`: often no finite maximum exists.
 
@@ -73,19 +109,16 @@ def fit_mle(data: FailureData, model: str | Model, fixed: Mapping[str, float] | 
     >>> fit.status, round(fit.params["theta"], 2)
     ('converged', 33.41)
     """
-    return fit(data, model, fixed, "mle")
+    return MLE(model, fixed=fixed).fit(data)
 
 
 def fit_lsq(data: FailureData, model: str | Model, fixed: Mapping[str, float] | None = None) -> Fit:
     """The least squares fit of m(t) to the cumulative count."""
-    return fit(data, model, fixed, "lsq")
+    return LeastSquares(model, fixed=fixed).fit(data)
 
 
-def fit(
-    data: FailureData, model: str | Model, fixed: Mapping[str, float] | None, method: str, near: Floats | None = None
-) -> Fit:
-    process = select(registry.get(model), data, fixed)
-    model, held = process.model, process.model.checked(fixed)
+def point_fit(process: Process, fixed: Mapping[str, float], method: Method, near: Floats | None = None) -> Fit:
+    data, model, held = process.data, process.model, process.model.checked(fixed)
     found = (process.maximum if method == "mle" else process.least_squares)(held, near)
     optimum = found.optimum
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf

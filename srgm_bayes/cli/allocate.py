@@ -31,7 +31,6 @@ def allocate(
     """Divide a budget among testing activities, or find the least that would find so many faults."""
     with working() as progress:
         from srgm_bayes.cli import documents, inputs, models
-        from srgm_bayes.forecasting.recommended import recommended
 
         costs, caps = (models.single_numbers(*given) for given in (("--cost", cost), ("--cap", cap)))
         if not costs:
@@ -40,9 +39,8 @@ def allocate(
         if opened.saved is None and not fitting.covariates and "(" not in "".join(fitting.models or ()):
             fitting.covariates = list(costs)
         fit = inputs.fit_arguments(fitting, opened)
-        progress("Fitting the posterior")
         opened = inputs.under_plan(opened, fitting)
-        estimate = inputs.to_analyse(opened, fit, progress) if opened.saved else recommended(opened.data, **fit)
+        estimate = inputs.to_analyse(opened, fit, progress)
         result = sb.allocate(estimate, costs, budget, find=find, caps=caps, confidence=confidence)
         if csv:
             sb.write_csv(result, csv, overwrite=force)

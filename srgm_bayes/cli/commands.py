@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -67,7 +67,7 @@ def analyze(
         if hasattr(saved, "comparison") and deciding == Deciding() and not fitting.plan:
             result = saved
         else:
-            result = analysis(inputs.to_analyse(opened, fit, progress), request, progress, **fit)
+            result = analysis(inputs.to_analyse(opened, fit, progress), request, progress, fit["seed"])
         if report:
             command = shlex.join(["srgm", *sys.argv[1:]])
             sb.write_report(result, report, command=command, overwrite=force, progress=progress)
@@ -150,7 +150,7 @@ def release(
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
-        plan = analysis(inputs.to_analyse(opened, fit, progress), request, progress, **fit).plan
+        plan = analysis(inputs.to_analyse(opened, fit, progress), request, progress, fit["seed"]).plan
         assert plan is not None
         earlier = replayed(plan, cuts or CUTS, jobs, progress) if replay else None
         if save:
@@ -197,7 +197,9 @@ def compare(
         from srgm_bayes.cli.models import named
 
         data = inputs.open_file(file, reading, (csv,)).data
-        result = sb.compare(data, named(models, covariates, subsets=True), method, by, n_jobs=jobs, progress=progress)
+        result = sb.compare(
+            data, named(models, covariates, subsets=True), cast(Any, method), by, n_jobs=jobs, progress=progress
+        )
         if csv:
             sb.write_csv(result, csv, overwrite=force)
         output = as_json(documents.ranking(data, result)) if json else as_text([*data.cards(), *result.cards()])

@@ -57,7 +57,7 @@ def history(releases: Sequence[FailureData]) -> Document:
 
 def estimate(item: Estimate) -> Document:
     # Imported here so that `inspect` and `models` do not load the samplers.
-    from srgm_bayes.forecasting.ensemble import weights_of
+    from srgm_bayes.bayes.ensemble import weights_of
 
     return {
         "name": item.name,

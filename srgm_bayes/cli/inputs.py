@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from srgm_bayes.arguments import among
 from srgm_bayes.cli.models import named, numbers, pairs
 from srgm_bayes.cli.options import Deciding, Fitting, Grouping, Reading
 from srgm_bayes.data.failures import FailureData
@@ -96,20 +97,16 @@ def under_plan(opened: Opened, fitting: Fitting) -> Opened:
 
 
 def to_analyse(opened: Opened, fit: dict[str, Any], progress: Callable[[str], None]) -> Any:
-    """A saved estimate, the pooled fit of the groups, or else the data."""
+    """A saved estimate, or else a new one."""
     if opened.saved is not None:
         return getattr(opened.saved, "estimate", opened.saved)
-    if opened.groups is None:
-        return opened.data
-    if any(fit.get(name) for name in ("models", "noise", "priors")):
-        raise DataError(
-            "Groups are fitted by the default forecaster, so --models, --noise and priors do not go with --by."
-        )
-    from srgm_bayes.forecasting.pooling import fit_pooled
+    from srgm_bayes.forecasters.options import FitOptions, fit_pooled
 
-    progress(f"Fitting {len(opened.groups)} groups")
-    shared: dict[str, Any] = {name: fit.get(name) for name in ("seed", "total", "effort", "effort_plan")}
-    return fit_pooled(opened.groups, **shared, **(opened.pooling or {}))
+    progress(f"Fitting {len(opened.groups)} groups" if opened.groups else "Fitting the posterior")
+    spec = among(FitOptions, fit).specified()
+    if opened.groups is None:
+        return spec.fit(opened.data, opened.history, fit["seed"])
+    return fit_pooled(opened.groups, fit["seed"], forecaster=spec, **(opened.pooling or {}))
 
 
 def _is_saved(file: str) -> bool:

@@ -37,7 +37,9 @@ def portfolio(
         inputs.refuse_overwriting(files, (report, csv, deciding.config))
         if missing := [path for path in (report, csv) if path and not path.resolve().parent.is_dir()]:
             raise sb.DataError(f"Cannot write {missing[0]}: its folder does not exist.")
-        result = run_portfolio(files, request, seed, inputs.read_options(reading), jobs, scheduler, progress)
+        result = run_portfolio(
+            files, sb.forecasters.Default(), request, seed, inputs.read_options(reading), jobs, scheduler, progress
+        )
         output = as_json(documents.portfolio(result)) if json else as_text(result.cards())
     # Shown first, so that a long run is not lost to an output that cannot be written.
     show(output)

@@ -6,6 +6,7 @@ from typing import Any
 
 from srgm_bayes.bayes.priors import Prior, as_prior, prior_between
 from srgm_bayes.errors import DataError
+from srgm_bayes.forecasters.grouped import Grouped
 
 
 def prior_arguments(table: dict[str, Any], total: str | None, saved: Any) -> dict[str, Any]:
@@ -29,7 +30,8 @@ def _range(name: str, ends: Any) -> tuple[float, float]:
 
 def _was_fitted_with(saved: Any, ranges: dict[str, tuple[float, float]]) -> bool:
     """So that one cost file serves both the data and the result saved from them."""
-    recipe = getattr(saved, "estimate", saved).recipe or {}
-    used = {**recipe.get("priors", {}), **({"total": recipe["total"]} if "total" in recipe else {})}
+    spec = getattr(saved, "estimate", saved).forecaster
+    spec = spec.forecaster if isinstance(spec, Grouped) else spec
+    used = {**(getattr(spec, "priors", None) or {}), "total": getattr(spec, "total", None)}
     uncut = {name: replace(p, lower=-math.inf, upper=math.inf) for name, p in used.items() if isinstance(p, Prior)}
-    return uncut == {name: as_prior(name, prior_between(*ends), -math.inf, math.inf) for name, ends in ranges.items()}
+    return uncut == {name: as_prior(name, prior_between(*ends)) for name, ends in ranges.items()}

@@ -65,7 +65,7 @@ def undivided(groups: Groups) -> FailureData:
     labels: dict[str, Any] = {"unit": first.unit, "calendar": first.calendar, "source": source}
     if isinstance(first, FailureCounts):
         counts = sum(cast(FailureCounts, data).counts for data in groups.values())
-        return FailureCounts(first.ends, counts, first.effort, **labels)
+        return FailureCounts(first.ends, counts, first.effort, covariates=first.covariate_columns, **labels)
     times = np.sort(np.concatenate([data.cumulative()[0] for data in groups.values()]))
     return FailureTimes(times, max(data.end for data in groups.values()), **labels)
 

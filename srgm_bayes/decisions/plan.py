@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.decisions.assessment import Assessment, EffortRates
 from srgm_bayes.decisions.cautions import cautions_on
 from srgm_bayes.decisions.costs import Cost, OwnCost, total
@@ -24,7 +25,6 @@ from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
 from srgm_bayes.estimates.summaries import Interval, central, interval
-from srgm_bayes.forecasting.ensemble import leading_mle
 from srgm_bayes.limits import require_room
 from srgm_bayes.models.curves import NotDivided
 from srgm_bayes.text import number

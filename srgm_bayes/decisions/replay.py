@@ -1,30 +1,35 @@
 """The release decision as it would have stood at earlier points in the log."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from srgm_bayes.arguments import among
-from srgm_bayes.bayes.history import History, known_at
+from srgm_bayes.bayes.priors import Distribution
+from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.data.effort import has_effort
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups
 from srgm_bayes.decisions.costs import AnyCost, OwnCost
 from srgm_bayes.decisions.plan import Plan, decide
-from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.request import Request, overridden
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.evaluation.parallel import Progress, run_all
-from srgm_bayes.forecasting.named import Models
-from srgm_bayes.forecasting.pooled import Pooled
-from srgm_bayes.forecasting.pooling import refitted
-from srgm_bayes.forecasting.recommended import EffortPlan, recommended
+from srgm_bayes.errors import whole
+from srgm_bayes.estimates.clocked import EffortPlan
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, HasEstimate, require_estimate
+from srgm_bayes.estimates.fitting import GroupHistory
+from srgm_bayes.forecasters.informed import Total
+from srgm_bayes.forecasters.options import FitOptions, Models
+from srgm_bayes.forecasters.rolling import repeatable, rolling
 from srgm_bayes.limits import MOST_CUTS
+from srgm_bayes.multilevel.groups.estimate import Pooled
+from srgm_bayes.parallel import Progress
 from srgm_bayes.wording import replay as words
+from srgm_bayes.wording.findings import say
 
 CUTS = 30
 
@@ -83,18 +88,19 @@ class Replay(Displayed):
 
 
 def replay(
-    data: FailureData | Any,
+    data: FailureData | Groups | Estimate | HasEstimate,
     cost: AnyCost | None = None,
     *,
     cuts: int = CUTS,
     seed: int | None = 1,
     models: Models = None,
-    noise: str | None = None,
+    noise: Noise | None = None,
     effort: bool = True,
     effort_plan: EffortPlan = None,
-    history: History = None,
-    total: Any = None,
-    priors: Mapping[str, Any] | None = None,
+    history: GroupHistory = None,
+    total: Total = None,
+    priors: Mapping[str, Distribution] | None = None,
+    forecaster: Forecaster[Estimate] | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
     min_reliability: float | None = None,
@@ -111,52 +117,40 @@ def replay(
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 
     Args:
-        data: The failures. Or a result of `analyze`, or its plan, whose own method, cost and targets are replayed.
+        data: The failures. Or an estimate, an analysis or a plan, whose own forecaster, cost and targets are replayed.
+            A cost or a target given here overrides only itself.
         cuts: The most points to look at, spread evenly. Counts in no more intervals than that are cut at each.
         effort_plan: It applies to the last point alone. Earlier ones assume their own recent pace.
 
     The other arguments are those of `analyze`.
     """
     cuts = whole("cuts", cuts, 1, MOST_CUTS)
-    request = among(Request, locals())
-    if isinstance(data, FailureData):
-        _require_question(request)
-        fit = partial(recommended, seed=seed, models=models, noise=noise, effort=effort, effort_plan=effort_plan)
-        plan = decide(fit(data, history=history, total=total, priors=priors), request)
-    elif models or noise or not effort or effort_plan is not None or history or priors or total is not None:
-        raise DataError("A result is replayed as it was fitted, so options for fitting do not apply. Pass its data.")
-    else:
-        plan = _plan_of(data, request)
-    return replayed(plan, cuts, n_jobs, progress)
+    options, given = among(FitOptions, locals()), locals()
+    if isinstance(data, FailureData | Mapping):
+        (request := among(Request, given)).require_question("A replay")
+        return replayed(decide(options.specified(data).fit(data, history, seed), request), cuts, n_jobs, progress, seed)
+    estimate, plan = require_estimate(data), getattr(data, "plan", data)
+    options.refuse_for("A result", history)
+    asked = {name: value for name, value in given.items() if name in Request.__dataclass_fields__ and value is not None}
+    if asked or not isinstance(plan, Plan):
+        request = overridden(plan.request, asked) if isinstance(plan, Plan) else among(Request, asked)
+        request.require_question("A replay")
+        plan = decide(estimate, request)
+    return replayed(plan, cuts, n_jobs, progress, None if seed == 1 else seed)
 
 
-def _require_question(request: Request) -> Request:
-    if not request.wants_decision:
-        raise DataError("A replay needs a cost, or a target: min_reliability, max_intensity or max_remaining.")
-    return request
-
-
-def _plan_of(result: Any, request: Request) -> Plan:
-    if not isinstance(estimate := getattr(result, "estimate", result), Estimate):
-        require_data(result)
-    plan = getattr(result, "plan", result)
-    if isinstance(plan, Plan) and request == Request():
-        return plan
-    return decide(estimate, _require_question(request))
-
-
-def replayed(plan: Plan, cuts: int, n_jobs: int | None = None, progress: Progress = None) -> Replay:
-    estimate, request = plan.estimate, plan.request
-    if estimate.recipe is None:
-        raise DataError("This estimate was not fitted by analyze, so its method cannot be replayed on earlier data.")
-    data, recipe = estimate.observed("a replay"), {"seed": getattr(estimate, "seed", 1), **estimate.recipe}
-    fit: Callable[..., Estimate] = partial(recommended, in_hindsight=True, **recipe)
-    if isinstance(estimate, Pooled) and (request.groups or estimate.apart or isinstance(request.cost, OwnCost)):
-        fit = partial(refitted, estimate.groups, estimate.metrics, estimate.earlier_groups, **recipe)
+def replayed(
+    plan: Plan, cuts: int, n_jobs: int | None = None, progress: Progress = None, seed: int | None = None
+) -> Replay:
+    """`seed` takes the place of the estimate's own."""
+    estimate, request, data = plan.estimate, plan.request, plan.estimate.observed("a replay")
+    divided = request.groups or isinstance(request.cost, OwnCost) or (isinstance(estimate, Pooled) and estimate.apart)
+    forecaster, fitting = repeatable(estimate, bool(divided))
     # A plan holds "now" as a time, which at an earlier point was that point's own end.
     request = replace(request, earliest=None) if request.earliest == data.end else request
-    tasks = [(fit, data.until(cut), estimate.history, request) for cut in _cuts(data, cuts)]
-    return Replay(data, (*run_all(_looked, tasks, n_jobs, progress, "Replaying point"), _look(plan)))
+    uses = dict.fromkeys(_cuts(data, cuts), partial(_looked, request))
+    fitting = fitting if seed is None else replace(fitting, seed=seed)
+    return Replay(data, (*rolling(forecaster, fitting, uses, None, n_jobs, progress, "Replaying point"), _look(plan)))
 
 
 def _cuts(data: FailureData, count: int) -> list[float]:
@@ -167,10 +161,23 @@ def _cuts(data: FailureData, count: int) -> list[float]:
     return [float(time) for time in times[chosen[:-1]]]
 
 
-def _looked(
-    fit: Callable[..., Estimate], prefix: FailureData, history: Sequence[FailureData], request: Request
-) -> Look:
-    return _look(decide(fit(prefix, history=known_at(prefix, history)), request))
+def _looked(request: Request, estimate: Estimate) -> Look:
+    if estimate.status != "failed":
+        return _look(decide(estimate, request))
+    shut, data = False if request.targets else None, estimate.observed("a replay")
+    return Look(
+        data.end,
+        data.n,
+        "no_growth",
+        None,
+        None,
+        shut,
+        None,
+        None,
+        "failed",
+        say("no_date_by_edge"),
+        estimate.warnings[0],
+    )
 
 
 def _look(plan: Plan) -> Look:

@@ -1,7 +1,8 @@
 """What is asked of a release."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
@@ -112,3 +113,18 @@ class Request:
         ]
         used = any(target.mission for target in self.targets) or isinstance(self.cost, Risk | OwnCost)
         return (*found, *[finding("mission_unused")] * bool(self.mission and self.wants_decision and not used))
+
+
+def overridden(request: Request, given: Mapping[str, Any]) -> Request:
+    """The request with the values `given`. Each overrides only itself, also within a group."""
+    groups = {name: dict(asked) for name, asked in (request.groups or {}).items()}
+    changed = Request(given.get("cost", request.cost), mission=1.0, groups=given.get("groups"))
+    for name, asked in (changed.groups or {}).items():
+        groups[name] = {**groups.get(name, {}), **asked}
+    # A mission that came from the cost goes with it.
+    inherited = (
+        isinstance(request.cost, Risk)
+        and isinstance(given.get("cost"), Risk)
+        and request.mission == request.cost.mission
+    )
+    return replace(replace(request, mission=None) if inherited else request, **{**given, "groups": groups})

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from srgm_bayes.arrays import Booleans, Floats
-from srgm_bayes.bayes.history import DAYS_PER_UNIT, in_unit_of
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.history import DAYS_PER_UNIT, in_unit_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of

@@ -10,9 +10,9 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
-from srgm_bayes.bayes.hierarchy import UNRELATED, Hierarchy, Summary
+from srgm_bayes.bayes.ensemble import shares_of_draws
 from srgm_bayes.bayes.importance import Weighed, weak_draws
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
@@ -27,8 +27,9 @@ from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.curves import Curves, MixedCurves, on_clock
+from srgm_bayes.models.curves import Curves, MixedCurves, mixed, on_clock
 from srgm_bayes.models.stretches import Stretches
+from srgm_bayes.multilevel.hierarchy import UNRELATED, Hierarchy, Summary
 from srgm_bayes.wording.findings import Phrase, say
 
 LIKE_HISTORY = "like_history"
@@ -115,8 +116,7 @@ class Components:
         self.weights, self.alone = among([*self.chances]), among([n for n in self.chances if n != LIKE_HISTORY])
 
     def _sample(self) -> None:
-        """Each component gets points in proportion to its weight; more, after adapting again, if too few of them count.
-        """
+        """Each component gets points by its weight; and more, after adapting again, if too few of them count."""
         self._weigh(self.samplers)
         self.particles: dict[str, Particles] = {}
         for attempt in range(ATTEMPTS):
@@ -142,8 +142,7 @@ class Components:
         return self.weighed.weaknesses
 
     def _counts(self, weights: Mapping[str, float], draws: int | None = None) -> dict[str, int]:
-        edges = np.round(np.cumsum([*weights.values()]) * (draws or self.draws) / CHAINS).astype(int) * CHAINS
-        return dict(zip(weights, map(int, np.diff(edges, prepend=0)), strict=True))
+        return dict(zip(weights, shares_of_draws(weights.values(), draws or self.draws, CHAINS), strict=True))
 
     def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Component], MixedCurves]:
         """The components, and their draws mixed. The random numbers only shuffle the draws."""
@@ -152,8 +151,7 @@ class Components:
         pieces = [
             components[name].curves if n >= LEAST_DRAWS else self._curves(name, n) for name, n in counts.items() if n
         ]
-        owner = np.repeat(np.arange(len(pieces)), [piece.size for piece in pieces])
-        return components, MixedCurves(tuple(pieces), rng.permutation(owner))
+        return components, mixed(pieces, rng)
 
     def shows_growth(self, weights: Mapping[str, float]) -> bool:
         """Whether the curve has very likely passed its peak.
@@ -168,8 +166,7 @@ class Components:
 
     def without_history(self, draws: int = 2000) -> Estimate:
         pieces = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
-        curves = MixedCurves(tuple(pieces), np.repeat(np.arange(len(pieces)), [piece.size for piece in pieces]))
-        return Estimate(name="ensemble", data=self.data, status="converged", curves=curves, chains=CHAINS)
+        return Estimate(name="ensemble", data=self.data, status="converged", curves=mixed(pieces), chains=CHAINS)
 
     def _curves(self, name: str, count: int, rng: np.random.Generator | None = None) -> Curves:
         return on_clock(drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))[1], self.clock)

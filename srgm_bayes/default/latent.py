@@ -20,8 +20,7 @@ HIGHEST_RISE = math.log(10)
 
 
 class Filtered(NamedTuple):
-    """`means` and `variances` are those of the latent value, given the data so far: a row per step, a column per draw.
-    """
+    """`means` and `variances` are the latent value's, given the data so far, as (steps, draws)."""
 
     log_likelihood: Floats
     means: Floats

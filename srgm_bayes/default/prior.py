@@ -17,10 +17,10 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.hierarchy import Hierarchy, Variation
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.default.parameters import NAMES, indicator, names_of
 from srgm_bayes.errors import unknown
+from srgm_bayes.multilevel.hierarchy import Hierarchy, Variation
 
 PRIORS = Path(__file__).with_name("priors")
 CURRENT_PRIOR = "2026.12"

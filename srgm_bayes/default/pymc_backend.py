@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 
-from srgm_bayes.bayes.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts
+from srgm_bayes.bayes.pymc_backend.libraries import pm, pt
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.default.detection import SHAPE_NAMES, DetectionTimes
@@ -15,23 +13,7 @@ from srgm_bayes.default.parameters import NAMES, Parameters
 from srgm_bayes.default.prior import shipped
 from srgm_bayes.default.steps import Steps
 from srgm_bayes.models.arrays import Array
-
-
-def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) -> Array:
-    """A row per release, oldest first. For NUTS, the three spreads become a lognormal with the same log moments."""
-    aspects = sorted(set(hierarchy.aspects))
-    pm.modelcontext(None).add_coords({"release": range(releases), "quantity": names, "aspect": aspects})
-    mean = SPREAD_CHANCES @ np.log(SPREADS)
-    spread = pm.LogNormal("spread", mean, np.sqrt(SPREAD_CHANCES @ (np.log(SPREADS) - mean) ** 2), dims="aspect")
-    centre = pm.Normal("centre", hierarchy.centre, hierarchy.between, dims="quantity")
-    offsets = pm.Normal("offsets", dims=("release", "quantity"))
-    if releases > 1:
-        pm.modelcontext(None).add_coords({"move": range(1, releases)})
-        moves = np.sqrt(hierarchy.wander) * pm.Normal("wander", dims=("move", "quantity"))
-        offsets = offsets + pt.dot(np.tri(releases, releases - 1, -1), moves)
-    scales = spread[[aspects.index(aspect) for aspect in hierarchy.aspects]]
-    points = centre + pt.dot(offsets * scales, np.linalg.cholesky(hierarchy.within).T)
-    return pm.Deterministic("points", points, dims=("release", "quantity"))
+from srgm_bayes.multilevel.pymc_backend import release_points
 
 
 def learned_model(data: FailureData, history: Sequence[FailureData]) -> pm.Model:

@@ -9,7 +9,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.bayes.priors import Density
 from srgm_bayes.bayes.proposal import FREEDOM, Mixture, log_sum_exp
 from srgm_bayes.default.curves import DefaultCurves

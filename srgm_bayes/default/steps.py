@@ -8,11 +8,11 @@ from scipy import special
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.batches import at_own_resolution
 from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.multilevel.hierarchy import HEAD_START
 
 MOST_STEPS = 26
 MOST_PER_STEP = 2000
 SLOPED_FROM = 100
-HEAD_START = 0.3
 # The logarithm of a step's negative binomial size, which is its mean over the dispersion.
 LOG_SIZES = np.linspace(-25, 25, 501)
 LOG_DISPERSIONS = np.linspace(-5, 30, 701)
@@ -36,8 +36,7 @@ def last_cells(ends: Floats) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`kept` is the share of the step's failures that `count` stands for; `table` has `log_ways` and its derivatives.
-    """
+    """`count` stands for the share `kept` of the step's failures. `table` has `log_ways` and its derivatives."""
 
     count: float
     kept: float

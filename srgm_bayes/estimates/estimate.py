@@ -1,10 +1,10 @@
-"""The base of every estimate: a set of draws that answers questions about the failure process."""
+"""The bases of every forecaster and of every estimate, which is a set of draws that answers questions."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,17 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.evidence import Effect, Evidence
+from srgm_bayes.estimates.fitting import Fitting, GroupHistory
+from srgm_bayes.estimates.specification import Specification
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import NO_GROUPS, Curves, NotDivided
 from srgm_bayes.models.simulate import interval_means
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
@@ -38,6 +42,64 @@ def spawn_seeds(seed: int | None, count: int) -> list[int]:
     return [int(value) for value in generator(seed).integers(0, np.iinfo(np.int32).max, count)]
 
 
+Result = TypeVar("Result", bound="Estimate", covariant=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecaster(Specification, Generic[Result]):
+    """A frozen specification of how to fit. Every estimate keeps its own, as `estimate.forecaster`."""
+
+    def fit(self, data: FailureData | Groups, history: GroupHistory = None, seed: int | None = 1) -> Result:
+        """Fit to the data.
+
+        Parameters
+        ----------
+        data : FailureTimes or FailureCounts
+            For `Grouped`, a dict of them by group.
+        history : list of FailureTimes or FailureCounts, optional
+            Earlier releases, oldest first, each counted from its own start.
+        seed : int or None
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        Estimate
+            Its `forecaster` equals this one.
+
+        Raises
+        ------
+        DataError
+            If the data or the history do not suit this forecaster.
+        """
+        return self.run(Fitting.of(data, history, seed))
+
+    def without_priors(self) -> Self:
+        """The same specification with none of the user's priors."""
+        return self
+
+    def run(self, fitting: Fitting) -> Result:
+        raise NotImplementedError
+
+    def named_models(self) -> list[Model] | None:
+        """The models that the user chose, if any were."""
+        return None
+
+    def with_model(self, model: Model) -> Self:
+        return self
+
+    def latent_variables(self, estimate: "Estimate", rng: np.random.Generator) -> xr.Dataset:
+        """Draws of what the sampler integrated out but `pymc_model` names."""
+        return xr.Dataset()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class External(Forecaster["Estimate"]):
+    """Stands for a sampler of the user's own, which cannot be run from here."""
+
+    def run(self, fitting: Fitting) -> "Estimate":
+        raise DataError("These draws came from your own sampler, so they cannot be fitted again on other data.")
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Displayed, Qualified):
     """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.
@@ -47,6 +109,7 @@ class Estimate(Displayed, Qualified):
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
         evidence: What the fit found out about growth, effort, the history and the user's priors.
         findings: That evidence as `warnings` and `notes`. A saved estimate keeps the words that it had.
+        forecaster: How it was fitted. With `data`, `history` and the seed, that makes it again.
         history: The earlier releases that it was given.
         without_priors: Where the user gave priors, the same fit under the defaults.
     """
@@ -60,8 +123,7 @@ class Estimate(Displayed, Qualified):
     chains: int = 0
     history: tuple[FailureData, ...] = ()
     without_priors: "Estimate | None" = None
-    # The options of the analysis that made this estimate, by which a backtest can make it again on less data.
-    recipe: Mapping[str, Any] | None = None
+    forecaster: "Forecaster[Estimate]" = External()
 
     def __post_init__(self) -> None:
         self.__dict__["findings"] = self.findings or tuple(self.evidence.findings())
@@ -103,6 +165,9 @@ class Estimate(Displayed, Qualified):
         if self.data is None:
             raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
         return self.data
+
+    def _fitting(self) -> Fitting:
+        return Fitting(self.observed("a refit"), self.history, getattr(self, "seed", 1))
 
     def require_near(self, name: str, length: float) -> None:
         if self.data and length > MOST_WINDOWS * self.now:
@@ -289,6 +354,11 @@ class Estimate(Displayed, Qualified):
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
+def fitting_of(estimate: Estimate) -> Fitting:
+    """What its forecaster was given."""
+    return estimate._fitting()
+
+
 def with_evidence(estimate: AnyEstimate, evidence: Evidence) -> AnyEstimate:
     """The estimate with other evidence, and the findings that follow from it."""
     return replace(estimate, evidence=evidence, findings=())
@@ -310,6 +380,13 @@ def _times(name: str, t: ArrayLike) -> Floats:
     if times.ndim > 1 or times.size == 0 or not np.isfinite(times).all() or (times < 0).any():
         raise DataError(f"{name} must be one or more finite times, none of them negative.")
     return times
+
+
+class HasEstimate(Protocol):
+    """An analysis, a plan or an allocation."""
+
+    @property
+    def estimate(self) -> Estimate: ...
 
 
 def require_estimate(estimate: object) -> Estimate:

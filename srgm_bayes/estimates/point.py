@@ -11,10 +11,13 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import CovariatePlan
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card
+from srgm_bayes.estimates.clocked import OneModel
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.evidence import Evidence
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.models import registry
-from srgm_bayes.models.base import Model
+from srgm_bayes.models.base import Model, as_values
+from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.process import Process, bind
@@ -40,6 +43,7 @@ class ModelEstimate(Estimate):
         return replace(
             self,
             model=process.model,
+            forecaster=self.forecaster.with_model(process.model),
             curves=replace(parametric(self.curves), model=process.model),
             evidence=replace(self.evidence, assumptions=process.plan_findings(), prior_effect=None),
             findings=(),
@@ -91,6 +95,18 @@ class PointEstimate(ModelEstimate):
         return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], texts(self.findings_until(np.inf)))]
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Given(OneModel[PointEstimate]):
+    """The forecaster of `from_params`, which estimates nothing."""
+
+    params: Mapping[str, float] = field(kw_only=True)
+
+    def _estimate(self, fitting: Fitting, clock: Clock | None) -> PointEstimate:
+        process = self._process(fitting, clock)
+        params, fixed = (self._present(given, process) for given in (self.params, self.fixed))
+        return from_params(process.model, params, fitting.data, fixed=fixed)
+
+
 def process_of(estimate: ModelEstimate) -> Process:
     return bind(estimate.model, estimate.data)
 
@@ -136,6 +152,7 @@ def from_params(
         status="converged",
         model=model,
         fixed=held,
+        forecaster=Given(model, params=as_values(params), fixed=fixed),
         n_parameters=len(values) - len(held),
         curves=curves,
     )

@@ -1,29 +1,32 @@
 """How forecasts made part-way through the data would have fared."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.arguments import among
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.history import History, checked, known_at
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.bayes.priors import Distribution
+from srgm_bayes.bayes.problem import Noise
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
-from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
+from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.scores import crps, log_score
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.evaluation.parallel import Progress, run_all
-from srgm_bayes.forecasting.named import Models
-from srgm_bayes.forecasting.recommended import recommended
+from srgm_bayes.forecasters.informed import Total
+from srgm_bayes.forecasters.options import FitOptions, Models
+from srgm_bayes.forecasters.rolling import rolling
 from srgm_bayes.limits import MOST_CUTS
+from srgm_bayes.parallel import Progress
 from srgm_bayes.text import number, spread
 from srgm_bayes.wording.findings import say
 
-Forecaster = Callable[..., Estimate]
 FIRST_CUT = 0.4
 
 
@@ -98,47 +101,68 @@ class Backtest(Displayed):
 
 
 def backtest(
-    data: FailureData,
+    data: FailureData | Groups,
     models: Models = None,
     *,
-    noise: str | None = None,
+    noise: Noise | None = None,
     effort: bool = True,
-    forecaster: Forecaster | None = None,
+    forecaster: Forecaster[Estimate] | Callable[..., Estimate] | None = None,
     cuts: int = 8,
     horizon: float | None = None,
     seed: int | None = 1,
     n_jobs: int | None = None,
     progress: Progress = None,
-    history: History = None,
-    total: Any = None,
-    priors: Mapping[str, Any] | None = None,
+    history: GroupHistory = None,
+    total: Total = None,
+    priors: Mapping[str, Distribution] | None = None,
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
-    The default forecaster is the one that `analyze` recommends for the same options. Your own is called as
-    `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the window; for counts it
-    runs to the nearest interval end.
+    `forecaster` is one of `sb.forecasters`; by default, the one that `analyze` uses for the same options. A function of
+    your own is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the
+    window; for counts it runs to the nearest interval end.
 
-    With `history`, the forecaster is given `history=` too. Where the data have dates, each earlier release is cut off
+    With `history`, your function is given `history=` too. Where the data have dates, each earlier release is cut off
     at the date of the forecast.
     """
-    windows = _windows(
-        require_data(data),
-        whole("cuts", cuts, 1, MOST_CUTS),
-        data.end / 5 if horizon is None else positive("horizon", horizon),
+    forecaster = (
+        _OwnForecaster(forecaster, bool(history))
+        if callable(forecaster) and not isinstance(forecaster, type)
+        else forecaster
     )
-    forecaster = forecaster or partial(
-        recommended, models=models, noise=noise, effort=effort, total=total, priors=priors, in_hindsight=True
-    )
-    history = checked(history)
-    next_cuts = [cut for cut, _ in windows[1:]] + [windows[-1][1]]
-    tasks = []
-    for (cut, stop), step, task_seed in zip(windows, next_cuts, spawn_seeds(seed, len(windows)), strict=True):
-        prefix = data.until(cut)
-        outcomes = [(end - cut, data.until(end).n - prefix.n) for end in (stop, step)]
-        informed = partial(forecaster, history=known_at(prefix, history)) if history else forecaster
-        tasks.append((informed, prefix, *outcomes, task_seed))
-    return Backtest(data, tuple(run_all(_scored, tasks, n_jobs, progress, "Backtesting cut")))
+    spec, fitting = among(FitOptions, locals()).specified(data), Fitting.of(data, history, seed)
+    return backtested(spec, fitting, fitting.data, cuts, horizon, n_jobs, progress)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _OwnForecaster(Forecaster[Estimate]):
+    function: Callable[..., Estimate]
+    takes_history: bool
+
+    def run(self, fitting: Fitting) -> Estimate:
+        function = partial(self.function, history=fitting.history) if self.takes_history else self.function
+        return function(fitting.groups or fitting.data, seed=fitting.seed)
+
+
+def backtested(
+    forecaster: Forecaster[Estimate],
+    fitting: Fitting,
+    data: FailureData,
+    cuts: int,
+    horizon: float | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = None,
+) -> Backtest:
+    """`data` has the outcomes. They are those fitted, or one group of them."""
+    length = data.end / 5 if horizon is None else positive("horizon", horizon)
+    windows = _windows(data, whole("cuts", cuts, 1, MOST_CUTS), length)
+    next_cuts, seeds = [cut for cut, _ in windows[1:]] + [windows[-1][1]], spawn_seeds(fitting.seed, len(windows))
+    uses = {
+        cut: partial(_scored, [(end - cut, data.until(end).n - data.until(cut).n) for end in (stop, step)], seed)
+        for (cut, stop), step, seed in zip(windows, next_cuts, seeds, strict=True)
+    }
+    fitting = replace(fitting, beside_no_priors=False)
+    return Backtest(data, tuple(rolling(forecaster, fitting, uses, seeds, n_jobs, progress, "Backtesting cut")))
 
 
 def _windows(data: FailureData, cuts: int, horizon: float) -> list[tuple[float, float]]:
@@ -156,14 +180,12 @@ def _windows(data: FailureData, cuts: int, horizon: float) -> list[tuple[float, 
     return [(float(ends[i]), float(stop)) for i, stop in zip(indices, stops, strict=True)]
 
 
-def _scored(
-    forecaster: Forecaster, prefix: FailureData, target: tuple[float, int], step: tuple[float, int], seed: int
-) -> dict[str, float | str]:
-    estimate, (horizon, outcome) = forecaster(prefix, seed=seed), target
+def _scored(outcomes: list[tuple[float, int]], seed: int, estimate: Estimate) -> dict[str, float | str]:
+    (horizon, outcome), step = outcomes
     draws = estimate.forecast(horizon, seed + 1).values
     wide, narrow = interval(draws, 0.9), interval(draws, 0.5)
     return {
-        "cut": prefix.end,
+        "cut": estimate.now,
         "horizon": horizon,
         **wide._asdict(),
         "outcome": outcome,

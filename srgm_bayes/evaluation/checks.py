@@ -7,11 +7,13 @@ import pandas as pd
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.classical.bootstrap import refits
-from srgm_bayes.classical.fits import Fit, fit
+from srgm_bayes.classical.fits import METHODS, Fit, Method
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, whole
+from srgm_bayes.errors import DataError, one_of, whole
 from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
+from srgm_bayes.estimates.fitting import Fitting
+from srgm_bayes.forecasters.rolling import rolling
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.simulate import interval_means
@@ -99,16 +101,15 @@ def residuals(estimate: Estimate) -> pd.Series:
     return pd.Series((counts.counts - expected) / np.sqrt(variance), counts.ends, name="residual")
 
 
-def relative_error(data: FailureData, model: str | Model, method: str = "mle") -> pd.DataFrame:
+def relative_error(data: FailureData, model: str | Model, method: Method = "mle") -> pd.DataFrame:
     """(m(T) - n) / n for fits to growing prefixes of the data (at most 100), with each fit's status."""
-    whole_fit = fit(data, model, None, method)
+    one_of("method", method, METHODS)
+    whole_fit = (forecaster := METHODS[method](model)).fit(data)
     times = np.unique(data.cumulative()[0])
     times = times[times > 0][whole_fit.n_parameters - 1 :]
     if data.n == 0 or len(times) == 0:
         raise DataError("The relative error needs failures, and at least as many observations as parameters.")
     times = times[np.unique(np.linspace(0, len(times) - 1, MOST_PREFIXES).round().astype(int))]
-    fits = [fit(data.until(time), model, None, method) for time in times]
-    errors = [float(item.mean(data.end)) / data.n - 1 for item in fits]
-    return pd.DataFrame(
-        {"relative_error": errors, "status": [item.status for item in fits]}, pd.Index(times, name="time")
-    )
+    uses = dict.fromkeys(times.tolist(), lambda fit: (float(fit.mean(data.end)) / data.n - 1, fit.status))
+    rows = rolling(forecaster, Fitting(data), uses, n_jobs=1)
+    return pd.DataFrame(rows, pd.Index(times, name="time"), ["relative_error", "status"])

@@ -1,35 +1,43 @@
 """Many models on the same data, ranked in one table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic
 
 import numpy as np
 import pandas as pd
 
-from srgm_bayes.classical.fits import METHODS, Fit, fit
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.classical.fits import METHODS, Fit, Method
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card, Displayed, frame_rows
-from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.errors import DataError, one_of
 from srgm_bayes.estimates.criteria import KEYS, LARGER_IS_BETTER
-from srgm_bayes.evaluation.parallel import Progress, run_all
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, Result
+from srgm_bayes.estimates.fitting import Fitting, GroupHistory
+from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.forecasters.options import FitOptions, require_forecaster
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
+from srgm_bayes.parallel import Progress, run_all
 from srgm_bayes.wording.findings import Finding, finding, say, texts
 
-STATUS_ORDER = ("converged", "boundary", "failed")
+Candidate = str | Model | Forecaster[Estimate]
+STATUS_ORDER = ("converged", "weak", "boundary", "failed")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Displayed):
+class Comparison(Displayed, Generic[Result]):
     """Fits in order of merit: converged ones first, by the criterion `by`. `errors` has models that could not run."""
 
-    fits: dict[str, Fit]
+    fits: dict[str, Result]
     errors: dict[str, str]
     method: str
     by: str
 
     @property
-    def best(self) -> Fit | None:
+    def best(self) -> Result | None:
         """The best converged fit, or None where there is none."""
         return next((item for item in self.fits.values() if item.status == "converged"), None)
 
@@ -37,8 +45,12 @@ class Comparison(Displayed):
     def table(self) -> pd.DataFrame:
         """One row per model, with every criterion that is defined. `note` says why a fit is doubtful."""
         rows = {
-            name: {"status": item.status, "parameters": item.n_parameters, "note": item.reason or ""}
-            | ({} if item.status == "failed" else _figures(item))
+            name: {
+                "status": item.status,
+                "parameters": item.n_parameters if isinstance(item, Fit) else None,
+                "note": " ".join(item.warnings),
+            }
+            | ({} if item.status == "failed" else _numbers(item))
             for name, item in self.fits.items()
         } | {name: {"status": "failed", "note": message} for name, message in self.errors.items()}
         numbers = ["log_likelihood", "remaining", *KEYS]
@@ -49,6 +61,8 @@ class Comparison(Displayed):
     def findings(self) -> tuple[Finding, ...]:
         if self.best is None:
             return (finding("no_best_model"),)
+        if self.method not in METHODS and not all(isinstance(item, Fit) for item in self.fits.values()):
+            return (finding("compared_in_sample"),)
         merit = _merit(self.best, self.by)
         ahead = [name for name, f in self.fits.items() if f.status == "boundary" and _merit(f, self.by) < merit]
         return (finding("boundary_ranked_lower", best=self.best.name, by=self.by, models=ahead),) if ahead else ()
@@ -64,18 +78,20 @@ class Comparison(Displayed):
         return [Card(title, [], frame_rows(self.table[columns]), [*self.warnings, *failures])]
 
 
-def _figures(item: Fit) -> dict[str, float | None]:
-    return {"log_likelihood": item.log_likelihood, "remaining": item.shown_remaining(), **item.criteria()}
+def _numbers(item: Estimate) -> dict[str, float | None]:
+    if isinstance(item, Fit):
+        return {"log_likelihood": item.log_likelihood, "remaining": item.shown_remaining(), **item.criteria()}
+    return {"remaining": interval(item.remaining()).median if item.foresees_growth() else None, **item.criteria()}
 
 
-def _merit(item: Fit, by: str) -> float:
+def _merit(item: Estimate, by: str) -> float:
     value = None if item.status == "failed" else item.criteria()[by]
     return np.inf if value is None else -value if by in LARGER_IS_BETTER else abs(value) if by == "bias" else value
 
 
-def _attempt(data: FailureData, model: Model, method: str) -> Fit | str:
+def _attempt(forecaster: Forecaster[Estimate], fitting: Fitting) -> Estimate | str:
     try:
-        result = fit(data, model, None, method)
+        result = forecaster.run(fitting)
         result.criteria()
     except Exception as error:  # A user's function may raise anything, and the other models must still be fitted.
         return f"The fit stopped with an error: {error}"
@@ -83,33 +99,58 @@ def _attempt(data: FailureData, model: Model, method: str) -> Fit | str:
 
 
 def compare(
-    data: FailureData,
-    models: Sequence[str | Model] | None = None,
-    method: str = "mle",
+    data: FailureData | Groups,
+    models: Sequence[Candidate] | Candidate | None = None,
+    method: Method = "mle",
     by: str | None = None,
     *,
     n_jobs: int | None = None,
     progress: Progress = None,
-) -> Comparison:
+    forecaster: Forecaster[Estimate] | Sequence[Forecaster[Estimate]] | None = None,
+    history: GroupHistory = None,
+    seed: int | None = 1,
+) -> Comparison[Estimate]:
     """Fit `models` (default: all) by "mle" or "lsq", and rank them by a criterion (default: AIC or MSE).
+
+    Any of `sb.forecasters` may stand among the models, or be given as `forecaster`, alone or in a list. It is fitted
+    its own way, with the `history` and the `seed`. Draws have no AIC, so they are ranked by their median curve's MSE.
 
     >>> import srgm_bayes as sb
     >>> compare(sb.datasets.load("prasad"), ["goel_okumoto", "inverse_exponential"]).best.name
     'inverse_exponential'
     """
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
-    if (by := by or ("aic" if method == "mle" else "mse")) not in KEYS:
-        raise unknown("criterion", by, KEYS)
-    given = registry.names() if models is None else [models] if isinstance(models, str | Model) else models
-    chosen = list(dict.fromkeys(map(registry.get, given)))
-    if not chosen or len({model.name for model in chosen}) < len(chosen):
+    one_of("method", method, METHODS)
+    candidates = [*_as_list(models), *map(require_forecaster, _as_list(forecaster))]
+    given = registry.names() if models is None and forecaster is None else candidates
+    chosen = list(dict.fromkeys(item if isinstance(item, Forecaster) else registry.get(item) for item in given))
+    named = {
+        repr(item) if isinstance(item, Forecaster) else item.name: item
+        if isinstance(item, Forecaster)
+        else METHODS[method](item)
+        for item in chosen
+    }
+    if not chosen or len(named) < len(chosen):
         raise DataError("Name at least one model, and give different models different names.")
-    results = run_all(
-        _attempt, [(require_data(data), model, method) for model in chosen], n_jobs, progress, "Fitting model"
-    )
-    fits = sorted(
-        (r for r in results if isinstance(r, Fit)), key=lambda r: (STATUS_ORDER.index(r.status), _merit(r, by))
-    )
-    errors = {model.name: r for model, r in zip(chosen, results, strict=True) if isinstance(r, str)}
-    return Comparison({item.name: item for item in fits}, errors, method, by)
+    if method != "mle" and all(isinstance(item, Forecaster) for item in chosen):
+        raise DataError("method is for models that are given by name. A forecaster has its own.", "method")
+    kinds = {type(spec) for spec in named.values()}
+    used = next((name for name, kind in METHODS.items() if kinds == {kind}), "forecasters")
+    one_of("criterion", by := by or ("aic" if used == "mle" else "mse"), KEYS)
+    if by in ("aic", "bic") and not kinds <= set(METHODS.values()):
+        raise DataError(f"{by} is defined for point estimates only. Rank by another criterion, such as mse.", "by")
+    fitting = replace(Fitting.of(data, history, seed), beside_no_history=False)
+    tasks = [partial(_attempt, FitOptions(spec).specified(data), fitting) for spec in named.values()]
+    results = dict(zip(named, run_all(tasks, n_jobs, progress, "Fitting model"), strict=True))
+    # A model's fit goes by its own name, which may say what the data chose.
+    fits = {
+        name if isinstance(item, Forecaster) else fit.name: fit
+        for item, (name, fit) in zip(chosen, results.items(), strict=True)
+        if isinstance(fit, Estimate)
+    }
+    order = sorted(fits, key=lambda name: (STATUS_ORDER.index(fits[name].status), _merit(fits[name], by)))
+    errors = {name: message for name, message in results.items() if isinstance(message, str)}
+    return Comparison({name: fits[name] for name in order}, errors, used, by)
+
+
+def _as_list(given: Sequence[Candidate] | Candidate | None) -> Sequence[Candidate]:
+    return [] if given is None else [given] if isinstance(given, str | Model | Forecaster | type) else given

@@ -17,6 +17,12 @@ from srgm_bayes.models.parameters import Parameter, Params
 from srgm_bayes.wording.findings import Phrase
 
 
+def as_values(values: Mapping[str, float] | None) -> dict[str, float]:
+    if not isinstance(values, Mapping | None):
+        raise DataError(f"Parameter values must be a dict of names and numbers, not {values!r}.")
+    return {name: finite(name, value) for name, value in (values or {}).items()}
+
+
 class Model(Displayed):
     """A mean value function and its parameters. Only `mean` is required.
 
@@ -160,13 +166,11 @@ class Model(Displayed):
 
     def checked(self, values: Mapping[str, float] | None, *, complete: bool = False) -> dict[str, float]:
         """`values` as floats, once each is known to be a parameter of this model and inside its domain."""
-        if not isinstance(values, Mapping | None):
-            raise DataError(f"Parameter values must be a dict of names and numbers, not {values!r}.")
-        for name in values or {}:
+        values = as_values(values)
+        for name in values:
             if name not in self.parameter_names:
                 raise unknown(f"parameter of {self.name}", name, self.parameter_names)
-        values = values or {}
-        numbers = {name: finite(name, values[name]) for name in self.parameter_names if name in values}
+        numbers = {name: values[name] for name in self.parameter_names if name in values}
         if complete and (missing := [name for name in self.parameter_names if name not in numbers]):
             raise DataError(f"{self.name} also needs a value for: {', '.join(missing)}.")
         for parameter in self.parameters:

@@ -5,7 +5,7 @@ Every method takes times shaped (1, times) or (draws, times) and returns (draws,
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -104,6 +104,10 @@ class Curves:
         return np.where(means < LARGEST_COUNT, rng.poisson(rate), means)
 
     # What follows holds where counts in separate stretches are independent. Other processes override it.
+
+    def by_component(self, answer: Callable[[Curves], Floats]) -> Floats:
+        """The answer for each draw, from curves that are all of one kind."""
+        return answer(self)
 
     def sample_ahead(self, edges: Floats, rng: np.random.Generator) -> Floats:
         """Counts between consecutive `edges`, the first of which is the end of observation."""
@@ -342,14 +346,14 @@ class MixedCurves(Curves):
     def take(self, rows: Rows) -> MixedCurves:
         present, owner = np.unique(self.owner[rows], return_inverse=True)
         parts = [self.parts[i].take(np.searchsorted(self._rows[i], rows[owner == j])) for j, i in enumerate(present)]
-        return MixedCurves(tuple(parts), owner)
+        return type(self)(tuple(parts), owner)
 
     def at_pace(self, pace: float) -> MixedCurves:
-        return MixedCurves(tuple(part.at_pace(pace) for part in self.parts), self.owner)
+        return type(self)(tuple(part.at_pace(pace) for part in self.parts), self.owner)
 
     def in_use(self) -> Curves:
         parts = tuple(part.in_use() for part in self.parts)
-        return self if parts == self.parts else MixedCurves(parts, self.owner)
+        return self if parts == self.parts else type(self)(parts, self.owner)
 
 
 def on_clock(curves: Curves, clock: Clock | None) -> Curves:
@@ -361,3 +365,43 @@ def parametric(curves: Curves) -> ParametricCurves:
     inner = curves.inner if isinstance(curves, ClockedCurves) else curves
     assert isinstance(inner, ParametricCurves)
     return inner
+
+
+@dataclass(frozen=True, eq=False)
+class DependentMixture(MixedCurves):
+    """A mixture in which some component is no Poisson process. Each then simulates its own future."""
+
+    independent_increments = False
+
+    def reliability(self, at: Floats, mission: Array) -> Floats:
+        return self._ask("reliability", at, np.atleast_2d(mission))
+
+    def chance_none_left(self, t: Floats) -> Floats:
+        return self._ask("chance_none_left", t)
+
+    def chance_left_at_most(self, count: float, t: Floats) -> Floats:
+        each = zip(self.parts, self._rows, strict=True)
+        return self._joined([part.chance_left_at_most(count, t if len(t) == 1 else t[rows]) for part, rows in each])
+
+    def by_component(self, answer: Callable[[Curves], Floats]) -> Floats:
+        return self._joined([part.by_component(answer) for part in self.parts])
+
+    def sample_ahead(self, edges: Floats, rng: np.random.Generator) -> Floats:
+        return self.by_component(lambda part: part.sample_ahead(edges, rng))
+
+    def sample_remaining(self, now: Floats, rng: np.random.Generator) -> Floats:
+        return self.by_component(lambda part: part.sample_remaining(now, rng))
+
+    def sample_waits(self, now: float, failures: int, rng: np.random.Generator) -> Floats:
+        return self.by_component(lambda part: part.sample_waits(now, failures, rng))
+
+    def log_chance_ahead(self, now: Floats, horizon: float, count: int) -> float:
+        each = [part.log_chance_ahead(now, horizon, count) for part in self.parts]
+        return float(special.logsumexp(each, b=[part.size / self.size for part in self.parts]))
+
+
+def mixed(components: Sequence[Curves], rng: np.random.Generator | None = None) -> MixedCurves:
+    """All the draws of the components, shuffled by `rng`."""
+    owner = np.repeat(np.arange(len(components)), [curves.size for curves in components])
+    kind = MixedCurves if all(curves.independent_increments for curves in components) else DependentMixture
+    return kind(tuple(components), owner if rng is None else rng.permutation(owner))

@@ -120,6 +120,14 @@ class Process:
             return FailureCounts(like.ends, counts, like.effort, covariates=like.covariate_columns)
         return FailureTimes(failure_times(lambda t: curve.mean(t[None])[0], like.end, rng), like.end)
 
+    def across_releases(self) -> tuple[Model, str | None]:
+        """The model that releases have in common, and its total of faults if they must share that parameter itself."""
+        return self.model.family, None
+
+    def on_release(self, release: FailureData) -> "Process":
+        """The same model on an earlier release."""
+        return bind(self.model, release, truncated=True)
+
     def require_room(self, draws: int) -> None:
         """Refuse, before they are made, more draws than the curves could hold."""
 

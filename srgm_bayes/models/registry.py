@@ -5,9 +5,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.limits import MOST_SUBSETS
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
+from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.clocks import Clock
@@ -120,3 +123,28 @@ def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline
         raise DataError(f"{len(whole.names)} covariates have more than {MOST_SUBSETS:,} subsets. Name fewer.")
     sizes = range(len(whole.names) + 1)
     return [Covariates(subset, whole.form) for size in sizes for subset in itertools.combinations(whole.names, size)]
+
+
+def definition(model: Model) -> dict[str, object]:
+    """What makes a model the one that it is: a name or a recipe, or a fingerprint for the user's own; and its clock."""
+    family, name = model.family, model.name.rsplit("@", 1)[0] if model.clock else model.name
+    known = family.recipe or type(family) is type(_BY_ALIAS.get(name))
+    found = {"name": name, "clock": model.clock, "fingerprint": None if known else fingerprint_of(model)}
+    return {**found, "recipe": family.recipe} if family.recipe else {**found}
+
+
+def name_or_family(model: str | Model) -> str | Model:
+    """The model as a specification keeps it: with no data, and by its name where that says all."""
+    family = get(model).family
+    return family.name if family is _BY_ALIAS.get(family.name) else family
+
+
+def fingerprint_of(model: Model) -> list[float]:
+    """A few values of the curve and its time dimensions, by which a user's model is known again."""
+    p = {
+        item.name: item.typical[0] + (item.typical[1] - item.typical[0]) / (i + 3)
+        for i, item in enumerate(model.parameters)
+    }
+    with np.errstate(all="ignore"):
+        curve = np.nan_to_num(model.mean(np.array([0.03, 0.3, 1.0, 3.0]), p, NUMPY))
+    return [*map(float, curve), *(float(item.time_power) for item in model.parameters)]

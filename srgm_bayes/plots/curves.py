@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.ensemble import leading_mle
 from srgm_bayes.plots import style
 from srgm_bayes.text import number, percent
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.estimates.summaries import central
-from srgm_bayes.forecasting.pooled import Part, Pooled
+from srgm_bayes.multilevel.groups.estimate import GroupEstimate, Pooled
 from srgm_bayes.plots import style
 from srgm_bayes.text import shortened
 
@@ -77,7 +77,7 @@ def grid_for(count: int, columns: int = COLUMNS) -> tuple[int, int]:
     return rows, math.ceil(count / rows)
 
 
-def _panel(ax: Axes, part: Part) -> None:
+def _panel(ax: Axes, part: GroupEstimate) -> None:
     data = part.observed("a figure")
     x, seen = (values[:: max(len(values) // 500, 1)] for values in data.cumulative())
     # The part's own counts are drawn here, since dealing out the whole's would cost as much as drawing every group.

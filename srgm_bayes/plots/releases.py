@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.history import in_unit_of
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.plots import style

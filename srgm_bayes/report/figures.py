@@ -17,7 +17,7 @@ from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import varied
 from srgm_bayes.evaluation.backtest import Backtest
-from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.plots.change import has_unknown_change
 from srgm_bayes.plots.parts import grid_for
 

@@ -7,7 +7,7 @@ from srgm_bayes import __version__
 from srgm_bayes.analysis.portfolio import Portfolio
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.errors import DataError
-from srgm_bayes.evaluation.parallel import Progress
+from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures, sections
 from srgm_bayes.report.portfolio import portfolio_content
 from srgm_bayes.report.templates import write_page

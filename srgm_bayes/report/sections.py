@@ -6,13 +6,16 @@ from srgm_bayes import plots
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
+from srgm_bayes.classical.bootstrap import Bootstrap
 from srgm_bayes.decisions.replay import Replay, replayed
 from srgm_bayes.errors import DataError
-from srgm_bayes.evaluation.parallel import Progress
-from srgm_bayes.forecasting.pooled import Pooled
+from srgm_bayes.estimates.estimate import External
+from srgm_bayes.multilevel.groups.estimate import Pooled
+from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.text import number
 from srgm_bayes.wording import answers, decision, groups
+from srgm_bayes.wording.findings import say
 
 Content = dict[str, Any]
 REPLAY_CUTS = 12
@@ -48,8 +51,15 @@ def beside(result: Analysis) -> Content:
     return {"leading": _beside_mle(leading) if leading and leading.mle.status != "failed" else None}
 
 
+def _refits_quickly(result: Analysis) -> bool:
+    """A report refits twenty times, which it does not ask of NUTS or of a bootstrap that the user ran."""
+    estimate = result.estimate
+    by_nuts = isinstance(estimate, Posterior) and estimate.sampler != "importance" and estimate.evidence.growth_assumed
+    return not (by_nuts or isinstance(estimate.forecaster, Bootstrap | External))
+
+
 def can_replay(result: Analysis) -> bool:
-    return bool(result.plan and result.plan.can_recompute and result.estimate.recipe is not None)
+    return bool(result.plan and result.plan.can_recompute and _refits_quickly(result))
 
 
 def replay_of(result: Analysis, progress: Progress) -> Replay | None:
@@ -61,6 +71,8 @@ def settled(earlier: Replay | None) -> Content:
 
 
 def fared(result: Analysis, progress: Progress) -> Content:
+    if not _refits_quickly(result):
+        return {"backtest": None, "untested": say("slow_to_refit")}
     try:
         tested = result.backtest(progress=progress)
     except DataError as error:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from srgm_bayes import __version__
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import require_estimate
+from srgm_bayes.estimates.estimate import Estimate, HasEstimate, require_estimate
 from srgm_bayes.models.base import Model
 from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
 from srgm_bayes.storage.models import OwnModelError
@@ -23,8 +23,8 @@ GROUP = "/srgm_bayes"
 PACKED = {"zlib": True, "complevel": 1}
 
 
-def save(result: Any, path: PathLike, *, overwrite: bool = False) -> None:
-    """Save an estimate, a plan or an analysis, with its data, model, priors, seed and draws.
+def save(result: Estimate | HasEstimate, path: PathLike, *, overwrite: bool = False) -> None:
+    """Save an estimate, a plan, an allocation or an analysis, with its data, model, priors, seed and draws.
 
     The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
     """

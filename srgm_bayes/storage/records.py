@@ -7,57 +7,97 @@ import numpy as np
 import pandas as pd
 
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.bayes import normals, posterior, priors, problem, shared, tabulated
-from srgm_bayes.classical import bootstrap, fits
-from srgm_bayes.data import calendar, failures, trend
-from srgm_bayes.decisions import costs, plan, request
+from srgm_bayes.bayes.ensemble import Ensemble, Member
+from srgm_bayes.bayes.joint_prior import Normals, SharedPrior
+from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.priors import Prior, PymcPrior
+from srgm_bayes.bayes.problem import Defaults
+from srgm_bayes.bayes.tabulated import Tabulated
+from srgm_bayes.classical.bootstrap import Bootstrap, BootstrapEstimate
+from srgm_bayes.classical.fits import MLE, Fit, LeastSquares
+from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.failures import FailureCounts, FailureTimes, Source
+from srgm_bayes.data.trend import Trend
+from srgm_bayes.decisions.allocation import Allocation
+from srgm_bayes.decisions.costs import LifeCycle, OwnCost, Risk, Warranty
+from srgm_bayes.decisions.plan import Plan
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.default.components import Component
 from srgm_bayes.default.curves import DefaultCurves
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates import point, split_curves
+from srgm_bayes.estimates.estimate import External
 from srgm_bayes.estimates.evidence import Conflict, Effect, EffortUse, Evidence, HistoryUse, TotalUse
+from srgm_bayes.estimates.point import Given, PointEstimate
 from srgm_bayes.estimates.summaries import Interval
-from srgm_bayes.evaluation import checks, compare
-from srgm_bayes.forecasting import drift, ensemble, pooled
-from srgm_bayes.models import clocks, curves, effort
+from srgm_bayes.evaluation.checks import Check
+from srgm_bayes.evaluation.compare import Comparison
+from srgm_bayes.forecasters.bayes import Bayes
+from srgm_bayes.forecasters.default import Default
+from srgm_bayes.forecasters.drift import Drift, DriftEstimate
+from srgm_bayes.forecasters.grouped import Grouped
+from srgm_bayes.forecasters.mixture import Mixture
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import ObservedEffort
 from srgm_bayes.models.covariates.curves import CovariateCurves
+from srgm_bayes.models.curves import ClockedCurves, DependentMixture, MixedCurves, ParametricCurves, PathCurves
+from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves
-from srgm_bayes.storage.models import model_entries, model_from
+from srgm_bayes.models.process import Conditioned
+from srgm_bayes.models.registry import definition
+from srgm_bayes.multilevel.groups.curves import GroupCurves, SplitCurves, SummedCurves
+from srgm_bayes.multilevel.groups.estimate import Group, GroupEstimate, Pooled
+from srgm_bayes.storage.models import model_from
 from srgm_bayes.storage.tree import KIND, once_each
 from srgm_bayes.wording.findings import Finding
 
-_ESTIMATE = "name data status evidence findings curves chains recipe history without_priors"
+_ESTIMATE = "name data status evidence findings curves chains forecaster history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
 _ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve prior_weights"
+_INFORMED, _ONE_MODEL = "effort effort_plan total draws", "effort effort_plan model fixed"
 _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
-    "failure_times": (failures.FailureTimes, "times end unit calendar source"),
-    "failure_counts": (failures.FailureCounts, "ends counts effort covariates unit calendar source"),
+    "failure_times": (FailureTimes, "times end unit calendar source"),
+    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source"),
     "finding": (Finding, "code level figures text"),
-    "calendar": (calendar.Calendar, "origin step"),
-    "source": (failures.Source, "name layout columns left_out findings unused"),
-    "effort_curve": (effort.EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
-    "recorded_effort": (clocks.ObservedEffort, "times effort final_rate"),
-    "model_curves": (curves.ParametricCurves, _MODEL_CURVES),
+    "calendar": (Calendar, "origin step"),
+    "source": (Source, "name layout columns left_out findings unused"),
+    "effort_curve": (EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
+    "recorded_effort": (ObservedEffort, "times effort final_rate"),
+    "model_curves": (ParametricCurves, _MODEL_CURVES),
     "gap_curves": (InterFailureCurves, _MODEL_CURVES),
     "depleting_curves": (DepletingCurves, _MODEL_CURVES),
     "covariate_curves": (CovariateCurves, _MODEL_CURVES),
-    "step_curves": (curves.PathCurves, "knots rates decay dispersion"),
+    "step_curves": (PathCurves, "knots rates decay dispersion"),
     "life_curves": (DefaultCurves, "shape scale time_unit=unit knots swings=latent dispersion"),
-    "effort_curves": (curves.ClockedCurves, "per_effort=inner clock"),
-    "mixed_curves": (curves.MixedCurves, "parts owner"),
-    "split_curves": (split_curves.SplitCurves, "whole names knots shares rows"),
-    "summed_curves": (split_curves.SummedCurves, "together apart dispersion"),
-    "part_curves": (split_curves.PartCurves, "split index"),
-    "prior": (priors.Prior, "family shapes loc scale lower upper"),
-    "pymc_prior": (priors.PymcPrior, "description table"),
-    "density_table": (tabulated.Tabulated, "lower upper positions log_densities"),
-    "default_priors": (problem.Defaults, "priors ranges shared"),
-    "shared_prior": (shared.SharedPrior, "names normals releases"),
-    "normals": (normals.Normals, "shares means covariances"),
+    "effort_curves": (ClockedCurves, "per_effort=inner clock"),
+    "mixed_curves": (MixedCurves, "parts owner"),
+    "dependent_mixture": (DependentMixture, "parts owner"),
+    "split_curves": (SplitCurves, "whole names knots shares rows"),
+    "summed_curves": (SummedCurves, "together apart dispersion"),
+    "part_curves": (GroupCurves, "split index"),
+    "prior": (Prior, "family shapes loc scale lower upper"),
+    "pymc_prior": (PymcPrior, "description table"),
+    "density_table": (Tabulated, "lower upper positions log_densities"),
+    "default_priors": (Defaults, "priors ranges shared"),
+    "shared_prior": (SharedPrior, "names normals releases"),
+    "normals": (Normals, "shares means covariances"),
+    "default_forecaster": (Default, f"{_INFORMED} learned_prior"),
+    "bayes_forecaster": (
+        Bayes,
+        f"{_INFORMED} model fixed priors noise sampler bins oversampling assume_growth learned_prior",
+    ),
+    "mixture_forecaster": (Mixture, f"{_INFORMED} components weighting noise"),
+    "drift_forecaster": (Drift, "effort effort_plan draws bins"),
+    "mle_forecaster": (MLE, _ONE_MODEL),
+    "least_squares_forecaster": (LeastSquares, _ONE_MODEL),
+    "given_forecaster": (Given, f"{_ONE_MODEL} params"),
+    "bootstrap_forecaster": (Bootstrap, "forecaster draws"),
+    "grouped_forecaster": (Grouped, "forecaster metrics"),
+    "member_forecaster": (Member, "forecaster name"),
+    "group_forecaster": (Group, "forecaster name"),
+    "external_forecaster": (External, ""),
     "interval": (Interval, "lower median upper"),
     "effect": (Effect, "span before after"),
     "conflict": (Conflict, "name low high alone"),
@@ -69,43 +109,48 @@ RECORDS: dict[str, tuple[type, str]] = {
         "growth_foreseen growth_assumed effort history total conflicts prior_effect unlearned limit_from_prior lagging "
         "diagnostics assumptions remarks",
     ),
-    "given_parameters": (point.PointEstimate, f"{_OF_MODEL} estimated=n_parameters"),
-    "fit": (fits.Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point"),
-    "bootstrap": (bootstrap.Bootstrap, f"{_OF_MODEL} method seed statuses"),
+    "given_parameters": (PointEstimate, f"{_OF_MODEL} estimated=n_parameters"),
+    "fit": (Fit, f"{_OF_MODEL} estimated=n_parameters method undetermined search_point"),
+    "bootstrap": (BootstrapEstimate, f"{_OF_MODEL} method seed statuses"),
     "posterior": (
-        posterior.Posterior,
+        Posterior,
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
-    "drift": (drift.Drift, f"{_ESTIMATE} {_SAMPLED}"),
-    "ensemble": (ensemble.Ensemble, _ENSEMBLE),
-    "pooled": (pooled.Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),
-    "part": (pooled.Part, f"{_ESTIMATE} pooled"),
+    "drift": (DriftEstimate, f"{_ESTIMATE} {_SAMPLED}"),
+    "ensemble": (Ensemble, _ENSEMBLE),
+    "pooled": (Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),
+    "part": (GroupEstimate, f"{_ESTIMATE} pooled"),
     "learned_member": (
         Component,
         f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total",
     ),
-    "warranty_cost": (costs.Warranty, "setup testing fix field_fix period"),
-    "risk_cost": (costs.Risk, "setup testing fix penalty mission"),
-    "life_cycle_cost": (costs.LifeCycle, "fix field_fix effort life"),
-    "own_cost": (costs.OwnCost, "name"),
+    "warranty_cost": (Warranty, "setup testing fix field_fix period"),
+    "risk_cost": (Risk, "setup testing fix penalty mission"),
+    "life_cycle_cost": (LifeCycle, "fix field_fix effort life"),
+    "own_cost": (OwnCost, "name"),
     "request": (
-        request.Request,
+        Request,
         "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
         "max_faults groups",
     ),
     "plan": (
-        plan.Plan,
+        Plan,
         "estimate request status time chances_now=target_chances expected_cost terms "
         "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival "
         "without_priors",
     ),
+    "allocation": (
+        Allocation,
+        "estimate costs budget find confidence efforts spent expected found without_effort chance "
+        "chances_best findings",
+    ),
     "trend": (
-        trend.Trend,
+        Trend,
         "statistic times running late_statistic testable adjusted_statistic adjusted_late_statistic "
         "adjusted_running per_effort",
     ),
-    "check": (checks.Check, "name statistic p_value findings"),
-    "comparison": (compare.Comparison, "fits errors method criterion=by"),
+    "check": (Check, "name statistic p_value findings"),
+    "comparison": (Comparison, "fits errors method criterion=by"),
     "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks"),
 }
 _KINDS = {cls: kind for kind, (cls, _) in RECORDS.items()}
@@ -121,7 +166,8 @@ def encode(result: Any) -> dict[str, Any]:
         if kind := _KINDS.get(type(value)):
             return {KIND: kind} | {key: inner(getattr(value, name)) for key, name in keys_of(kind).items()}
         if isinstance(value, Model):
-            return {KIND: "model"} | {key: inner(item) for key, item in model_entries(value).items()}
+            entries = definition(value) | ({"data": value.data} if isinstance(value, Conditioned) else {})
+            return {KIND: "model"} | {key: inner(item) for key, item in entries.items()}
         if isinstance(value, pd.DataFrame):
             return inner({name: column.to_numpy() for name, column in value.items()})
         if isinstance(value, Mapping):

@@ -1,9 +1,16 @@
-"""The records of format version 2, turned into those of today. Version 2 kept its evidence only as findings."""
+"""The records of format version 2, turned into those of today.
+
+Version 2 kept its evidence only as findings, and a `recipe` of options only for an estimate that `analyze` made.
+"""
 
 from collections.abc import Callable
 
+import numpy as np
+
 from srgm_bayes.storage.tree import KIND, Record, once_each
 
+# What every release that wrote version 1 or 2 used.
+LEARNED_PRIOR, OVERSAMPLING = "2026.12", 6
 ONE_MODEL = ("fit", "bootstrap", "posterior")
 ESTIMATES = (*ONE_MODEL, "given_parameters", "drift", "ensemble", "pooled", "part", "learned_member")
 DIAGNOSTICS = ("weak_", "fit_", "refits_", "no_failures", "too_few_points")
@@ -26,7 +33,102 @@ def _estimate(record: Record) -> Record:
     evidence["growth_assumed"] = record[KIND] in ONE_MODEL and not record.get("recipe")
     if whole := record.get("pooled"):
         evidence |= {key: whole["evidence"][key] for key in ("growth_foreseen", "effort")}
-    return record | {"evidence": evidence}
+    record |= {"evidence": evidence}
+    record["forecaster"] = forecaster = _forecaster(record, record.pop("recipe", None))
+    for name, member in record.get("members", {}).items():
+        if member[KIND] == "learned_member":
+            whole = forecaster.get("forecaster", forecaster)
+            member |= {"forecaster": _spec("member", forecaster=whole, name=name), "history": record["history"]}
+    return record
+
+
+def _spec(kind: str, **entries: object) -> Record:
+    return {KIND: f"{kind}_forecaster", **entries}
+
+
+def _forecaster(record: Record, recipe: Record | None) -> Record:
+    kind = record[KIND]
+    if kind == "learned_member" or record.get("sampler") == "own":
+        return _spec("external")
+    if kind == "part":
+        return _spec("group", forecaster=record["pooled"]["forecaster"], name=record["name"])
+    if kind == "pooled":
+        metrics, names = record["metrics"], next(iter(record["metrics"].values()), ())
+        rows = {name: {metric: values[name] for metric, values in metrics.items()} for name in names}
+        return _spec("grouped", forecaster=record["total"]["forecaster"], metrics=rows or None)
+    if recipe:
+        return _from_recipe(record, recipe)
+    if kind == "ensemble":
+        return _from_ensemble(record)
+    if kind == "drift":
+        paths = record["curves"].get("per_effort", record["curves"])
+        # Thirteen knots are time zero and the window ahead.
+        return _spec("drift", effort=_clock(record), draws=_draws(record), bins=max(len(paths["knots"]) - 13, 1))
+    one = {"model": record["model"], "fixed": record["fixed"]}
+    if kind == "posterior":
+        sampler = "nuts" if record["sampler"] == "nuts" else "auto"
+        options = {key: record[key] for key in ("noise", "bins")} | {"draws": _draws(record), "sampler": sampler}
+        priors = {"priors": record["given_priors"], "learned_prior": LEARNED_PRIOR}
+        return _spec("bayes", **one, **options, **priors, effort=record["joint_effort"])
+    if kind == "given_parameters":
+        values = record["curves"].get("per_effort", record["curves"])["parameters"]
+        return _spec("given", **one, params={k: float(v[0, 0]) for k, v in values.items() if k not in record["fixed"]})
+    point = _spec("mle" if record["method"] == "mle" else "least_squares", **one)
+    return _spec("bootstrap", forecaster=point, draws=_draws(record)) if kind == "bootstrap" else point
+
+
+def _from_recipe(record: Record, recipe: Record) -> Record:
+    models, noise = recipe["models"], recipe["noise"]
+    shared = {"effort": recipe["effort"], "total": recipe.get("total"), "effort_plan": _effort_plan(record)}
+    if record[KIND] == "posterior":
+        oversampling = OVERSAMPLING if recipe["learned"] else 1
+        own = {"priors": recipe.get("priors"), "oversampling": oversampling, "assume_growth": False}
+        return _spec("bayes", model=models[0], noise=noise or "poisson", learned_prior=LEARNED_PRIOR, **shared, **own)
+    if models is None and noise is None and recipe["learned"]:
+        return _spec("default", learned_prior=LEARNED_PRIOR, **shared)
+    return _spec("mixture", components=models, noise=noise, **shared)
+
+
+def _from_ensemble(record: Record) -> Record:
+    members, shared = list(record["members"].values()), {"effort": _clock(record), "draws": _draws(record)}
+    if members[0][KIND] == "learned_member":
+        return _spec(
+            "default", learned_prior=LEARNED_PRIOR, total=members[0].get("total") and _total(members[0]), **shared
+        )
+    # A clock that they do not all share is a model's own.
+    if any(_clock(member) is not shared["effort"] for member in members):
+        shared["effort"] = None
+
+    def component(member: Record) -> Record | str:
+        if member[KIND] == "drift":
+            return "drift"
+        model = member["model"] | ({"clock": None} if shared["effort"] else {})
+        return _spec("bayes", model=model, noise=member["noise"], learned_prior=LEARNED_PRIOR)
+
+    return _spec("mixture", components=list(map(component, members)), weighting=record["weighting"], **shared)
+
+
+def _total(member: Record) -> Record:
+    total = member["total"]
+    return total if total[KIND] == "prior" else {KIND: "pymc_prior", "description": "PyMC prior", "table": total}
+
+
+def _draws(record: Record) -> int:
+    curves = record["curves"].get("per_effort", record["curves"])
+    return len(curves["owner"] if "owner" in curves else curves["dispersion"])
+
+
+def _clock(record: Record) -> Record | None:
+    curves = record["curves"]
+    return (curves["parts"][0] if "parts" in curves else curves).get("clock")
+
+
+def _effort_plan(record: Record) -> float | list[list[float]] | None:
+    """The plan was kept only within the clock."""
+    if record["evidence"]["effort"]["use"] != "as_planned" or not (clock := _clock(record)):
+        return None
+    seen = len(record["data"]["ends"]) + 1
+    return np.column_stack([clock["times"], clock["effort"]])[seen:].tolist() or clock["final_rate"]
 
 
 def _evidence(findings: list[Record], recipe: Record) -> Record:

@@ -47,7 +47,9 @@ def card(replay: Replay) -> Card:
     data, gated = replay.data, replay.looks[-1].met_now is not None
     rows = [["at", "failures", *["gate", "target's chance"] * gated, "release", "because"]]
     for look in replay.looks:
-        gate = ["open" if look.met_now else "shut", percent(look.chance)] if gated else []
+        gate = (
+            ["open" if look.met_now else "shut", "-" if look.chance is None else percent(look.chance)] if gated else []
+        )
         release = "no date" if look.time is None else "now" if look.time == look.cut else data.when(look.time)
         remarks = [WHY_NOT.get(look.hold or look.status), None if look.fit == "converged" else f"{look.fit} fit"]
         rows.append([data.when(look.cut), number(look.failures), *gate, release, ", ".join(filter(None, remarks))])

@@ -36,6 +36,8 @@ WARNINGS = {
     "refits_boundary": "{count} of {draws} bootstrap refits have no interior optimum; they are kept among the draws.",
     "refits_failed": "{count} of {draws} bootstrap refits failed; they are kept among the draws.",
     "no_best_model": "No model has an interior optimum on these data, so none is the best.",
+    "compared_in_sample": "These criteria measure the fit to the data seen, which favours a flexible forecaster. A "
+    "backtest measures forecasts.",
     "boundary_ranked_lower": "Ranked below {best} despite a better {by}, having no interior optimum: {models:commas}.",
     # Posteriors
     "weak_posterior": 'The sampler\'s diagnostics are weak: {weaknesses:parts}. Try more draws, sampler="nuts", '
@@ -44,6 +46,8 @@ WARNINGS = {
     "weak_draws": "Treat these figures as rough: the computation behind them did not settle, and its diagnostics are "
     "weak ({weaknesses:parts}).",
     "weak_member": "{member} ({weight:percent} of the weight): {reason}",
+    "point_components": "Point estimates have {weight:percent} of the weight, and they leave out all uncertainty about "
+    "their parameters.",
     "rests_on_prior": "This rests more on the prior than on the data: {quantities:parts}.",
     "limit_rests_on_prior": "The upper limit on remaining faults rests more on the priors than on the data.",
     "effort_ends": "Testing effort {fate:say}, and this answer reaches that far. Failures then cease because testing "
@@ -145,6 +149,11 @@ NOTES = {
     "times_summarised": "The failure times were summarised in bins, which moves the log likelihood by {error:.1g} at "
     "most.",
     "nuts_fallback": "NUTS ran because importance sampling was not reliable: {weaknesses:parts}.",
+    "textbook_mixture": "The learned default takes no other noise or weighting, so this answer mixes goel_okumoto, "
+    "delayed_s, log_logistic and the drifting rate in place of its six components.",
+    "stacked_instead": "These components have no marginal likelihoods of the same data, so they are weighted by "
+    "stacking.",
+    "ruled_out_by_total": "Your total rules out {models:listed}, whose faults have no limit.",
     "batches": "Failures are entered in batches, every {span}, so the fit counts them per batch.",
     "history_used": "The fit also draws on {releases:#earlier release}.",
     "history_changed": "With the history, expect {after:say} failures in the next {span}; without it, {before:say}.",
@@ -265,6 +274,7 @@ ANSWERS = {
     "date_lost": "Earlier points gave a date, but today's data do not support one.",
     "date_new": "The date is new, so it has had no time to settle.",
     "date_moved": "Since {since}, the date has moved within a range of {span}.",
+    "slow_to_refit": "This estimate is too slow to fit again for a report, or came from a sampler of your own.",
     "backtest": "The 90% interval held the outcome in {held} of {count:#forecast}{misses}.",
     "backtest_scores": "CRPS {crps:.3f}; prequential log likelihood {log_score:.1f}; u-plot distance {distance:.2f}. "
     "The "
@@ -316,6 +326,7 @@ PARTS = {
     "laplace_per_effort": "per unit of effort, Laplace statistic",
     "mle": "maximum likelihood",
     "lsq": "least squares",
+    "forecasters": "their own forecasters",
     "goes_to": "{name} goes to {end}",
     "grows": "{name} grows without limit",
     "falls": "{name} falls without limit",

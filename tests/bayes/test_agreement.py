@@ -7,6 +7,7 @@ from scipy import stats
 import srgm_bayes as sb
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.target import Target
+from srgm_bayes.models.process import bind
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 # Each family that PyMC has, shifted or cut where SciPy allows it, and two that PyMC lacks.
@@ -65,7 +66,7 @@ def test_pymc_predicts_as_we_do(prior, sampler):
 def test_the_graph_has_the_importance_samplers_density(name, prasad, tandem):
     rng = np.random.default_rng(0)
     for data, noise in ((prasad, "poisson"), (tandem, "negative_binomial")):
-        target = Target(Problem(data, name, noise=noise), integrate=False)
+        target = Target(Problem(bind(sb.models.get(name), data), noise=noise), integrate=False)
         points = target.centre + target.width * rng.uniform(-1, 1, (5, len(target.axes)))
         graph = sb.pymc_model(data, name, noise=noise)
         logp, keys = graph.compile_logp(mode=interpreted()), [graph.rvs_to_values[graph[v]].name for v in target.axes]

@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 import srgm_bayes as sb
-from srgm_bayes.bayes.groups import sizes, timing
-from srgm_bayes.bayes.groups.tally import Tally, gaining, tally
+from srgm_bayes.multilevel.groups import sizes, timing
+from srgm_bayes.multilevel.groups.tally import Tally, gaining, tally
 
 
 def moments(values, weights=None):

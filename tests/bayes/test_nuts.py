@@ -3,6 +3,7 @@ from scipy import stats
 
 import srgm_bayes as sb
 from srgm_bayes.bayes.problem import Problem
+from srgm_bayes.models.process import bind
 
 
 def closing_over(power):
@@ -24,7 +25,9 @@ class WithAttribute(sb.models.Model):
 def key(name, model, **options):
     from srgm_bayes.bayes.pymc_backend import compiled, graph
 
-    return compiled.fingerprint(graph.reusable_model(Problem(sb.datasets.load(name), model, **options)))
+    return compiled.fingerprint(
+        graph.reusable_model(Problem(bind(sb.models.get(model), sb.datasets.load(name)), **options))
+    )
 
 
 @pytest.mark.parametrize("make", [closing_over, WithAttribute])

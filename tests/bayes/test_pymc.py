@@ -4,6 +4,7 @@ from scipy import stats
 
 import srgm_bayes as sb
 from srgm_bayes.default.detection import DetectionTimes
+from srgm_bayes.models.process import bind
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 QUICK = "FAST_COMPILE"
@@ -48,7 +49,7 @@ def test_joint_effort_graph_has_the_importance_samplers_density(tandem):
     from srgm_bayes.bayes.problem import Problem
     from srgm_bayes.bayes.target import Target
 
-    target = Target(Problem(tandem, "GO", effort="logistic"))
+    target = Target(Problem(bind(sb.models.get("GO"), tandem), effort="logistic"))
     point = target.centre + 0.1
     names = {name: f"{name}_log__" if axis.low == 0 else name for name, axis in target.axes.items()}
     logp = sb.pymc_model(tandem, "GO", effort="logistic").compile_logp(mode=QUICK)

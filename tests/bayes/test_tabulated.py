@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import srgm_bayes as sb
-from srgm_bayes.bayes.priors import as_prior
+from srgm_bayes.bayes.priors import as_prior, within_domain
 
 TWINS = {
     "gamma": (lambda pm: pm.Gamma.dist(3, 0.5), stats.gamma(3, scale=2)),
@@ -23,7 +23,10 @@ def test_the_table_of_a_pymc_prior_matches_scipy(name):
     import pymc as pm
 
     make, twin = TWINS[name]
-    table, levels = as_prior("x", make(pm), 0, np.inf).table, np.array([0.001, 0.05, 0.5, 0.95, 0.999])
+    table, levels = (
+        within_domain("x", as_prior("x", make(pm)), 0, np.inf).table,
+        np.array([0.001, 0.05, 0.5, 0.95, 0.999]),
+    )
     np.testing.assert_allclose(twin.cdf(table.quantile(levels)), levels, atol=1e-4)
     np.testing.assert_allclose(table.log_density(twin.ppf(levels)), twin.logpdf(twin.ppf(levels)), atol=1e-3)
 
@@ -32,7 +35,7 @@ def test_what_has_no_table(prasad):
     import pymc as pm
 
     for prior in (pm.Flat.dist(), pm.HalfFlat.dist(), pm.Gamma.dist(pm.HalfNormal.dist(3), 1)):
-        assert as_prior("x", prior, 0, np.inf).table is None
-    assert as_prior("x", pm.Flat.dist(), -np.inf, np.inf).table is None
+        assert within_domain("x", as_prior("x", prior), 0, np.inf).table is None
+    assert as_prior("x", pm.Flat.dist()).table is None
     with pytest.raises(sb.DataError, match="continuous"):
         sb.fit_bayes(prasad, "GO", {"theta": pm.Poisson.dist(40)})

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import srgm_bayes as sb
 from srgm_bayes.estimates.scores import crps, log_score
-from srgm_bayes.forecasting import drift
+from srgm_bayes.forecasters import drift
 
 
 def simulated(seed, dispersion=0.0):

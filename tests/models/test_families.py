@@ -9,6 +9,7 @@ from scipy import special, stats
 import srgm_bayes as sb
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.target import Target
+from srgm_bayes.models.process import bind
 
 ON_TIMES = ["JM", "geometric", "LV", "LVQ", "phase_type_3", "DS+change"]
 ON_COUNTS = ["phase_type_2", "GO+change", "GO+change=9", "probit(tests+all_tests)", "DW3(tests+reviews)"]
@@ -28,7 +29,10 @@ def case(request, activities, tandem):
 def test_the_graph_has_the_samplers_density_and_its_slope(case):
     import pymc as pm
 
-    target, graph = Target(Problem(*case), integrate=False), sb.pymc_model(*case)
+    target, graph = (
+        Target(Problem(bind(sb.models.get(case[1]), case[0]), *case[2:]), integrate=False),
+        sb.pymc_model(*case),
+    )
     points = target.centre + target.width * np.random.default_rng(0).uniform(-1, 1, (3, len(target.axes)))
     variables = [graph[name] for name in target.axes]
     keys = [graph.rvs_to_values[variable].name for variable in variables]
@@ -117,7 +121,7 @@ def ranks(name, runs):
     (simulate, priors), rng, found = CALIBRATED[name], np.random.default_rng(0), []
     for _ in range(runs):
         truth = {key: prior.rvs(random_state=rng) for key, prior in priors.items()}
-        draws = importance.sample(Problem(simulate(truth, rng), name, priors), 400, rng).values
+        draws = importance.sample(Problem(bind(sb.models.get(name), simulate(truth, rng)), priors), 400, rng).values
         found.append([np.mean(draws[key] < value) for key, value in truth.items()])
     return dict(zip(priors, np.transpose(found), strict=True))
 

@@ -40,6 +40,8 @@ drawn_from_prior stretches_of latent_variables covariate_columns covariation sho
 defaults variables request best_times spread can_recompute""".split()  # noqa: SIM905
 MODEL_HOOKS = """compiles copy findings in_hindsight jumps_in log_failure_rates mean_at_end moves on poisson preset
 resolved smooth tabulated takes_clock tied_to total_parameter with_plan without_limits working""".split()  # noqa: SIM905
+RESULT_TYPES = """Allocation Analysis Backtest Comparison Ensemble Estimate FailureData Fit Plan Pooled Portfolio
+Posterior Replay""".split()  # noqa: SIM905
 FAMILIES = ("phase_type", "phase_type_3", "GO+change", "GO+change=5", "logit(tests)", "GM(tests)")
 
 
@@ -62,7 +64,8 @@ def names():
         for name in module.__all__:
             yield f"{prefix}.{name}"
             item = getattr(module, name)
-            if callable(item) and name not in ("DataError", "FitWarning", "Curve"):
+            # Results are made by the package, so their constructors are not promised.
+            if callable(item) and name not in ("DataError", "FitWarning", "Curve", *RESULT_TYPES):
                 yield from arguments(f"{prefix}.{name}", item)
     for model in map(sb.models.get, [*sb.models.names(gaps=True), *FAMILIES]):
         yield f"model {model.name}: {' '.join(model.parameter_names)}"

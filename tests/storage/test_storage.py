@@ -84,7 +84,7 @@ def test_the_manual_describes_every_record_and_key():
     shared = page[page.index("Every estimate has") :].split("\n\n")[0]
     for kind in records.RECORDS:
         (row,) = (line for line in page.splitlines() if line.startswith(f"| `{kind}` |"))
-        described = row + (shared if "recipe" in records.keys_of(kind) else "")
+        described = row + (shared if "chains" in records.keys_of(kind) else "")
         assert [key for key in records.keys_of(kind) if f"`{key}`" not in described] == [], kind
 
 

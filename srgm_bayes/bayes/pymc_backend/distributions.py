@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 
-from srgm_bayes.bayes.priors import Density, Prior, PymcPrior, density_of
+from srgm_bayes.bayes.priors import AnyPrior, Density, Prior, PymcPrior, density_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.curves import LARGEST_COUNT
 
@@ -67,7 +67,7 @@ class LogDensity(Op):
         L_op = pullback  # Its name before PyTensor 3.
 
 
-def random_variable(name: str, prior: Prior | PymcPrior) -> Any:
+def random_variable(name: str, prior: AnyPrior) -> Any:
     """The variable `name` in the current model.
 
     It is never derived from a helper variable, which a trace would lack and PyMC would then draw from its prior.

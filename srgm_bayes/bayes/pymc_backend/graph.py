@@ -9,20 +9,13 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from srgm_bayes.bayes.groups.metrics import prepared
-from srgm_bayes.bayes.history import aligned, checked
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals, SharedPrior, as_normals, coordinate
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Problem
 from srgm_bayes.bayes.pymc_backend.distributions import bursty_counts, random_variable
-from srgm_bayes.bayes.pymc_backend.groups import pooled_model
 from srgm_bayes.bayes.pymc_backend.interfailure import observe_interfailure_times
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
-from srgm_bayes.bayes.shared import SharedPrior, as_normals, coordinate, value_at
-from srgm_bayes.bayes.sharing import ReleaseHierarchy
 from srgm_bayes.data.failures import FailureData, require_data
-from srgm_bayes.data.groups import Groups
-from srgm_bayes.default.pymc_backend import learned_model, release_points
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
@@ -32,58 +25,6 @@ from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.process import bind
 from srgm_bayes.models.simulate import failure_times
-
-
-def pymc_model(
-    data: FailureData | Groups,
-    model: str | Model = "learned",
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
-    noise: str = "poisson",
-    *,
-    effort: str | None = None,
-    history: Any = None,
-    metrics: Any = None,
-) -> pm.Model:
-    """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures".
-
-    With `history` it is the hierarchy over all the releases. The model "learned" is that of the default forecaster, on
-    calendar time. Given groups, it is the model of `fit_pooled`, and takes that function's `history` and `metrics`.
-    """
-    learned = isinstance(model, str) and model == "learned"
-    if learned and (priors or fixed or effort or noise != "poisson"):
-        raise DataError('The model "learned" has its own priors and noise, and takes no option but history.')
-    if isinstance(data, Mapping) and learned:
-        return pooled_model(*prepared(data, metrics, history))
-    if isinstance(data, Mapping) or metrics is not None:
-        raise DataError('Groups and metrics go together with the model "learned", as in pymc_model(groups).')
-    history = checked(history)
-    if learned:
-        return learned_model(require_data(data), aligned(data, history, None)[0])
-    problem = Problem(data, model, priors, fixed, noise, effort=effort)
-    with pm.Model() as graph:
-        shared = _shared_values(ReleaseHierarchy(data, problem, history), problem) if history else {}
-        values = shared | {
-            name: random_variable(name, p) for name, p in problem.variables.items() if name not in shared
-        }
-        p = _observe_problem(problem, problem.observed, values, problem.constants)
-        for item in problem.model.parameters:
-            if item.name not in {*values, *problem.fixed, *problem.space.held}:
-                pm.Deterministic(item.name, item.stretched(p[item.name], p, problem.constants["log_unit"], TENSORS))
-    return graph
-
-
-def _shared_values(project: ReleaseHierarchy, problem: Problem) -> dict[str, Array]:
-    """Observe the earlier releases, and give this one's variables."""
-    points = release_points(project.hierarchy, project.names, len(project.releases) + 1)
-
-    def values_of(row: int) -> dict[str, Array]:
-        return {name: value_at(name, points[row, i], TENSORS) for i, name in enumerate(project.names)}
-
-    for row, release in enumerate(project.releases):
-        state, observed = project.plain.state(values_of(row), TENSORS), project.observations(release)
-        _observe(f"earlier_failures_{row}", observed, project.plain.model, state.shape, state.dispersion, state.factor)
-    return {name: pm.Deterministic(name, values_of(-1)[name]) for name in project.shared_with(problem)}
 
 
 def pymc_likelihood(
@@ -102,7 +43,7 @@ def pymc_likelihood(
     if missing := [key for key in model.parameter_names if key not in params]:
         raise DataError(f"{model.name} also needs a value for: {', '.join(missing)}.")
     bins = BINS_FOR_TIMES if dispersion is not None and data.kind == "times" else None
-    return _observe(name, process.observations(bins, unit=1.0), model, params, dispersion)
+    return observe(name, process.observations(bins, unit=1.0), model, params, dispersion)
 
 
 def swappable_inputs(problem: Problem) -> dict[str, Any]:
@@ -131,7 +72,7 @@ def reusable_model(problem: Problem) -> pm.Model:
         observed = replace(
             problem.observed, x=inputs["x"], weights=inputs["weights"], end=inputs["end"], unit=1.0, constant=0.0
         )
-        _observe_problem(problem, observed, values, inputs)
+        observe_problem(problem, observed, values, inputs)
     return graph
 
 
@@ -145,18 +86,18 @@ def _log_ratio(shared: SharedPrior, values: Params, defaults: Mapping[str, Prior
     return log_density(shared.normals) - log_density(as_normals([defaults[name] for name in shared.names]))
 
 
-def _observe_problem(problem: Problem, observed: Observations, values: Params, constants: Params) -> Params:
+def observe_problem(problem: Problem, observed: Observations, values: Params, constants: Params) -> Params:
     state = problem.state(values, TENSORS, constants)
     if state.effort:
         ends = problem.effort_ends(state.effort, TENSORS)
         spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], TENSORS)
         pm.Normal("effort", mean, deviation, observed=spent)
         observed = replace(observed, x=ends)
-    _observe("failures", observed, problem.model, state.shape, state.dispersion, state.factor)
+    observe("failures", observed, problem.model, state.shape, state.dispersion, state.factor)
     return state.params
 
 
-def _observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
+def observe(name: str, observed: Observations, model: Model, p: Params, dispersion: Array, factor: Array = 1.0) -> Any:
     """The data as a draw from `factor` times the curve. Outside the formula, the factor keeps the graph small."""
     p = {key: float(value) if isinstance(value, Real) else value for key, value in p.items()}
     if isinstance(model, InterFailureModel):

@@ -8,9 +8,9 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError, finite, positive
+from srgm_bayes.errors import DataError, positive
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
-from srgm_bayes.models.base import Model
+from srgm_bayes.models.base import Model, as_values
 from srgm_bayes.models.change.search import ChangeProfile, best_change
 from srgm_bayes.models.curves import ParametricCurves
 from srgm_bayes.models.parameters import STANDARD, Parameter, Params
@@ -69,10 +69,9 @@ class ChangePoint(Family):
         return ChangeProcess(self.copy(parameters=self._parameters(end)), data)
 
     def checked(self, values: Mapping[str, float] | None, *, complete: bool = False) -> dict[str, float]:
-        if self.at is not None and isinstance(values, Mapping | None):
-            tau = self._on_clock(self.at)
-            values = {"tau": tau, **(values or {})}
-            if not math.isclose(finite("tau", values["tau"]), tau):
+        if self.at is not None:
+            values = {"tau": (tau := self._on_clock(self.at)), **as_values(values)}
+            if not math.isclose(values["tau"], tau):
                 raise DataError(f"{self.name} holds tau at {tau:g}. Leave it out.")
         return super().checked(values, complete=complete)
 
@@ -116,7 +115,7 @@ class ChangeProcess(Process):
 
     def __init__(self, model: ChangePoint, data: FailureData | None) -> None:
         super().__init__(model, data)
-        base = bind(model.base, data)
+        self.base, base = model.base, bind(model.base, data)
         self.compiles, self.without_limits = base.compiles, base.without_limits
 
     def special_maximum(self, fixed: Mapping[str, float]) -> Solved | None:
@@ -144,6 +143,10 @@ class ChangeProcess(Process):
         moment = {"code": "within" if np.ptp(tau) else "exactly", "when": when, "first": first, "last": last}
         factor = {"code": "interval", "lower": low, "median": middle, "upper": high}
         return (finding("change_found", moment=moment, times=moments, factor=factor),)
+
+    def across_releases(self) -> tuple[Model, str | None]:
+        """A change belongs to one release. It moves the count so far, but not the total."""
+        return self.base, self.base.total_parameter()
 
     def in_calendar_time(self, tau: Floats) -> Floats:
         """On an effort clock, tau is the effort spent by the change."""

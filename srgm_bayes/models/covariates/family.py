@@ -1,5 +1,6 @@
 """The family of models with covariates, and the process that it gives."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -50,6 +51,14 @@ class CovariateProcess(Process):
     def with_plan(self, plan: CovariatePlan) -> "CovariateProcess":
         family = Covariates(self.model.names, self.model.form, plan)
         return CovariateProcess(CovariateModel(family, self.model.data, CovariateProcess), self.data)
+
+    def on_release(self, release: FailureData) -> Process:
+        """The chance of finding a fault is per interval, so it means the same only in intervals of the same length."""
+        process = super().on_release(release)
+        own, other = (float(np.median(np.diff(data.cumulative()[0], prepend=0))) for data in (self.data, release))
+        if not math.isclose(own, other, rel_tol=0.05):
+            raise DataError(f"Its intervals last {other:g}, and this release's {own:g}. Give both the same intervals.")
+        return process
 
     def plan_findings(self) -> tuple[Finding, ...]:
         if not (courses := self.model.courses):

@@ -200,7 +200,8 @@ class InterFailureStretches(Stretches):
     """The same stretches under a gap model, whose rate depends on a failure's number as well as on its time."""
 
     def _of_gaps(self, curves: Curves) -> Floats:
-        assert isinstance(curves, InterFailureCurves)
+        if not isinstance(curves, InterFailureCurves):
+            return super()._of_gaps(curves) if curves.independent_increments else curves.by_component(self._of_gaps)
         model, p = curves.model, curves.values
         terms = model.log_failure_rates(model.times, p, NUMPY)
         terms -= model.exposure(np.arange(1, model.n + 1), model.gaps, p, NUMPY)
@@ -208,5 +209,8 @@ class InterFailureStretches(Stretches):
         return terms
 
     def _times(self, curves: Curves, rng: np.random.Generator) -> Floats:
-        assert isinstance(curves, InterFailureCurves)
+        if curves.independent_increments:
+            return super()._times(curves, rng)
+        if not isinstance(curves, InterFailureCurves):
+            return curves.by_component(lambda component: self._times(component, rng))
         return curves.sample_gaps(1, self.data.n, rng).cumsum(axis=1)

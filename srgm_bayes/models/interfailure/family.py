@@ -11,6 +11,7 @@ from srgm_bayes.data.failures import FailureData, FailureTimes
 from srgm_bayes.errors import DataError
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import Array, Namespace
+from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import Curves, ParametricCurves
 from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves, InterFailureStretches
 from srgm_bayes.models.interfailure.formulas import (
@@ -62,6 +63,10 @@ class InterFailureProcess(Process):
 
 class JelinskiMorandaProcess(InterFailureProcess):
     curves_type = DepletingCurves
+
+    def across_releases(self) -> tuple[Model, str | None]:
+        """Its usual coordinate is N less this log's failures, which cannot describe a smaller release."""
+        return self.model.family, "N"
 
     def special_maximum(self, fixed: Mapping[str, float]) -> Solved | None:
         """The data enter through the sum of the failure times alone, which leaves one equation for the faults left."""

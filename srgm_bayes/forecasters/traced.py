@@ -1,12 +1,12 @@
 """`from_idata`: the user's own trace as an estimate."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from srgm_bayes.bayes.fit import announced
 from srgm_bayes.bayes.posterior import Posterior
+from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.bayes.traces import Trace, traced_posterior
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.default.components import Component
@@ -16,6 +16,9 @@ from srgm_bayes.default.sampler import curves_of, normal_noise
 from srgm_bayes.default.steps import Steps
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.evidence import Evidence
+from srgm_bayes.estimates.fitting import Fitting
+from srgm_bayes.forecasters.bayes import Bayes, announced
+from srgm_bayes.forecasters.informed import beside_no_priors
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.curves import Curves
@@ -43,7 +46,9 @@ def from_idata(
     """
     given, data = Trace(trace, names), require_data(data)
     if not (isinstance(model, str) and model == "learned"):
-        return announced(traced_posterior(given, data, registry.get(model), fixed, effort))
+        traced = traced_posterior(given, data, registry.get(model), fixed, effort)
+        plain = Bayes(model, fixed=fixed, noise=cast(Noise, traced.noise), sampler="importance", effort=effort or None)
+        return announced(beside_no_priors(traced, plain, Fitting(data)))
     if fixed or effort:
         raise DataError('The model "learned" has no fixed parameters and no effort curve.')
     chains = {name: given.values(name) for name in NAMES}

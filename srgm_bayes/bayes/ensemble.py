@@ -1,5 +1,6 @@
-"""An ensemble: draws of several models, mixed in proportion to how well each has forecast these data."""
+"""An ensemble: draws of several models, mixed in proportion to their weights."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,12 @@ from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.errors import unknown
+from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.drift import Drift
-from srgm_bayes.models.curves import Curves, MixedCurves
+from srgm_bayes.models.curves import Curves, mixed
 from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.text import percent
 from srgm_bayes.wording.findings import texts
@@ -26,7 +27,7 @@ class Ensemble(Bayesian):
     quantiles stay finite only up to 1 - `chance_unlimited`.
     """
 
-    members: dict[str, Posterior | Drift | Component]
+    members: dict[str, Estimate]
     weights: dict[str, float]
     weighting: str
     seed: int | None
@@ -36,7 +37,9 @@ class Ensemble(Bayesian):
     prior_weights: dict[str, float] | None = None
 
     def stretches_of(self, data: FailureData) -> Stretches:
-        return max((member.stretches_of(data) for member in self.members.values()), key=lambda found: found.cells)
+        each = [member.stretches_of(data) for member in self.members.values() if isinstance(member, Bayesian)]
+        # Only a family's own stretches can take the draws of all.
+        return max(each, key=lambda found: (type(found) is not Stretches, found.cells), default=Stretches(data))
 
     def at_end(self, curves: Curves) -> dict[str, Floats]:
         """The members have different parameters, so the trace holds what they share."""
@@ -46,11 +49,10 @@ class Ensemble(Bayesian):
     def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         shares = np.array([self.prior_weights[name] if self.prior_weights else 1.0 for name in self.members])
         counts = zip(self.members.values(), rng.multinomial(draws, shares / shares.sum()), strict=True)
-        drawn = [member.drawn_from_prior(count, rng) for member, count in counts if count]
+        drawn = [m.drawn_from_prior(n, rng) if isinstance(m, Bayesian) else None for m, n in counts if n]
         if len(parts := tuple(part.curves for part in drawn if part)) < len(drawn):
             return None
-        owner = np.repeat(np.arange(len(parts)), [part.size for part in parts])
-        return Drawn({}, MixedCurves(parts, rng.permutation(owner)))
+        return Drawn({}, mixed(parts, rng))
 
     @property
     def growth_foreseen(self) -> bool | None:
@@ -100,3 +102,22 @@ def leading_mle(estimate: Estimate) -> Fit | None:
     """The maximum likelihood fit to set beside an estimate, unless there is none or it failed."""
     leading = leading_posterior(estimate)
     return leading.mle if leading and leading.mle.status != "failed" else None
+
+
+def shares_of_draws(weights: Iterable[float], draws: int, multiple: int = 1) -> list[int]:
+    """How many of the draws each component gives."""
+    edges = np.round(np.cumsum([*weights]) * draws / multiple).astype(int) * multiple
+    return [int(count) for count in np.diff(edges, prepend=0)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Member(Forecaster[Estimate]):
+    """The forecaster of one component of another's mixture."""
+
+    forecaster: Forecaster[Ensemble]
+    name: str
+
+    def run(self, fitting: Fitting) -> Estimate:
+        if self.name not in (members := self.forecaster.run(fitting).members):
+            raise unknown("member", self.name, members)
+        return members[self.name]

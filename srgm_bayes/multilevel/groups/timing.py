@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes import hierarchy
-from srgm_bayes.default.steps import HEAD_START
 from srgm_bayes.models.arrays import Array
+from srgm_bayes.multilevel import hierarchy
+from srgm_bayes.multilevel.hierarchy import HEAD_START
 
 # Parts may also be all but the same, which releases never are.
 SPREADS = np.append(0.1, hierarchy.SPREADS)

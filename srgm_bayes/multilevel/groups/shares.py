@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.groups.sizes import sample_sizes
-from srgm_bayes.bayes.groups.tally import Tally
-from srgm_bayes.bayes.groups.timing import Timing
+from srgm_bayes.multilevel.groups.sizes import sample_sizes
+from srgm_bayes.multilevel.groups.tally import Tally
+from srgm_bayes.multilevel.groups.timing import Timing
 from srgm_bayes.wording.findings import Phrase
 
 # Above zero, so that a part never has a finite remainder of an endless whole.

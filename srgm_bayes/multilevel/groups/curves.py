@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -46,10 +47,17 @@ class SplitCurves(Curves):
     def take(self, rows: Rows) -> SplitCurves:
         return replace(self, whole=self.whole.take(rows), rows=rows if self.rows is None else self.rows[rows])
 
+    @property
+    def paced(self) -> bool:
+        return self.whole.paced
+
+    def in_use(self) -> Curves:
+        return self if (used := self.whole.in_use()) is self.whole else replace(self, whole=used)
+
     def part(self, name: str) -> Curves:
         if name not in self.names:
             raise unknown("group", name, self.names)
-        return PartCurves(self, self.names.index(name))
+        return GroupCurves(self, self.names.index(name))
 
     @cached_property
     def at_knots(self) -> Floats:
@@ -67,7 +75,7 @@ class SplitCurves(Curves):
 
 
 @dataclass(frozen=True, eq=False)
-class PartCurves(Curves):
+class GroupCurves(Curves):
     split: SplitCurves
     index: int
 
@@ -97,7 +105,16 @@ class PartCurves(Curves):
         return self._located(t, self.split.mean(t))[1] * self.split.intensity(t)
 
     def increment(self, start: Floats, stop: Floats) -> Floats:
+        if self.paced:  # Use after release does not follow the test's own future.
+            return self._located(start, self.split.mean(start))[1] * self.split.increment(start, stop)
         return np.maximum(self.mean(stop) - self.mean(start), 0.0)
+
+    @property
+    def paced(self) -> bool:
+        return self.split.paced
+
+    def in_use(self) -> Curves:
+        return self if (used := self.split.in_use()) is self.split else GroupCurves(cast(SplitCurves, used), self.index)
 
     def remaining(self, t: Floats) -> Floats:
         last = np.maximum(t, self.split.knots[-1])
@@ -106,8 +123,8 @@ class PartCurves(Curves):
             last
         )
 
-    def take(self, rows: Rows) -> PartCurves:
-        return PartCurves(self.split.take(rows), self.index)
+    def take(self, rows: Rows) -> GroupCurves:
+        return GroupCurves(self.split.take(rows), self.index)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,33 +1,16 @@
-"""The pooled fit as a PyMC graph: the learned model for the whole, and the hierarchy that divides it."""
+"""The hierarchies over releases and over groups, as PyMC graphs."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 from scipy import special
 
-from srgm_bayes.bayes.groups import sizes, timing
-from srgm_bayes.bayes.groups.metrics import Metrics, design, from_history
-from srgm_bayes.bayes.groups.tally import Tally, tally
-from srgm_bayes.bayes.history import aligned
-from srgm_bayes.data.groups import Groups, undivided
-from srgm_bayes.default.pymc_backend import learned_model
-from srgm_bayes.errors import DataError
+from srgm_bayes.bayes.pymc_backend.libraries import pm, pt
 from srgm_bayes.models.arrays import Array
-
-
-def pooled_model(groups: Groups, metrics: Metrics, history: Sequence[Any]) -> pm.Model:
-    """The whole's counts are "failures", and how each step's divide is "group_failures"."""
-    whole, log = undivided(groups), tally(groups)
-    if len(groups) < 2 or not whole.n:
-        raise DataError("The pooled model needs two or more groups, and a failure to divide among them.")
-    wholes = [undivided(old) if isinstance(old, Mapping) else old for old in history]
-    informing = metrics | from_history([old for old in history if isinstance(old, Mapping)], list(groups))
-    with learned_model(whole, aligned(whole, wholes, None)[0]) as graph:
-        divide(log, list(groups), informing, graph["dispersion"])
-    return graph
+from srgm_bayes.multilevel.groups import sizes, timing
+from srgm_bayes.multilevel.groups.metrics import Metrics, design
+from srgm_bayes.multilevel.groups.tally import Tally
+from srgm_bayes.multilevel.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
 
 
 def divide(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> None:
@@ -75,3 +58,20 @@ def _log_sizes(log: Tally, names: list[str], metrics: Metrics, dispersion: Array
     empty = -likeness * pt.softplus(levels - pt.log(likeness * (1 + dispersion))) * np.ones(len(names))
     pm.Potential("listed", scale - (pt.log1mexp(empty).sum() if counts.all() else 0.0))
     return pt.log(own)
+
+
+def release_points(hierarchy: Hierarchy, names: Sequence[str], releases: int) -> Array:
+    """A row per release, oldest first. For NUTS, the three spreads become a lognormal with the same log moments."""
+    aspects = sorted(set(hierarchy.aspects))
+    pm.modelcontext(None).add_coords({"release": range(releases), "quantity": names, "aspect": aspects})
+    mean = SPREAD_CHANCES @ np.log(SPREADS)
+    spread = pm.LogNormal("spread", mean, np.sqrt(SPREAD_CHANCES @ (np.log(SPREADS) - mean) ** 2), dims="aspect")
+    centre = pm.Normal("centre", hierarchy.centre, hierarchy.between, dims="quantity")
+    offsets = pm.Normal("offsets", dims=("release", "quantity"))
+    if releases > 1:
+        pm.modelcontext(None).add_coords({"move": range(1, releases)})
+        moves = np.sqrt(hierarchy.wander) * pm.Normal("wander", dims=("move", "quantity"))
+        offsets = offsets + pt.dot(np.tri(releases, releases - 1, -1), moves)
+    scales = spread[[aspects.index(aspect) for aspect in hierarchy.aspects]]
+    points = centre + pt.dot(offsets * scales, np.linalg.cholesky(hierarchy.within).T)
+    return pm.Deterministic("points", points, dims=("release", "quantity"))

@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,18 +13,19 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, in_chains
-from srgm_bayes.bayes.groups.metrics import Metrics
+from srgm_bayes.bayes.ensemble import Ensemble
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card
 from srgm_bayes.errors import positive, unknown
-from srgm_bayes.estimates.estimate import Estimate, generator, spawn_seeds
-from srgm_bayes.estimates.split_curves import divided_counts
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasting.ensemble import Ensemble
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
+from srgm_bayes.multilevel.groups.curves import divided_counts
+from srgm_bayes.multilevel.groups.metrics import Metrics
 from srgm_bayes.wording import groups as words
 
 MOST_COUNTS_KEPT = 20_000_000
@@ -54,34 +54,37 @@ class Pooled(Ensemble):
     apart: tuple[str, ...]
 
     @cached_property
-    def _parts(self) -> dict[str, Part]:
+    def _parts(self) -> dict[str, GroupEstimate]:
         # The notes on the whole's history and metrics have numbers that are not a group's.
         whole = self.evidence
         history = whole.history and replace(whole.history, adjustments=(), effect=None)
         warnings = tuple(item for item in whole.remarks if item.level == "warning")
         kept = replace(whole, history=history, prior_effect=None, remarks=warnings)
-        alone: Any = self.without_priors
         return {
-            name: Part(
+            name: GroupEstimate(
                 name=name,
                 data=data,
                 status=self.status,
                 evidence=replace(kept, lagging=whole.lagging if name in whole.lagging else ()),
                 curves=self.curves.part(name),
                 chains=self.chains,
-                without_priors=alone[name] if alone else None,
+                without_priors=self.without_priors and self.without_priors.part(name),
                 pooled=self,
+                forecaster=Group(self.forecaster, name),
             )
             for name, data in self.groups.items()
         }
 
-    def __getitem__(self, name: str) -> Part:
+    def __getitem__(self, name: str) -> GroupEstimate:
         if str(name) not in self.groups:
             raise unknown("group", name, self.groups)
         return self._parts[str(name)]
 
     def part(self, name: str) -> Estimate:
         return self[name]
+
+    def _fitting(self) -> Fitting:
+        return replace(super()._fitting(), groups=self.groups, earlier_groups=self.earlier_groups)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.groups)
@@ -92,10 +95,10 @@ class Pooled(Ensemble):
     def keys(self) -> KeysView[str]:
         return self._parts.keys()
 
-    def values(self) -> ValuesView[Part]:
+    def values(self) -> ValuesView[GroupEstimate]:
         return self._parts.values()
 
-    def items(self) -> ItemsView[str, Part]:
+    def items(self) -> ItemsView[str, GroupEstimate]:
         return self._parts.items()
 
     @property
@@ -182,7 +185,7 @@ class Pooled(Ensemble):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Part(Bayesian):
+class GroupEstimate(Bayesian):
     pooled: Pooled
 
     @cached_property
@@ -192,6 +195,9 @@ class Part(Bayesian):
 
     def foresees_growth(self) -> bool:
         return self.growth_foreseen
+
+    def _fitting(self) -> Fitting:
+        return self.pooled._fitting()
 
     def share(self) -> Floats:
         """Of the failures expected so far."""
@@ -217,3 +223,14 @@ class Part(Bayesian):
 
     def heading(self) -> tuple[str, list[str]]:
         return f"{self.name}: {self.status}", [words.part_line(self)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Group(Forecaster[Estimate]):
+    """The forecaster of one group of a pooled fit."""
+
+    forecaster: Forecaster[Estimate]
+    name: str
+
+    def run(self, fitting: Fitting) -> Estimate:
+        return self.forecaster.run(fitting).part(self.name)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.normals import Normals
+from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.models.arrays import Array
 
 # How far a project's releases differ in one aspect, as a multiple of the usual, and the chance of each beforehand.
@@ -22,6 +22,8 @@ SPREADS, SPREAD_CHANCES = np.array([0.35, 1.0, 2.0]), np.array([0.2, 0.65, 0.15]
 # The chance beforehand that a release has nothing in common with the earlier ones.
 UNRELATED = 0.1
 WIDENING = 2.0
+# A release's age is ln(t + HEAD_START), with t in units of the window.
+HEAD_START = 0.3
 LEAST_INFORMATION = 0.02
 NEGLIGIBLE = 1e-3
 # Takes a prior for an earlier release, and gives points of its posterior with their weights.

@@ -7,11 +7,12 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import srgm_bayes as sb
-from srgm_bayes.bayes import hierarchy
-from srgm_bayes.bayes.history import aligned, known_at
 from srgm_bayes.cli.commands import app
 from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.data.history import known_at
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.multilevel import hierarchy
+from srgm_bayes.multilevel.releases import aligned
 
 
 def release(seed, weeks, total=150, b=0.12, **labels):

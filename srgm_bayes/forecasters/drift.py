@@ -16,10 +16,12 @@ from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn
 from srgm_bayes.bayes.importance import weak_draws
 from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
-from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
+from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import whole
+from srgm_bayes.estimates.clocked import Clocked
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.evidence import Evidence
+from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.limits import MOST_PATH_DRAWS
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import ClockedCurves, PathCurves, on_clock
@@ -38,7 +40,7 @@ OVERSAMPLING = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Drift(Bayesian):
+class DriftEstimate(Bayesian):
     """Draws of a drifting rate.
 
     `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
@@ -149,32 +151,56 @@ class _Process:
         return Drawn(variables, on_clock(curves, clock))
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Drift(Clocked[DriftEstimate]):
+    """A drifting rate, as `fit_drift`.
+
+    Parameters
+    ----------
+    draws, bins : int
+        The number of draws, and the most intervals into which the data are grouped.
+    effort, effort_plan
+        As for `Default`. Unless `effort` is given, the fit is on calendar time.
+    """
+
+    draws: int = 4000
+    bins: int = BINS
+
+    def __post_init__(self) -> None:
+        in_whole_chains(self.draws, MOST_PATH_DRAWS)
+        whole("bins", self.bins)
+        super().__post_init__()
+
+    def _estimate(self, fitting: Fitting, clock: Clock | None) -> DriftEstimate:
+        rng, draws = generator(fitting.seed), in_whole_chains(self.draws, MOST_PATH_DRAWS)
+        binned = fitting.data.binned(min(self.bins, MOST_BINS))
+        counts = clock.convert(binned) if clock else binned
+        assert isinstance(counts, FailureCounts)
+        process = _Process(counts)
+        settings, past, log_weights = process.weighted(OVERSAMPLING * draws, rng)
+        weighed = importance.Weighed.of(log_weights, draws)
+        picks = weighed.resample(np.arange(len(settings)), rng)
+        variables, curves = process.drawn(settings[picks], past[picks], clock, rng)
+        return DriftEstimate(
+            name="drift",
+            data=fitting.data,
+            status="weak" if weighed.weaknesses else "converged",
+            evidence=Evidence(diagnostics=weak_draws(weighed.weaknesses), limit_from_prior=True),
+            seed=fitting.seed,
+            diagnostics=weighed.diagnostics,
+            log_marginal_likelihood=weighed.log_mean,
+            variables=variables,
+            curves=curves,
+            chains=CHAINS,
+        )
+
+
 def fit_drift(
     data: FailureData, seed: int | None = 1, *, draws: int = 4000, bins: int = BINS, clock: Clock | None = None
-) -> Drift:
+) -> DriftEstimate:
     """The posterior of a drifting rate, for forecasts that follow the recent rate where no growth curve fits.
 
     The data are grouped into at most `bins` intervals, and never more than 60. With `clock`, the rate is per unit of
     effort.
     """
-    rng, draws = generator(seed), in_whole_chains(draws, MOST_PATH_DRAWS)
-    binned = require_data(data).binned(min(whole("bins", bins), MOST_BINS))
-    counts = clock.convert(binned) if clock else binned
-    assert isinstance(counts, FailureCounts)
-    process = _Process(counts)
-    settings, past, log_weights = process.weighted(OVERSAMPLING * draws, rng)
-    weighed = importance.Weighed.of(log_weights, draws)
-    picks = weighed.resample(np.arange(len(settings)), rng)
-    variables, curves = process.drawn(settings[picks], past[picks], clock, rng)
-    return Drift(
-        name="drift",
-        data=data,
-        status="weak" if weighed.weaknesses else "converged",
-        evidence=Evidence(diagnostics=weak_draws(weighed.weaknesses), limit_from_prior=True),
-        seed=seed,
-        diagnostics=weighed.diagnostics,
-        log_marginal_likelihood=weighed.log_mean,
-        variables=variables,
-        curves=curves,
-        chains=CHAINS,
-    )
+    return Drift(draws=draws, bins=bins, effort=clock).fit(data, seed=seed)

@@ -1,14 +1,13 @@
 """What is known of the parts beside their failures: size metrics, and their failures in earlier releases."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.history import checked
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import NO_GROUP, Groups, checked_groups, with_no_failures
 from srgm_bayes.errors import DataError, finite
@@ -16,25 +15,21 @@ from srgm_bayes.text import listed
 
 # Each metric's value by group.
 Metrics = dict[str, dict[str, float]]
-GroupHistory = Sequence[Groups | FailureData] | None
+# As users give them: a row for each group, with a number or with numbers by metric.
+MetricTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, float] | Mapping[str, Mapping[str, float]] | None
 EARLIER = "failures in earlier releases"
 RELEASES_RECALLED = 3
 WIDE_RANGE = 5.0
 
 
-def prepared(groups: Groups, metrics: Any, history: GroupHistory) -> tuple[dict[str, FailureData], Metrics, list[Any]]:
-    """The arguments of a pooled fit, checked."""
-    groups = checked_groups(groups)
+def with_metrics(groups: Groups, metrics: MetricTable) -> tuple[dict[str, FailureData], Metrics]:
+    """The groups, with any that only the metrics name; and the metrics."""
     known, like = checked_metrics(metrics, list(groups)), next(iter(groups.values()))
     unseen = {name: with_no_failures(like) for name in next(iter(known.values()), ()) if name not in groups}
-    listed = isinstance(history, Iterable) and not isinstance(history, Mapping | str)
-    given: list[Any] = [] if history is None else [*history] if listed else [history]
-    earlier = [checked_groups(old) if isinstance(old, Mapping) else checked([old])[0] for old in given]
-    return checked_groups(groups | unseen), known, earlier
+    return checked_groups({**groups, **unseen}), known
 
 
-def checked_metrics(given: Any, names: Sequence[str]) -> Metrics:
-    """From a table with a row per group, or a dict by group of a number or of numbers by metric."""
+def metric_rows(given: MetricTable) -> dict[str, dict[str, float]]:
     if given is None:
         return {}
     if isinstance(given, pd.Series | pd.DataFrame):
@@ -43,7 +38,12 @@ def checked_metrics(given: Any, names: Sequence[str]) -> Metrics:
         given = given.to_dict("index") if isinstance(given, pd.DataFrame) else given.to_dict()
     if not isinstance(given, Mapping) or not given:
         raise DataError("metrics must be a table with a row per group, or a dict such as {'core': {'LOC': 12000}}.")
-    rows = {str(name): row if isinstance(row, Mapping) else {"size": row} for name, row in given.items()}
+    return {str(name): dict(row) if isinstance(row, Mapping) else {"size": row} for name, row in given.items()}
+
+
+def checked_metrics(given: MetricTable, names: Sequence[str]) -> Metrics:
+    if not (rows := metric_rows(given)):
+        return {}
     if missing := [repr(name) for name in names if name not in rows and name != NO_GROUP]:
         more = f" and {len(missing) - 10} more" * (len(missing) > 10)
         raise DataError(f"metrics has no row for {listed(missing[:10])}{more}. Its index must name every group.")

@@ -1,0 +1,168 @@
+"""The forecaster that the keywords of `analyze`, `backtest`, `replay`, `fit_ensemble` and `fit_pooled` stand for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+from srgm_bayes.arguments import among
+from srgm_bayes.bayes.ensemble import Ensemble
+from srgm_bayes.bayes.priors import Distribution
+from srgm_bayes.bayes.problem import Noise
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups, checked_groups
+from srgm_bayes.data.history import History
+from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.clocked import Clocked, EffortPlan
+from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.fitting import GroupHistory
+from srgm_bayes.forecasters.bayes import Bayes
+from srgm_bayes.forecasters.default import Default
+from srgm_bayes.forecasters.grouped import Grouped
+from srgm_bayes.forecasters.informed import Total
+from srgm_bayes.forecasters.mixture import DRIFT, Mixture, Weighting, distinct_components
+from srgm_bayes.models.base import Model
+from srgm_bayes.models.clocks import Clock
+from srgm_bayes.multilevel.groups.estimate import Pooled
+from srgm_bayes.multilevel.groups.metrics import MetricTable
+from srgm_bayes.text import listed
+
+Models = Sequence[str | Model] | str | Model | None
+# So that a date from one model hardly moves with the seed.
+OVERSAMPLING = 6
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """A whole `forecaster`, or else the keywords that describe one."""
+
+    forecaster: Forecaster[Estimate] | None = None
+    models: Models = None
+    noise: Noise | None = None
+    effort: bool = True
+    effort_plan: EffortPlan = None
+    total: Total = None
+    priors: Mapping[str, Distribution] | None = None
+
+    def given(self) -> list[str]:
+        found = [name for name, value in vars(self).items() if value is not None and name not in ("effort", "priors")]
+        return found + ["effort"] * (not self.effort) + ["priors"] * bool(self.priors)
+
+    def refuse_for(self, what: str, history: GroupHistory) -> None:
+        if given := self.given() + ["history"] * bool(history):
+            raise DataError(
+                f"{what} is used as it was fitted, so it takes no {listed(given, 'or')}. Pass its data.", *given
+            )
+
+    def specified(self, data: object = None) -> Forecaster[Estimate]:
+        """The default; one named model's textbook Poisson posterior; or a mixture. Groups as `data` are pooled."""
+        whole = self._whole()
+        return Grouped(whole) if isinstance(data, Mapping) and isinstance(whole, Clocked) else whole
+
+    def _whole(self) -> Forecaster[Estimate]:
+        if self.forecaster is not None:
+            if others := self.given()[1:]:
+                raise DataError(
+                    f"A forecaster says how to fit, so it takes no {listed(others, 'or')} beside it.", *others
+                )
+            return require_forecaster(self.forecaster)
+        named, effort, plan = (
+            None if self.models is None else distinct_components(self.models),
+            bool(self.effort),
+            self.effort_plan,
+        )
+        if named and len(named) == 1 and isinstance(model := named[0], str | Model) and model != DRIFT:
+            return Bayes(
+                model,
+                noise=self.noise or "poisson",
+                effort=effort,
+                effort_plan=plan,
+                total=self.total,
+                priors=self.priors,
+                oversampling=OVERSAMPLING,
+                assume_growth=False,
+            )
+        if self.priors:
+            raise DataError("priors are for the parameters of one model, so name one. Any forecaster takes total.")
+        if named is None and self.noise is None:
+            return Default(effort=effort, effort_plan=plan, total=self.total)
+        return Mixture(named, noise=self.noise, effort=effort, effort_plan=plan, total=self.total)
+
+
+def require_forecaster(given: object) -> Forecaster[Estimate]:
+    if not isinstance(given, Forecaster):
+        raise DataError(
+            f"forecaster must be one of srgm_bayes.forecasters, such as Default() or Bayes('weibull'), not {given!r}."
+        )
+    return given
+
+
+def fit_ensemble(
+    data: FailureData,
+    models: Models = None,
+    seed: int | None = 1,
+    *,
+    weighting: Weighting = "marginal_likelihood",
+    noise: Noise | None = None,
+    clock: Clock | None = None,
+    draws: int = 4000,
+    history: History = None,
+    total: Total = None,
+    effort: bool = True,
+) -> Ensemble:
+    """Fit several models, and mix their draws. By default they are those learned from real releases and test logs.
+
+    Args:
+        models: Growth models, and "drift" for the drifting rate, to fit to the data in at most 12 intervals. Given
+            only `noise` or another `weighting`, they are goel_okumoto, delayed_s, log_logistic and the drifting rate.
+        noise: The noise of every growth model. By default models that you name are negative binomial, and of those
+            four only log_logistic is.
+        weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
+            "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
+            multiplies those scores, and the second finds the mixture that maximises them.
+        effort: Whether to model failures against the effort that the data record, if they do.
+        clock: An effort clock in place of the recorded one.
+        history: Earlier releases, oldest first. Every component but the drifting rate can use them.
+        total: A prior for the total of faults, those found included: a distribution, or the
+            two ends of a range that holds 90%.
+    """
+    if clock and not effort:
+        raise DataError("clock is an effort clock, so it does not go with effort=False. Leave one out.")
+    if models is None and noise is None and weighting == "marginal_likelihood":
+        return Default(total=total, effort=clock or bool(effort), draws=draws).fit(data, history, seed)
+    named = None if models is None else distinct_components(models)
+    mixture = Mixture(named, weighting=weighting, noise=noise, total=total, effort=clock or bool(effort), draws=draws)
+    return mixture.fit(data, history, seed)
+
+
+def fit_pooled(
+    groups: Groups,
+    seed: int | None = 1,
+    *,
+    history: GroupHistory = None,
+    metrics: MetricTable = None,
+    total: Total = None,
+    effort: bool = True,
+    effort_plan: EffortPlan = None,
+    forecaster: Forecaster[Estimate] | None = None,
+) -> Pooled:
+    """Fit the groups of one release together. `pooled[name]` and `pooled.total` are estimates, and the groups add up.
+
+    Args:
+        groups: Failure data by name, on one clock, as `read_groups` gives.
+        history: Earlier releases, oldest first, each whole or as groups. As groups they also inform each group's size.
+        metrics: Size metrics, as a table with a row per group or a dict by group. A group that only they name is added
+            with no failures.
+
+    The other arguments are those of `analyze`, and concern the whole.
+
+    >>> import srgm_bayes as sb
+    >>> weeks = range(1, 9)
+    >>> core, ui = sb.FailureCounts(weeks, [9, 7, 6, 4, 3, 1, 1, 0]), sb.FailureCounts(weeks, [2, 1, 0, 1, 0, 0, 0, 0])
+    >>> fit_pooled({"core": core, "ui": ui}).table.index.tolist()
+    ['core', 'ui']
+    """
+    spec = among(FitOptions, locals()).specified()
+    if isinstance(spec, Grouped) and spec.metrics and metrics is not None:
+        raise DataError("The forecaster has metrics already. Give them once.")
+    whole, own = (spec.forecaster, spec.metrics) if isinstance(spec, Grouped) else (spec, None)
+    return Grouped(cast(Clocked[Estimate], whole), metrics=own or metrics).fit(checked_groups(groups), history, seed)

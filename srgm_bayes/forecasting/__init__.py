@@ -1,1 +1,0 @@
-"""The estimate that we recommend: its members and their weights."""
