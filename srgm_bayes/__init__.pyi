@@ -45,6 +45,7 @@ from .forecasters.options import fit_pooled as fit_pooled
 from .forecasters.pymc_backend import pymc_model as pymc_model
 from .forecasters.traced import from_idata as from_idata
 from .multilevel.groups.estimate import Pooled as Pooled
+from .project.project import Project as Project
 from .readers import datasets as datasets
 from .readers.read import read as read
 from .readers.read import read_groups as read_groups

@@ -2,7 +2,8 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
 from typing import SupportsFloat
 
@@ -16,6 +17,13 @@ class DataError(ValueError):
     def __init__(self, message: str = "", *fields: str) -> None:
         super().__init__(message)
         self.fields = fields
+
+    def worded(self, names: Mapping[str, str]) -> str:
+        """The message, with its fields called by these `names`, and without their flags."""
+        message = str(self)
+        for name in (name for name in self.fields if name in names):
+            message = re.sub(rf"(?<![\w-]){re.escape(name)}\b(?: \(--[\w-]+\))?", names[name], message, count=1)
+        return message
 
 
 class FitWarning(UserWarning):

@@ -1,13 +1,12 @@
 """Many independent logs, analysed into one table."""
 
-import io
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -23,14 +22,19 @@ from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
-from srgm_bayes.evaluation.workers import run_stream
+from srgm_bayes.evaluation.workers import Cluster, run_stream
 from srgm_bayes.forecasters.options import FitOptions
 from srgm_bayes.parallel import Progress
-from srgm_bayes.readers.read import checked_options, content_of, read
+from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
+from srgm_bayes.readers.read import Readable, content_of, named_stream, read_log
 from srgm_bayes.wording import portfolio as words
 from srgm_bayes.wording.findings import Finding, Qualified, finding
 
 Row = dict[str, Any]
+Log: TypeAlias = Readable | FailureData
+Logs: TypeAlias = Iterable[Log] | Mapping[str, Log] | Log
+# What a worker is sent: data, a file's name and content, or why it could not be opened.
+Payload: TypeAlias = FailureData | pd.DataFrame | tuple[str, bytes] | DataError
 COURSE_POINTS = 24
 LIMITS = ("lower", "median", "upper")
 COLUMNS = {
@@ -64,7 +68,7 @@ class Portfolio(Displayed, Qualified):
 
 
 def portfolio(
-    logs: Iterable[Any] | Mapping[str, Any],
+    logs: Logs,
     cost: AnyCost | None = None,
     seed: int | None = 1,
     *,
@@ -75,44 +79,65 @@ def portfolio(
     max_faults: int | None = None,
     confidence: float = 0.9,
     n_jobs: int | None = None,
-    client: Any = None,
+    client: Cluster = None,
     progress: Progress = None,
     forecaster: Forecaster[Estimate] | None = None,
     earliest: float | None = None,
     require_growth: bool = True,
     pace: float | None = None,
-    **options: Any,
+    sheet: str | int | None = None,
+    end: Moment = None,
+    start: Moment = None,
+    kind: Kind | None = None,
+    columns: Mapping[str, Names] | None = None,
+    date_order: DateOrder | None = None,
+    bin: str | None = None,
+    filters: Mapping[str, str | Sequence[str]] | None = None,
+    keep_all: bool = False,
+    unit: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    table: int | None = None,
 ) -> Portfolio:
     """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
 
     Args:
         logs: Paths, failure data or data frames; or a dict of them by name.
+        forecaster: One of `sb.forecasters`, for every log.
         n_jobs: How many processes to run; by default one for each core.
         client: A Dask client, or its scheduler's address. Files are read here and sent, so workers need not see them.
         progress: Called with a few words as each log finishes.
 
-    The cost and the targets are those of `release`, and the other `options` those of `read`.
+    The cost and the targets are those of `release`, and the options for reading those of `read`.
     """
     return run_portfolio(
-        logs, FitOptions(forecaster).specified(), among(Request, locals()), seed, options, n_jobs, client, progress
+        logs,
+        FitOptions(forecaster).specified(),
+        among(Request, locals()),
+        seed,
+        among(Options, locals()),
+        n_jobs,
+        client,
+        progress,
     )
 
 
 def run_portfolio(
-    logs: Any,
+    logs: Logs,
     forecaster: Forecaster[Estimate],
     request: Request,
     seed: int | None,
-    options: dict[str, Any],
+    options: Options,
     n_jobs: int | None,
-    client: Any,
+    client: Cluster,
     progress: Progress,
 ) -> Portfolio:
     from joblib import cpu_count
 
     named, jobs = _named(logs), cpu_count() if n_jobs in (None, -1) else whole("n_jobs", n_jobs)
     # A slip that would fail every row is refused once, here.
-    checked_options(options)
     generator(seed)
     work, names = (
         partial(_row, forecaster=forecaster, request=request, seed=seed, options=options, version=__version__),
@@ -125,29 +150,33 @@ def run_portfolio(
         if progress:
             progress(f"Analysed {len(rows):,} of {len(named):,} logs")
     units = sorted({row["unit"] or "none" for row in rows.values() if "unit" in row})
-    found = (finding("units_differ", units=units),) if len(units) > 1 and request.wants_decision else ()
+    found: tuple[Finding, ...] = (
+        (finding("units_differ", units=units),) if len(units) > 1 and request.wants_decision else ()
+    )
+    if options != Options() and any(isinstance(log, FailureData) for log in named.values()):
+        found += (finding("option_unused", option="An option for reading", needs="a file or a table to read"),)
     return Portfolio(tuple(rows[place] for place in range(len(names))), request, seed, found)
 
 
-def _named(logs: Any) -> dict[str, Any]:
+def _named(logs: Logs) -> dict[str, Log]:
     """A file goes by its name, or by its whole path where two share a name."""
     if isinstance(logs, Mapping):
         pairs = [(str(name), log) for name, log in logs.items()]
     else:
         alone = isinstance(logs, str | os.PathLike | pd.DataFrame) or not isinstance(logs, Iterable)
-        given = [logs] if alone else list(logs)
+        given = cast(list[Log], [logs] if alone else list(cast(Iterable[Log], logs)))
         short = [Path(log).name if isinstance(log, str | os.PathLike) else f"log {i}" for i, log in enumerate(given, 1)]
         uses = Counter(short)
         pairs = [(name if uses[name] == 1 else str(log), log) for name, log in zip(short, given, strict=True)]
     if not pairs:
         raise DataError("There are no logs to analyse. Give one or more files.")
-    named: dict[str, Any] = {}
+    named: dict[str, Log] = {}
     for place, (name, log) in enumerate(pairs, 1):
         named[f"{name} ({place})" if name in named else name] = log
     return named
 
 
-def _payloads(named: Mapping[str, Any]) -> Iterator[Any]:
+def _payloads(named: Mapping[str, Log]) -> Iterator[Payload]:
     """A file is read only when its turn is near."""
     for log in named.values():
         try:
@@ -161,12 +190,12 @@ def _error(reason: str) -> Row:
 
 
 def _row(
-    payload: Any,
+    payload: Payload,
     *,
     forecaster: Forecaster[Estimate],
     request: Request,
     seed: int | None,
-    options: dict[str, Any],
+    options: Options,
     version: str,
 ) -> Row:
     if version != __version__:
@@ -181,13 +210,12 @@ def _row(
         return _error(f"This is a fault in srgm-bayes or in the cost function, not in the log: {error!r:.300}")
 
 
-def _data(payload: Any, options: dict[str, Any]) -> FailureData:
+def _data(payload: Payload, options: Options) -> FailureData:
     if isinstance(payload, DataError):
         raise payload
     if isinstance(payload, tuple):
-        name, payload = payload[0], io.BytesIO(payload[1])
-        payload.name = name
-    return payload if isinstance(payload, FailureData) else read(payload, **options)
+        return read_log(named_stream(*payload), options)
+    return payload if isinstance(payload, FailureData) else read_log(payload, options)
 
 
 def _summary(result: Analysis) -> Row:

@@ -1,133 +1,101 @@
-"""What was entered on the page, as the library's arguments and as the command's."""
+"""What was entered on the page, as a project. The controls themselves come from the project's schema."""
 
-import dataclasses
-import re
-from dataclasses import dataclass
-from typing import Any
+import shlex
+from collections.abc import Mapping
 
-from srgm_bayes.app.fields import ASKING, COSTS, PRICES, READING, ROLES, TARGETS
-from srgm_bayes.decisions.request import Request
-from srgm_bayes.errors import DataError
-from srgm_bayes.text import listed
+from srgm_bayes.errors import DataError, whole
+from srgm_bayes.project.project import Project
+from srgm_bayes.project.schema import SETTINGS, nested
+from srgm_bayes.project.source import Upload
+from srgm_bayes.project.syntax import as_number
 
 # A form as the page sends it: a name and a value for each control that is set, and for each ticked box.
 Entries = tuple[tuple[str, str], ...]
-OPTIONS = [name for name in READING if name not in ("no_effort", "release_column", "release", "by")]
+ON_PAGE = {name: setting for name, setting in SETTINGS.items() if setting.option.label}
+# The controls under "How it was read", and the numbers beside the answer.
+CHOICES = {name: setting for name, setting in ON_PAGE.items() if setting.path[0] not in ("cost", "target")}
+ASKED = {name: setting for name, setting in ON_PAGE.items() if name not in CHOICES}
+COST_WORDS = {
+    "warranty": "each failure costs, for a time",
+    "risk": "any failure at all costs",
+    "life_cycle": "each failure costs, for the product's life",
+}
+# The two ends of the setting "total", each with its label and its hint.
+TOTAL = {
+    "total_low": ("Total faults, from", "Those already found included."),
+    "total_high": ("Total faults, to", "You are 90% sure that it lies between the two."),
+}
+LABELS = {item.path[-1]: item.option.label for item in ASKED.values()} | {
+    name: words[0] for name, words in TOTAL.items()
+}
 
 
-def entries(sent: Any) -> Entries:
+def entries(sent: object) -> Entries:
     pairs = sent if isinstance(sent, list | tuple) else ()
     texts = (pair for pair in pairs if isinstance(pair, list | tuple) and list(map(type, pair)) == [str, str])
     return tuple((name, value) for name, value in texts if value.strip())
 
 
-def _flag(name: str, value: str) -> list[str]:
-    flag = "--" + name.replace("_", "-")
-    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+def ticked(given: Entries) -> dict[str, list[str]]:
+    """The values ticked in each column. They go by "value:COLUMN", and "drop:COLUMN" makes them those to leave out."""
+    found: dict[str, list[str]] = {}
+    for name, value in (entry for entry in given if entry[0].startswith("value:")):
+        found.setdefault(name.removeprefix("value:"), []).append(value)
+    return found
 
 
-@dataclass(frozen=True)
-class Choices:
-    """How the file is to be read. Columns go by "column:ROLE", ticked values by "value:COLUMN", and "drop:COLUMN" makes
-    those the rows to leave out.
-    """
-
-    given: Entries = ()
-
-    def get(self, name: str) -> str:
-        return dict(self.given).get(name, "")
-
-    def ticked(self, column: str) -> list[str]:
-        return [value for name, value in self.given if name == f"value:{column}"]
-
-    @property
-    def columns(self) -> dict[str, str]:
-        return {role: self.get(f"column:{role}") for role in ROLES if self.get(f"column:{role}")}
-
-    def rows(self, dropped: bool) -> dict[str, list[str]]:
-        columns = dict.fromkeys(name.removeprefix("value:") for name, _ in self.given if name.startswith("value:"))
-        return {column: self.ticked(column) for column in columns if bool(self.get(f"drop:{column}")) == dropped}
-
-    @property
-    def release(self) -> tuple[str, str] | None:
-        column, release = self.get("release_column"), self.get("release")
-        if column and not release:
-            raise DataError("Which release? Choose it under release (--release).")
-        return (column, release) if column else None
-
-    def options(self) -> dict[str, Any]:
-        found: dict[str, Any] = {name: self.get(name) for name in OPTIONS if self.get(name)}
-        if re.fullmatch(r"[0-9]{1,9}", self.get("table")):
-            found["table"] = int(found["table"])
-        if self.get("separator") == "tab":
-            found["separator"] = "\t"
-        rows = {"columns": self.columns, "filters": self.rows(False), "exclude": self.rows(True)}
-        return found | {"keep_all": "keep_all" in found} | rows
-
-    def flags(self) -> list[str]:
-        words = []
-        for name in (name for name in READING if self.get(name) and (name != "release" or self.release)):
-            switch = name in ("keep_all", "no_effort")
-            words += _flag(name, self.get(name))[: 1 if switch else 2]
-        words += [word for role, column in self.columns.items() for word in _flag("column", f"{role}={column}")]
-        for flag, dropped in (("filter", False), ("exclude", True)):
-            pairs = (f"{column}={value}" for column, values in self.rows(dropped).items() for value in values)
-            words += [word for pair in pairs for word in _flag(flag, pair)]
-        return words
+def project_of(upload: Upload, choices: Entries, asked: Entries = ()) -> Project:
+    """The page names no path but the upload's, which is never opened. Columns go by "column:ROLE"."""
+    chosen, typed = {} if upload.is_saved else dict(choices), dict(asked)
+    values = {name: _value(name, text) for name, text in chosen.items() if name in CHOICES}
+    values |= {name: _value(name, text) for name, text in typed.items() if name in ASKED}
+    if "release_column" not in values:
+        values.pop("release", None)
+    rows = {} if upload.is_saved else ticked(choices)
+    tables = {
+        "column": {name.removeprefix("column:"): text for name, text in chosen.items() if name.startswith("column:")},
+        "filter": {column: each for column, each in rows.items() if f"drop:{column}" not in chosen},
+        "exclude": {column: each for column, each in rows.items() if f"drop:{column}" in chosen},
+        "total": _total(typed),
+    }
+    settings = nested(values | {name: table for name, table in tables.items() if table})
+    # A warranty is what the coefficients mean unless they say otherwise, so a saved cost keeps its own kind.
+    if "cost" in settings and typed.get("cost") in COST_WORDS.keys() - {"warranty"}:
+        settings["cost"]["model"] = typed["cost"]
+    return Project(**settings)
 
 
-def prices_of(kind: str) -> list[str]:
-    """The set-up cost moves no decision, so the page leaves it out."""
-    return [item.name for item in dataclasses.fields(COSTS[kind][0]) if item.name != "setup"]
+def _value(name: str, text: str) -> object:
+    setting = SETTINGS[name]
+    if setting.kind in (str, bool):
+        return text if setting.kind is str else text == "yes"
+    number = _number(setting.path[-1], text)
+    return whole(name, number, 0) if setting.kind is int else number
 
 
-@dataclass(frozen=True)
-class Asked:
-    """The costs, targets and beliefs."""
-
-    given: Entries = ()
-
-    @property
-    def _kind(self) -> str:
-        return kind if (kind := dict(self.given).get("cost", "")) in COSTS else "warranty"
-
-    def _numbers(self, *names: str) -> dict[str, float]:
-        found = {}
-        for name, text in ((name, text) for name, text in self.given if name in names):
-            try:
-                found[name] = int(value) if (value := float(text)).is_integer() and abs(value) < 1e15 else value
-            except ValueError:
-                raise DataError(f"{name} must be a number.") from None
-        return found
-
-    def request(self) -> Request:
-        needed, cost = prices_of(self._kind), None
-        if set(prices := self._numbers(*needed)) & set(PRICES):
-            if missing := [name for name in needed if name not in prices]:
-                raise DataError(f"For the cheapest date, also fill in {listed(missing)}.")
-            kind = COSTS[self._kind][0]
-            cost = kind(**prices, **({} if self._kind == "life_cycle" else {"setup": 0.0}))
-        targets: dict[str, Any] = self._numbers(*TARGETS)
-        return Request(cost, **targets)
-
-    def total(self) -> tuple[float, float] | None:
-        ends = self._numbers("total_low", "total_high")
-        if ends and not (len(ends) == 2 and 0 < ends["total_low"] < ends["total_high"]):
-            raise DataError("A belief about the total needs total_low above zero, and total_high above that.")
-        return (float(ends["total_low"]), float(ends["total_high"])) if ends else None
-
-    def flags(self) -> list[str]:
-        given = self._numbers(*prices_of(self._kind), *TARGETS)
-        words = [
-            word for name, value in given.items() for word in _flag(name.replace("effort", "effort_cost"), repr(value))
-        ]
-        return words + (["--total", ",".join(f"{end:.15g}" for end in total)] if (total := self.total()) else [])
+def _number(name: str, text: str) -> float:
+    try:
+        return as_number(text)
+    except ValueError:
+        raise DataError(f"{name} must be a number.", name) from None
 
 
-def with_labels(message: str) -> str:
-    """A message about costs or targets, with each argument called what the page calls it."""
-    opening = rf"^(?:{'|'.join(ASKING)})\b|\b\w+_\w+\b"
-    wanted = (
-        rf"(?:{'|'.join(ASKING)})\b" if message.startswith("For the cheapest") else opening + r"|(?<=needs )mission"
+def _total(typed: Mapping[str, str]) -> list[float]:
+    ends = [_number(name, typed[name]) for name in TOTAL if name in typed]
+    if ends and not (len(ends) == 2 and 0 < ends[0] < ends[1]):
+        raise DataError("A belief about the total needs total_low above zero, and total_high above that.", *TOTAL)
+    return ends
+
+
+def with_labels(error: DataError) -> str:
+    """Its message, with each setting called what the page calls it."""
+    return error.worded({name: f"“{label}”" for name, label in LABELS.items()})
+
+
+def command(upload: Upload, project: Project) -> str:
+    """The command that gives the same answer."""
+    file, given = f"./{upload.argument}" if upload.argument.startswith("-") else upload.argument, project.given()
+    values = [(setting, setting.value_in(given)) for setting in SETTINGS.values()]
+    return shlex.join(
+        ["srgm", "analyze", file, *(w for item, value in values if value is not None for w in item.words(value))]
     )
-    return re.sub(wanted, lambda found: f"“{ASKING[found[0]].label}”" if found[0] in ASKING else found[0], message)

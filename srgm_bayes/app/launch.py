@@ -6,8 +6,8 @@ import socket
 import uvicorn
 
 from srgm_bayes.app.server import application
-from srgm_bayes.app.work import Upload
 from srgm_bayes.errors import DataError
+from srgm_bayes.project.source import Upload
 from srgm_bayes.readers.read import content_of
 
 HOST = "127.0.0.1"

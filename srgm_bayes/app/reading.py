@@ -1,16 +1,42 @@
 """The part of the page that shows how a file was read, and offers what it holds to choose from."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
-from srgm_bayes.app.fields import READING, ROLES, SECTIONS, UNSET, Field
-from srgm_bayes.app.forms import Choices
-from srgm_bayes.app.work import Log, Upload
+from srgm_bayes.app.forms import CHOICES, Entries, ticked
+from srgm_bayes.project.schema import Option
+from srgm_bayes.project.source import Opened, Upload
 from srgm_bayes.readers.contents import Contents
 from srgm_bayes.readers.layouts.groups import COLUMNS
 from srgm_bayes.readers.options import reworded
 from srgm_bayes.wording.answers import history_cards
 from srgm_bayes.wording.groups import found_cards
+
+# The headings under which the controls are listed, by the start of their names.
+HEADINGS = {
+    "Which rows count": ("sheet", "table", "keep_all", "value:"),
+    "Releases and groups": ("release", "by"),
+    "Time": ("end", "start", "bin", "unit", "date_order", "effort"),
+    "What the columns mean": ("kind", "column:"),
+    "The file's format": ("decimal", "separator", "encoding"),
+}
+
+
+ROLES = {
+    "created": "Creation date",
+    "type": "Type of report",
+    "resolution": "Resolution",
+    "period": "Period",
+    "failures": "Failures in the period",
+    "cumulative_failures": "Running total of failures",
+    "failure_time": "Time of failure",
+    "gap": "Time between failures",
+    "length": "Length of the period",
+    "effort": "Effort in the period",
+    "cumulative_effort": "Running total of effort",
+}
+
 
 TYPED = ("start", "end", "unit")
 MOST_FILTERS = 12
@@ -20,22 +46,20 @@ class Control(NamedTuple):
     """A list to choose from or a line to type in; or, with `boxes`, a column's values to tick."""
 
     name: str
-    field: Field
+    option: Option
     value: str
     boxes: tuple[tuple[str, bool], ...] = ()
 
     @property
-    def unset(self) -> str:
-        return UNSET.get(self.name, "Automatic")
-
-    @property
     def is_set(self) -> bool:
-        return any(ticked for _, ticked in self.boxes) if self.boxes else bool(self.value)
+        return any(marked for _, marked in self.boxes) if self.boxes else bool(self.value)
 
 
-def content(upload: Upload, choices: Choices, contents: Contents, log: Log | None, error: str) -> dict[str, Any]:
+def content(
+    upload: Upload, choices: Entries, contents: Contents, opened: Opened | None, error: str
+) -> dict[str, object]:
     """Controls that a message names, or that are set, come first. The rest are one click away."""
-    controls = {} if upload.is_saved else {control.name: control for control in _controls(choices, contents, log)}
+    controls = {} if upload.is_saved else {control.name: control for control in _controls(choices, contents, opened)}
     named: list[str] = []
 
     def label(option: str, key: str, value: str) -> str:
@@ -43,13 +67,13 @@ def content(upload: Upload, choices: Choices, contents: Contents, log: Log | Non
         name = f"{prefix}:{key}" if prefix else option
         if name not in controls:
             return ""
-        again, choice = name in named, dict(controls[name].field.choices).get(value, "").partition(":")[0]
+        again, choice = name in named, controls[name].option.choices.get(value, "").partition(":")[0]
         named.append(name)
         if again and choice:
             return f"“{choice}”"
-        return f"“{controls[name].field.label}”" + (f" as “{choice}”" if choice else "")
+        return f"“{controls[name].option.label}”" + (f" as “{choice}”" if choice else "")
 
-    about = log.data.cards()[0] if log else None
+    about = opened.data.cards()[0] if opened else None
     texts = {
         "error": reworded(error, label),
         "lines": [reworded(line, label) for line in about.lines] if about else [],
@@ -65,46 +89,43 @@ def content(upload: Upload, choices: Choices, contents: Contents, log: Log | Non
         "name": upload.name,
         "saved": upload.is_saved,
         "title": about and about.title,
-        "cards": [*found_cards(log.groups), *history_cards(log.history), log.data.preview()] if log else [],
+        "cards": [*found_cards(opened.groups), *history_cards(opened.history), opened.data.preview()] if opened else [],
         "first": [control for name, control in controls.items() if name in first],
-        "others": {title: found for title, starts in SECTIONS.items() if (found := others(starts))},
+        "others": {title: found for title, starts in HEADINGS.items() if (found := others(starts))},
     }
 
 
-def _controls(choices: Choices, contents: Contents, log: Log | None) -> Iterator[Control]:
-    columns = tuple((column.handle, column.label) for column in contents.columns)
-    sorting = [column for column in contents.columns if column.values or column.releases]
-    chosen = next((column for column in sorting if column.handle == choices.get("release_column")), None)
+def _controls(choices: Entries, contents: Contents, opened: Opened | None) -> Iterator[Control]:
+    chosen, sorting = dict(choices), [column for column in contents.columns if column.values or column.releases]
+    releases = next((column.releases for column in sorting if column.handle == chosen.get("release_column")), ())
     held = {
-        "sheet": tuple((name, name) for name in contents.sheets) if len(contents.sheets) > 1 else (),
-        "table": tuple((str(n), str(n)) for n in range(1, contents.tables + 1)) if contents.tables > 1 else (),
-        "release_column": tuple((column.handle, column.label) for column in sorting),
-        "release": tuple((name, name) for name in chosen.releases) if chosen else (),
-        "by": (*((column.handle, column.label) for column in sorting), (COLUMNS, "each column of counts")),
-        "no_effort": READING["no_effort"].choices if log and log.data.effort is not None else (),
+        "sheet": {name: name for name in contents.sheets} if len(contents.sheets) > 1 else {},
+        "table": {str(n): str(n) for n in range(1, contents.tables + 1)} if contents.tables > 1 else {},
+        "release_column": {column.handle: column.label for column in sorting},
+        "release": {name: name for name in releases},
+        "by": {column.handle: column.label for column in sorting} | {COLUMNS: "each column of counts"},
     }
-    for name, field in READING.items():
-        yield from _offered(name, field, held.get(name, field.choices), choices)
+    held |= {} if opened and opened.data.effort is not None else {"effort": {}}
+    for name, setting in CHOICES.items():
+        hint = setting.option.help if name in TYPED else ""
+        option = replace(setting.option, help=hint, choices=held.get(name, setting.option.choices))
+        yield from _offered(name, option, chosen.get(name, ""))
     for role, label in ROLES.items():
-        yield from _offered(f"column:{role}", Field(f"Column: {label.lower()}"), columns, choices)
-    listed = {column.handle: column for column in sorting if column.values}
-    for handle in dict.fromkeys([*list(listed)[:MOST_FILTERS], *choices.rows(False), *choices.rows(True)]):
-        ticked, column = choices.ticked(handle), listed.get(handle)
+        option = Option("", f"Column: {label.lower()}", choices={item.handle: item.label for item in contents.columns})
+        yield from _offered(f"column:{role}", option, chosen.get(f"column:{role}", ""))
+    listed, rows = {column.handle: column for column in sorting if column.values}, ticked(choices)
+    for handle in dict.fromkeys([*list(listed)[:MOST_FILTERS], *rows]):
+        marked, column = rows.get(handle, []), listed.get(handle)
         boxes = tuple(
-            (value, value in ticked) for value in dict.fromkeys([*(column.values if column else ()), *ticked])
+            (value, value in marked) for value in dict.fromkeys([*(column.values if column else ()), *marked])
         )
-        yield Control(
-            f"value:{handle}",
-            Field(f"Rows by {column.label if column else handle}"),
-            choices.get(f"drop:{handle}"),
-            boxes,
-        )
+        option = Option("", f"Rows by {column.label if column else handle}")
+        yield Control(f"value:{handle}", option, chosen.get(f"drop:{handle}", ""), boxes)
 
 
-def _offered(name: str, field: Field, options: tuple[tuple[str, str], ...], choices: Choices) -> Iterator[Control]:
+def _offered(name: str, option: Option, value: str) -> Iterator[Control]:
     """A choice that the file no longer has stays in the list, so that it can be undone."""
-    value = choices.get(name)
-    if value and name not in TYPED and value not in dict(options):
-        options = (*options, (value, value))
-    if options or name in TYPED:
-        yield Control(name, Field(field.label, field.hint, options), value)
+    if value and name not in TYPED and value not in option.choices:
+        option = replace(option, choices={**option.choices, value: value})
+    if option.choices or name in TYPED:
+        yield Control(name, option, value)

@@ -1,10 +1,9 @@
-"""The page as a Shiny application. Every tab has a visit of its own, which ends with it."""
+"""The page as a Shiny application. Every tab has a browser session of its own, which ends with it."""
 
 import asyncio
 import re
 from collections.abc import Coroutine
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from shiny import App, Inputs, Outputs, Session, reactive, render, ui
@@ -13,10 +12,11 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route, Router
 from starlette.types import ASGIApp
 
-from srgm_bayes.app import fields, forms
+from srgm_bayes.app import forms
 from srgm_bayes.app.guard import LocalOnly
-from srgm_bayes.app.visit import PANELS, PARTS, Visit, Wanted, message_of
-from srgm_bayes.app.work import Upload
+from srgm_bayes.app.session import PANELS, PARTS, BrowserSession, Wanted, message_of
+from srgm_bayes.project.request import keys_of_cost
+from srgm_bayes.project.source import Upload
 from srgm_bayes.readers import datasets
 from srgm_bayes.readers.options import MOST_BYTES, too_large
 from srgm_bayes.report.templates import environment
@@ -27,16 +27,16 @@ DOWNLOADS = {"report": "html", "result": "nc", "pasted": "txt"} | dict.fromkeys(
 
 
 class Tab:
-    """Joins a visit to its browser. The page sends all that has been entered as one input, "wanted"."""
+    """Joins a browser session's work to its page. The page sends all that has been entered as one input, "wanted"."""
 
     def __init__(self, session: Session, given: Upload | None) -> None:
-        self.session, self.visit = session, Visit(self._announce)
+        self.session, self.work = session, BrowserSession(self._announce)
         self.files: dict[str, Upload | None] = {"given": given, "upload": None}
         self.parts = {name: reactive.value("") for name in PARTS}
         self._tasks: set[asyncio.Task[None]] = set()
         self._refresh: asyncio.Task[None] | None = None
 
-    def _start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+    def _start(self, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
         self._tasks.add(task := asyncio.create_task(work))
         task.add_done_callback(self._tasks.discard)
         return task
@@ -44,7 +44,7 @@ class Tab:
     def _announce(self, doing: str) -> None:
         self._start(self._send({"doing": doing}))
 
-    async def _send(self, state: dict[str, Any]) -> None:
+    async def _send(self, state: dict[str, object]) -> None:
         await self.session.send_custom_message("state", state)
 
     def _file(self, source: str) -> Upload | None:
@@ -53,16 +53,16 @@ class Tab:
             self.files[source] = Upload(str(path := datasets.path(source)), path.read_bytes())
         return self.files.get(source)
 
-    def want(self, sent: Any) -> None:
+    def want(self, sent: object) -> None:
         sent = sent if isinstance(sent, dict) else {}
-        self.visit.wanted = Wanted(
+        self.work.wanted = Wanted(
             self._file(str(sent.get("source"))),
-            forms.Choices(forms.entries(sent.get("choices"))),
-            forms.Asked(forms.entries(sent.get("asked"))),
+            forms.entries(sent.get("choices")),
+            forms.entries(sent.get("asked")),
             tuple(name for name in PANELS if (name, "open") in forms.entries(sent.get("panels"))),
         )
 
-        async def publish(state: dict[str, Any], parts: dict[str, str]) -> None:
+        async def publish(state: dict[str, object], parts: dict[str, str]) -> None:
             async with reactive.lock():
                 with reactive.isolate():
                     for name in (name for name, html in parts.items() if self.parts[name]() != html):
@@ -70,23 +70,23 @@ class Tab:
                 await reactive.flush()
                 await self._send(state | {"turn": sent.get("turn")})
 
-        async def show(state: dict[str, Any], **parts: str) -> None:
-            # Newer input may cancel the visit's refresh, but must not break off Shiny's flush.
+        async def show(state: dict[str, object], **parts: str) -> None:
+            # Newer input may cancel the session's refresh, but must not break off Shiny's flush.
             await asyncio.shield(self._start(publish(state, parts)))
 
         if self._refresh:
             self._refresh.cancel()
-        self._refresh = self._start(self.visit.refresh(show))
+        self._refresh = self._start(self.work.refresh(show))
 
     def _file_name(self, kind: str) -> str:
-        upload = self.visit.wanted.upload
+        upload = self.work.wanted.upload
         stem = re.sub(r"[^\w.-]+", "_", Path(upload.name).stem)[:60] if upload else "srgm"
         return "pasted.txt" if kind == "pasted" else f"{stem}-{kind}.{DOWNLOADS[kind]}"
 
     async def download(self, kind: str) -> Response:
         """Where the file cannot be made, the page says why, and the browser is given nothing to save."""
         try:
-            content = await self.visit.download(kind)
+            content = await self.work.download(kind)
         except Exception as error:
             await self._send({"notWritten": message_of(error)})
             return Response(status_code=204)
@@ -98,8 +98,8 @@ class Tab:
     def close(self) -> None:
         if self._refresh:
             self._refresh.cancel()
-        self.visit.stages.forget()
-        self.visit, self.files = Visit(lambda _: None), {}
+        self.work.stages.forget()
+        self.work, self.files = BrowserSession(lambda _: None), {}
 
 
 def _connect(tab: Tab, inputs: Inputs, outputs: Outputs) -> None:
@@ -122,8 +122,8 @@ def _page(given: Upload | None) -> str:
         environment("srgm_bayes.app")
         .get_template("app.html")
         .render(
-            fields=fields,
-            prices={kind: forms.prices_of(kind) for kind in fields.COSTS},
+            forms=forms,
+            prices={kind: keys_of_cost(kind) for kind in forms.COST_WORDS},
             examples={name: datasets.credit(name) for name in datasets.names()},
             given=given,
             most_bytes=MOST_BYTES,

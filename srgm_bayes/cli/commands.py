@@ -3,25 +3,28 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 import srgm_bayes as sb
-from srgm_bayes.cli import options
 from srgm_bayes.cli.allocate import allocate
 from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, show, working
-from srgm_bayes.cli.options import Csv, Deciding, File, Fitting, Force, Grouping, Jobs, Json, ModelNames, Reading, Save
+from srgm_bayes.cli.init import init
+from srgm_bayes.cli.options import Csv, File, Force, Given, Jobs, Json, Save, with_settings
 from srgm_bayes.cli.page import page
 from srgm_bayes.cli.portfolio import portfolio
 from srgm_bayes.display import Card
+from srgm_bayes.project.schema import SETTINGS
 from srgm_bayes.text import shown_name
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
+    from srgm_bayes.classical.fits import Method
 
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
 TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
+PLANS = ("plan", "effort_plan")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="rich")
 
@@ -40,13 +43,10 @@ def overview(
 
 
 @app.command()
-@options.with_groups
+@with_settings()
 def analyze(
-    file: File,
-    reading: Reading,
-    fitting: Fitting,
-    deciding: Deciding,
-    grouping: Grouping,
+    given: Given,
+    file: File = None,
     report: Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")] = None,
     json: Json = False,
     save: Save = None,
@@ -56,18 +56,12 @@ def analyze(
     """Trend, models, remaining faults, reliability and, given costs or a target, the release time."""
     with working() as progress:
         progress("Reading the data")
-        from srgm_bayes.analysis.workflow import analysis
-        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli import documents
+        from srgm_bayes.project.runner import analysed
+        from srgm_bayes.project.source import open_log
 
-        others = (report, save, csv, deciding.config, grouping.metrics)
-        opened = inputs.open_file(file, reading, others, fitting.history, grouping)
-        data, saved = opened.data, opened.saved
-        fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
-        opened = inputs.under_plan(opened, fitting)
-        if hasattr(saved, "comparison") and deciding == Deciding() and not fitting.plan:
-            result = saved
-        else:
-            result = analysis(inputs.to_analyse(opened, fit, progress), request, progress, fit["seed"])
+        project = given.project(file, (report, save, csv))
+        result = analysed(project, open_log(project), progress)
         if report:
             command = shlex.join(["srgm", *sys.argv[1:]])
             sb.write_report(result, report, command=command, overwrite=force, progress=progress)
@@ -75,7 +69,7 @@ def analyze(
             sb.save(result, save, overwrite=force)
         if csv:
             sb.write_csv(
-                result.estimate if hasattr(result.estimate, "groups") else result.comparison, csv, overwrite=force
+                result.estimate if isinstance(result.estimate, sb.Pooled) else result.comparison, csv, overwrite=force
             )
         output = as_json(documents.analysis(result)) if json else as_text(_with_hints(result))
     show(output)
@@ -89,17 +83,17 @@ def _with_hints(result: "Analysis") -> list[Card]:
 
 
 @app.command()
-@options.with_groups
-def inspect(
-    file: File, reading: Reading, grouping: Grouping, json: Json = False, csv: Csv = None, force: Force = False
-) -> None:
+@with_settings("data", "reading")
+def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None, force: Force = False) -> None:
     """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
-        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli import documents
+        from srgm_bayes.project.source import open_log
         from srgm_bayes.wording.answers import covariate_cards, history_cards, unused_cards
         from srgm_bayes.wording.groups import found_cards
 
-        data, _, history, groups, _ = inputs.open_file(file, reading, (csv,), None, grouping)
+        opened = open_log(given.project(file, (csv,)))
+        data, history, groups = opened.data, opened.history, opened.groups
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
         cards = [
@@ -116,13 +110,10 @@ def inspect(
 
 
 @app.command()
-@options.with_groups
+@with_settings()
 def release(
-    file: File,
-    reading: Reading,
-    fitting: Fitting,
-    deciding: Deciding,
-    grouping: Grouping,
+    given: Given,
+    file: File = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Also show the answer as it stood at earlier points.")
     ] = False,
@@ -136,21 +127,19 @@ def release(
     """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input."""
     with working() as progress:
         progress("Reading the data")
-        from srgm_bayes.analysis.workflow import analysis
-        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli import documents
         from srgm_bayes.decisions.replay import CUTS, replayed
+        from srgm_bayes.project.runner import analysed, request_for
+        from srgm_bayes.project.source import open_log
         from srgm_bayes.wording.groups import group_cards
 
-        others = (save, csv, deciding.config, grouping.metrics)
-        opened = inputs.open_file(file, reading, others, fitting.history, grouping)
-        data, saved = opened.data, opened.saved
-        fit, request = inputs.fit_arguments(fitting, opened, deciding.config), inputs.request(deciding, data, saved)
-        opened = inputs.under_plan(opened, fitting)
-        if not request.wants_decision:
-            raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}")
+        opened = open_log(project := given.project(file, (save, csv)))
+        if not request_for(project, opened).wants_decision:
+            in_file = " In the project file, they go under [cost] and [target]." * (file is None or bool(given.config))
+            raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}{in_file}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
-        plan = analysis(inputs.to_analyse(opened, fit, progress), request, progress, fit["seed"]).plan
+        plan = analysed(project, opened, progress, decide_again=True).plan
         assert plan is not None
         earlier = replayed(plan, cuts or CUTS, jobs, progress) if replay else None
         if save:
@@ -162,7 +151,7 @@ def release(
             *plan.cards(),
             *group_cards(plan.estimate),
             *(earlier.cards() if earlier else []),
-            *data.cards(),
+            *opened.data.cards(),
             basis,
         ]
         output = (
@@ -176,12 +165,10 @@ def release(
 
 
 @app.command()
-@options.with_groups
+@with_settings("reading", "release_column", "release", "models", "covariates")
 def compare(
-    file: File,
-    reading: Reading,
-    models: ModelNames = None,
-    covariates: options.CovariateNames = None,
+    given: Given,
+    file: File = None,
     method: Annotated[str, typer.Option(help="mle or lsq.")] = "mle",
     by: Annotated[
         str | None, typer.Option(help="The criterion to rank by; aic for mle and mse for lsq by default.")
@@ -193,13 +180,13 @@ def compare(
 ) -> None:
     """Rank models, by default the whole catalogue, on calendar time; or every subset of --covariates."""
     with working() as progress:
-        from srgm_bayes.cli import documents, inputs
-        from srgm_bayes.cli.models import named
+        from srgm_bayes.cli import documents
+        from srgm_bayes.project.models import models_of
+        from srgm_bayes.project.source import open_log
 
-        data = inputs.open_file(file, reading, (csv,)).data
-        result = sb.compare(
-            data, named(models, covariates, subsets=True), cast(Any, method), by, n_jobs=jobs, progress=progress
-        )
+        project = given.project(file, (csv,), ("history", "by", "metrics", "plan", "noise", "effort_plan", "total"))
+        data, models = open_log(project).data, models_of(project.forecaster, subsets=True)
+        result = sb.compare(data, models, cast("Method", method), by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
         output = as_json(documents.ranking(data, result)) if json else as_text([*data.cards(), *result.cards()])
@@ -207,11 +194,10 @@ def compare(
 
 
 @app.command()
-@options.with_groups
+@with_settings("data", "reading", "forecaster", "priors")
 def backtest(
-    file: File,
-    reading: Reading,
-    fitting: Fitting,
+    given: Given,
+    file: File = None,
     cuts: Annotated[int, typer.Option(min=1, max=1000, help="How many earlier forecasts to make.")] = 8,
     horizon: Annotated[
         float | None, typer.Option(help="How far ahead each looks; a fifth of the data by default.")
@@ -223,21 +209,33 @@ def backtest(
 ) -> None:
     """Refit on growing prefixes of the data, and score the forecasts against what happened."""
     with working() as progress:
-        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli import documents
+        from srgm_bayes.estimates.estimate import require_estimate
+        from srgm_bayes.project.runner import forecaster_of
+        from srgm_bayes.project.source import open_log
 
-        data, saved, history, *_ = inputs.open_file(file, reading, (csv,), fitting.history)
-        kept = getattr(saved, "estimate", saved).history if saved is not None else ()
-        arguments = inputs.fit_arguments(fitting, inputs.Opened(data, None, history or kept))
-        if arguments.pop("effort_plan") is not None or fitting.plan:
-            flag = "--plan" if fitting.plan else "--effort-plan"
+        for name in set(given.values) & set(PLANS):
+            flag = SETTINGS[name].flags[0]
             raise sb.DataError(f"{flag} does not apply to a backtest, where each forecast assumes its own recent pace.")
-        result = sb.backtest(data, **arguments, cuts=cuts, horizon=horizon, n_jobs=jobs, progress=progress)
+        opened = open_log(project := given.project(file, (csv,), PLANS))
+        data, kept = opened.data, require_estimate(opened.saved).history if opened.saved else ()
+        result = sb.backtest(
+            opened.log,
+            forecaster=forecaster_of(project),
+            history=opened.earlier or kept,
+            seed=project.forecaster.seed,
+            cuts=cuts,
+            horizon=horizon,
+            n_jobs=jobs,
+            progress=progress,
+        )
         if csv:
             sb.write_csv(result, csv, overwrite=force)
         output = as_json(documents.backtest(result)) if json else as_text([*data.cards(), *result.cards()])
     show(output)
 
 
+app.command()(init)
 app.command()(portfolio)
 app.command()(allocate)
 app.command("app")(page)

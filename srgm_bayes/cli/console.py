@@ -64,6 +64,10 @@ def _bar(console: Console, steps: int) -> Iterator[Callable[[str], None]]:
         yield advance
 
 
+def note(message: str) -> None:
+    typer.echo(f"Note: {plain(message)}", err=True)
+
+
 def as_text(cards: Sequence[Card]) -> Text:
     width, text = max(min(Console().width, 110), 60), Text()
     for card in cards:
@@ -86,7 +90,7 @@ def show(output: Text | str) -> None:
     Console(soft_wrap=True).print(output)
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no infinity, so a quantity with no limit is null."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}

@@ -8,38 +8,42 @@ from typing import Annotated
 import typer
 
 import srgm_bayes as sb
-from srgm_bayes.cli import options
 from srgm_bayes.cli.console import BAD_INPUT, TARGET_NOT_MET, as_json, as_text, show, working
-from srgm_bayes.cli.options import Csv, Deciding, Force, Json, Reading
+from srgm_bayes.cli.options import Csv, Force, Given, Json, refuse_overwriting, with_settings
 
 
-@options.with_groups
+@with_settings(without=("history", "by", "metrics"))
 def portfolio(
-    files: Annotated[list[str], typer.Argument(metavar="FILES...", help="The logs, one for each product.")],
-    reading: Reading,
-    deciding: Deciding,
+    given: Given,
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILES...", help="The logs, one for each product.")
+    ] = None,
     report: Annotated[Path | None, typer.Option(help="Also write the table as a self-contained HTML page.")] = None,
     jobs: Annotated[int | None, typer.Option(min=1, help="Processes to run; one for each core by default.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="Run on this Dask cluster.", metavar="ADDRESS")] = None,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same result, wherever it runs.")] = 1,
     json: Json = False,
     csv: Csv = None,
     force: Force = False,
 ) -> None:
     """Analyse many independent logs into one table. With a target, exits 1 unless every log meets it."""
-    with working(steps=len(files)) as progress:
+    with working(steps=len(files or "1")) as progress:
         from srgm_bayes.analysis.portfolio import run_portfolio
-        from srgm_bayes.cli import documents, inputs
+        from srgm_bayes.cli import documents
+        from srgm_bayes.project.request import request_of
+        from srgm_bayes.project.runner import forecaster_of
+        from srgm_bayes.project.source import reading_options
 
-        request = inputs.request(deciding, None)
-        if request.groups or reading.release or reading.release_column:
-            raise sb.DataError("A portfolio takes each log whole, so groups and --release do not apply.")
-        inputs.refuse_overwriting(files, (report, csv, deciding.config))
+        project = given.project(files[0] if files else None, (report, csv))
+        request, files = request_of(project, None), files or [project.data.file or ""]
+        if request.groups or set(project.data.given()) - {"file"}:
+            raise sb.DataError(
+                "A portfolio takes each log whole and alone, so groups, --release and a history do not apply."
+            )
+        refuse_overwriting(files, (report, csv))
         if missing := [path for path in (report, csv) if path and not path.resolve().parent.is_dir()]:
             raise sb.DataError(f"Cannot write {missing[0]}: its folder does not exist.")
-        result = run_portfolio(
-            files, sb.forecasters.Default(), request, seed, inputs.read_options(reading), jobs, scheduler, progress
-        )
+        how = (forecaster_of(project), request, project.forecaster.seed, reading_options(project))
+        result = run_portfolio(files, *how, jobs, scheduler, progress)
         output = as_json(documents.portfolio(result)) if json else as_text(result.cards())
     # Shown first, so that a long run is not lost to an output that cannot be written.
     show(output)

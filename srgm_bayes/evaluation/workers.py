@@ -2,10 +2,10 @@
 
 import itertools
 import socket
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from srgm_bayes.errors import DataError
 
@@ -15,8 +15,18 @@ CONNECT_SECONDS = 20
 Outcome = tuple[int, Any]
 
 
-def run_stream(work: Callable[[Any], Any], tasks: Iterable[Any], workers: int, client: Any) -> Iterator[Outcome]:
-    """`client` is a Dask client or a scheduler's address. Outcomes come as they finish."""
+class DaskClient(Protocol):
+    def nthreads(self) -> Mapping[str, int]: ...
+
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+
+# A Dask client, or its scheduler's address. None is this machine.
+Cluster = DaskClient | str | None
+
+
+def run_stream(work: Callable[[Any], Any], tasks: Iterable[Any], workers: int, client: Cluster) -> Iterator[Outcome]:
+    """Outcomes come as they finish."""
     numbered = enumerate(tasks)
     if client is not None:
         with _connected(client) as cluster:
@@ -31,7 +41,7 @@ def run_stream(work: Callable[[Any], Any], tasks: Iterable[Any], workers: int, c
 
 
 @contextmanager
-def _connected(client: Any) -> Iterator[Any]:
+def _connected(client: DaskClient | str) -> Iterator[DaskClient]:
     if not isinstance(client, str):
         if not hasattr(client, "get_executor"):
             raise DataError(f"client must be a Dask Client or a scheduler's address, not {type(client).__name__}.")
@@ -55,7 +65,7 @@ def _connected(client: Any) -> Iterator[Any]:
 
 
 def _finished(
-    executor: Any, work: Callable[[Any], Any], tasks: Iterator[tuple[int, Any]], room: int
+    executor: Executor, work: Callable[[Any], Any], tasks: Iterator[tuple[int, Any]], room: int
 ) -> Iterator[tuple[int, Any, Any]]:
     running: dict[Future[Any], tuple[int, Any]] = {}
     while True:
@@ -68,7 +78,7 @@ def _finished(
             yield *running.pop(future), failure or future.result()
 
 
-def _submitted(executor: Any, work: Callable[[Any], Any], task: Any) -> Future[Any]:
+def _submitted(executor: Executor, work: Callable[[Any], Any], task: Any) -> Future[Any]:
     try:
         return executor.submit(work, task)
     except Exception as error:  # A broken pool and a lost scheduler each have their own.
@@ -77,7 +87,7 @@ def _submitted(executor: Any, work: Callable[[Any], Any], task: Any) -> Future[A
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[Any]:
+def _pool(workers: int) -> Iterator[Executor]:
     # Unlike the standard library's, this pool needs no guard in the user's script, and carries a notebook's functions.
     from joblib.externals.loky import ProcessPoolExecutor
 

@@ -82,7 +82,10 @@ class FitOptions:
                 assume_growth=False,
             )
         if self.priors:
-            raise DataError("priors are for the parameters of one model, so name one. Any forecaster takes total.")
+            raise DataError(
+                f"A prior for {listed(map(repr, self.priors))} is for the parameters of one model, so name one. "
+                "Any forecaster takes total."
+            )
         if named is None and self.noise is None:
             return Default(effort=effort, effort_plan=plan, total=self.total)
         return Mixture(named, noise=self.noise, effort=effort, effort_plan=plan, total=self.total)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from srgm_bayes.arguments import among
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.cells import cell_text
@@ -16,7 +17,8 @@ from srgm_bayes.readers.containers import workbook
 from srgm_bayes.readers.headers import MEASURES
 from srgm_bayes.readers.layouts.releases import releases_among
 from srgm_bayes.readers.layouts.table import Table
-from srgm_bayes.readers.read import checked_options, table_of
+from srgm_bayes.readers.options import Options
+from srgm_bayes.readers.read import table_of
 
 # The options that decide which cells there are, whatever they are then taken to mean.
 LOCATING = ("sheet", "table", "encoding", "separator")
@@ -47,15 +49,15 @@ def contents_of(raw: bytes, options: Mapping[str, Any]) -> Contents:
     found, locating = Contents(), {name: options[name] for name in LOCATING if name in options}
     with contextlib.suppress(DataError):
         found.sheets = workbook.sheet_names(raw)
-        table = table_of(io.BytesIO(raw), checked_options(locating | {"table": None}))
+        table = table_of(io.BytesIO(raw), among(Options, locating | {"table": None}))
         found.tables = next((item.figures["count"] for item in table.findings if item.code == "several_tables"), 1)
-        table = table_of(io.BytesIO(raw), checked_options(locating)) if "table" in locating else table
+        table = table_of(io.BytesIO(raw), among(Options, locating)) if "table" in locating else table
         positions = _by_handle(table)
-        found.columns = [Column(handle, _label(table, among[0])) for handle, among in positions.items()]
-        worded = [i for among in positions.values() for i in among if _may_sort_rows(table, i)]
+        found.columns = [Column(handle, _label(table, places[0])) for handle, places in positions.items()]
+        worded = [i for places in positions.values() for i in places if _may_sort_rows(table, i)]
         frame = table.grid.body(table.first, worded, worded) if worded else pd.DataFrame()
-        for place, among in enumerate(positions.values()):
-            texts = [frame[i].dropna().astype(str).unique() for i in among if i in worded and i in frame]
+        for place, places in enumerate(positions.values()):
+            texts = [frame[i].dropna().astype(str).unique() for i in places if i in worded and i in frame]
             # A column with another value in every row is a key or a title.
             if max(map(len, texts), default=0) < min(max(len(frame), FEW_ROWS), MOST_DISTINCT):
                 found.columns[place] = _with_values(

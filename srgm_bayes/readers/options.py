@@ -1,10 +1,11 @@
 """What the user can say about a file, and the limits on its size."""
 
+import datetime as dt
 import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.headers import ROLES
@@ -23,6 +24,10 @@ KINDS = {
     "cumulative": "cumulative_failures",
     "tracker": "created",
 }
+# A number on the data's own clock, a date, or either as text.
+Moment = float | str | dt.date | None
+Kind = Literal["times", "gaps", "counts", "cumulative", "tracker"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 Names = str | int | Sequence[str | int]
 BINS = ("day", "working_day", "week", "month")
 
@@ -64,8 +69,8 @@ def too_large(name: str) -> DataError:
 @dataclass(frozen=True)
 class Options:
     sheet: str | int | None = None
-    end: Any = None
-    start: Any = None
+    end: Moment = None
+    start: Moment = None
     kind: str | None = None
     columns: Mapping[str, Names] = field(default_factory=dict)
     date_order: str | None = None
@@ -86,7 +91,7 @@ class Options:
             )
         if isinstance(self.bin, str):
             self.__dict__["bin"] = self.bin.strip().lower().replace("-", "_").replace(" ", "_")
-        choices = {"kind": KINDS, "date_order": ("dmy", "mdy", "ymd"), "bin": BINS, "decimal": (".", ",")}
+        choices = {"kind": KINDS, "date_order": get_args(DateOrder), "bin": BINS, "decimal": (".", ",")}
         for name, allowed in choices.items():
             if (value := getattr(self, name)) is not None and value not in allowed:
                 raise unknown(name.replace("_", " "), value, allowed)

@@ -1,16 +1,17 @@
 """Reading failure data from a file, a stream or a data frame."""
 
-import dataclasses
+import io
 import os
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, TypeAlias, cast
 
 import pandas as pd
 
+from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError, unknown
+from srgm_bayes.errors import DataError
 from srgm_bayes.readers.containers import casre, delimited, encodings, handbook, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
 from srgm_bayes.readers.layouts.choose import interpret
@@ -18,21 +19,24 @@ from srgm_bayes.readers.layouts.groups import choose_groups, divide
 from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports
-from srgm_bayes.readers.options import MOST_BYTES, Names, Options, too_large
+from srgm_bayes.readers.options import MOST_BYTES, DateOrder, Kind, Moment, Names, Options, too_large
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
 from srgm_bayes.wording.findings import say
 
+# A path, "-" for standard input, a stream, or a table.
+Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame | pd.Series
+
 
 def read(
-    path: Any,
+    path: Readable,
     sheet: str | int | None = None,
-    end: Any = None,
+    end: Moment = None,
     *,
-    start: Any = None,
-    kind: str | None = None,
+    start: Moment = None,
+    kind: Kind | None = None,
     columns: Mapping[str, Names] | None = None,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
     bin: str | None = None,
     filters: Mapping[str, str | Sequence[str]] | None = None,
     keep_all: bool = False,
@@ -61,49 +65,91 @@ def read(
         keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
         unit: The name of the time unit, for display.
     """
-    layout = (sheet, end, start, kind, columns or {}, date_order, bin, filters or {}, keep_all)
-    options = Options(*layout, unit, encoding, separator, decimal, exclude or {}, table)
-    return _interpreted(table_of(path, options))
+    return read_log(path, among(Options, locals()))
 
 
-def read_with_history(path: Any, column: str, release: str, **options: Any) -> tuple[FailureData, list[FailureData]]:
+def read_with_history(
+    path: Readable,
+    column: str,
+    release: str,
+    *,
+    sheet: str | int | None = None,
+    end: Moment = None,
+    start: Moment = None,
+    kind: Kind | None = None,
+    columns: Mapping[str, Names] | None = None,
+    date_order: DateOrder | None = None,
+    bin: str | None = None,
+    filters: Mapping[str, str | Sequence[str]] | None = None,
+    keep_all: bool = False,
+    unit: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    table: int | None = None,
+) -> tuple[FailureData, list[FailureData]]:
     """One release from a tracker export that holds many, and the earlier ones, oldest first.
 
     `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
-    the earliest release that it names. `options` are those of `read`; `start` is that of this release alone.
+    the earliest release that it names. The options are those of `read`; `start` is that of this release alone.
     """
-    data, history = read_releases(table_of(path, checked_options(options)), column, _as_text(release), count_reports)
-    return data, [*history]
+    return read_release(path, among(Options, locals()), column, release)
 
 
-def read_groups(path: Any, by: str | int | None = None, **options: Any) -> dict[str, FailureData]:
+def read_groups(
+    path: Readable,
+    by: str | int | None = None,
+    *,
+    sheet: str | int | None = None,
+    end: Moment = None,
+    start: Moment = None,
+    kind: Kind | None = None,
+    columns: Mapping[str, Names] | None = None,
+    date_order: DateOrder | None = None,
+    bin: str | None = None,
+    filters: Mapping[str, str | Sequence[str]] | None = None,
+    keep_all: bool = False,
+    unit: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    table: int | None = None,
+) -> dict[str, FailureData]:
     """The data of each component, severity or other group, on one clock. The largest comes first.
 
     `by` is the column that names each row's group. A row that names several counts once, for the first, and one that
-    names none goes to "(none)". Without `by`, each column of counts is a group. `options` are those of `read`.
+    names none goes to "(none)". Without `by`, each column of counts is a group. The options are those of `read`.
     """
-    choose_groups(table := table_of(path, checked_options(options)), by)
+    return read_divided(path, among(Options, locals()), by)
+
+
+def read_log(path: Readable, options: Options) -> FailureData:
+    return _interpreted(table_of(path, options))
+
+
+def read_release(path: Readable, options: Options, column: str, release: str) -> tuple[FailureData, list[FailureData]]:
+    data, history = read_releases(table_of(path, options), column, _as_text(release), count_reports)
+    return data, [*history]
+
+
+def read_divided(path: Readable, options: Options, by: str | int | None) -> dict[str, FailureData]:
+    choose_groups(table := table_of(path, options), by)
     return divide(table, _interpreted(table))
 
 
-def read_groups_with_history(
-    path: Any, by: str | int, column: str, release: str, **options: Any
+def read_divided_release(
+    path: Readable, options: Options, by: str | int, column: str, release: str
 ) -> tuple[dict[str, FailureData], list[dict[str, FailureData]]]:
-    choose_groups(table := table_of(path, checked_options(options)), by)
-    return read_releases(table, column, _as_text(release), lambda part: divide(part, count_reports(part)))
+    choose_groups(table := table_of(path, options), by)
+    return read_releases(table, column, _as_text(release), lambda rows: divide(rows, count_reports(rows)))
 
 
 def _as_text(release: str) -> str:
     if not isinstance(release, str):
         raise DataError(f"release must be text, since 2.10 is not 2.1. Give {str(release)!r}.")
     return release
-
-
-def checked_options(given: dict[str, Any]) -> Options:
-    known = [item.name for item in dataclasses.fields(Options)]
-    if strange := [name for name in given if name not in known]:
-        raise unknown("option", strange[0], known)
-    return Options(**{name: value for name, value in given.items() if value is not None})
 
 
 def _interpreted(table: Table) -> FailureData:
@@ -115,7 +161,7 @@ def _interpreted(table: Table) -> FailureData:
         raise
 
 
-def table_of(path: Any, options: Options) -> Table:
+def table_of(path: Readable, options: Options) -> Table:
     name, grids = grids_of(path, options)
     if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")
@@ -123,7 +169,7 @@ def table_of(path: Any, options: Options) -> Table:
     return Table(upright(choose_table(grids, options), options), name, options)
 
 
-def grids_of(source: Any, options: Options) -> tuple[str, list[Grid]]:
+def grids_of(source: Readable, options: Options) -> tuple[str, list[Grid]]:
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(source)
         if frame.index.name not in (None, *frame.columns) or isinstance(frame.index, pd.DatetimeIndex):
@@ -146,11 +192,11 @@ def grids_of(source: Any, options: Options) -> tuple[str, list[Grid]]:
     return name, handbook.read_handbook(raw) or [delimited.read_delimited(raw, options)]
 
 
-def content_of(source: Any) -> tuple[str, bytes]:
+def content_of(source: Readable) -> tuple[str, bytes]:
     if isinstance(source, str) and source == "-":
         name, raw = "standard input", _limited(getattr(sys.stdin, "buffer", sys.stdin))
     elif hasattr(source, "read"):
-        name, raw = Path(str(getattr(source, "name", "the stream"))).name, _limited(source)
+        name, raw = Path(str(getattr(source, "name", "the stream"))).name, _limited(cast(IO[bytes], source))
     elif isinstance(source, str | os.PathLike):
         name = Path(source).name
         try:
@@ -167,9 +213,16 @@ def content_of(source: Any) -> tuple[str, bytes]:
     return name, raw
 
 
-def _limited(stream: Any) -> bytes | None:
+def _limited(stream: IO[bytes] | IO[str]) -> bytes | None:
     chunks, size = [], 0
     while size <= MOST_BYTES and (chunk := stream.read(1 << 26)):
         chunks.append(chunk.encode(errors="replace") if isinstance(chunk, str) else chunk)
         size += len(chunk)
     return None if size > MOST_BYTES else b"".join(chunks)
+
+
+def named_stream(name: str, content: bytes) -> IO[bytes]:
+    """A file that is held in memory."""
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream

@@ -85,6 +85,8 @@ WARNINGS = {
     "never_pays": "That is the end of the product's life: with these costs, releasing never pays.",
     "far_ahead": "That is further ahead than testing has run so far, so the date rests on the models' tails.",
     "grid_alone": "With a grid, of and factors have no effect.",
+    "own_cost_dropped": "The saved result's cost was your function {name}, which no file holds, so this answer leaves "
+    "it out.",
     "option_unused": "{option} has no effect without {needs}.",
     # The analysis
     "point_estimate": "This is a point estimate, so the intervals leave out all doubt about the parameters.",

@@ -15,10 +15,13 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 import srgm_bayes as sb
-from srgm_bayes.app import launch, reading, server, work
-from srgm_bayes.app.forms import Asked, Choices, with_labels
-from srgm_bayes.app.visit import Visit, Wanted
+from srgm_bayes.app import launch, reading, server
+from srgm_bayes.app.forms import command, project_of, with_labels
+from srgm_bayes.app.session import BrowserSession, Wanted, written
 from srgm_bayes.cli.commands import app
+from srgm_bayes.project import runner
+from srgm_bayes.project.request import request_of
+from srgm_bayes.project.source import Upload, open_log
 from srgm_bayes.readers.contents import contents_of
 from tests.browser import tracker_export
 
@@ -104,13 +107,13 @@ def test_the_command_explains_a_taken_port_a_missing_file_and_a_missing_extra(po
 
 
 def test_only_a_change_of_data_or_belief_fits_again(monkeypatch):
-    fits, fitted, upload = [], work.fitted, work.Upload(str(TANDEM), TANDEM.read_bytes())
-    monkeypatch.setattr(work, "fitted", lambda *given: fits.append(given) or fitted(*given))
+    fits, fitted, upload = [], runner.fitted, Upload(str(TANDEM), TANDEM.read_bytes())
+    monkeypatch.setattr(runner, "fitted", lambda *given: fits.append(given) or fitted(*given))
 
     async def statements():
-        visit, found = Visit(lambda _: None), []
+        visit, found = BrowserSession(lambda _: None), []
         for asked in ({"max_intensity": "9"}, {"max_intensity": "1"}, {"total_low": "110", "total_high": "150"}):
-            visit.wanted = Wanted(upload, Choices(), Asked(tuple(asked.items())))
+            visit.wanted = Wanted(upload, (), tuple(asked.items()))
             await visit.download("comparison")
             found.append(len(fits))
         return found
@@ -142,19 +145,17 @@ def test_only_a_change_of_data_or_belief_fits_again(monkeypatch):
 def test_the_command_shown_gives_the_same_answer(choices, asked, tmp_path):
     tracker_export().to_csv(path := tmp_path / "it's.csv", index=False)
     upload, choices, asked = (
-        work.Upload(str(path), path.read_bytes()),
-        Choices(tuple(choices.items())),
-        Asked(tuple(asked.items())),
+        Upload(str(path), path.read_bytes()),
+        tuple(choices.items()),
+        tuple(asked.items()),
     )
-    log = work.opened(upload, choices)
-    result = work.answered(log, work.fitted(log, asked.total(), True, None), asked.request())
-    answer = json.loads(
-        CliRunner().invoke(app, [*shlex.split(work.command(upload, choices, asked))[1:], "--json"]).stdout
-    )
+    opened = open_log(project := project_of(upload, choices, asked), upload)
+    result = runner.analysed(project, opened, None)
+    answer = json.loads(CliRunner().invoke(app, [*shlex.split(command(upload, project))[1:], "--json"]).stdout)
     assert (answer["release"]["time"], answer["remaining"]) == (result.plan.time, result.figures["remaining"]._asdict())
 
-    saved = work.opened(work.Upload("saved.nc", work.written(lambda file: sb.save(result.plan, file))), Choices())
-    assert work.answered(saved, work.fitted(saved, None, True, None), Asked().request()).plan.time == result.plan.time
+    saved = open_log(sb.Project(), Upload("saved.nc", written(lambda file: sb.save(result.plan, file))))
+    assert runner.analysed(sb.Project(), saved, None).plan.time == result.plan.time
 
 
 @pytest.mark.parametrize(
@@ -168,16 +169,16 @@ def test_the_command_shown_gives_the_same_answer(choices, asked, tmp_path):
     ],
 )
 def test_each_doubt_is_settled_by_a_choice_from_the_file(name, control, choice, samples):
-    upload = work.Upload(name, (samples / name).read_bytes())
+    upload = Upload(name, (samples / name).read_bytes())
     with pytest.raises(sb.DataError) as doubt:
-        work.opened(upload, Choices())
-    content = reading.content(upload, Choices(), contents_of(upload.raw, {}), None, str(doubt.value))
-    offered = dict(next(item for item in content["first"] if item.name == control).field.choices)
+        open_log(sb.Project(), upload)
+    content = reading.content(upload, (), contents_of(upload.raw, {}), None, str(doubt.value))
+    offered = dict(next(item for item in content["first"] if item.name == control).option.choices.items())
     assert "--" not in content["error"] and (choice is None or choice in offered)
 
     def works(value):
         with suppress(sb.DataError):
-            return work.opened(upload, Choices(((control, value),))).data.n
+            return open_log(project_of(upload, ((control, value),)), upload).data.n
 
     assert any(map(works, [choice] if choice else offered))
 
@@ -194,5 +195,5 @@ def test_each_doubt_is_settled_by_a_choice_from_the_file(name, control, choice, 
 )
 def test_messages_call_the_controls_by_their_labels(asked, message):
     with pytest.raises(sb.DataError) as error:
-        Asked(tuple(asked.items())).request() and Asked(tuple(asked.items())).total()
-    assert message in with_labels(str(error.value))
+        request_of(project_of(Upload("log.csv", b""), (), tuple(asked.items())), None)
+    assert message in with_labels(error.value)

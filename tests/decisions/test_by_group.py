@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import srgm_bayes as sb
-from tests.forecasting.test_pooled import STEADY, fading, weekly
+from tests.multilevel.test_pooled import STEADY, fading, weekly
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,8 @@ import srgm_bayes as sb
 from srgm_bayes.data.groups import undivided
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.metrics import read_metrics
-from srgm_bayes.readers.read import read_groups_with_history
+from srgm_bayes.readers.options import Options
+from srgm_bayes.readers.read import read_divided_release
 from tests.readers.files import found, read
 from tests.readers.test_casre import COUNTS
 
@@ -85,7 +86,7 @@ def test_failure_times_gaps_and_casre():
 
 
 def test_a_release_and_its_history_as_groups():
-    groups, (earlier,) = read_groups_with_history(io.StringIO(JIRA), "Component/s", "Version", "2.0")
+    groups, (earlier,) = read_divided_release(io.StringIO(JIRA), Options(), "Component/s", "Version", "2.0")
     assert {name: data.n for name, data in groups.items()} == {"(none)": 1, "ui": 1, "API": 1}
     assert {name: data.n for name, data in earlier.items()} == {"UI": 1, "API": 1}
 

@@ -133,7 +133,7 @@ def attributes():
 
 def flags():
     for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"srgm {name} {flag}" for item in command.params for flag in item.opts)
+        yield from (f"srgm {name} {flag}" for item in command.params for flag in item.opts + item.secondary_opts)
 
 
 def keys(prefix, value):

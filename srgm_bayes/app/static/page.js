@@ -149,7 +149,7 @@
   $(document).on("shiny:sessioninitialized", () => {
     for (const link of document.querySelectorAll("[data-download]")) {
       link.href = `download/${Shiny.shinyapp.config.sessionId}/${link.dataset.download}`;
-      // Following a link in this frame would close the socket, and with it the visit.
+      // Following a link in this frame would close the socket, and with it the session.
       link.target = "downloads";
     }
     setTimeout(send);

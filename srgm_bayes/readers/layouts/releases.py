@@ -1,6 +1,7 @@
 """One tracker export that holds several releases."""
 
 import copy
+import datetime as dt
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -94,7 +95,7 @@ def _in_order(named: list[set[Key]], days: np.ndarray) -> list[Key]:
     return [next(by_number[name]) for name, _ in by_date]
 
 
-def _part(table: Table, name: str, *, start: object, end: object) -> Table:
+def _part(table: Table, name: str, *, start: float | str | dt.date | None, end: float | str | dt.date | None) -> Table:
     part = copy.copy(table)
     part.name, part.options = name, replace(table.options, start=start, end=end)
     part.left_out, part.findings = dict(table.left_out), list(table.findings)

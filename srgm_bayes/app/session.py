@@ -1,19 +1,22 @@
-"""One tab's work, in the order in which the page shows it."""
+"""One browser session's work, in the order in which the page shows it."""
 
 import asyncio
 import logging
+import tempfile
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.app import reading, work
-from srgm_bayes.app.forms import Asked, Choices, with_labels
+from srgm_bayes.app import reading
+from srgm_bayes.app.forms import Entries, command, project_of, with_labels
 from srgm_bayes.app.stages import Say, Stages
-from srgm_bayes.app.work import Log, Upload
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.errors import DataError
+from srgm_bayes.project import runner
+from srgm_bayes.project.source import Opened, Upload, open_log, reading_options
 from srgm_bayes.readers.contents import LOCATING, Contents, contents_of
 from srgm_bayes.report import figures, sections
 from srgm_bayes.report.page import write_report
@@ -50,52 +53,48 @@ class Wanted:
     """All that has been entered. `panels` are those that are open."""
 
     upload: Upload | None = None
-    choices: Choices = Choices()
-    asked: Asked = Asked()
+    choices: Entries = ()
+    asked: Entries = ()
     panels: tuple[str, ...] = ()
 
 
-class Visit:
+class BrowserSession:
     def __init__(self, announce: Say) -> None:
         self.stages, self.wanted = Stages(announce), Wanted()
         self._shown_fit: Analysis | None = None
         self._shown_result: Analysis | None = None
 
-    async def _log(self, upload: Upload, choices: Choices) -> Log:
-        return await self.stages.run("Reading the data", (upload, choices), lambda _: work.opened(upload, choices))
+    async def _open(self, upload: Upload, choices: Entries) -> Opened:
+        project = project_of(upload, choices)
+        inputs = (upload, project.data, project.reading)
+        return await self.stages.run("Reading the data", inputs, lambda _: open_log(project, upload))
 
     async def _results(self, wanted: Wanted) -> tuple[Analysis, Analysis]:
         """The fit, and the same with its decision. Only the second depends on the costs and targets."""
         if wanted.upload is None:
             raise DataError("There are no data yet.")
-        log, request, total = (
-            await self._log(wanted.upload, wanted.choices),
-            wanted.asked.request(),
-            wanted.asked.total(),
-        )
-        effort = not wanted.choices.get("no_effort")
-        fit = await self.stages.run(
-            "Fitting", (wanted.upload, wanted.choices, total), lambda say: work.fitted(log, total, effort, say)
-        )
-        return fit, await self.stages.run(
-            "Finding the answer", (fit, request), lambda _: work.answered(log, fit, request)
-        )
+        opened = await self._open(wanted.upload, wanted.choices)
+        runner.request_for(project := project_of(wanted.upload, wanted.choices, wanted.asked), opened)
+        inputs = (wanted.upload, project.data, project.reading, project.forecaster, project.priors)
+        fit = await self.stages.run("Fitting", inputs, lambda say: runner.fitted(project, opened, say))
+        asked = (fit, project.cost, project.target)
+        return fit, await self.stages.run("Finding the answer", asked, lambda _: runner.answered(project, opened, fit))
 
     async def refresh(self, show: Show) -> None:
         """`show(state, **parts)` puts HTML in the named parts of the page. Each is shown as soon as it is ready."""
         wanted = self.wanted
-        if wanted.upload is None or (log := await self._show_reading(wanted.upload, wanted.choices, show)) is None:
+        if wanted.upload is None or (opened := await self._show_reading(wanted.upload, wanted.choices, show)) is None:
             self._shown_fit = None
             await show({"step": "data"}, **dict.fromkeys(PARTS[bool(wanted.upload) :], ""))
             return
-        unit = log.data.unit or "time units"
-        state = {"units": unit, "unit": unit.removesuffix("s"), "groups": bool(log.groups)}
+        unit = opened.data.unit or "time units"
+        state = {"units": unit, "unit": unit.removesuffix("s"), "groups": bool(opened.groups)}
         try:
             fit, result = await self._results(wanted)
             content = await self.stages.run("Wording the answer", result, lambda _: sections.answer(result))
         except Exception as error:
             self._shown_fit = None
-            problem = _html("problem", with_labels(message_of(error)))
+            problem = _html("problem", with_labels(error) if isinstance(error, DataError) else message_of(error))
             await show(state | {"step": "asking"}, **dict.fromkeys(PARTS[1:], "") | {"headline": problem})
             return
         outdated = OF_FIT if fit is not self._shown_fit else ("replay",) if result is not self._shown_result else ()
@@ -106,7 +105,7 @@ class Visit:
             **dict.fromkeys([*outdated, *redrawn], ""),
             headline=_html("headline", content),
             numbers=_html("numbers", content),
-            command=_html("command", work.command(wanted.upload, wanted.choices, wanted.asked)),
+            command=_html("command", command(wanted.upload, project_of(wanted.upload, wanted.choices, wanted.asked))),
         )
         await asyncio.sleep(PAUSE_BEFORE_DRAWING)
         for part in ("decision_pictures", *wanted.panels, "risk", "outlook_pictures"):
@@ -116,10 +115,11 @@ class Visit:
                 html = _html("problem", message_of(error))
             await show({"drawn": True}, **{part: html})
 
-    async def _show_reading(self, upload: Upload, choices: Choices, show: Show) -> Log | None:
-        log, problem, options = None, "", choices.options()
+    async def _show_reading(self, upload: Upload, choices: Entries, show: Show) -> Opened | None:
+        opened, problem, options = None, "", {}
         try:
-            log = await self._log(upload, choices)
+            options = vars(reading_options(project_of(upload, choices)))
+            opened = await self._open(upload, choices)
         except Exception as error:
             problem = message_of(error)
         locating = (upload, [options.get(name) for name in LOCATING])
@@ -129,8 +129,8 @@ class Visit:
             )
         except Exception as error:
             contents, problem = Contents(), problem or message_of(error)
-        await show({}, reading=_html("reading", reading.content(upload, choices, contents, log, problem)))
-        return log
+        await show({}, reading=_html("reading", reading.content(upload, choices, contents, opened, problem)))
+        return opened
 
     async def _replay(self, result: Analysis) -> Replay | None:
         return await self.stages.run("Replaying", result, lambda say: sections.replay_of(result, say))
@@ -155,16 +155,16 @@ class Visit:
         assert wanted.upload
         if kind == "pasted":
             return wanted.upload.raw
-        command, table = work.command(wanted.upload, wanted.choices, wanted.asked), None
+        line, table = command(wanted.upload, project_of(wanted.upload, wanted.choices, wanted.asked)), None
         if kind not in ("report", "result"):
             table = await self._table(kind, fit, result)
 
         def write(say: Say) -> bytes:
             if kind == "report":
-                return work.written(lambda path: write_report(result, path, command=command, progress=say))
-            return work.written(lambda path: save(result, path) if kind == "result" else write_csv(table, path))
+                return written(lambda path: write_report(result, path, command=line, progress=say))
+            return written(lambda path: save(result, path) if kind == "result" else write_csv(table, path))
 
-        return await self.stages.run(f"Writing the {kind}", (result, command), write)
+        return await self.stages.run(f"Writing the {kind}", (result, line), write)
 
     async def _table(self, kind: str, fit: Analysis, result: Analysis) -> Any:
         if kind == "backtest":
@@ -174,3 +174,10 @@ class Visit:
         if kind == "replay":
             return await self._replay(result)
         return {"comparison": fit.comparison, "groups": fit.estimate}.get(kind) or fit.data.to_frame()
+
+
+def written(write: Callable[[Path], None]) -> bytes:
+    """What one of the library's writers would put in a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder, "download"))
+        return path.read_bytes()

@@ -1,0 +1,90 @@
+"""A project's costs and targets as a request, over those of a saved result."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from srgm_bayes.arguments import among
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.decisions.costs import Cost, LifeCycle, Risk, Warranty
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.errors import DataError
+from srgm_bayes.project.schema import SETTINGS, Settings, TargetSettings
+from srgm_bayes.readers.dates import moment
+from srgm_bayes.text import listed
+
+COSTS: dict[str, type[Cost]] = {"warranty": Warranty, "risk": Risk, "life_cycle": LifeCycle}
+
+
+def keys_of_cost(model: str) -> list[str]:
+    return [item.name for item in fields(COSTS[model])]
+
+
+def merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings `lower`, with those of `upper`. What is given overrides only itself.
+
+    A coefficient of another kind of cost changes the kind, and keeps the coefficients that the two share.
+    """
+    found = _merged(lower, upper)
+    below, above = lower.get("cost", {}), upper.get("cost", {})
+    if below and above and not _models_for(found["cost"]) and (models := _models_for(above)):
+        shared = {key: value for key, value in below.items() if key in keys_of_cost(models[0])}
+        found["cost"] = shared | above
+    return found
+
+
+def _merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
+    both = {key for key, value in upper.items() if isinstance(value, Mapping) and isinstance(lower.get(key), Mapping)}
+    return {**lower, **upper, **{key: _merged(lower[key], upper[key]) for key in both}}
+
+
+def _models_for(cost: Mapping[str, object]) -> list[str]:
+    given = set(cost) - {"model"}
+    return [model for model in COSTS if cost.get("model", model) == model and given <= set(keys_of_cost(model))]
+
+
+def asked_in(settings: Settings) -> dict[str, Any]:
+    return {name: table for name, table in settings.given().items() if name in ("cost", "target", "groups") and table}
+
+
+def request_of(settings: Settings, data: FailureData | None, saved: Request | None = None) -> Request:
+    """`data` gives a date its time. A saved cost function holds no code, so only its own plan can keep it."""
+    asked = asked_in(settings)
+    if saved and not asked:
+        return replace(saved, require_growth=True)
+    asked = merged(_as_settings(saved), asked) if saved else asked
+    target = asked.get("target", {})
+    if isinstance(earliest := moment("earliest", target.get("earliest"), None), dt.date):
+        if data is None or data.calendar is None:
+            cause = "These data have no dates" if data else "Each log has its own clock"
+            raise DataError(f"{cause}, so earliest must be a number.", "earliest")
+        earliest = data.calendar.time(earliest)
+    # A saved risk cost may have a mission other than its target's.
+    own = saved.cost.mission if saved and isinstance(saved.cost, Risk) and settings.target.mission is None else None
+    cost = _cost(asked["cost"], own or target.get("mission")) if asked.get("cost") else None
+    return among(Request, target | {"cost": cost, "earliest": earliest, "groups": asked.get("groups")})
+
+
+def _as_settings(saved: Request) -> dict[str, Any]:
+    """A saved file never lifts the demand for growth, since whoever runs the gate may not know of that."""
+    target = {key: getattr(saved, key) for key in TargetSettings.model_fields if key != "require_growth"}
+    cost = {key: value for key, value in (saved.cost.coefficients if saved.cost else {}).items() if key != "mission"}
+    return {"cost": cost, "target": target | {"mission": saved.mission_length}, "groups": saved.groups or {}}
+
+
+def _cost(given: Mapping[str, Any], mission: float | None) -> Cost:
+    if not (models := _models_for(given)):
+        named = [model for model in COSTS if given.get("model", model) == model]
+        recipes = "; ".join(f"{model} takes {', '.join(keys_of_cost(model))}" for model in named)
+        raise DataError(f"{_mentioned([key for key in given if key != 'model'])} do not make up one cost: {recipes}.")
+    # The set-up cost moves no decision, so it may be left out.
+    values, needed = {"setup": 0.0, "mission": mission, **given}, keys_of_cost(models[0])
+    if missing := [key for key in needed if values.get(key) is None]:
+        raise DataError(f"The {models[0].replace('_', ' ')} cost also needs {_mentioned(missing)}.", *missing)
+    return COSTS[models[0]](**{key: values[key] for key in needed})
+
+
+def _mentioned(keys: list[str]) -> str:
+    flags = {setting.path[-1]: setting.flags[0] for setting in SETTINGS.values() if setting.path[0] != "forecaster"}
+    return listed(f"{key} ({flags[key]})" for key in keys)

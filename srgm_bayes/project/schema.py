@@ -1,0 +1,434 @@
+"""Every setting of a project, once. The project file, the command's options and the page's form are views of this.
+
+It imports nothing numerical, so that the command's help is instant. Types are checked here. Ranges are checked by the
+functions that take the values, which Python calls reach too.
+"""
+
+import datetime as dt
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StrictBool, StrictFloat, StrictInt, StrictStr
+
+from srgm_bayes.project import syntax
+
+Text = StrictStr | None
+Number = StrictFloat | None
+Whole = StrictInt | None
+FileName = Annotated[
+    StrictStr, BeforeValidator(lambda path: os.fspath(path) if isinstance(path, os.PathLike) else path)
+]
+TimeOrDate = StrictStr | StrictFloat | dt.datetime | dt.date | None
+OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+Texts = Annotated[list[StrictStr], OneOrMore]
+Column = StrictStr | StrictInt
+Range = tuple[StrictFloat, StrictFloat]
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """How a setting is shown.
+
+    Attributes:
+        help: For every view. "{unit}" stands for the data's unit of time, and "{units}" for its plural.
+        label: What the page calls it. Without one it is not on the page.
+        example: What `srgm init` suggests.
+        flags: Its flags, where they are not its name. A switch has its two states, the first one true, in one.
+        choices: The values that the page offers, with their words; and `unset`, the words for none.
+        per_group: Whether a group may have a value of its own.
+    """
+
+    help: str
+    label: str = ""
+    example: object = None
+    flags: tuple[str, ...] = ()
+    metavar: str | None = None
+    syntax: syntax.Syntax | None = None
+    choices: Mapping[str, str] = field(default_factory=dict)
+    unset: str = "Automatic"
+    per_group: bool = False
+
+
+def _same(*values: str) -> dict[str, str]:
+    return {value: value.replace("_", " ") for value in values}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    title: ClassVar[str]
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True, exclude_none=True)
+
+
+class DataSettings(Section):
+    title = "The log, earlier releases and groups"
+    file: FileName | None = None
+    history: Annotated[
+        list[FileName],
+        OneOrMore,
+        Option(
+            "The logs of earlier releases, oldest first.",
+            "",
+            ["1.0.csv", "1.1.csv"],
+            metavar="FILE",
+            syntax=syntax.FILES,
+        ),
+    ] = []
+    release_column: Annotated[
+        Text, Option("The export's column of releases.", "Column of releases", "Affects Version/s", unset="None")
+    ] = None
+    release: Annotated[
+        Text,
+        Option("The release to take from that column. Earlier ones are its history.", "Release", "2.0", unset="None"),
+    ] = None
+    by: Annotated[
+        Column | None,
+        Option(
+            "The column of components or severities to divide by; or 'columns' for a group per column of counts.",
+            "Divide by",
+            "Component",
+            metavar="COLUMN",
+            unset="Nothing",
+        ),
+    ] = None
+    metrics: Annotated[
+        FileName | None, Option("A table of size metrics, with a row per group.", "", "sizes.csv", metavar="FILE")
+    ] = None
+
+
+class ReadingSettings(Section):
+    title = "Reading the file"
+    end: Annotated[
+        TimeOrDate,
+        Option(
+            "The end of testing, if it went on after the last failure: a date or a number.",
+            "End of testing",
+            "2026-03-31",
+            metavar="NUMBER|DATE",
+        ),
+    ] = None
+    start: Annotated[
+        TimeOrDate,
+        Option(
+            "The start of testing. A date gives dates to numbered data.",
+            "Start of testing",
+            "2026-01-05",
+            metavar="NUMBER|DATE",
+        ),
+    ] = None
+    sheet: Annotated[Column | None, Option("The workbook's sheet.", "Sheet", "Bugs")] = None
+    table: Annotated[Whole, Option("Which table of a file that holds several, from 1.", "Table", 2)] = None
+    kind: Annotated[
+        Text,
+        Option(
+            "What the rows are: tracker, counts, cumulative, times or gaps.",
+            "What the rows are",
+            "counts",
+            choices={
+                "tracker": "reports: each with a date",
+                "counts": "counts: failures in each period",
+                "cumulative": "cumulative: running totals",
+                "times": "times: when each failure came",
+                "gaps": "gaps: times between failures",
+            },
+        ),
+    ] = None
+    columns: Annotated[
+        dict[str, Column | list[Column]],
+        Option(
+            "The column for a role, by its header or its position.",
+            "",
+            {"failures": "Bugs"},
+            ("--column",),
+            "ROLE=HEADER",
+            syntax.COLUMNS,
+        ),
+    ] = {}
+    filters: Annotated[
+        dict[str, Texts],
+        Option(
+            "Keep only the rows with these values.",
+            "",
+            {"Component": ["UI", "API"]},
+            ("--filter",),
+            "HEADER=VALUE",
+            syntax.ROWS,
+        ),
+    ] = {}
+    exclude: Annotated[
+        dict[str, Texts],
+        Option(
+            "Leave out the rows with these values.", "", {"Resolution": ["Won't Do"]}, (), "HEADER=VALUE", syntax.ROWS
+        ),
+    ] = {}
+    keep_all: Annotated[
+        StrictBool,
+        Option(
+            "Count non-bugs, duplicates and invalid reports too.",
+            "Count every report",
+            True,
+            ("--keep-all/--only-bugs",),
+            choices={"yes": "yes, duplicates and other work too"},
+            unset="no, only real bugs",
+        ),
+    ] = False
+    date_order: Annotated[
+        Text,
+        Option(
+            "The order within a date: dmy, mdy or ymd.",
+            "Date order",
+            "dmy",
+            choices={"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"},
+        ),
+    ] = None
+    bin: Annotated[
+        Text,
+        Option(
+            "Count dated reports per day, working-day, week or month.",
+            "Count reports per",
+            "week",
+            choices=_same("day", "working_day", "week", "month"),
+        ),
+    ] = None
+    unit: Annotated[Text, Option("The name of the unit of time, such as hours.", "Unit of time", "hours")] = None
+    decimal: Annotated[
+        Text, Option("The decimal mark, . or ,", "Decimal mark", ",", choices={".": "point", ",": "comma"})
+    ] = None
+    separator: Annotated[
+        Text,
+        Option(
+            "The character between cells.",
+            "Between cells",
+            ";",
+            choices={",": "comma", ";": "semicolon", "tab": "tab", "|": "bar"},
+        ),
+    ] = None
+    encoding: Annotated[
+        Text,
+        Option(
+            "The text encoding, such as cp1251.",
+            "Text encoding",
+            "cp1252",
+            choices=_same("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "cp932", "gbk"),
+        ),
+    ] = None
+
+
+class ForecasterSettings(Section):
+    title = "Fitting"
+    models: Annotated[
+        Texts,
+        Option(
+            "One model, or several to mix, in place of the default. See: srgm models.",
+            "",
+            ["weibull"],
+            ("--models", "--model"),
+            "NAME,...",
+            syntax.NAMES,
+        ),
+    ] = []
+    covariates: Annotated[
+        Texts,
+        Option("Columns that drive the finding of faults.", "", ["tests", "reviews"], (), "NAME,...", syntax.NAMES),
+    ] = []
+    plan: Annotated[
+        dict[str, Annotated[list[StrictFloat], OneOrMore]],
+        Option(
+            "A covariate's next values. The last one holds on.",
+            "",
+            {"tests": [8, 8, 4]},
+            (),
+            "NAME=VALUE,...",
+            syntax.SERIES,
+        ),
+    ] = {}
+    noise: Annotated[
+        Text,
+        Option(
+            "The models' noise: poisson or negative_binomial. One model alone defaults to poisson.",
+            "",
+            "negative_binomial",
+        ),
+    ] = None
+    effort: Annotated[
+        StrictBool,
+        Option(
+            "Whether to use an effort column, as is done by default.",
+            "Effort column",
+            False,
+            ("--effort/--no-effort",),
+            choices={"no": "ignore it"},
+            unset="use it",
+        ),
+    ] = True
+    effort_plan: Annotated[Number, Option("The effort per {unit} from now on.", "", 40)] = None
+    seed: Annotated[StrictInt, Option("The same seed gives the same result; 1 by default.", "", 1)] = 1
+
+
+class CostSettings(Section):
+    title = "Costs, for the cheapest date"
+    model: Literal["warranty", "risk", "life_cycle"] | None = None
+    setup: Annotated[Number, Option("The fixed cost of testing. It moves no decision.", "", 0)] = None
+    testing: Annotated[
+        Number, Option("The cost of testing for one more {unit}, delay included.", "Testing cost", 20)
+    ] = None
+    effort: Annotated[
+        Number,
+        Option(
+            "Life cycle cost: that of a unit of effort; with no effort column, of one {unit}.",
+            "Effort cost",
+            2,
+            ("--effort-cost",),
+        ),
+    ] = None
+    fix: Annotated[
+        Number, Option("The cost of each failure fixed before release.", "Test fix cost", 1, per_group=True)
+    ] = None
+    field_fix: Annotated[
+        Number, Option("The cost of each failure after release.", "Field fix cost", 30, per_group=True)
+    ] = None
+    period: Annotated[
+        Number, Option("Warranty cost: for how many {units} you pay for failures after release.", "Support period", 26)
+    ] = None
+    penalty: Annotated[
+        Number, Option("Risk cost: paid once if anything fails during the mission.", "Penalty", 900, per_group=True)
+    ] = None
+    life: Annotated[
+        Number,
+        Option("Life cycle cost: the product's life in {units}, from the start of testing.", "Product life", 200),
+    ] = None
+
+
+class TargetSettings(Section):
+    title = "Targets, for the first safe date"
+    max_intensity: Annotated[
+        Number, Option("The most failures per {unit} that you can accept.", "Top failure rate", 1, per_group=True)
+    ] = None
+    max_faults: Annotated[
+        Whole, Option("The most faults that may really be left.", "Most faults left", 5, per_group=True)
+    ] = None
+    max_remaining: Annotated[
+        Number,
+        Option("The most faults left on average, which is more lenient.", "Most faults expected", 5, per_group=True),
+    ] = None
+    min_reliability: Annotated[
+        Number,
+        Option("The least chance of a mission with no failure, such as 0.9.", "Least reliability", 0.9, per_group=True),
+    ] = None
+    mission: Annotated[Number, Option("For how many {units} the software must run with no failure.", "Mission", 1)] = (
+        None
+    )
+    confidence: Annotated[Number, Option("How sure you must be of each target; 0.9 by default.", "Confidence", 0.9)] = (
+        None
+    )
+    earliest: Annotated[
+        TimeOrDate,
+        Option("The earliest release, as a number or a date; now by default.", "", "2026-04-30", metavar="NUMBER|DATE"),
+    ] = None
+    pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "", 40)] = None
+    require_growth: Annotated[
+        StrictBool,
+        Option(
+            "Whether to refuse a date where failures are not slowing down, as is done by default.",
+            example=True,
+            flags=("--require-growth/--no-require-growth",),
+        ),
+    ] = True
+
+
+class PriorSettings(Section):
+    """Its further keys are the parameters of one named model."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Range]
+    title = "What you know beyond the log"
+    total: Annotated[
+        Range | None,
+        Option(
+            "A range for the total of faults, those found included, that you are 90% sure of.",
+            "",
+            [120, 200],
+            (),
+            "LOW,HIGH",
+            syntax.RANGE,
+        ),
+    ] = None
+
+
+class Settings(Section):
+    data: DataSettings = DataSettings.model_construct()
+    reading: ReadingSettings = ReadingSettings.model_construct()
+    forecaster: ForecasterSettings = ForecasterSettings.model_construct()
+    cost: CostSettings = CostSettings.model_construct()
+    target: TargetSettings = TargetSettings.model_construct()
+    priors: PriorSettings = PriorSettings.model_construct()
+    groups: Annotated[
+        dict[str, dict[str, StrictInt | StrictFloat]],
+        Option(
+            "A group's own targets or costs, as in Critical:max-faults=1,field-fix=500.",
+            example={"Critical": {"max_faults": 1}},
+            flags=("--group",),
+            metavar="NAME:KEY=VALUE",
+            syntax=syntax.GROUPS,
+        ),
+    ] = {}
+
+
+class Setting(NamedTuple):
+    """One setting. `path` is its place in the schema, and `kind` the type in which its flag takes it."""
+
+    path: tuple[str, ...]
+    option: Option
+    kind: type
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return self.option.flags or ("--" + self.path[-1].replace("_", "-"),)
+
+    def described(self, unit: str | None = None) -> str:
+        units = unit or "time units"
+        return self.option.help.format(unit=units.removesuffix("s"), units=units)
+
+    def value_in(self, given: Mapping[str, Any]) -> Any:
+        """None where it is not set."""
+        return given.get(self.path[0]) if len(self.path) == 1 else given.get(self.path[0], {}).get(self.path[1])
+
+    def words(self, value: object) -> list[str]:
+        """As the command is given that value."""
+        flag = self.flags[0]
+        if self.kind is bool:
+            return [flag.split("/")[not value]]
+        texts = (
+            self.option.syntax.words(value)
+            if self.option.syntax
+            else [str(value).removesuffix(".0") if isinstance(value, float) else str(value)]
+        )
+        return [word for text in texts for word in ([f"{flag}={text}"] if text.startswith("-") else [flag, text])]
+
+
+def _settings(section: type[Section], *path: str) -> Iterator[Setting]:
+    kinds: dict[object, type] = {Number: float, Whole: int, int: int, bool: bool}
+    for name, info in section.model_fields.items():
+        for option in (item for item in info.metadata if isinstance(item, Option)):
+            yield Setting((*path, name), option, list if option.syntax else kinds.get(info.annotation, str))
+        if isinstance(info.default, Section):
+            yield from _settings(type(info.default), name)
+
+
+SECTIONS = {
+    name: type(info.default) for name, info in Settings.model_fields.items() if isinstance(info.default, Section)
+}
+# By the name of its first flag, which no two share.
+SETTINGS = {key.flags[0].split("/")[0].removeprefix("--").replace("-", "_"): key for key in _settings(Settings)}
+
+
+def nested(values: Mapping[str, object]) -> dict[str, Any]:
+    """Values by the names of `SETTINGS`, in the schema's sections."""
+    found: dict[str, Any] = {}
+    for name, value in values.items():
+        *section, key = SETTINGS[name].path
+        (found.setdefault(section[0], {}) if section else found)[key] = value
+    return found

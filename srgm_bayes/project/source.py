@@ -1,0 +1,138 @@
+"""Opening the files that a project names."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from srgm_bayes.arguments import among
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.errors import DataError
+from srgm_bayes.project.schema import Settings
+from srgm_bayes.readers.options import Options
+from srgm_bayes.readers.read import named_stream, read_divided, read_divided_release, read_log, read_release
+from srgm_bayes.storage.files import HDF5_MARK, start_of
+
+if TYPE_CHECKING:
+    from srgm_bayes.estimates.estimate import Estimate, HasEstimate
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A file that is held in memory. `argument` is what the command would be given for it, and is never opened."""
+
+    argument: str
+    raw: bytes
+
+    @property
+    def name(self) -> str:
+        return Path(self.argument).name or "data"
+
+    @property
+    def is_saved(self) -> bool:
+        return self.raw.startswith(HDF5_MARK)
+
+
+class Opened(NamedTuple):
+    """`log` and `earlier` are divided where groups were asked for. `saved` is the result, if the file is one."""
+
+    log: FailureData | Groups
+    earlier: Sequence[FailureData | Groups] = ()
+    saved: "Estimate | HasEstimate | None" = None
+
+    @property
+    def groups(self) -> Groups | None:
+        return self.log if isinstance(self.log, Mapping) else None
+
+    @property
+    def data(self) -> FailureData:
+        return _whole(self.log)
+
+    @property
+    def history(self) -> list[FailureData]:
+        return list(map(_whole, self.earlier))
+
+
+def _whole(log: FailureData | Groups) -> FailureData:
+    return undivided(log) if isinstance(log, Mapping) else log
+
+
+def reading_options(settings: Settings) -> Options:
+    given = settings.reading.given()
+    return among(Options, given | ({"separator": "\t"} if given.get("separator") in ("tab", "\\t") else {}))
+
+
+def is_saved(file: str | Upload) -> bool:
+    if isinstance(file, Upload):
+        return file.is_saved
+    try:
+        return Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
+    except (OSError, ValueError):
+        return False
+
+
+def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
+    """`upload` takes the place of the project's file."""
+    data, options = settings.data, reading_options(settings)
+    if (file := upload or data.file) is None:
+        raise DataError("The project names no data file. Give one as file, under [data].", "file")
+    if len({os.path.realpath(name) for name in (*data.history, data.file or "")}) <= len(data.history):
+        raise DataError("A release is given twice, which would count it double. Give each earlier log once.")
+    if is_saved(file) and (options != Options() or set(data.given()) - {"file", "history"}):
+        name = file.name if isinstance(file, Upload) else file
+        raise DataError(f"{name} is a saved result, so options for reading do not apply. Start from the data file.")
+    if data.metrics and data.by is None:
+        raise DataError("metrics (--metrics) describes groups, so it needs by (--by).")
+    if data.release_column is not None and data.release is None:
+        raise DataError("Which release? Name one from that column as release (--release).")
+    if data.release is not None and data.release_column is None:
+        raise DataError("A release is a value in a column, so name that column as release_column (--release-column).")
+    opened = _open(file, options, data.by, (data.release_column, data.release or "") if data.release_column else None)
+    earlier = [_earlier(name, data.file or "", options, data.by) for name in data.history]
+    return Opened(opened.log, [*earlier, *opened.earlier], opened.saved)
+
+
+def _open(file: str | Upload, options: Options, by: str | int | None, release: tuple[str, str] | None) -> Opened:
+    if is_saved(file):
+        # Imported here so that reading a log does not load the samplers.
+        from srgm_bayes.estimates.estimate import require_estimate
+
+        saved = _loaded(file)
+        return Opened(require_estimate(saved).observed("a project"), (), saved)
+    source = named_stream(file.name, file.raw) if isinstance(file, Upload) else file
+    if release:
+        return Opened(
+            *(
+                read_release(source, options, *release)
+                if by is None
+                else read_divided_release(source, options, by, *release)
+            )
+        )
+    return Opened(read_log(source, options) if by is None else read_divided(source, options, by))
+
+
+def _loaded(file: str | Upload) -> "Estimate | HasEstimate":
+    from srgm_bayes.storage.netcdf import load
+
+    if not isinstance(file, Upload):
+        return load(file)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "The file")).write_bytes(file.raw)
+        return load(path)
+
+
+def _earlier(file: str, beside: str, options: Options, by: str | int | None) -> FailureData | Groups:
+    """Read as the release itself is, but for what concerns that release alone; and whole, if it has no such groups."""
+    sheet = options.sheet if Path(file).suffix == Path(beside).suffix else None
+    shared = replace(options, start=None, end=None, sheet=sheet)
+    if by is not None:
+        with suppress(DataError):
+            return _open(file, shared, by, None).log
+    try:
+        return _open(file, shared, None, None).log
+    except DataError as error:
+        raise DataError(f"In the earlier release {Path(file).name}: {error}") from None
