@@ -13,6 +13,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, StrictBool, StrictFloat, StrictInt, StrictStr
 
 from srgm_bayes.project import syntax
+from srgm_bayes.project.syntax import Syntax
 
 Text = StrictStr | None
 Number = StrictFloat | None
@@ -45,7 +46,7 @@ class Option:
     example: object = None
     flags: tuple[str, ...] = ()
     metavar: str | None = None
-    syntax: syntax.Syntax | None = None
+    syntax: Syntax | None = None
     choices: Mapping[str, str] = field(default_factory=dict)
     unset: str = "Automatic"
     per_group: bool = False
