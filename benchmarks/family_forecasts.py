@@ -47,10 +47,12 @@ def report(title, cases, forecasters):
 def main(folder, folds):
     default = {"default": partial(ours, HeldOut(folds))}
     poisson = {model: partial(named, model, None) for model in CURVES}
-    bursty = {f"{model}, bursts": partial(named, model, "negative_binomial") for model in CURVES[1:]}
+    overdispersed = {f"{model}, bursts": partial(named, model, "negative_binomial") for model in CURVES[1:]}
     gaps = {model: partial(named, model, None) for model in ("JM", "geometric", "LV", "LVQ")}
     report("Failure times: Musa", list(classical_cases(musa("times"))), default | gaps | poisson)
-    report("Counts: Musa and Tomcat", list(classical_cases(musa("counts") | tomcat())), default | poisson | bursty)
+    report(
+        "Counts: Musa and Tomcat", list(classical_cases(musa("counts") | tomcat())), default | poisson | overdispersed
+    )
     wholes = {name: with_metrics(frame) for name, frame in metric_tables().items()}
     forms = {"logit(tc+cov)": partial(named, "logit(tc+cov)", None)}
     forms["logit(tc+cov), bursts"] = partial(named, "logit(tc+cov)", "negative_binomial")
@@ -59,7 +61,11 @@ def main(folder, folds):
         "Covariates", [case for name, data in wholes.items() for case in cut_cases(name, name, data)], default | forms
     )
     releases = [case._replace(horizons=case.horizons[:1], outcomes=case.outcomes[:1]) for case in release_cases(folder)]
-    report("Releases, 26 weeks ahead", releases, default | {label: bursty[label] for label in list(bursty)[:2]})
+    report(
+        "Releases, 26 weeks ahead",
+        releases,
+        default | {label: overdispersed[label] for label in list(overdispersed)[:2]},
+    )
 
 
 if __name__ == "__main__":

@@ -96,11 +96,11 @@ def members_of(moves):
         name: {
             "log_weight": 3 * moves[name]["weight"][0],
             "log_weight_slope": 3 * moves[name]["weight"][1],
-            "mean": np.array(mean) + np.array(deviation) * moves[name]["mean"],
-            "slope": np.array(deviation) * moves[name]["slope"],
-            "deviation": np.array(deviation) * jnp.exp(0.7 * moves[name]["deviation"]),
+            "mean": np.array(mean) + np.array(sd) * moves[name]["mean"],
+            "slope": np.array(sd) * moves[name]["slope"],
+            "deviation": np.array(sd) * jnp.exp(0.7 * moves[name]["deviation"]),
         }
-        for name, (mean, deviation) in STARTS.items()
+        for name, (mean, sd) in STARTS.items()
     }
 
 

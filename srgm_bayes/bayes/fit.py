@@ -36,13 +36,13 @@ def posterior(problem: Problem, sampler: str, seed: int | None, draws: int, over
     if (error := _binning_error(problem, curves)) is not None:
         notes.append(finding("times_summarised", error=error))
         weaknesses += failing(binning=(error, TOLERATED_BINNING_ERROR))
-    doubts = [finding("weak_posterior", weaknesses=weaknesses)] if weaknesses else []
+    cautions = [finding("weak_posterior", weaknesses=weaknesses)] if weaknesses else []
     return Posterior(
         name=problem.model.name + (f"@{problem.effort}" if problem.effort else ""),
         data=data,
         status="weak" if weaknesses else "converged",
         evidence=replace(
-            model_evidence(problem.process, curves, doubts, notes),
+            model_evidence(problem.process, curves, cautions, notes),
             unlearned=_unlearned(problem, sampled),
             limit_from_prior=_remaining_follows_prior(problem, sampled, curves),
         ),

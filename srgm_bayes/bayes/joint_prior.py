@@ -23,8 +23,8 @@ class Normals:
     covariances: Floats
 
     @classmethod
-    def independent(cls, mean: Floats, deviation: Floats) -> Normals:
-        return cls(np.ones(1), np.array([mean]), np.diag(np.square(deviation))[None])
+    def independent(cls, mean: Floats, sd: Floats) -> Normals:
+        return cls(np.ones(1), np.array([mean]), np.diag(np.square(sd))[None])
 
     @cached_property
     def whiteners(self) -> Floats:
@@ -66,7 +66,7 @@ class Normals:
 
 
 def normal_of(prior: Prior) -> tuple[float, float]:
-    """The mean and deviation of a normal default prior, or of the logarithm under a lognormal one."""
+    """The mean and standard deviation of a normal default prior, or of the logarithm under a lognormal one."""
     return (prior.loc, prior.scale) if prior.family == "norm" else (math.log(prior.scale), prior.shapes[0])
 
 
@@ -108,9 +108,9 @@ class SharedPrior:
 
     def quantiles(self, name: str, levels: tuple[float, ...]) -> Floats:
         own = self.normals.marginal([self.names.index(name)])
-        means, deviations = own.means.ravel(), np.sqrt(own.covariances.ravel())
+        means, sds = own.means.ravel(), np.sqrt(own.covariances.ravel())
 
         def excess(x: float, level: float) -> float:
-            return own.shares @ special.ndtr((x - means) / deviations) - level
+            return own.shares @ special.ndtr((x - means) / sds) - level
 
         return value_at(name, np.array([optimize.brentq(excess, -500, 500, (level,)) for level in levels]))

@@ -192,12 +192,14 @@ class Problem:
         return xp.maximum(curve_elapsed(self.effort_space.model, ends, effort, xp) / self.space.unit, 1e-100)
 
     def effort_terms(self, ends: Array, noise: Array, xp: Namespace) -> tuple[Array, Array, Array]:
-        """The effort spent in each interval, and its normal mean and deviation; `noise` is relative to the average."""
+        """The effort spent in each interval, and its normal mean and standard deviation; `noise` is relative to the
+        average.
+        """
         assert isinstance(self.data, FailureCounts)
         widths = self.data.widths
-        deviation = noise * self.window / len(widths) * np.sqrt(widths / widths.mean())
+        sd = noise * self.window / len(widths) * np.sqrt(widths / widths.mean())
         spent = np.diff(require_effort(self.data), prepend=0.0)
-        return spent, (ends - xp.previous(ends)) * self.space.unit, deviation
+        return spent, (ends - xp.previous(ends)) * self.space.unit, sd
 
     def curves(self, values: Params) -> Curves:
         """The curves of draws of the variables, each a flat array."""

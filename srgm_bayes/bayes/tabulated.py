@@ -6,14 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from srgm_bayes.arrays import Floats
 
-# In deviations from the median: close together there, and far enough out for data that contradict the prior.
+# In standard deviations from the median: close together there, and far enough out for data that contradict the prior.
 OFFSETS = np.sinh(np.linspace(-14, 14, 4001))
 ZOOMS = 4
 FLOOR = -1e12
@@ -73,7 +74,7 @@ class Tabulated:
             return self.lower + np.exp(position)
         return self.upper - np.exp(-position) if math.isfinite(self.upper) else position
 
-    def _log_distances(self, x: Floats) -> tuple[Any, Any]:
+    def _log_distances(self, x: Floats) -> tuple[Floats | float, Floats | float]:
         return (
             np.log(x - self.lower) if math.isfinite(self.lower) else 0.0,
             np.log(self.upper - x) if math.isfinite(self.upper) else 0.0,
@@ -89,5 +90,5 @@ class Tabulated:
         found = np.interp(position, self.positions, self.log_densities, -np.inf, -np.inf) - self._log_slope(x)
         return np.where(np.isnan(found), -np.inf, found)
 
-    def quantile(self, q: Any) -> Floats:
-        return self._value(np.interp(q, self._levels, self.positions))
+    def quantile(self, q: ArrayLike) -> Floats:
+        return self._value(np.interp(np.asarray(q, dtype=float), self._levels, self.positions))

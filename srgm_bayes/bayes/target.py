@@ -111,8 +111,8 @@ class Target:
         if state.effort is None:
             return self.observed.log_likelihood(problem.process.model, state.params, state.dispersion)
         ends = problem.effort_ends(state.effort, NUMPY)
-        spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], NUMPY)
-        effort = -(((spent - mean) / deviation) ** 2 + math.log(2 * math.pi)) / 2 - np.log(deviation)
+        spent, mean, sd = problem.effort_terms(ends, values["effort_noise"], NUMPY)
+        effort = -(((spent - mean) / sd) ** 2 + math.log(2 * math.pi)) / 2 - np.log(sd)
         return effort.sum(axis=1) + replace(self.observed, x=ends).log_likelihood(
             problem.model, state.params, state.dispersion
         )

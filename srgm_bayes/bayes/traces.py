@@ -97,14 +97,14 @@ def traced_posterior(
     chains = {name: trace.values(name) for name in problem.variables}
     values = {name: draws.ravel() for name, draws in chains.items()}
     _require_domain(model, values, constants)
-    sampled, doubts = trace.judged(chains)
+    sampled, cautions = trace.judged(chains)
     clock = problem.effort_clock(values)
     curves = process.curves(constants | values, 1.0, values.get("dispersion", 0.0), clock=clock)
     return Posterior(
         name=model.name + (f"@{effort}" if effort else ""),
         data=data,
-        status="weak" if doubts else "converged",
-        evidence=model_evidence(process, curves, doubts),
+        status="weak" if cautions else "converged",
+        evidence=model_evidence(process, curves, cautions),
         model=model,
         fixed=plain.fixed,
         noise=noise,

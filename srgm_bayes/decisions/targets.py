@@ -29,9 +29,9 @@ class Target:
         if self.kind == "min_reliability":
             return curves.reliability(t, self.mission) >= self.value
         if self.kind == "max_faults":
-            # Each draw has its own luck, spread evenly. A lone draw must be lucky with the confidence asked.
-            luck = (0.5 + GOLDEN * np.arange(curves.size)[:, None]) % 1 if curves.size > 1 else confidence
-            return curves.chance_left_at_most(self.value, t) >= luck
+            # Each draw has its own uniform variate, spread evenly. A lone draw takes the confidence as its quantile.
+            uniform = (0.5 + GOLDEN * np.arange(curves.size)[:, None]) % 1 if curves.size > 1 else confidence
+            return curves.chance_left_at_most(self.value, t) >= uniform
         return (curves.intensity(t) if self.kind == "max_intensity" else curves.remaining(t)) <= self.value
 
     def describe(self, data: FailureData | None) -> str:

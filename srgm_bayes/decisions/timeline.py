@@ -33,11 +33,11 @@ class Timeline:
             )
             offsets = max(data.end, earliest) * np.concatenate([near, far, np.geomspace(1e-9, 0.01, 500 * few)])
         # In the past the curve bends where the failures are, and on an effort clock where the effort ends.
-        bends = [np.median(self.stop), latest]
+        knots = [np.median(self.stop), latest]
         if data and data.n:
             times, seen = data.cumulative()
-            bends += [*np.interp(np.linspace(0, data.n, 12), seen, times), *np.linspace(0, data.end, 24)]
-        points = np.unique([earliest, *(earliest + offsets), *bends])
+            knots += [*np.interp(np.linspace(0, data.n, 12), seen, times), *np.linspace(0, data.end, 24)]
+        points = np.unique([earliest, *(earliest + offsets), *knots])
         points = points[(points >= earliest) & (points <= latest) & np.isfinite(points)]
         self.grid = points[np.append(True, np.diff(points) > 1e-11 * points[1:])]
 

@@ -52,12 +52,12 @@ def from_idata(
     if fixed or effort:
         raise DataError('The model "learned" has no fixed parameters and no effort curve.')
     chains = {name: given.values(name) for name in NAMES}
-    variables, (sampled, doubts) = {name: values.ravel() for name, values in chains.items()}, given.judged(chains)
+    variables, (sampled, cautions) = {name: values.ravel() for name, values in chains.items()}, given.judged(chains)
     estimate = Component(
         name="learned",
         data=data,
-        status="weak" if doubts else "converged",
-        evidence=Evidence(diagnostics=tuple(doubts)),
+        status="weak" if cautions else "converged",
+        evidence=Evidence(diagnostics=tuple(cautions)),
         diagnostics=sampled.diagnostics,
         log_marginal_likelihood=None,
         variables=variables,

@@ -121,8 +121,8 @@ class Curves:
         shape, span = (self.size, failures), now or 1.0
         needed = np.cumsum(rng.exponential(size=shape), axis=1) / self.burst_share
         seen = np.cumsum(rng.logseries(self.dispersion / (1 + self.dispersion), size=shape), axis=1)
-        burst = np.stack([(seen < j).sum(axis=1) for j in range(1, failures + 1)], axis=1)
-        needed, origin = np.take_along_axis(needed, burst, axis=1), np.array([[now]])
+        cluster = np.stack([(seen < j).sum(axis=1) for j in range(1, failures + 1)], axis=1)
+        needed, origin = np.take_along_axis(needed, cluster, axis=1), np.array([[now]])
 
         def reached(log_wait: Floats) -> np.ndarray:
             return self.increment(origin, origin + span * np.exp(log_wait)) >= needed

@@ -19,8 +19,9 @@ VALUES_AT_ONCE = 200_000
 class Stretches:
     """Each interval of counts; or the time up to each failure from the one before, with the last running to the end.
 
-    Under bursts, failure times share a gamma-distributed factor on their rate within each of `cells` equal bins. That
-    gives negative binomial counts there, as the fit had it. A failure at time 0 counts at `nudge` times the next one.
+    Under overdispersion, failure times share a gamma-distributed factor on their rate within each of `cells` equal
+    bins. That gives negative binomial counts there, as the fit had it. A failure at time 0 counts at `nudge` times the
+    next one.
     """
 
     data: FailureData
@@ -52,8 +53,10 @@ class Stretches:
     def _of_counts(self, curves: Curves) -> Floats:
         counts, means = self.values.astype(float), np.maximum(interval_means(curves, self.data.cumulative()[0]), TINY)
         terms = counts * np.log(means) - means - special.gammaln(counts + 1)
-        if (bursty := curves.dispersion[:, 0] > 0).any():
-            terms[bursty] = negative_binomial_log_pmf(counts, means[bursty], curves.dispersion[bursty])
+        if (overdispersed := curves.dispersion[:, 0] > 0).any():
+            terms[overdispersed] = negative_binomial_log_pmf(
+                counts, means[overdispersed], curves.dispersion[overdispersed]
+            )
         return terms
 
     def _of_gaps(self, curves: Curves) -> Floats:
@@ -65,8 +68,8 @@ class Stretches:
         ends, failed = np.maximum.accumulate(np.concatenate([times, edges])[order]), order < len(times)
         means = interval_means(curves, ends)
         terms = -means
-        if (bursty := curves.dispersion[:, 0] > 0).any():
-            terms[bursty] = _under_bursts(means[bursty], failed, curves.dispersion[bursty])
+        if (overdispersed := curves.dispersion[:, 0] > 0).any():
+            terms[overdispersed] = _under_overdispersion(means[overdispersed], failed, curves.dispersion[overdispersed])
         starts = np.append(0, np.flatnonzero(failed)[:-1] + 1)
         return np.add.reduceat(terms, starts, axis=1) + NUMPY.safe_log(curves.intensity(times[None]))
 
@@ -76,15 +79,15 @@ class Stretches:
         grid = self.data.end * np.append(even[0] * np.geomspace(1e-9, 1, 60)[:-1], even)
         cell = np.append(np.zeros(59, dtype=int), np.arange(len(even)) // per_cell)
         means = np.clip(np.nan_to_num(interval_means(curves, grid)), TINY, 1e200)
-        if (bursty := curves.dispersion[:, 0] > 0).any():
-            sizes = np.add.reduceat(means[bursty], np.searchsorted(cell, np.arange(self.cells)), axis=1)
-            sizes = sizes / curves.dispersion[bursty]
-            means[bursty] *= np.maximum(rng.gamma(sizes) / sizes, 1e-100)[:, cell]
+        if (overdispersed := curves.dispersion[:, 0] > 0).any():
+            sizes = np.add.reduceat(means[overdispersed], np.searchsorted(cell, np.arange(self.cells)), axis=1)
+            sizes = sizes / curves.dispersion[overdispersed]
+            means[overdispersed] *= np.maximum(rng.gamma(sizes) / sizes, 1e-100)[:, cell]
         levels, shares = np.cumsum(means, axis=1), np.sort(rng.random((curves.size, self.data.n)))
         return np.array([np.interp(u * level[-1], level, grid) for u, level in zip(shares, levels, strict=True)])
 
 
-def _under_bursts(means: Floats, failed: np.ndarray, dispersion: Floats) -> Floats:
+def _under_overdispersion(means: Floats, failed: np.ndarray, dispersion: Floats) -> Floats:
     """Each piece's log chance of its quiet, and the log factor on the rate at its failure, given its bin so far."""
     starts = np.append(0, np.flatnonzero(~failed)[:-1] + 1)
     cell = np.searchsorted(starts, np.arange(len(failed)), side="right") - 1

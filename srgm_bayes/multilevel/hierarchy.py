@@ -8,7 +8,8 @@ enters through a normal summary of its likelihood, so the rest is linear algebra
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -31,10 +32,10 @@ Fitter = Callable[[Normals], tuple[Floats, Floats]]
 
 
 class Summary(NamedTuple):
-    """A likelihood as exp(pull . x - x . precision . x / 2)."""
+    """A likelihood as exp(information . x - x . precision . x / 2)."""
 
     precision: Array
-    pull: Array
+    information: Array
 
 
 class Belief(NamedTuple):
@@ -47,8 +48,9 @@ class Belief(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """`between` is the deviation of projects' centres from `centre`, and `within` the usual covariance of releases
-    around theirs. The centre wanders by `wander` times that covariance. `aspects` names that of each coordinate.
+    """`between` is the standard deviation of projects' centres from `centre`, and `within` the usual covariance of
+    releases around theirs. The centre wanders by `wander` times that covariance. `aspects` names that of each
+    coordinate.
     """
 
     centre: Floats
@@ -86,15 +88,17 @@ class Hierarchy:
         return _next_release(belief, withins)
 
 
-def after(belief: Belief, release: Summary, within: Array, wander: Array, xp: Any = np) -> Belief:
+def after(belief: Belief, release: Summary, within: Array, wander: Array, xp: ModuleType = np) -> Belief:
     """The belief once a release has been seen and the centre has wandered on. Leading axes broadcast."""
     mean, spread = belief.mean[..., None], belief.covariance + within
     factor = xp.eye(spread.shape[-1]) + release.precision @ spread
-    inverse, pull = xp.linalg.inv(factor), release.pull[..., None] - release.precision @ mean
+    inverse, information = xp.linalg.inv(factor), release.information[..., None] - release.precision @ mean
     gain = belief.covariance @ inverse
-    fit = (mean * (release.pull[..., None] + pull) + pull * (spread @ inverse @ pull)).sum(axis=(-1, -2))
+    fit = (mean * (release.information[..., None] + information) + information * (spread @ inverse @ information)).sum(
+        axis=(-1, -2)
+    )
     return Belief(
-        (mean + gain @ pull)[..., 0],
+        (mean + gain @ information)[..., 0],
         belief.covariance - gain @ release.precision @ belief.covariance + wander * within,
         belief.log_evidence + (fit - xp.linalg.slogdet(factor)[1]) / 2,
     )

@@ -35,21 +35,21 @@ def _rates(log: Tally) -> Array:
     spread = pm.LogNormal("part_spread", mean, np.sqrt(timing.SPREAD_CHANCES @ (logs - mean) ** 2), dims="part_aspect")
     # A smooth step, which is near one for the share of parts that are unlike.
     unlike = pt.sigmoid(6 * (pm.Normal("unlikeness", dims="group") - special.ndtri(timing.UNLIKE_CHANCES[0])))
-    deviations = pt.sqrt((spread * timing.USUAL) ** 2 + (unlike[:, None] * timing.UNLIKE) ** 2)
+    sds = pt.sqrt((spread * timing.USUAL) ** 2 + (unlike[:, None] * timing.UNLIKE) ** 2)
     trends = pm.Normal("part_trend", dims="group")[:, None] * timing.trend_at(log.middles)
-    swings = (
+    latent = (
         pm.Normal("part_swings", dims=("group", "step")) @ np.linalg.cholesky(timing.swing_correlation(log.middles)).T
     )
-    return deviations[:, :1] * trends + deviations[:, 1:] * swings
+    return sds[:, :1] * trends + sds[:, 1:] * latent
 
 
 def _log_sizes(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> Array:
     counts = log.counts.sum(axis=1)
-    means, deviations = sizes.prior_of(counts, len(metrics))
-    likeness, levels = pm.LogNormal("likeness", means[0], deviations[0]), pm.Normal("level", means[1], deviations[1])
+    means, sds = sizes.prior_of(counts, len(metrics))
+    likeness, levels = pm.LogNormal("likeness", means[0], sds[0]), pm.Normal("level", means[1], sds[1])
     if metrics:
         pm.modelcontext(None).add_coords({"metric": list(metrics)})
-        levels = levels + design(metrics, names) @ pm.Normal("slope", means[2:], deviations[2:], dims="metric")
+        levels = levels + design(metrics, names) @ pm.Normal("slope", means[2:], sds[2:], dims="metric")
     own = pm.Gamma("group_size", likeness, likeness * pt.exp(-levels), initval=counts + 0.5, dims="group")
     # Shares fix only the sizes' ratios. The count gives their scale, and so the chance of staying empty.
     scale = counts.sum() / (1 + dispersion) * pt.log(own.sum() / counts.sum()) - (own.sum() - counts.sum()) / (

@@ -28,7 +28,7 @@ from srgm_bayes.models.process import Process, bind
 from srgm_bayes.multilevel.hierarchy import SPREAD_CHANCES, SPREADS, UNRELATED, Hierarchy, Summary, Variation
 from srgm_bayes.wording.findings import Finding, finding
 
-# As multiples of a default prior's deviation. It is placed by this release's window, which may be a short one.
+# As multiples of a default prior's standard deviation. It is placed by this release's window, which may be a short one.
 BETWEEN_PROJECTS, SHAPE_WITHIN = 1.5, 0.3
 SIZE_SD = 2.5
 DRAWS = 1000
@@ -190,10 +190,12 @@ class _Given:
         self.links = np.hstack([np.tile(np.diag(hierarchy.between), (releases, 1)), np.kron(steps, factor)])
         self.centre, earlier = np.tile(hierarchy.centre, releases), self.links[: -self.d]
         precision = linalg.block_diag(*(summary.precision for summary in summaries))
-        pull = earlier.T @ (np.concatenate([s.pull for s in summaries]) - precision @ self.centre[: -self.d])
-        self.covariance = np.linalg.inv(np.eye(len(pull)) + earlier.T @ precision @ earlier)
-        self.mean = self.covariance @ pull
-        self.log_evidence = (pull @ self.mean + np.linalg.slogdet(self.covariance)[1]) / 2
+        information = earlier.T @ (
+            np.concatenate([s.information for s in summaries]) - precision @ self.centre[: -self.d]
+        )
+        self.covariance = np.linalg.inv(np.eye(len(information)) + earlier.T @ precision @ earlier)
+        self.mean = self.covariance @ information
+        self.log_evidence = (information @ self.mean + np.linalg.slogdet(self.covariance)[1]) / 2
 
     def _newest(self, known: Sequence[int]) -> tuple[Floats, Floats, Floats]:
         links = self.links[-self.d :][list(known)]

@@ -168,8 +168,10 @@ def test_draws_that_never_reach_the_target_are_counted(tandem):
 
 
 def test_a_cost_that_rests_on_few_draws_says_so(exact_posterior, warranty):
-    bursty = sb.datasets.load("medical_records")
-    plans = [sb.release(sb.fit_drift(bursty, seed, draws=1000), Warranty(0, 20, 1, 30, 26)) for seed in range(20)]
+    overdispersed = sb.datasets.load("medical_records")
+    plans = [
+        sb.release(sb.fit_drift(overdispersed, seed, draws=1000), Warranty(0, 20, 1, 30, 26)) for seed in range(20)
+    ]
     claimed = np.sqrt(np.mean([plan.cost_error**2 for plan in plans]))
     assert 0.5 < claimed / np.std([plan.expected_cost for plan in plans]) < 2
     assert all("bad outcomes sway" in " ".join(plan.warnings) for plan in plans)

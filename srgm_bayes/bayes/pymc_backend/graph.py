@@ -90,8 +90,8 @@ def observe_problem(problem: Problem, observed: Observations, values: Params, co
     state = problem.state(values, TENSORS, constants)
     if state.effort:
         ends = problem.effort_ends(state.effort, TENSORS)
-        spent, mean, deviation = problem.effort_terms(ends, values["effort_noise"], TENSORS)
-        pm.Normal("effort", mean, deviation, observed=spent)
+        spent, mean, sd = problem.effort_terms(ends, values["effort_noise"], TENSORS)
+        pm.Normal("effort", mean, sd, observed=spent)
         observed = replace(observed, x=ends)
     observe("failures", observed, problem.model, state.shape, state.dispersion, state.factor)
     return state.params

@@ -11,7 +11,8 @@ from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.bayes.target import Target
 
-# In posterior deviations. An error in the gradient only costs acceptance, since NUTS weighs by the density itself.
+# In posterior standard deviations. An error in the gradient only costs acceptance, since NUTS weighs by the density
+# itself.
 STEP = 1e-4
 
 

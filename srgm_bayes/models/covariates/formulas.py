@@ -22,7 +22,8 @@ from srgm_bayes.models.parameters import FAULTS, Parameter, Params
 from srgm_bayes.models.process import Conditioned, Family, Process
 from srgm_bayes.wording.findings import Phrase
 
-# A coefficient per deviation of its column is this times a working value. Half the prior lies within 0.3, and 95%
+# A coefficient per standard deviation of its column is this times a working value. Half the prior lies within 0.3, and
+# 95%
 # within 1.75: weak effects are shrunk hard, and strong ones hardly.
 EFFECT = 0.35
 STAYS, SURVIVAL = "log chance to stay", "log survival"
@@ -75,10 +76,10 @@ class CovariateModel(Conditioned, LifetimeModel):
         self.z = np.array([self.columns[name] for name in self.names]).reshape(-1, self.count)
         self.means = self.z.sum(axis=1) / self.count
         apart = self.z - self.means[:, None]
-        deviations = np.sqrt((apart * apart).sum(axis=1) / self.count)
-        self.constant = deviations <= 1e-12 * np.abs(self.means)
-        self.deviations = np.where(self.constant, np.abs(self.means) + 1, deviations)
-        self.standardised = apart / self.deviations[:, None]
+        sds = np.sqrt((apart * apart).sum(axis=1) / self.count)
+        self.constant = sds <= 1e-12 * np.abs(self.means)
+        self.sds = np.where(self.constant, np.abs(self.means) + 1, sds)
+        self.standardised = apart / self.sds[:, None]
 
     def plan_by_source(self) -> Columns:
         """The plan without its running totals, which follow from the rest."""
@@ -86,8 +87,8 @@ class CovariateModel(Conditioned, LifetimeModel):
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         p, shift = dict(p), 0.0
-        for name, mean, deviation in zip(self.betas, self.means.tolist(), self.deviations.tolist(), strict=True):
-            p[name] = p[name] * (EFFECT / deviation) if name in free else p[name]
+        for name, mean, sd in zip(self.betas, self.means.tolist(), self.sds.tolist(), strict=True):
+            p[name] = p[name] * (EFFECT / sd) if name in free else p[name]
             shift = shift + p[name] * mean
         if self.baseline:
             factor = xp.exp(xp.clip(shift, -200.0, 200.0))

@@ -38,7 +38,7 @@ def best_coefficients(model: CovariateModel, fixed: Mapping[str, float]) -> Solv
     if endless := limit.loss < best.loss:
         best = limit
     if plain and best.settled and not fixed and (endless or best.left < MOST_LEFT * data.n):
-        betas = best.point[1:] / model.deviations
+        betas = best.point[1:] / model.sds
         level = float(best.point[0] - betas @ model.means)
         if not model.baseline or -200 < level < 3:
             never = float(_terms(model.link, best.point[0] + best.point[1:] @ model.standardised)[1].sum())
@@ -77,8 +77,8 @@ def _terms(link: str, eta: Floats) -> tuple[Floats, ...]:
     if link == "logit":
         log_q = -np.logaddexp(0, eta)
         q = np.exp(log_q)
-        bend = q - q * q
-        return eta + log_q, log_q, q, q - 1, bend, bend
+        curvature = q - q * q
+        return eta + log_q, log_q, q, q - 1, curvature, curvature
     if link == "probit":
         log_p, log_q, log_density = special.log_ndtr(eta), special.log_ndtr(-eta), eta * eta / -2 - LOG_ROOT_TWO_PI
         up, down = np.exp(log_density - log_p), np.exp(log_density - log_q)
@@ -142,18 +142,18 @@ def _newton(link: str, design: Floats, seen: Floats, later: Floats, step: Floats
         point, gain, loss, left = trial, loss - found, found, n / math.expm1(min(-never, 700))
         if rivals and any(_is_beaten(point - rival.point, loss - rival.loss, gain) for rival in rivals):
             break
-        # Given the faults left the likelihood is concave. Their own doubt takes a term of rank one from that.
+        # Given the faults left the likelihood is concave. Their own uncertainty takes a term of rank one from that.
         waiting = later + left
         slopes = design @ np.array([seen * up + waiting * down, down]).T
         factor, solutions, failed = lapack.dposv((design * (seen * bend_up + waiting * bend_down)) @ design.T, slopes)
         if failed:
             break
         (rise, along), (_, spread) = (slopes.T @ solutions).tolist()
-        doubt = left * (left + n) / n
-        share = doubt * along / max(abs(1 - doubt * spread), 1e-12)
+        variance = left * (left + n) / n
+        share = variance * along / max(abs(1 - variance * spread), 1e-12)
         step = solutions @ (1, share)
         if (length := math.sqrt(step @ step)) < SETTLED:
-            curved = doubt * spread < 1 and factor.diagonal().min() > FLAT
+            curved = variance * spread < 1 and factor.diagonal().min() > FLAT
             return _End(point + step, loss - (rise + share * along) / 2, left, bool(curved))
         if length > LONGEST_STEP:
             step *= LONGEST_STEP / length

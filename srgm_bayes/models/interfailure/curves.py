@@ -58,8 +58,8 @@ class InterFailureCurves(ParametricCurves):
 
     def _reliability_ahead(self, ahead: Floats, mission: Array) -> Floats:
         """The rate at that time is taken as gamma distributed, with its true mean and variance."""
-        doubt = np.maximum(self.outlook.doubt_at(ahead), 1e-12)
-        return np.exp(-np.log1p(self._rate_ahead(ahead) * mission * doubt) / doubt)
+        relative_variance = np.maximum(self.outlook.variance_at(ahead), 1e-12)
+        return np.exp(-np.log1p(self._rate_ahead(ahead) * mission * relative_variance) / relative_variance)
 
     @np.errstate(all="ignore")
     def mean(self, t: Floats) -> Floats:

@@ -42,7 +42,7 @@ class InterFailureModel(Conditioned):
         """The inverse of `exposure`."""
         return exposure * np.exp(-self.log_hazard(i, 0.0, p, NUMPY))
 
-    def rate_doubt(self, p: Params) -> Array:
+    def rate_variance(self, p: Params) -> Array:
         """The variance of a gap's own rate over its squared mean, where that rate is itself random."""
         return 0.0
 
@@ -197,7 +197,7 @@ class LittlewoodVerrall(InterFailureModel):
     def age_at(self, i: Array, exposure: Array, p: Params) -> Array:
         return self.psi(i, p, NUMPY) * np.expm1(np.minimum(exposure / np.maximum(p["alpha"], TINY), 300))
 
-    def rate_doubt(self, p: Params) -> Array:
+    def rate_variance(self, p: Params) -> Array:
         return 1 / p["alpha"]
 
     def objection(self, p: Mapping[str, float]) -> str | None:

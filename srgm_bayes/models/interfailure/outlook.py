@@ -25,15 +25,15 @@ POSITIONS = np.expm1(SPACING * np.arange(NODES))
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """A row per draw and a column per node. `doubt` is the variance of the rate over its squared mean."""
+    """A row per draw and a column per node. `relative_variance` is the variance of the rate over its squared mean."""
 
     unit: Floats
     log_rates: Floats
-    doubt: Floats
+    relative_variance: Floats
     counts: Floats
 
     def take(self, rows: np.ndarray) -> Outlook:
-        return Outlook(self.unit[rows], self.log_rates[rows], self.doubt[rows], self.counts[rows])
+        return Outlook(self.unit[rows], self.log_rates[rows], self.relative_variance[rows], self.counts[rows])
 
     def _locate(self, ahead: Floats) -> tuple[np.ndarray, Floats]:
         position = np.log1p(np.minimum(ahead / self.unit, 1e200)) / SPACING
@@ -49,9 +49,9 @@ class Outlook:
         low, rise = self._line(self.log_rates, node)
         return np.exp(low + rise * past)
 
-    def doubt_at(self, ahead: Floats) -> Floats:
+    def variance_at(self, ahead: Floats) -> Floats:
         node, past = self._locate(ahead)
-        low, rise = self._line(self.doubt, node)
+        low, rise = self._line(self.relative_variance, node)
         return low + rise * np.minimum(past, 1)
 
     def count(self, ahead: Floats) -> Floats:
@@ -80,14 +80,16 @@ def outlook_of(model: InterFailureModel, p: Params, size: int) -> Outlook:
         _simulated(model, {name: value[rows, None] for name, value in p.items()}, unit[rows, None], paths, rng)
         for rows in np.array_split(np.arange(size), min(size, size * paths // PATHS_AT_ONCE + 1))
     ]
-    log_rates, doubt = np.empty((2, size, NODES))
-    log_rates[:, :SIMULATED_NODES], doubt[:, :SIMULATED_NODES], seen, known = map(np.vstack, zip(*parts, strict=True))
+    log_rates, relative_variance = np.empty((2, size, NODES))
+    log_rates[:, :SIMULATED_NODES], relative_variance[:, :SIMULATED_NODES], seen, known = map(
+        np.vstack, zip(*parts, strict=True)
+    )
 
     def log_rate_at(count: Floats) -> Floats:
         return model.log_hazard(model.n + 1 + count, 0.0, p, NUMPY)
 
     last = known - 1
-    count, final_doubt = looked_up(seen, last), looked_up(doubt, last)
+    count, final_variance = looked_up(seen, last), looked_up(relative_variance, last)
     offset = looked_up(log_rates, last) - log_rate_at(count)
     for node in range(int(known.min()), NODES):
         beyond, span = node >= known, unit * (POSITIONS[node] - POSITIONS[node - 1])
@@ -97,15 +99,17 @@ def outlook_of(model: InterFailureModel, p: Params, size: int) -> Outlook:
         fall = np.maximum((log_rate_at(count) - log_rate_at(count + probe)) / np.maximum(probe, 1e-300), 1e-300)
         count = np.where(beyond, count + np.where(step * fall > 1e-9, np.log1p(step * fall) / fall, step), count)
         log_rates[:, [node]] = np.where(beyond, offset + log_rate_at(count), log_rates[:, [node]])
-        doubt[:, [node]] = np.where(beyond, final_doubt, doubt[:, [node]])
+        relative_variance[:, [node]] = np.where(beyond, final_variance, relative_variance[:, [node]])
     pieces = _integral(log_rates[:, :-1], np.diff(log_rates), np.arange(NODES - 1), 1.0, unit)
-    return Outlook(unit, log_rates, doubt, np.pad(np.cumsum(pieces, axis=1), ((0, 0), (1, 0))))
+    return Outlook(unit, log_rates, relative_variance, np.pad(np.cumsum(pieces, axis=1), ((0, 0), (1, 0))))
 
 
 def _simulated(
     model: InterFailureModel, p: Params, unit: Floats, paths: int, rng: np.random.Generator
 ) -> tuple[Floats, ...]:
-    """At each node the log rate, its doubt and the count; and how many nodes no path ran out of failures before."""
+    """At each node the log rate, its relative variance and the count; and how many nodes no path ran out of failures
+    before.
+    """
     draws, width = len(unit), SIMULATED_NODES + 1
     waits = first_waits(model, p, rng.standard_exponential((draws, paths, FAILURES_SIMULATED)))
     reached = np.clip(np.ceil(np.log1p(waits / unit) / SPACING), 1, SIMULATED_NODES).astype(np.intp)
@@ -116,6 +120,6 @@ def _simulated(
     age = unit * POSITIONS[:SIMULATED_NODES] - latest
     rates = np.exp(model.log_hazard(model.n + 1 + seen, age, p, NUMPY)) * unit
     mean = np.maximum(rates.mean(axis=1), 1e-150)
-    doubt = (rates**2 * (1 + model.rate_doubt(p))).mean(axis=1) / mean**2 - 1
+    relative_variance = (rates**2 * (1 + model.rate_variance(p))).mean(axis=1) / mean**2 - 1
     known = reached[..., -1].min(axis=1, keepdims=True)
-    return np.log(mean) - np.log(unit[:, 0]), np.maximum(doubt, 0.0), seen.mean(axis=1), known
+    return np.log(mean) - np.log(unit[:, 0]), np.maximum(relative_variance, 0.0), seen.mean(axis=1), known

@@ -73,12 +73,12 @@ class Surface:
         spread = (ratio + 1) / 2 / np.maximum(means, 1e-9) if self.is_counts else ratio / means
         curvature = (slopes * spread[:, :, None]).transpose(0, 2, 1) @ slopes
         if self.total:
-            pull = np.hstack([-(boost[:, None] @ shrink)[:, 0], boost]) / (
+            direction = np.hstack([-(boost[:, None] @ shrink)[:, 0], boost]) / (
                 total := self.faults(points).sum(axis=1, keepdims=True)
             )
             miss = np.log(total / self.total)
-            loss, gradient = loss + STIFFNESS * miss[:, 0] ** 2 / 2, gradient + STIFFNESS * miss * pull
-            curvature += STIFFNESS * pull[:, :, None] * pull[:, None]
+            loss, gradient = loss + STIFFNESS * miss[:, 0] ** 2 / 2, gradient + STIFFNESS * miss * direction
+            curvature += STIFFNESS * direction[:, :, None] * direction[:, None]
         sound = np.isfinite(loss + curvature.sum(axis=(1, 2)))
         return np.where(sound, loss, np.inf), gradient, curvature
 

@@ -15,7 +15,8 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.importance import Weighed
 from srgm_bayes.models.arrays import TINY
 
-# The mean and deviation of the log of the gamma's shape. A large shape makes the parts as their metrics predict.
+# The mean and standard deviation of the log of the gamma's shape. A large shape makes the parts as their metrics
+# predict.
 LIKENESS = (0.0, 1.5)
 LEVEL_DEVIATION, SLOPE_DEVIATION = 2.0, 1.0
 POINTS, TAIL, MOST_ROUNDS = 12_000, 5, 30
@@ -32,13 +33,13 @@ class Sizes(NamedTuple):
 
 
 def prior_of(counts: Floats, metrics: int) -> tuple[Floats, Floats]:
-    """Normal means and deviations for the log shape, the level and the slopes."""
+    """Normal means and standard deviations for the log shape, the level and the slopes."""
     means = [LIKENESS[0], math.log(counts.mean() + 0.5), *[0.0] * metrics]
     return np.array(means), np.array([LIKENESS[1], LEVEL_DEVIATION, *[SLOPE_DEVIATION] * metrics])
 
 
 def _log_posterior(points: Floats, counts: Floats, metrics: Floats) -> Floats:
-    means, deviations = prior_of(counts, metrics.shape[1])
+    means, sds = prior_of(counts, metrics.shape[1])
     shapes = np.exp(np.clip(points[:, :1], -12, 14))
     odds = points[:, 1:2] + points[:, 2:] @ metrics.T - np.log(shapes)
     distinct, repeats = np.unique(counts, return_counts=True)
@@ -46,11 +47,11 @@ def _log_posterior(points: Floats, counts: Floats, metrics: Floats) -> Floats:
     fit = ways + (counts * odds - (counts + shapes) * np.logaddexp(0, odds)).sum(axis=1)
     if counts.all():
         fit -= np.log(-np.expm1(-shapes * np.logaddexp(0, odds)) + TINY).sum(axis=1)
-    return fit - (((points - means) / deviations) ** 2).sum(axis=1) / 2
+    return fit - (((points - means) / sds) ** 2).sum(axis=1) / 2
 
 
 def sample_sizes(counts: Floats, metrics: Floats, draws: int, rng: np.random.Generator) -> Sizes:
-    """`counts` are scaled down for bursts, and `metrics` has a standardised column for each."""
+    """`counts` are scaled down for overdispersion, and `metrics` has a standardised column for each."""
 
     def log_posterior(points: Floats) -> Floats:
         pieces = np.array_split(points, len(points) * len(counts) // VALUES_AT_ONCE + 1)
@@ -62,8 +63,8 @@ def sample_sizes(counts: Floats, metrics: Floats, draws: int, rng: np.random.Gen
         return points, log_posterior(points) + (TAIL + len(centre)) / 2 * np.log1p((white**2).sum(axis=1) / TAIL)
 
     # The proposal starts as the prior, and moves towards the posterior no faster than its points can tell.
-    centre, deviations = prior_of(counts, metrics.shape[1])
-    covariance, arrived = np.diag(deviations**2), 0
+    centre, sds = prior_of(counts, metrics.shape[1])
+    covariance, arrived = np.diag(sds**2), 0
     for _ in range(MOST_ROUNDS):
         points, log_weights = weighted(POINTS // 4)
         tempered = (special.softmax(log_weights / 2**halvings) for halvings in range(60))

@@ -1,8 +1,8 @@
-"""How each part's share of the failures moves: a trend of its own, and swings of its own that fade.
+"""How each part's share of the failures moves: a trend of its own, and a latent Ornstein-Uhlenbeck process.
 
 This is the hierarchy of `bayes.hierarchy`, across parts. Their log rates are normal around the release's, how closely
-they agree in trend and in swings is unknown, and any one may be unlike the rest. Given those choices, Laplace's method
-fits all the parts at once, at a cost in proportion to their number.
+they agree in trend and in that process is unknown, and any one may be unlike the rest. Given those choices, Laplace's
+method fits all the parts at once, at a cost in proportion to their number.
 """
 
 import itertools
@@ -23,9 +23,10 @@ UNLIKE_CHANCES = np.array([1 - hierarchy.UNRELATED, hierarchy.UNRELATED])
 FUTURE_KNOTS = np.array([1.0, 1.2, 1.5, 2.0, 2.8, 4.0, 7.0, 14.0])
 LARGE_SHARE, FEW_GROUPS = 0.15, 20
 LONGEST_MOVE, SETTLED, MOST_ROUNDS = 1.5, 5e-3, 60
-# The usual deviations of a part's trend over the window and of its swings; and what an unlike part has on top.
+# The usual standard deviations of a part's trend over the window and of its latent process; and what an unlike part has
+# on top.
 USUAL, UNLIKE = np.array([0.7, 0.45]), np.array([3.0, 0.6])
-# A trend levels off over this many windows, and swings fade over this much age.
+# A trend levels off over this many windows, and the latent process reverts over this much age.
 TREND_REACH, SWING_LENGTH = 2.0, 1.0
 
 
@@ -39,8 +40,10 @@ def swing_correlation(knots: Floats) -> Floats:
     return np.exp(-np.abs(ages[:, None] - ages) / SWING_LENGTH) + 1e-6 * np.eye(len(knots))
 
 
-def deviations(spreads: Array) -> Array:
-    """Those of the trend and of the swings, in the last axis, for a like part and an unlike one in the one before."""
+def prior_sds(spreads: Array) -> Array:
+    """Those of the trend and of the latent process, in the last axis, for a like part and an unlike one in the one
+    before.
+    """
     return ((spreads * USUAL)[..., None, :] ** 2 + np.outer([0, 1], UNLIKE) ** 2) ** 0.5
 
 
@@ -62,7 +65,7 @@ def _cases(sizes: Floats) -> tuple[np.ndarray, Floats]:
 class Timing:
     """The posterior of the parts' log rates at `knots`. Arrays run over cases, like or unlike, groups and knots.
 
-    `counts` are scaled down for bursts, so that they can be taken as multinomial.
+    `counts` are scaled down for overdispersion, so that they can be taken as multinomial.
     """
 
     def __init__(self, counts: Floats, middles: Floats) -> None:
@@ -70,7 +73,7 @@ class Timing:
         picks, self.log_kinds = _cases(counts.sum(axis=1))
         self.spreads, trend = SPREADS[picks], trend_at(self.knots)
         shapes = np.array([np.outer(trend, trend), swing_correlation(self.knots)])
-        self.priors = np.tensordot(deviations(self.spreads) ** 2, shapes, 1)
+        self.priors = np.tensordot(prior_sds(self.spreads) ** 2, shapes, 1)
         self.settled = self._fit()
         evidence = self.log_evidences + np.log(SPREAD_CHANCES[picks]).sum(axis=1)
         self.weights = special.softmax(evidence)
@@ -80,26 +83,27 @@ class Timing:
         steps, totals = self.steps, self.counts.sum(axis=1, keepdims=True)
         priors, eye = self.priors[:, :, None, :steps, :steps], np.eye(steps)
         self.levels = np.tile(np.log(self.counts.sum(axis=0) + 1e-9), (len(priors), 1))
-        self.pulls = np.zeros((*priors.shape[:2], *self.counts.shape))
+        self.gradients = np.zeros((*priors.shape[:2], *self.counts.shape))
         for _ in range(MOST_ROUNDS):
-            rates = (priors @ self.pulls[..., None])[..., 0]
+            rates = (priors @ self.gradients[..., None])[..., 0]
             log_shares = special.log_softmax(rates + self.levels[:, None, None], axis=-1)
             shares = np.exp(log_shares)
             information = totals[..., None] * shares[..., None] * (eye - shares[..., None, :])
             factor = eye + information @ priors
             aim = (self.counts - totals * shares)[..., None] + information @ rates[..., None]
             solved = np.linalg.solve(factor, np.concatenate([information, aim], axis=-1))
-            self.precisions, pulls = solved[..., :steps], solved[..., steps]
-            fits = (self.counts * log_shares - rates * self.pulls / 2).sum(axis=-1) - np.linalg.slogdet(factor)[1] / 2
+            self.precisions, gradients = solved[..., :steps], solved[..., steps]
+            log_determinants = np.linalg.slogdet(factor)[1]
+            fits = (self.counts * log_shares - rates * self.gradients / 2).sum(axis=-1) - log_determinants / 2
             fits += self.log_kinds
             self.kinds = special.softmax(fits, axis=1)
             # Adding a constant to every level changes nothing, so that direction is pinned.
             self.level_precisions = np.einsum("hcg,hcgij->hij", self.kinds, self.precisions) + 1 / steps + 1e-6 * eye
-            shift = np.linalg.solve(self.level_precisions, np.einsum("hcg,hcgi->hi", self.kinds, pulls)[..., None])
+            shift = np.linalg.solve(self.level_precisions, np.einsum("hcg,hcgi->hi", self.kinds, gradients)[..., None])
             shift *= LONGEST_MOVE / np.maximum(np.abs(shift).max(axis=1, keepdims=True), LONGEST_MOVE)
-            change = pulls - (self.precisions @ shift[:, None, None])[..., 0] - self.pulls
+            change = gradients - (self.precisions @ shift[:, None, None])[..., 0] - self.gradients
             moves = np.abs(priors @ change[..., None]).max(axis=-2)
-            self.pulls += change * (LONGEST_MOVE / np.maximum(moves, LONGEST_MOVE))
+            self.gradients += change * (LONGEST_MOVE / np.maximum(moves, LONGEST_MOVE))
             self.levels += shift[..., 0]
             self.log_evidences = special.logsumexp(fits, axis=1).sum(axis=1)
             self.log_evidences -= np.linalg.slogdet(self.level_precisions)[1] / 2
@@ -117,13 +121,13 @@ class Timing:
             rows, prior = np.flatnonzero(picks == pick), self.priors[pick][:, None]
             past = prior[..., : self.steps]
             gains = past @ self.precisions[pick]
-            doubts = _root(prior - gains @ past.mT)
+            roots = _root(prior - gains @ past.mT)
             shifts = _root(np.linalg.inv(self.level_precisions[pick])) @ rng.standard_normal((self.steps, len(rows)))
             levels = special.log_softmax(self.levels[pick][:, None] + shifts, axis=0)
-            means = past @ self.pulls[pick][..., None]
+            means = past @ self.gradients[pick][..., None]
             for group, chance in enumerate(self.kinds[pick, 1]):
                 noise, unlike = rng.standard_normal((len(self.knots), len(rows))), rng.random(len(rows)) < chance
-                both = means[:, group] + doubts[:, group] @ noise - gains[:, group] @ shifts
+                both = means[:, group] + roots[:, group] @ noise - gains[:, group] @ shifts
                 rates = np.where(unlike, both[1], both[0])
                 drawn[group, :, rows] = (rates - np.log(np.exp(rates[: self.steps] + levels).sum(axis=0))).T
         return drawn, self.spreads[picks]
