@@ -38,7 +38,7 @@ def _parts() -> Any:
     return environment("srgm_bayes.app").get_template("parts.html").module
 
 
-def _html(part: str, content: Any) -> str:
+def _html(part: str, content: object) -> str:
     return str(getattr(_parts(), part)(content))
 
 

@@ -14,7 +14,7 @@ class Abandoned(BaseException):
 
 
 class _Run(NamedTuple):
-    inputs: Any
+    inputs: object
     future: asyncio.Future[Any]
     abandoned: threading.Event
 
@@ -25,7 +25,7 @@ class Stages:
     def __init__(self, announce: Say) -> None:
         self._announce, self._runs, self._doing = announce, dict[str, _Run](), dict[threading.Event, str]()
 
-    async def run(self, stage: str, inputs: Any, work: Callable[[Say], Result]) -> Result:
+    async def run(self, stage: str, inputs: object, work: Callable[[Say], Result]) -> Result:
         """`work` takes a function for its progress, at which it stops if other inputs have replaced its own."""
         if stage not in self._runs or self._runs[stage].inputs != inputs:
             self.forget(stage)
@@ -39,7 +39,7 @@ class Stages:
                 run.abandoned.set()
                 run.future.cancel()
 
-    def _started(self, stage: str, inputs: Any, work: Callable[[Say], Any]) -> _Run:
+    def _started(self, stage: str, inputs: object, work: Callable[[Say], Any]) -> _Run:
         loop, abandoned = asyncio.get_running_loop(), threading.Event()
 
         def show(message: str) -> None:

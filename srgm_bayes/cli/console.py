@@ -4,9 +4,8 @@ import json
 import math
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 from rich.console import Console
@@ -77,7 +76,7 @@ def as_text(cards: Sequence[Card]) -> Text:
     return text
 
 
-def as_json(document: dict[str, Any]) -> str:
+def as_json(document: Mapping[str, object]) -> str:
     return json.dumps(_strict(document), indent=2, allow_nan=False)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, require_data
 from srgm_bayes.errors import DataError
@@ -16,7 +17,7 @@ MOST_GROUPS = 1000
 MOST_GROUP_CELLS = 20_000_000
 
 
-def checked_groups(groups: Any) -> dict[str, FailureData]:
+def checked_groups(groups: object) -> dict[str, FailureData]:
     if not isinstance(groups, Mapping) or not groups:
         raise DataError("groups must be a dict of FailureTimes or FailureCounts by name, as read_groups gives.")
     named = {str(name): require_data(data) for name, data in groups.items()}
@@ -41,7 +42,7 @@ def refuse_too_many(groups: int, intervals: int) -> None:
         )
 
 
-def _same(one: Any, other: Any) -> bool:
+def _same(one: ArrayLike | None, other: ArrayLike | None) -> bool:
     if one is None or other is None:
         return one is other
     return np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=1e-9, atol=0)

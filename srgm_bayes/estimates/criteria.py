@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Criteria(dict[str, float | None]):
         super().__init__()
         self.missing: dict[str, str] = {}
 
-    def _add(self, key: str, formula: Callable[[], Any], obstacle: str | None = None) -> None:
+    def _add(self, key: str, formula: Callable[[], SupportsFloat], obstacle: str | None = None) -> None:
         with np.errstate(all="ignore"):
             value = math.nan if obstacle else float(formula())
         self[key] = value if math.isfinite(value) else None

@@ -163,3 +163,6 @@ class Evidence:
 
 def _phrase(found: Interval) -> Phrase:
     return {"code": "interval", **found._asdict()}
+
+
+Status = Literal["converged", "boundary", "failed", "weak"]

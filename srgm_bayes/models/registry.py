@@ -2,10 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.limits import MOST_SUBSETS
@@ -92,7 +92,11 @@ def form_named(name: str) -> str | None:
 
 
 def with_covariates(
-    names: Sequence[str], link: str | None = None, *, baseline: str | None = None, plan: Any = None
+    names: Sequence[str],
+    link: str | None = None,
+    *,
+    baseline: str | None = None,
+    plan: Mapping[str, ArrayLike] | None = None,
 ) -> Model:
     """A model in which the named covariates set the chance of finding each fault in each interval.
 

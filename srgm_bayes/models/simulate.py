@@ -1,7 +1,6 @@
 """Simulated failures from sets of curves."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,9 @@ def interval_means(curves: Curves, ends: Floats) -> Floats:
     return np.hstack([curves.mean(ends[None, :1]), curves.increment(ends[None, :-1], ends[None, 1:])])
 
 
-def failure_times(mean: Callable[[Floats], Floats], end: float, rng: np.random.Generator, size: Any = None) -> Floats:
+def failure_times(
+    mean: Callable[[Floats], Floats], end: float, rng: np.random.Generator, size: int | None = None
+) -> Floats:
     """Sorted times up to `end`, by inverting m(t). Without `size`, their number is drawn too."""
     grid = end * np.union1d(np.geomspace(1e-12, 1, 1000), np.linspace(0, 1, 4000)[1:])
     with np.errstate(all="ignore"):

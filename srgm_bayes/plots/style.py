@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
@@ -61,7 +63,7 @@ def mark_now(ax: Axes, data: FailureData | None) -> None:
         ax.annotate("now", (data.end, 1), (3, -10), xycoords=top, textcoords="offset points", color=GREY, fontsize=9)
 
 
-def band(ax: Axes, frame: Any, label: str, alpha: float = 0.3) -> None:
+def band(ax: Axes, frame: pd.DataFrame, label: str, alpha: float = 0.3) -> None:
     ax.fill_between(frame.index, frame["lower"], frame["upper"], color=BLUE, alpha=alpha, linewidth=0, label=label)
 
 
@@ -80,7 +82,7 @@ def finish(ax: Axes, title: str, ylabel: str | None = None) -> Axes:
     return ax
 
 
-def legend(ax: Axes, entries: dict[str, Any]) -> None:
+def legend(ax: Axes, entries: dict[str, Artist]) -> None:
     """Below the axes, where it can hide nothing."""
     if entries:
         under = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-32, units="points")

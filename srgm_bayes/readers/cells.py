@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from typing import Any
 
 import pandas as pd
 
@@ -17,7 +16,7 @@ UNCALCULATED = "#UNCALCULATED!"
 _MISSING = re.compile(r"[#(\[<]?(nan?|n/a|null|none|missing|empty|unknown)[)\]>]?", re.IGNORECASE)
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and value != value):
         return ""
     text = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

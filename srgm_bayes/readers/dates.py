@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -137,12 +137,12 @@ def _serial_dates(texts: list[str], matches: list[re.Match[str] | None]) -> Days
     return None
 
 
-def moment(name: str, value: Any, order: str | None) -> float | dt.date | None:
+def moment(name: str, value: object, order: str | None) -> float | dt.date | None:
     """An option that is either a number or a date."""
     if value is None:
         return None
     try:
-        return float(value) if not isinstance(value, np.datetime64) else value.astype("datetime64[D]").item()
+        return value.astype("datetime64[D]").item() if isinstance(value, np.datetime64) else float(cast(str, value))
     except (TypeError, ValueError, OverflowError):
         pass
     try:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ SECONDS = {"milliseconds": 1e-3, "seconds": 1.0, "minutes": 60.0, "hours": 3600.
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?", re.ASCII)
 
 
-def _seconds(cell: Any, short_form: float) -> float:
+def _seconds(cell: object, short_form: float) -> float:
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
     if isinstance(cell, dt.time):

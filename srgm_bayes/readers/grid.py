@@ -104,7 +104,7 @@ def refuse_size(rows: int, columns: int, most_rows: int = MOST_ROWS) -> None:
         )
 
 
-def from_frame(frame: pd.DataFrame, header: Sequence[Any] | None) -> Grid:
+def from_frame(frame: pd.DataFrame, header: Sequence[object] | None) -> Grid:
     """A grid over cells already in memory. With `header`, the frame's rows are numbered from one."""
     refuse_size(*frame.shape)
     frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
@@ -126,13 +126,13 @@ def numbered_rows(names: Sequence[str], frame: pd.DataFrame) -> Grid:
     return Grid(head, _body(frame, head[:1]), cell=None, named=True)
 
 
-def padded(rows: Sequence[Sequence[Any]], numbers: Sequence[int] | None = None) -> pd.DataFrame:
+def padded(rows: Sequence[Sequence[object]], numbers: Sequence[int] | None = None) -> pd.DataFrame:
     width = max(map(len, rows), default=0)
     return pd.DataFrame([[*row, *[""] * (width - len(row))] for row in rows], numbers, dtype=object)
 
 
 def _body(frame: pd.DataFrame, top: list[list[str]]) -> Callable[..., pd.DataFrame]:
-    def body(first: int, *_: Any) -> pd.DataFrame:
+    def body(first: int, *_: object) -> pd.DataFrame:
         return pd.concat([padded(top), frame.astype(object)]) if first < len(top) else frame.iloc[first - len(top) :]
 
     return body

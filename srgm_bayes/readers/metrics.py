@@ -10,10 +10,10 @@ from srgm_bayes.readers.grid import Grid
 from srgm_bayes.readers.header_row import is_word
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options
-from srgm_bayes.readers.read import grids_of
+from srgm_bayes.readers.read import Readable, grids_of
 
 
-def read_metrics(path: Any) -> pd.DataFrame:
+def read_metrics(path: Readable | pd.DataFrame) -> pd.DataFrame:
     """The first column of words names the groups, and each column of numbers is a metric."""
     name, (grid, *_) = grids_of(path, Options())
     try:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,10 +24,11 @@ def _tidy(text: str) -> str:
     return _GROUP_SPACE.sub("", text).lstrip("'")
 
 
-def _is_number(cell: Any) -> bool:
+def _is_number(cell: object) -> bool:
     """Whether a workbook or a data frame already holds the cell as a number."""
-    numeric = isinstance(cell, int | float | np.integer | np.floating) and not isinstance(cell, bool)
-    return numeric and bool(-1e300 < cell < 1e300)
+    if isinstance(cell, bool) or not isinstance(cell, int | float | np.integer | np.floating):
+        return False
+    return bool(-1e300 < cell < 1e300)
 
 
 def _under(mark: str, cells: list[str]) -> Floats:

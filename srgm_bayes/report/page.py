@@ -1,7 +1,6 @@
 """One self-contained page for the release meeting."""
 
 from importlib.metadata import version
-from typing import Any
 
 from srgm_bayes import __version__
 from srgm_bayes.analysis.portfolio import Portfolio
@@ -35,7 +34,7 @@ def write_report(
         raise DataError(f"A report needs the result of analyze or portfolio, not {type(result).__name__}.")
 
 
-def _content(result: Analysis, progress: Progress) -> dict[str, Any]:
+def _content(result: Analysis, progress: Progress) -> dict[str, object]:
     earlier = sections.fared(result, progress) | sections.settled(sections.replay_of(result, progress))
     if progress:
         progress("Drawing the report")

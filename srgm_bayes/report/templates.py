@@ -1,8 +1,7 @@
 """Filling a template and writing the page. Everything in it is escaped."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import jinja2
 from markupsafe import Markup, escape
@@ -27,7 +26,7 @@ def environment(*packages: str) -> jinja2.Environment:
     return found
 
 
-def write_page(template: str, path: PathLike, overwrite: bool, content: Callable[[], dict[str, Any]]) -> None:
+def write_page(template: str, path: PathLike, overwrite: bool, content: Callable[[], Mapping[str, object]]) -> None:
     """`content` is called only once the path is known to be free."""
     with replacing(path, overwrite, lambda old: GENERATOR in start_of(old)) as temporary:
         temporary.write_text(environment().get_template(template).render(content(), version=__version__), "utf-8")

@@ -41,7 +41,7 @@ def _formatted(value: Any, spec: str) -> str:
     return counted(value, spec[1:]) if spec.startswith("#") else format(value, spec)
 
 
-def say(code: str, **figures: Any) -> str:
+def say(code: str, **figures: object) -> str:
     return "".join(
         [text + _formatted(figures[name], spec or "") if name else text for text, name, spec, _ in _pieces(code)]
     )
@@ -56,7 +56,7 @@ class Finding(NamedTuple):
     text: str
 
 
-def finding(code: str, **figures: Any) -> Finding:
+def finding(code: str, **figures: object) -> Finding:
     return Finding(code, "warning" if code in WARNINGS else "note", figures, say(code, **figures))
 
 

@@ -54,7 +54,7 @@ def as_casre(grid: Grid) -> Grid | None:
     return table
 
 
-def _value(cell: Any) -> float:
+def _value(cell: object) -> float:
     text = cell_text(cell).replace(",", ".")
     return float(re.sub("[dD]", "e", text)) if len(text) < 40 and re.fullmatch(_NUMBER, text, re.ASCII) else np.nan
 

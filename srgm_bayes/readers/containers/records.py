@@ -32,7 +32,7 @@ def read_json(raw: bytes) -> Grid:
         ) from None
 
 
-def _document(text: str) -> Any:
+def _document(text: str) -> object:
     """One value; or the rows of several in a row, as paginated dumps and JSON Lines have them."""
     decoder, parts, position = json.JSONDecoder(), [], len(text) - len(text.lstrip())
     while position < len(text):
@@ -74,7 +74,7 @@ def _grid(document: Any) -> Grid:
     return replace(grid, total=_total(document))
 
 
-def _total(page: Any) -> int | None:
+def _total(page: object) -> int | None:
     """A page of search results says how many there are in all."""
     if not isinstance(page, dict) or not any(isinstance(page.get(key), list) for key in PAGE_KEYS):
         return None
@@ -98,7 +98,7 @@ def _from_rows(rows: list[Any]) -> Grid:
     return from_frame(pd.DataFrame(columns, dtype=object), keys)
 
 
-def _cell(value: Any, null: str = "null") -> Any:
+def _cell(value: object, null: str = "null") -> object:
     """Trackers wrap a label or a type in an object that has its name."""
     if isinstance(value, dict):
         return str(value.get("name") or value.get("title") or value.get("login") or "")

@@ -7,7 +7,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -26,7 +26,7 @@ _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 
 
 class Cells(NamedTuple):
-    rows: list[list[Any]]
+    rows: list[list[object]]
     hidden_rows: frozenset[int]
 
 
@@ -42,7 +42,7 @@ def sheets(raw: bytes) -> list[Sheet]:
 
     def cells(name: str) -> Cells:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return _with_errors(rows, archive.read(members[name]) if name in members else b"")
+        return _with_errors(cast(list[list[object]], rows), archive.read(members[name]) if name in members else b"")
 
     return [
         Sheet(item.name, item.visible != SheetVisibleEnum.Visible, functools.partial(cells, item.name))
@@ -82,7 +82,7 @@ def _walk(xml: bytes) -> Iterator[tuple[int, int, re.Match[bytes]]]:
             yield int(place[2][:12]) if place else row, column, tag
 
 
-def _with_errors(rows: list[list[Any]], xml: bytes) -> Cells:
+def _with_errors(rows: list[list[object]], xml: bytes) -> Cells:
     """Calamine gives an error, and a formula that was never calculated, as an empty cell."""
     hidden: set[int] = set()
     if not any(pattern.search(xml) for pattern in (_ERROR_TYPE, _HIDDEN, _NO_VALUE)):
