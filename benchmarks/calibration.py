@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import parameter_draws
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.models import test_families
@@ -32,7 +33,7 @@ def ranks(sampler, kind, noise, runs):
         elif kind == "counts":
             data = data.binned(len(ends))
         post = sb.fit_bayes(data, "weibull", priors, noise=noise, sampler=sampler, seed=seed, draws=2000)
-        draws = post.parameter_draws()
+        draws = parameter_draws(post)
         found.append([float((draws[name] < value).mean()) for name, value in truth.items()])
     return dict(zip(priors, np.transpose(found), strict=True))
 

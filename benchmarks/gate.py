@@ -11,6 +11,7 @@ from common import print_machine
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import foresees_growth
 
 QUARTER, ASKED_EVERY = 13, 4
 
@@ -51,7 +52,7 @@ def declares_growth(dispersion, index):
     rng = np.random.default_rng([13, dispersion, index])
     data = weekly(in_bursts(rng, np.full(rng.integers(12, 61), 10 ** rng.uniform(0, 1.3)), dispersion))
     estimate = sb.fit_ensemble(data)
-    trend, told = estimate.trend, estimate.foresees_growth()
+    trend, told = estimate.trend, foresees_growth(estimate)
     return trend.statistic < -1.96 or trend.late_statistic < -2.576, trend.growing, told, trend.growing or told
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.estimates.scores import crps
 
 WEEKS, AHEAD, RUNS = 26, 13, 40
@@ -57,7 +58,7 @@ def scored(setting, run):
             }
         if steady or index == 0:
             row["CRPS over alone"] = row["CRPS"], crps(sb.fit_ensemble(groups[name]).forecast(AHEAD), soon[index])
-        rows.append(row | {"growth foreseen": part.foresees_growth()})
+        rows.append(row | {"growth foreseen": foresees_growth(part)})
     return rows
 
 

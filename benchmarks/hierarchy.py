@@ -6,6 +6,7 @@ from cases import weekly
 from common import print_machine
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import parameter_draws
 
 
 def release(rng, weeks):
@@ -19,7 +20,7 @@ def beside_nuts(model, quick, data, history, names):
     print(f"{model}: {float(trace.sample_stats['diverging'].mean()):.1%} divergences; 5%, 50% and 95% points")
     for name in names:
         ours, theirs = (
-            np.quantile(x, [0.05, 0.5, 0.95]) for x in (quick.parameter_draws()[name], trace.posterior[name])
+            np.quantile(x, [0.05, 0.5, 0.95]) for x in (parameter_draws(quick)[name], trace.posterior[name])
         )
         print(f"  {name}: quick {ours.round(3)}, NUTS {theirs.round(3)}", flush=True)
 

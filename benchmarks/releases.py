@@ -14,6 +14,7 @@ from common import median_seconds, print_machine
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.estimates.scores import crps
 from srgm_bayes.estimates.summaries import interval
 
@@ -21,7 +22,7 @@ from srgm_bayes.estimates.summaries import interval
 def scored(case, estimate):
     soon, later = estimate.forecast(case.horizons).values.reshape(-1, 2).T
     (low, middle, high), remaining = interval(later), interval(estimate.remaining_count())
-    told = estimate.foresees_growth() and np.isfinite(remaining.median)
+    told = foresees_growth(estimate) and np.isfinite(remaining.median)
     return {
         "CRPS, 156 weeks": crps(later, case.outcomes[1]),
         "below": case.outcomes[1] < low,

@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+
+import pandas as pd
 
 from srgm_bayes.text import number, plain
 
@@ -42,12 +43,13 @@ class Card:
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def frame_rows(frame: Any, digits: int = 4) -> list[list[str]]:
+def frame_rows(frame: pd.DataFrame, digits: int = 4) -> list[list[str]]:
     """A data frame, index included, as the rows of a card."""
 
-    def cell(value: Any) -> str:
-        missing = value is None or type(value).__name__ == "NAType"
-        return "-" if missing else value if isinstance(value, str) else number(float(value), digits)
+    def cell(value: str | float | None) -> str:
+        if value is None or type(value).__name__ == "NAType":
+            return "-"
+        return value if isinstance(value, str) else number(float(value), digits)
 
     flat = frame.reset_index()
     return [[str(name) for name in flat.columns], *([cell(v) for v in row] for row in flat.itertuples(index=False))]
@@ -56,11 +58,15 @@ def frame_rows(frame: Any, digits: int = 4) -> list[list[str]]:
 class Displayed:
     """Gives `repr` and a notebook view to any class that can describe itself in cards."""
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n\n".join(card.text() for card in self.cards())
+        return "\n\n".join(card.text() for card in self._cards())
 
     def _repr_html_(self) -> str:
-        return "".join(card.html() for card in self.cards())
+        return "".join(card.html() for card in self._cards())
+
+
+def cards_of(shown: Displayed) -> list[Card]:
+    return shown._cards()

@@ -27,8 +27,8 @@ from srgm_bayes.forecasters.options import FitOptions
 from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
 from srgm_bayes.readers.read import Readable, content_of, named_stream, read_log
-from srgm_bayes.wording import portfolio as words
-from srgm_bayes.wording.findings import Finding, Qualified, finding
+from srgm_bayes.text import counted, number, shortened, spread_in
+from srgm_bayes.wording.findings import Finding, Qualified, finding, say
 
 Row = dict[str, Any]
 Log: TypeAlias = Readable | FailureData
@@ -61,10 +61,10 @@ class Portfolio(Displayed, Qualified):
 
     @property
     def statement(self) -> str:
-        return words.statement(self)
+        return _statement(self)
 
-    def cards(self) -> list[Card]:
-        return words.cards(self)
+    def _cards(self) -> list[Card]:
+        return _summary_cards(self)
 
 
 def portfolio(
@@ -240,3 +240,68 @@ def _summary(result: Analysis) -> Row:
         return row
     decided = {"release": plan.status, "time": plan.time, "date": plan.date, "met_now": plan.met_now}
     return row | decided | {"reason": plan.reason}
+
+
+ROWS_SHOWN = 30
+
+
+def analysed_rows(result: Portfolio) -> list[Row]:
+    """Those that need attention first: not ready, then with no growth seen, then by the faults that remain."""
+    rows = [row for row in result.rows if row["status"] != "error"]
+    return sorted(rows, key=lambda row: (_is_ready(row), -row.get("remaining_median", float("inf"))))
+
+
+def failed_rows(result: Portfolio) -> list[Row]:
+    return [row for row in result.rows if row["status"] == "error"]
+
+
+def _is_ready(row: Row) -> bool:
+    return row.get("release") == "now" and row.get("met_now") is not False
+
+
+def _statement(result: Portfolio) -> str:
+    rows, failed = analysed_rows(result), len(failed_rows(result))
+    if not rows:
+        return say("none_analysed")
+    if result.request.wants_decision:
+        lead = say("ready_now", ready=sum(map(_is_ready, rows)), count=len(rows))
+    else:
+        lead = say("with_growth", growing=sum("remaining_median" in row for row in rows), count=len(rows))
+    return f"{lead} {say('not_analysed', count=failed)}" if failed else lead
+
+
+def _span(row: Row, length: float) -> str:
+    return f"{number(length)} {row['unit'] or 'time units'}"
+
+
+def _release(row: Row) -> str:
+    if row["time"] is None:
+        return "no date; target met" if row["met_now"] else "no date"
+    return "now" if _is_ready(row) else row["date"] or f"at {_span(row, row['time'])}"
+
+
+def table_header(result: Portfolio) -> list[str]:
+    return ["log", "found", "faults remaining", "release" if result.request.wants_decision else "failures to come"]
+
+
+def table_cells(row: Row, most: int = 32) -> list[str]:
+    remaining = spread_in(row, "remaining") if "remaining_median" in row else "cannot tell"
+    last = _release(row) if "release" in row else f"{spread_in(row, 'forecast')} in {_span(row, row['horizon'])}"
+    weak = "" if row["status"] == "converged" else f" ({row['status']} fit)"
+    return [shortened(row["log"], most), f"{row['n']:,}", remaining + weak, last]
+
+
+def _summary_cards(result: Portfolio) -> list[Card]:
+    rows, failed = analysed_rows(result), failed_rows(result)
+    table = [[*table_cells(row), str(len(row["warnings"]) or "")] for row in rows[:ROWS_SHOWN]]
+    lines = [say("portfolio_key")] * bool(rows) + [say("more_logs", count=len(rows) - len(table))] * (
+        len(rows) > len(table)
+    )
+    found = [
+        Card(result.statement, lines, [[*table_header(result), "warnings"], *table] if rows else [], result.warnings)
+    ]
+    if failed:
+        reasons = [f"{row['log']}: {row['reason']}" for row in failed[:ROWS_SHOWN]]
+        more = [say("more_logs", count=len(failed) - ROWS_SHOWN)] * (len(failed) > ROWS_SHOWN)
+        found.append(Card(f"{counted(len(failed), 'log')} not analysed", [*reasons, *more]))
+    return found

@@ -18,7 +18,7 @@ from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, foresees_growth
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.evaluation.backtest import Backtest, backtested
 from srgm_bayes.evaluation.checks import Check
@@ -100,7 +100,7 @@ class Analysis(Displayed):
     @property
     def foresees_growth(self) -> bool:
         """An analysis from a file of format version 1 keeps the verdict that it was saved with."""
-        return self.trend.growing if self.trend.adjusted_statistic is None else self.estimate.foresees_growth()
+        return self.trend.growing if self.trend.adjusted_statistic is None else foresees_growth(self.estimate)
 
     @property
     def tells_remaining(self) -> bool:
@@ -136,7 +136,7 @@ class Analysis(Displayed):
     def warnings(self) -> list[str]:
         return texts(self.findings)
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         return answers.analysis_cards(self)
 
     def _members(self) -> dict[str, Estimate]:

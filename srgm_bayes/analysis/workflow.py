@@ -17,7 +17,7 @@ from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.clocked import EffortPlan
-from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, data_of
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.evaluation.checks import Check, predictive_checks
@@ -90,7 +90,7 @@ def analyze(
 
 
 def analysis(estimate: Estimate, request: Request, progress: Progress, seed: int | None) -> Analysis:
-    say, data = progress or (lambda _: None), estimate.observed("an analysis")
+    say, data = progress or (lambda _: None), data_of(estimate, "an analysis")
     say("Comparing models")
     comparison = cast(Comparison[Fit], compare(data, _compared(estimate)))
     say("Checking the fit")

@@ -11,7 +11,7 @@ import xarray as xr
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
 from srgm_bayes.data.failures import FailureCounts, FailureData
-from srgm_bayes.estimates.estimate import Estimate, generator
+from srgm_bayes.estimates.estimate import Estimate, data_of, generator
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
 
@@ -37,11 +37,11 @@ class Bayesian(Estimate):
         Every estimate of the same data has the same observations, so any two can be compared.
         """
         rng = generator(getattr(self, "seed", None) or 1)
-        groups = self.arviz_groups()
+        groups = self._arviz_groups()
         groups |= {} if "log_likelihood" in groups else self.likelihood_groups()
-        groups["posterior"] = groups["posterior"].merge(self.latent_variables(rng), combine_attrs="override")
+        groups["posterior"] = groups["posterior"].merge(self._latent_variables(rng), combine_attrs="override")
         groups["posterior_predictive"] = self._predicted(self.curves, self.chains, rng)
-        if prior := self.drawn_from_prior(PRIOR_DRAWS, rng):
+        if prior := self._drawn_from_prior(PRIOR_DRAWS, rng):
             groups["prior"] = in_chains({**self.at_end(prior.curves), **prior.variables}, 1)
             groups["prior_predictive"] = self._predicted(prior.curves, 1, rng)
         with warnings.catch_warnings():
@@ -49,23 +49,23 @@ class Bayesian(Estimate):
             warnings.simplefilter("ignore", UserWarning)
             return compat.container(groups)
 
-    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+    def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         """None where the prior is improper or was not kept."""
         return None
 
-    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
+    def _latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
         return self.forecaster.latent_variables(self, rng)
 
-    def stretches_of(self, data: FailureData) -> Stretches:
+    def _stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data)
 
     @cached_property
     def _stretches(self) -> Stretches:
-        data = _without_idle_intervals(self.observed("ArviZ's container"))
+        data = _without_idle_intervals(data_of(self, "ArviZ's container"))
         count = len(data.cumulative()[0])
         if count > MOST_STRETCHES or (count > STRETCH_BINS and count * self.curves.size > MOST_TERMS):
             data = data.binned(STRETCH_BINS)
-        return self.stretches_of(data if count else data.binned(1))
+        return self._stretches_of(data if count else data.binned(1))
 
     def likelihood_groups(self) -> dict[str, xr.Dataset]:
         stretches = self._stretches
@@ -118,3 +118,11 @@ def _labels(data: FailureData, dimension: str = "observation") -> dict[str, np.n
     for i in np.flatnonzero(np.diff(times) == 0):
         times[i + 1] = np.nextafter(times[i], np.inf)
     return {dimension: times}
+
+
+def drawn_from_prior(estimate: Bayesian, draws: int, rng: np.random.Generator) -> Drawn | None:
+    return estimate._drawn_from_prior(draws, rng)
+
+
+def stretches_under(estimate: Bayesian, data: FailureData) -> Stretches:
+    return estimate._stretches_of(data)

@@ -8,8 +8,10 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.bayes.bayesian import stretches_under
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Density, density_of
+from srgm_bayes.estimates.estimate import parameter_draws
 from srgm_bayes.estimates.evidence import Conflict
 from srgm_bayes.estimates.point import process_of
 from srgm_bayes.estimates.summaries import interval
@@ -36,11 +38,11 @@ def prior_deviance(density: Density, x: Floats) -> Floats:
 def parameter_conflicts(fitted: Posterior, alone: Posterior) -> tuple[Conflict, ...]:
     """`alone` is the same fit without the user's priors."""
     data = process_of(fitted).binned(fitted.bins)
-    stretches = fitted.stretches_of(
-        data if 0 < len(data.cumulative()[0]) <= MOST_STRETCHES else data.binned(MOST_STRETCHES)
+    stretches = stretches_under(
+        fitted, data if 0 < len(data.cumulative()[0]) <= MOST_STRETCHES else data.binned(MOST_STRETCHES)
     )
     priors = {name: density_of(prior) for name, prior in fitted.given_priors.items()}
-    drawn, without = ({**fit.parameter_draws(), **fit.variables} for fit in (fitted, alone))
+    drawn, without = ({**parameter_draws(fit), **fit.variables} for fit in (fitted, alone))
     rows, others = (np.linspace(0, fit.curves.size - 1, DRAWS_COMPARED).astype(int) for fit in (fitted, alone))
     own = stretches.log_likelihoods(fitted.curves.take(rows)).sum(axis=1)
     best = max(own.max(), stretches.log_likelihoods(alone.curves.take(others)).sum(axis=1).max())

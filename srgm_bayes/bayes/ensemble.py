@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.bayesian import Bayesian, Drawn
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn, drawn_from_prior, stretches_under
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card
 from srgm_bayes.errors import unknown
-from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, complexity, findings_until
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.curves import Curves, mixed
@@ -36,8 +36,8 @@ class Ensemble(Bayesian):
     # The weights before the data; None where they are equal.
     prior_weights: dict[str, float] | None = None
 
-    def stretches_of(self, data: FailureData) -> Stretches:
-        each = [member.stretches_of(data) for member in self.members.values() if isinstance(member, Bayesian)]
+    def _stretches_of(self, data: FailureData) -> Stretches:
+        each = [stretches_under(member, data) for member in self.members.values() if isinstance(member, Bayesian)]
         # Only a family's own stretches can take the draws of all.
         return max(each, key=lambda found: (type(found) is not Stretches, found.cells), default=Stretches(data))
 
@@ -46,10 +46,10 @@ class Ensemble(Bayesian):
         ahead = curves.increment(np.array([[self.now]]), np.array([[2 * self.now]]))
         return super().at_end(curves) | {"m_next_window": ahead}
 
-    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+    def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         shares = np.array([self.prior_weights[name] if self.prior_weights else 1.0 for name in self.members])
         counts = zip(self.members.values(), rng.multinomial(draws, shares / shares.sum()), strict=True)
-        drawn = [m.drawn_from_prior(n, rng) if isinstance(m, Bayesian) else None for m, n in counts if n]
+        drawn = [drawn_from_prior(m, n, rng) if isinstance(m, Bayesian) else None for m, n in counts if n]
         if len(parts := tuple(part.curves for part in drawn if part)) < len(drawn):
             return None
         return Drawn({}, mixed(parts, rng))
@@ -72,10 +72,10 @@ class Ensemble(Bayesian):
         curves = [(self.weights[name], m) for name, m in self.members.items() if isinstance(m, Posterior)]
         return max(curves, key=lambda pair: pair[0])[1] if curves else self.textbook_curve
 
-    def complexity(self) -> tuple[int, float | None, int]:
-        return max(member.complexity()[0] for member in self.members.values()), None, 0
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return max(complexity(member)[0] for member in self.members.values()), None, 0
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         rows = [
             [name, percent(self.weights[name]), str(interval(m.remaining())), m.status]
             for name, m in self.members.items()
@@ -83,7 +83,7 @@ class Ensemble(Bayesian):
         whole = ["all together", "", str(interval(self.remaining())), self.status]
         header = ["member", "weight", "expected faults remaining (90%)", "status"]
         title = f"Ensemble weighted by {self.weighting.replace('_', ' ')}"
-        return [Card(title, self.notes, [header, *rows, whole], texts(self.findings_until(np.inf)))]
+        return [Card(title, self.notes, [header, *rows, whole], texts(findings_until(self, np.inf)))]
 
 
 def weights_of(estimate: Estimate) -> dict[str, float]:

@@ -17,7 +17,7 @@ from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.estimate import data_of, generator
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_DRAWS
 from srgm_bayes.models.curves import Curves, parametric
@@ -65,7 +65,7 @@ class Posterior(ModelEstimate, Bayesian):
     @cached_property
     def mle(self) -> Fit:
         """The maximum likelihood fit of the same model to the same data."""
-        data = self.observed("a fit")
+        data = data_of(self, "a fit")
         model = with_effort(self.model, fit_effort(data, self.joint_effort)) if self.joint_effort else self.model
         return fit_mle(data, model, self.fixed)
 
@@ -81,11 +81,11 @@ class Posterior(ModelEstimate, Bayesian):
 
     def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
         """Draws of the parameters from their prior, in the user's units."""
-        if (drawn := self.drawn_from_prior(whole("draws", draws, 1, MOST_DRAWS), generator(seed))) is None:
+        if (drawn := self._drawn_from_prior(whole("draws", draws, 1, MOST_DRAWS), generator(seed))) is None:
             raise DataError("A prior is improper, or known to PyMC alone, so it gives no draws here.")
         return parametric(drawn.curves).user_values()
 
-    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+    def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         values = {}
         for name, prior in self._problem.variables.items():
             if (density := density_of(prior)) is None:
@@ -95,8 +95,8 @@ class Posterior(ModelEstimate, Bayesian):
         curves = self._problem.curves(values)
         return Drawn(self._sampled(curves, values), curves)
 
-    def parameter_draws(self) -> dict[str, Floats]:
-        return super().parameter_draws() | self._beside_the_model(self.curves, self.variables)
+    def _parameter_draws(self) -> dict[str, Floats]:
+        return super()._parameter_draws() | self._beside_the_model(self.curves, self.variables)
 
     def _beside_the_model(self, curves: Curves, variables: Mapping[str, Floats]) -> dict[str, Floats]:
         clock = curves.effort_clock
@@ -112,16 +112,16 @@ class Posterior(ModelEstimate, Bayesian):
     def at_end(self, curves: Curves) -> dict[str, Floats]:
         return {}
 
-    def arviz_groups(self) -> dict[str, xr.Dataset]:
+    def _arviz_groups(self) -> dict[str, xr.Dataset]:
         posterior = self._dataset(self._sampled(self.curves, self.variables))
         posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
         groups = {"posterior": posterior, **self.likelihood_groups()}
         return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
 
-    def stretches_of(self, data: FailureData) -> Stretches:
+    def _stretches_of(self, data: FailureData) -> Stretches:
         return process_of(self).stretches(data, 1 if self.noise == "poisson" else self.bins or 1)
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         checks = ", ".join(
             f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 2)}"
             for key, value in self.diagnostics.items()

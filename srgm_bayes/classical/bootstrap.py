@@ -26,13 +26,13 @@ class BootstrapEstimate(ModelEstimate):
     seed: int | None
     statuses: dict[str, int]
 
-    def parameter_draws(self) -> dict[str, np.ndarray]:
-        draws, unlimited = super().parameter_draws(), parametric(self.curves).unlimited
+    def _parameter_draws(self) -> dict[str, np.ndarray]:
+        draws, unlimited = super()._parameter_draws(), parametric(self.curves).unlimited
         if self.model.scale and self.model.bounded:
             draws[self.model.scale] = np.where(unlimited[:, 0], np.inf, draws[self.model.scale])
         return draws
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name}: {self.curves.size} bootstrap refits by {say(self.method)}", []
 
 
@@ -87,12 +87,12 @@ def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> Bootstr
     curves = [parametric(item.curves) for item in fits]
     values = {name: [c.values[name][0, 0] for c in curves] for name in estimate.model.parameter_names}
     statuses = {status: sum(item.status == status for item in fits) for status in ("converged", "boundary", "failed")}
-    doubts = [finding(f"refits_{s}", count=statuses[s], draws=draws) for s in ("boundary", "failed") if statuses[s]]
+    cautions = [finding(f"refits_{s}", count=statuses[s], draws=draws) for s in ("boundary", "failed") if statuses[s]]
     return BootstrapEstimate(
         name=estimate.name,
         data=estimate.data,
         status="weak" if estimate.status != "converged" or statuses["converged"] < 0.95 * draws else "converged",
-        evidence=replace(estimate.evidence, diagnostics=(*estimate.evidence.diagnostics, *doubts)),
+        evidence=replace(estimate.evidence, diagnostics=(*estimate.evidence.diagnostics, *cautions)),
         model=estimate.model,
         fixed=estimate.fixed,
         method=estimate.method,

@@ -12,6 +12,8 @@ from srgm_bayes.classical import limits
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.clocked import OneModel
+from srgm_bayes.estimates.estimate import data_of
+from srgm_bayes.estimates.evidence import Status
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.point import PointEstimate, model_evidence, process_of
 from srgm_bayes.models.base import Model
@@ -44,7 +46,7 @@ class Fit(PointEstimate):
 
         A limit that the data do not set is the end of the parameter's domain.
         """
-        data = self.observed("an interval")
+        data = data_of(self, "an interval")
         if self.status == "failed" or (self.method == "lsq" and self.status != "converged"):
             raise DataError(f"This fit has no classical limits. {self.reason}")
         found = (limits.profile if self.method == "mle" else limits.classical)(self, data, level)
@@ -64,7 +66,7 @@ class Fit(PointEstimate):
     def shown_params(self) -> dict[str, float | None]:
         return {name: None if name in self.undetermined else value for name, value in self.params.items()}
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name} by {say(self.method)}: {self.status}", []
 
 
@@ -122,20 +124,20 @@ def point_fit(process: Process, fixed: Mapping[str, float], method: Method, near
     found = (process.maximum if method == "mle" else process.least_squares)(held, near)
     optimum = found.optimum
     points = len(data.cumulative()[0]) if method == "lsq" or data.kind == "counts" else math.inf
-    status, doubts = verdict(model, found, method, points)
+    status, cautions = verdict(model, found, method, points)
     undetermined = (
         set(model.parameter_names) if status == "failed" else {*optimum.runaways, *model.moves(optimum.runaways)}
     )
     if data.n == 0 and found.dimension:
         status, undetermined = "boundary", set(model.parameter_names)
-        doubts = (finding("no_failures"),)
+        cautions = (finding("no_failures"),)
     values = {name: value if math.isfinite(value) else 1.0 for name, value in optimum.values.items()}
     curves = process.curves(values, found.unit, unlimited=optimum.unlimited and data.n > 0)
     return Fit(
         name=model.name,
         data=data,
         status=status,
-        evidence=model_evidence(process, curves, doubts, found.findings),
+        evidence=model_evidence(process, curves, cautions, found.findings),
         model=model,
         fixed=held,
         n_parameters=found.dimension,
@@ -146,7 +148,7 @@ def point_fit(process: Process, fixed: Mapping[str, float], method: Method, near
     )
 
 
-def verdict(model: Model, found: Solved, method: str, points: float) -> tuple[str, tuple[Finding, ...]]:
+def verdict(model: Model, found: Solved, method: str, points: float) -> tuple[Status, tuple[Finding, ...]]:
     """The status of a search, and the reason."""
     optimum = found.optimum
     if not all(map(math.isfinite, [optimum.loss, *optimum.values.values()])):

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError, probability
+from srgm_bayes.estimates.estimate import data_of
 from srgm_bayes.estimates.point import PointEstimate, process_of
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.curves import parametric
@@ -38,7 +39,7 @@ def profile(fit: PointEstimate, data: FailureData, level: float) -> Limits:
 def _profile_limits(
     fit: PointEstimate, item: Parameter, held: dict[str, float], loss: ProfileLoss, target: float
 ) -> tuple[float, float]:
-    data = fit.observed("an interval")
+    data = data_of(fit, "an interval")
     unit = parametric(fit.curves).unit
     size = unit**item.time_power if item.lower == -math.inf and item.acts_as == "value" else 1.0
     usual = Space(

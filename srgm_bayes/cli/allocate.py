@@ -7,6 +7,7 @@ import typer
 import srgm_bayes as sb
 from srgm_bayes.cli.console import as_json, as_text, show, working
 from srgm_bayes.cli.options import Csv, File, Force, Given, Json, Save, with_settings
+from srgm_bayes.display import cards_of
 from srgm_bayes.project.syntax import single_numbers
 
 Pairs = list[str] | None
@@ -47,5 +48,5 @@ def allocate(
             sb.save(result, save, overwrite=force)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        output = as_json(documents.allocation(result)) if json else as_text([*result.cards(), *opened.data.cards()])
+        output = as_json(documents.allocation(result)) if json else as_text([*cards_of(result), *cards_of(opened.data)])
     show(output)

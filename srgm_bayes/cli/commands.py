@@ -14,7 +14,7 @@ from srgm_bayes.cli.init import init
 from srgm_bayes.cli.options import Csv, File, Force, Given, Jobs, Json, Save, with_settings
 from srgm_bayes.cli.page import page
 from srgm_bayes.cli.portfolio import portfolio
-from srgm_bayes.display import Card
+from srgm_bayes.display import Card, cards_of
 from srgm_bayes.project.schema import SETTINGS
 from srgm_bayes.text import shown_name
 
@@ -76,7 +76,7 @@ def analyze(
 
 
 def _with_hints(result: "Analysis") -> list[Card]:
-    answer, *cards = result.cards()
+    answer, *cards = cards_of(result)
     if result.plan is None and result.foresees_growth:
         answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
     return [answer, *cards]
@@ -89,15 +89,14 @@ def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None
     with working():
         from srgm_bayes.cli import documents
         from srgm_bayes.project.source import open_log
-        from srgm_bayes.wording.answers import covariate_cards, history_cards, unused_cards
-        from srgm_bayes.wording.groups import found_cards
+        from srgm_bayes.wording.reading import covariate_cards, found_cards, history_cards, unused_cards
 
         opened = open_log(given.project(file, (csv,)))
         data, history, groups = opened.data, opened.history, opened.groups
         if csv:
             sb.write_csv(data.to_frame(), csv, overwrite=force)
         cards = [
-            *data.cards(),
+            *cards_of(data),
             *unused_cards(data.source),
             *covariate_cards(data),
             data.preview(),
@@ -129,9 +128,9 @@ def release(
         progress("Reading the data")
         from srgm_bayes.cli import documents
         from srgm_bayes.decisions.replay import CUTS, replayed
+        from srgm_bayes.multilevel.groups.estimate import group_cards
         from srgm_bayes.project.runner import analysed, request_for
         from srgm_bayes.project.source import open_log
-        from srgm_bayes.wording.groups import group_cards
 
         opened = open_log(project := given.project(file, (save, csv)))
         if not request_for(project, opened).wants_decision:
@@ -148,10 +147,10 @@ def release(
             sb.write_csv(earlier, csv, overwrite=force)
         basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
         cards = [
-            *plan.cards(),
+            *cards_of(plan),
             *group_cards(plan.estimate),
-            *(earlier.cards() if earlier else []),
-            *opened.data.cards(),
+            *(cards_of(earlier) if earlier else []),
+            *cards_of(opened.data),
             basis,
         ]
         output = (
@@ -189,7 +188,7 @@ def compare(
         result = sb.compare(data, models, cast("Method", method), by, n_jobs=jobs, progress=progress)
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        output = as_json(documents.ranking(data, result)) if json else as_text([*data.cards(), *result.cards()])
+        output = as_json(documents.ranking(data, result)) if json else as_text([*cards_of(data), *cards_of(result)])
     show(output)
 
 
@@ -231,7 +230,7 @@ def backtest(
         )
         if csv:
             sb.write_csv(result, csv, overwrite=force)
-        output = as_json(documents.backtest(result)) if json else as_text([*data.cards(), *result.cards()])
+        output = as_json(documents.backtest(result)) if json else as_text([*cards_of(data), *cards_of(result)])
     show(output)
 
 

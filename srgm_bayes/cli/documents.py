@@ -7,9 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from srgm_bayes import models
+from srgm_bayes.analysis.portfolio import Portfolio
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.estimates.estimate import data_of
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
 from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
+from srgm_bayes.wording.findings import Qualified
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
@@ -30,7 +33,7 @@ FAMILIES = (
 )
 
 
-def findings(result: Any) -> Document:
+def findings(result: Qualified) -> Document:
     return {"findings": [item._asdict() for item in result.findings]}
 
 
@@ -145,7 +148,7 @@ def analysis(result: Analysis) -> Document:
 
 def release(item: Plan) -> Document:
     decided = {"estimate": estimate(item.estimate), "release": plan(item)}
-    return about(item.estimate.observed("the command")) | decided | groups(item.estimate)
+    return about(data_of(item.estimate, "the command")) | decided | groups(item.estimate)
 
 
 def found_in(parts: Mapping[str, FailureData] | None) -> Document:
@@ -193,10 +196,10 @@ def allocation(result: Allocation) -> Document:
     names = "statement costs budget find confidence efforts spent expected without_effort chance chances_best"
     figures = {name: getattr(result, name) for name in names.split()} | {"found": result.found._asdict()}
     decided = {"estimate": estimate(result.estimate), "allocation": figures | qualified(result)}
-    return about(result.estimate.observed("the command")) | decided
+    return about(data_of(result.estimate, "the command")) | decided
 
 
-def portfolio(result: Any) -> Document:
+def portfolio(result: Portfolio) -> Document:
     table = result.table.reset_index().astype(object)
     logs = table.where(table.notna(), None).to_dict("records")
     logs = [log | {"warnings": row.get("warnings", ())} for log, row in zip(logs, result.rows, strict=True)]

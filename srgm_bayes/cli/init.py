@@ -9,7 +9,7 @@ import typer
 import srgm_bayes as sb
 from srgm_bayes.cli.console import as_text, show, working
 from srgm_bayes.cli.options import Given, refuse_overwriting, with_settings
-from srgm_bayes.display import Card
+from srgm_bayes.display import Card, cards_of
 
 
 @with_settings()
@@ -43,7 +43,7 @@ def init(
         with replacing(PROJECT_FILE, force, lambda _: False) as temporary:
             temporary.write_bytes(text)
     step = "Run srgm release for the decision." if asks else "Set a target or the costs in it, and run srgm release."
-    show(as_text([Card(f"Wrote {PROJECT_FILE}. {step}"), *opened.data.cards()]))
+    show(as_text([Card(f"Wrote {PROJECT_FILE}. {step}"), *cards_of(opened.data)]))
 
 
 def _portable(file: str) -> str:

@@ -10,6 +10,7 @@ import typer
 import srgm_bayes as sb
 from srgm_bayes.cli.console import BAD_INPUT, TARGET_NOT_MET, as_json, as_text, show, working
 from srgm_bayes.cli.options import Csv, Force, Given, Json, refuse_overwriting, with_settings
+from srgm_bayes.display import cards_of
 
 
 @with_settings(without=("history", "by", "metrics"))
@@ -44,7 +45,7 @@ def portfolio(
             raise sb.DataError(f"Cannot write {missing[0]}: its folder does not exist.")
         how = (forecaster_of(project), request, project.forecaster.seed, reading_options(project))
         result = run_portfolio(files, *how, jobs, scheduler, progress)
-        output = as_json(documents.portfolio(result)) if json else as_text(result.cards())
+        output = as_json(documents.portfolio(result)) if json else as_text(cards_of(result))
     # Shown first, so that a long run is not lost to an output that cannot be written.
     show(output)
     with working():

@@ -46,7 +46,7 @@ class Source(Qualified):
         return [*lines, *self.notes]
 
 
-def _vector(name: str, values: Any) -> Floats:
+def _vector(name: str, values: ArrayLike) -> Floats:
     try:
         raw = np.asarray(values)
         if raw.dtype.kind in "mMc":
@@ -57,7 +57,7 @@ def _vector(name: str, values: Any) -> Floats:
     if array.ndim != 1:
         raise DataError(f"{name} must be a flat list of numbers, but it has {array.ndim} dimensions.")
     if np.ma.is_masked(values):
-        array[np.ma.getmaskarray(values)] = np.nan
+        array[np.ma.getmaskarray(np.asanyarray(values))] = np.nan
     if not (array.min(initial=0) >= 0 and array.max(initial=0) < np.inf):
         at = int((~np.isfinite(array) | (array < 0)).argmax())
         fault = "a missing" if np.isnan(array[at]) else "a negative" if array[at] < 0 else "an infinite"
@@ -78,7 +78,7 @@ class FailureData(Displayed):
     source: Source | None
     effort: Floats | None
 
-    def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: Any) -> None:
+    def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: object) -> None:
         if not TIME_RANGE[0] < end < TIME_RANGE[1]:
             raise DataError(f"The end of observation, {end:g}, is too extreme to compute with. Use another time unit.")
         self.__dict__.update(fields, end=end, unit=unit or (calendar.unit if calendar else None), calendar=calendar)
@@ -125,7 +125,7 @@ class FailureData(Displayed):
         date = self.calendar.date(time) if self.calendar else None
         return date.isoformat() if date else self.span(time)
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         dates = f" ({self.when(0)} to {self.when(self.end)})" if self.calendar else ""
         form = (
             "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"

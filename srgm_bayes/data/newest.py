@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.data.batches import at_own_resolution
-from srgm_bayes.data.bursts import scatter_of
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.data.overdispersion import scatter_of
 
 NEWEST_SHARE, NEWEST_INTERVALS = 0.1, 3
 FEWEST_FAILURES, FEWEST_EARLIER, MOST_STARTS = 3, 3, 16

@@ -1,4 +1,4 @@
-"""The Laplace trend test, and a verdict that allows for effort and bursts."""
+"""The Laplace trend test, and a verdict that allows for effort and overdispersion."""
 
 import math
 from dataclasses import dataclass
@@ -7,16 +7,16 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.bursts import chance_of_quiet_end, scatter_of
 from srgm_bayes.data.effort import has_effort, per_effort
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, require_data
+from srgm_bayes.data.overdispersion import chance_of_quiet_end, scatter_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.wording.findings import say
 
 CRITICAL = 1.96
 # The later half is a second look at the same data, so it must clear the 1% point.
 CRITICAL_LATE = 2.576
-# With these, steady rates in bursts pass for growth in about 3% of logs, and short clean logs keep their verdict.
+# With these, steady overdispersed rates pass for growth in about 3% of logs, and short clean logs keep their verdict.
 STEEPEST_TREND, EXTRA_FREEDOM, SECOND_LOOK = 1.5, 3, 1.5
 
 
@@ -24,9 +24,9 @@ STEEPEST_TREND, EXTRA_FREEDOM, SECOND_LOOK = 1.5, 3, 1.5
 class Trend(Displayed):
     """The Laplace statistic, its value after each observation, and its value on the later half of the test.
 
-    Those are the plain ones, on calendar time. The verdict comes from the `adjusted_` ones, which allow for bursts and
-    are `per_effort` where the data record it. A statistic is 0, and `testable` is False, where there are too few
-    failures or intervals to have a trend.
+    Those are the plain ones, on calendar time. The verdict comes from the `adjusted_` ones, which allow for
+    overdispersion and are `per_effort` where the data record it. A statistic is 0, and `testable` is False, where there
+    are too few failures or intervals to have a trend.
     """
 
     statistic: float
@@ -77,7 +77,7 @@ class Trend(Displayed):
         test = "laplace_per_effort" if self.per_effort else "laplace_plain" if same else "laplace_with_bursts"
         return say(f"trend_{case}", statistic=overall, late=late, test=test)
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         return [Card("Laplace trend test", [self.message])]
 
 
@@ -127,7 +127,7 @@ def _allowing_for_bursts(statistics: Floats, data: FailureData) -> Floats:
     t = plain / math.sqrt(max(scatter.ratio, 1e-12))
     tail = float(special.stdtr(scatter.freedom + EXTRA_FREEDOM, -t))
     if statistics[-1] < 0:
-        # A very steep fall passes for scatter, but bursts cannot explain a long silence after it.
+        # A very steep fall passes for scatter, but overdispersion cannot explain a long silence after it.
         tail = min(tail, SECOND_LOOK * chance_of_quiet_end(data))
     return statistics * min(-float(special.ndtri(max(tail, 1e-300))) / plain, 1.0)
 

@@ -16,8 +16,8 @@ from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.covariates.curves import CovariateCurves
 from srgm_bayes.models.covariates.family import CovariateProcess
 from srgm_bayes.models.covariates.links import LINKS
-from srgm_bayes.wording import allocation as words
-from srgm_bayes.wording.findings import Finding, Qualified, finding
+from srgm_bayes.text import exact_percent, listed, number, percent, shortened
+from srgm_bayes.wording.findings import Finding, Qualified, finding, say
 
 # The search for a budget gives up at this power of two times what the busiest interval cost.
 DOUBLINGS = 16
@@ -62,10 +62,10 @@ class Allocation(Displayed, Qualified):
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        return words.statement(self)
+        return _statement(self)
 
-    def cards(self) -> list[Card]:
-        return [words.card(self)]
+    def _cards(self) -> list[Card]:
+        return [_card(self)]
 
 
 class _Yield:
@@ -117,7 +117,7 @@ class _Yield:
         return spending
 
     def best(self, budget: float, at_least: float | None = None) -> Floats:
-        """One draw's best is a corner. Doubt about the coefficients can favour a mix, which is sought from each."""
+        """One draw's best is a corner. Uncertain coefficients can favour a mix, which is sought from each corner."""
         usual = self.slopes.mean(axis=0)
         order = [int(i) for i in np.argsort(-usual, kind="stable") if usual[i] > 0]
         tried = [self.filled(order, budget)]
@@ -236,3 +236,30 @@ def _checked(
         {name: positive(f"The cost of {name!r}", cost) for name, cost in costs.items()},
         {name: nonnegative(f"The cap on {name!r}", cap) for name, cap in caps.items()},
     )
+
+
+def _statement(result: Allocation) -> str:
+    odds = (
+        say("with_confidence", confidence=exact_percent(result.confidence)) if result.confidence else say("on_average")
+    )
+    if result.efforts is None:
+        return say("find_out_of_reach", find=result.find, odds=odds)
+    if not result.spent:
+        return say("nothing_needed", find=result.find, odds=odds) if result.find else say("spend_nothing")
+    efforts = listed(f"{number(amount)} of '{shortened(name)}'" for name, amount in result.efforts.items() if amount)
+    if result.find:
+        return say("least_budget", find=result.find, odds=odds, spent=result.spent, efforts=efforts)
+    return say("spend", spent=result.spent, efforts=efforts)
+
+
+def _card(result: Allocation) -> Card:
+    figures = {"expected": result.expected, "idle": result.without_effort, **result.found._asdict()}
+    lines = [say("would_find" if result.efforts else "could_find", **figures)]
+    lines += [] if result.chance is None else [say("chance_to_find", find=result.find, chance=result.chance)]
+    efforts, many = result.efforts or {}, result.estimate.chains > 0
+    rows = [
+        [shortened(name), number(cost), number(efforts.get(name)), *[percent(result.chances_best[name])] * many]
+        for name, cost in result.costs.items()
+    ]
+    header = ["activity", "cost of a unit", "units", *["chance that it gives most for its cost"] * many]
+    return Card(result.statement, [*lines, *result.notes], [header, *rows], result.warnings)

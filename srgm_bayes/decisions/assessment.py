@@ -13,7 +13,7 @@ from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, foresees_growth, group_estimate
 from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.models.clocks import ObservedEffort
 
@@ -59,7 +59,7 @@ class Assessment:
         for name, length in {"earliest": earliest, "mission": request.mission_length, "period": period}.items():
             estimate.require_near(name, length or 0.0)
         for group in request.groups or ():
-            estimate.part(group)
+            group_estimate(estimate, group)
 
     def met(self, target: Target, t: Floats) -> Booleans:
         """Whether each draw meets the target at each time."""
@@ -125,4 +125,4 @@ def growth_on_trust(estimate: Estimate) -> bool:
         return False
     trend = estimate.trend
     plain = trend.statistic < -CRITICAL or trend.late_statistic < -CRITICAL_LATE
-    return plain and not trend.per_effort and not estimate.foresees_growth()
+    return plain and not trend.per_effort and not foresees_growth(estimate)

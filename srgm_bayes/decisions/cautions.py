@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from srgm_bayes.data import effort
 from srgm_bayes.data.batches import batches_of
-from srgm_bayes.data.bursts import scatter_of
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.overdispersion import scatter_of
 from srgm_bayes.decisions.assessment import fitted_data, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
 from srgm_bayes.decisions.request import Request
@@ -20,7 +20,7 @@ def cautions_on(estimate: Estimate, request: Request, misfit: Sequence[Finding] 
         return found
     if not estimate.heeds_effort and effort.has_effort(data) and (dwindled := dwindled_effort(data, "effort_declined")):
         found.append(dwindled)
-    if misfit is None and scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).bursty:
+    if misfit is None and scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).overdispersed:
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
     if estimate.curves.in_use() is not estimate.curves:
         found.append(finding("judged_at_usual_covariates"))

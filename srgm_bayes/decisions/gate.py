@@ -11,7 +11,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import NEWEST_SHARE, late_spike, still_high
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.assessment import DWINDLED, Assessment
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth, group_estimate
 from srgm_bayes.wording.findings import Finding, finding
 
 LEAST_MARGIN = 0.04
@@ -69,12 +69,12 @@ def held_groups(assessed: Assessment) -> Iterator[Hold]:
     """A group with a target answers for its own log, however quiet the whole has been."""
     estimate, request = assessed.estimate, assessed.request
     for name in dict.fromkeys(target.group for target in request.targets if target.group is not None):
-        group = estimate.part(name)
+        group = group_estimate(estimate, name)
         for rule in GROUP_RULES:
-            if hold := rule(group, group.observed("a target")):
+            if hold := rule(group, data_of(group, "a target")):
                 yield Hold(finding("group_hold", group=name, cause=hold.finding.text), hold.until)
         chance = min(c for c, target in zip(assessed.chances_now, request.targets, strict=True) if target.group == name)
-        alone_in_it = estimate.foresees_growth() and not group.foresees_growth()
+        alone_in_it = foresees_growth(estimate) and not foresees_growth(group)
         if request.require_growth and alone_in_it and chance < request.confidence:
             yield Hold(finding("group_no_growth", group=name), np.inf)
 

@@ -23,7 +23,7 @@ from srgm_bayes.decisions.search import PlanStatus, search_date
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate
+from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate, findings_until, foresees_growth, labelled
 from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.limits import require_room
 from srgm_bayes.models.curves import NotDivided
@@ -97,7 +97,7 @@ class Plan(Displayed):
     @property
     def times(self) -> xr.DataArray:
         """The time that would be best if each draw were true: infinite where that draw gives no date."""
-        return self.estimate.labelled("release_time", self.best_times, {}, self.time or self.earliest)
+        return labelled(self.estimate, "release_time", self.best_times, {}, self.time or self.earliest)
 
     @property
     def chance_now(self) -> float:
@@ -117,7 +117,7 @@ class Plan(Displayed):
     @property
     def growth_unsettled(self) -> bool:
         """Whether the trend test sees growth that the posterior is not yet sure of."""
-        return self.estimate.data is not None and self.estimate.trend.growing and not self.estimate.foresees_growth()
+        return self.estimate.data is not None and self.estimate.trend.growing and not foresees_growth(self.estimate)
 
     @property
     def date(self) -> str | None:
@@ -188,7 +188,7 @@ class Plan(Displayed):
     def findings(self) -> tuple[Finding, ...]:
         lengths = self.cost.coefficients if self.cost else {}
         after = max(lengths.get("mission", 0), lengths.get("period", 0), *(t.mission or 0 for t in self.targets))
-        reached = self.estimate.findings_until((self.earliest if self.time is None else self.time) + after)
+        reached = findings_until(self.estimate, (self.earliest if self.time is None else self.time) + after)
         found = [*self.holds, *self.cautions, *reached]
         if self.rival and self.time is not None and self.expected_cost is not None:
             found.append(decision.near_tie(self))
@@ -201,12 +201,12 @@ class Plan(Displayed):
             found.append(finding("confidence_too_fine", draws=draws, most=1 - FEWEST_BEYOND / draws))
         if self.expected_cost and (error := self.cost_error / abs(self.expected_cost)) > NOTICEABLE_ERROR:
             found.append(finding("cost_unsteady", error=error))
-        doubts = {
+        cautions_by_code = {
             "target_may_lapse": self.met_now and self.status == "target_unreachable",
             "never_pays": self.cost and self.time == self.cost.latest,
             "far_ahead": self.time and self.estimate.data and self.time > 2 * self.estimate.now,
         }
-        return (*found, *(finding(code) for code, applies in doubts.items() if applies))
+        return (*found, *(finding(code) for code, applies in cautions_by_code.items() if applies))
 
     @property
     def spread(self) -> Interval:
@@ -222,7 +222,7 @@ class Plan(Displayed):
         """False for a loaded plan whose cost was the user's own function."""
         return not isinstance(self.cost, OwnCost) or self.cost.function is not None
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         return [decision.card(self, self.findings)]
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from srgm_bayes.decisions.request import Request, overridden
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.clocked import EffortPlan
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, HasEstimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, HasEstimate, data_of, require_estimate
 from srgm_bayes.estimates.fitting import GroupHistory
 from srgm_bayes.forecasters.informed import Total
 from srgm_bayes.forecasters.options import FitOptions, Models
@@ -28,7 +29,7 @@ from srgm_bayes.forecasters.rolling import repeatable, rolling
 from srgm_bayes.limits import MOST_CUTS
 from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.parallel import Progress
-from srgm_bayes.wording import replay as words
+from srgm_bayes.text import number, percent
 from srgm_bayes.wording.findings import say
 
 CUTS = 30
@@ -81,10 +82,10 @@ class Replay(Displayed):
     @property
     def statement(self) -> str:
         """How settled the answer is, in plain words."""
-        return words.statement(self)
+        return _statement(self)
 
-    def cards(self) -> list[Card]:
-        return [words.card(self)]
+    def _cards(self) -> list[Card]:
+        return [_card(self)]
 
 
 def replay(
@@ -143,7 +144,7 @@ def replayed(
     plan: Plan, cuts: int, n_jobs: int | None = None, progress: Progress = None, seed: int | None = None
 ) -> Replay:
     """`seed` takes the place of the estimate's own."""
-    estimate, request, data = plan.estimate, plan.request, plan.estimate.observed("a replay")
+    estimate, request, data = plan.estimate, plan.request, data_of(plan.estimate, "a replay")
     divided = request.groups or isinstance(request.cost, OwnCost) or (isinstance(estimate, Pooled) and estimate.apart)
     forecaster, fitting = repeatable(estimate, bool(divided))
     # A plan holds "now" as a time, which at an earlier point was that point's own end.
@@ -164,7 +165,7 @@ def _cuts(data: FailureData, count: int) -> list[float]:
 def _looked(request: Request, estimate: Estimate) -> Look:
     if estimate.status != "failed":
         return _look(decide(estimate, request))
-    shut, data = False if request.targets else None, estimate.observed("a replay")
+    shut, data = False if request.targets else None, data_of(estimate, "a replay")
     return Look(
         data.end,
         data.n,
@@ -181,7 +182,7 @@ def _looked(request: Request, estimate: Estimate) -> Look:
 
 
 def _look(plan: Plan) -> Look:
-    data = plan.estimate.observed("a replay")
+    data = data_of(plan.estimate, "a replay")
     return Look(
         cut=data.end,
         failures=data.n,
@@ -195,3 +196,53 @@ def _look(plan: Plan) -> Look:
         statement=plan.statement,
         reason=plan.reason,
     )
+
+
+RECENT_LOOKS = 4
+WHY_NOT = {
+    "late_spike": "a spike", "rate_rising": "rate rising", "target_will_lapse": "rate expected to rise",
+    "only_just_met": "too new to trust", "ready_by_prior_alone": "only the prior says so",
+    "no_testing": "no testing", "effort_dwindled": "too little testing", "no_growth": "no growth",
+    "target_unreachable": "out of reach", "cheaper_forever": "testing always pays",
+}  # fmt: skip
+
+
+def _statement(replay: Replay) -> str:
+    looks, when = replay.looks, replay.data.when
+    subject = "advice" if looks[-1].met_now is None else "gate"
+    sentences = []
+    if replay.open_since is not None:
+        fresh = replay.open_since == looks[-1].cut
+        sentences.append(say(f"{subject}_new" if fresh else f"{subject}_since", when=when(replay.open_since)))
+    else:
+        sentences.append(_settling(replay))
+    lapses = sum(before.ready and not after.ready for before, after in pairwise(looks))
+    if lapses and replay.first_pass is not None:
+        sentences.append(say(f"{subject}_lapsed", when=when(replay.first_pass), count=lapses))
+    return " ".join(sentences)
+
+
+def _settling(replay: Replay) -> str:
+    # An answer of "now" moves with the calendar, so it is no date that could have settled.
+    recent: list[Any] = [None if look.ready else look.time for look in replay.looks[-RECENT_LOOKS:]]
+    if recent[-1] is None:
+        return say("date_lost" if any(look.time is not None for look in replay.looks) else "date_never")
+    if None in recent or len(recent) < RECENT_LOOKS:
+        return say("date_new")
+    data, moved = replay.data, max(recent) - min(recent)
+    return say("date_moved", since=data.when(replay.looks[-RECENT_LOOKS].cut), span=data.span(float(f"{moved:.2g}")))
+
+
+def _card(replay: Replay) -> Card:
+    data, gated = replay.data, replay.looks[-1].met_now is not None
+    rows = [["at", "failures", *["gate", "target's chance"] * gated, "release", "because"]]
+    for look in replay.looks:
+        gate = (
+            ["open" if look.met_now else "shut", "-" if look.chance is None else percent(look.chance)] if gated else []
+        )
+        release = "no date" if look.time is None else "now" if look.time == look.cut else data.when(look.time)
+        remarks = [WHY_NOT.get(look.hold or look.status), None if look.fit == "converged" else f"{look.fit} fit"]
+        rows.append([data.when(look.cut), number(look.failures), *gate, release, ", ".join(filter(None, remarks))])
+    if not any(row[-1] for row in rows[1:]):
+        rows = [row[:-1] for row in rows]
+    return Card("Replay: the answer as it stood at each point", [replay.statement], rows)

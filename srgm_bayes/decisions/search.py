@@ -14,7 +14,7 @@ from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, foresees_growth
 
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
 PlanStatus = Literal["now", "later", "no_growth", "target_unreachable", "cheaper_forever"]
@@ -45,7 +45,7 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     # Doubtful growth may ask for more testing, but never for a release today.
     needs_growth = needs_growth and (best.time == estimate.now or not growth_on_trust(estimate))
     status: PlanStatus
-    if np.isinf(held_until) or (needs_growth and assessed.data and not estimate.foresees_growth()):
+    if np.isinf(held_until) or (needs_growth and assessed.data and not foresees_growth(estimate)):
         status = "no_growth"
     elif np.isinf(best.time) or reach < best.time < latest:
         status = "target_unreachable" if np.isinf(start) or start > reach else "cheaper_forever"

@@ -12,7 +12,7 @@ from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError, positive, unknown
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, parameter_draws, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_SETTINGS
 from srgm_bayes.wording.findings import finding, texts
@@ -110,7 +110,7 @@ def _check_names(names: Collection[str], known: Collection[str]) -> None:
 
 def _with_parameter(estimate: Estimate, name: str, factor: float) -> Estimate | None:
     assert isinstance(estimate, ModelEstimate)
-    values, process = estimate.parameter_draws(), process_of(estimate)
+    values, process = parameter_draws(estimate), process_of(estimate)
     values[name] = values[name] * factor
     try:
         for row in {int(values[name].argmin()), int(values[name].argmax())}:

@@ -23,7 +23,7 @@ from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_l
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
 from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window
 from srgm_bayes.default.steps import Steps
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
@@ -50,13 +50,13 @@ class Component(Bayesian):
     prior: Normals | None = None
     total: Density | None = None
 
-    def stretches_of(self, data: FailureData) -> Stretches:
+    def _stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data, CELLS_FOR_TIMES)
 
-    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
+    def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         if self.prior is None:
             return None
-        data, clock = self.observed("a prior"), self.curves.effort_clock
+        data, clock = data_of(self, "a prior"), self.curves.effort_clock
         steps = Steps(clock.convert(data) if clock else data)
         p = Parameters.of(within_limits(self.prior.sample(draws, rng)))
         if self.name != LIKE_HISTORY:
@@ -71,10 +71,10 @@ class Component(Bayesian):
             curves = curves_of(steps, p, 0 * variances, variances, noise)
         return Drawn(p.in_user_units(steps.window), on_clock(curves, clock))
 
-    def parameter_draws(self) -> dict[str, Floats]:
+    def _parameter_draws(self) -> dict[str, Floats]:
         return self.variables
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name}: {self.status}", [f"{self.curves.size:,} draws. It stands for {say(self.name)}."]
 
 

@@ -18,7 +18,7 @@ from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
-from srgm_bayes.estimates.evidence import Effect, Evidence
+from srgm_bayes.estimates.evidence import Effect, Evidence, Status
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.specification import Specification
 from srgm_bayes.estimates.summaries import central, interval
@@ -31,6 +31,9 @@ from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 POINT_FORECAST_DRAWS = 4000
 WIDEST_TOTAL = 10.0
 BAND_COLUMNS = ["lower", "median", "upper"]
+# Released, so they keep working. But they serve the package, so a notebook does not offer them.
+UNLISTED = """at_end effect_of_bursts growth_foreseen heeds_effort history_bounds_total likelihood_groups prior_weights
+require_near share_allowing_bursts textbook_curve counts_of shown_remaining share""".split()  # noqa: SIM905
 
 
 def generator(seed: int | None) -> np.random.Generator:
@@ -116,7 +119,7 @@ class Estimate(Displayed, Qualified):
 
     name: str
     data: FailureData | None
-    status: str
+    status: Status
     evidence: Evidence = Evidence()
     findings: tuple[Finding, ...] = ()
     curves: Curves
@@ -127,6 +130,9 @@ class Estimate(Displayed, Qualified):
 
     def __post_init__(self) -> None:
         self.__dict__["findings"] = self.findings or tuple(self.evidence.findings())
+
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name not in UNLISTED]
 
     @property
     def now(self) -> float:
@@ -139,17 +145,16 @@ class Estimate(Displayed, Qualified):
 
     @cached_property
     def trend(self) -> Trend:
-        return laplace_test(self.observed("a trend"), effort=self.heeds_effort)
+        return laplace_test(data_of(self, "a trend"), effort=self.heeds_effort)
 
     def effect_of_bursts(self) -> str:
-        """The code of the words for what bursts in the data do to this estimate's intervals."""
+        """The code of the words for what overdispersion does to this estimate's intervals."""
         return "allowed_for" if self.share_allowing_bursts() >= 0.5 else "too_narrow"
 
     def share_allowing_bursts(self) -> float:
         return float(np.mean(self.curves.dispersion > 0))
 
-    def foresees_growth(self) -> bool:
-        """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
+    def _foresees_growth(self) -> bool:
         own = self.evidence.growth_foreseen
         grows = self.data is None or (self.trend.growing if own is None else own)
         return grows or self.history_bounds_total() or self.evidence.knows_total
@@ -158,16 +163,11 @@ class Estimate(Displayed, Qualified):
         """Whether the earlier releases apply, and leave the total of faults known to within a factor of ten."""
         if not (self.history and self.evidence.history and self.evidence.history.applies):
             return False
-        low, _, high = interval(self.remaining() + self.observed("a history").n + 1)
+        low, _, high = interval(self.remaining() + data_of(self, "a history").n + 1)
         return high < WIDEST_TOTAL * low
 
-    def observed(self, purpose: str) -> FailureData:
-        if self.data is None:
-            raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
-        return self.data
-
     def _fitting(self) -> Fitting:
-        return Fitting(self.observed("a refit"), self.history, getattr(self, "seed", 1))
+        return Fitting(data_of(self, "a refit"), self.history, getattr(self, "seed", 1))
 
     def require_near(self, name: str, length: float) -> None:
         if self.data and length > MOST_WINDOWS * self.now:
@@ -192,22 +192,22 @@ class Estimate(Displayed, Qualified):
         require_room(self.curves.size, missions.size * starts.size)
         start, mission = (grid.reshape(1, -1) for grid in np.meshgrid(starts, missions, indexing="ij"))
         values = self.curves.reliability(start, mission)
-        return self.labelled("reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
+        return labelled(self, "reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
 
     def remaining(self, at: float | None = None) -> xr.DataArray:
         """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
         start = np.array([[self.now if at is None else nonnegative("at", at)]])
-        return self.labelled("remaining", self.curves.remaining(start), {}, np.inf)
+        return labelled(self, "remaining", self.curves.remaining(start), {}, np.inf)
 
     def none_remain(self) -> xr.DataArray:
         """The chance, given each draw, that no fault remains. Its mean is the predictive probability."""
         chance = self.curves.chance_none_left(np.array([[self.now]]))
-        return self.labelled("none_remain", chance, {}, np.inf)
+        return labelled(self, "none_remain", chance, {}, np.inf)
 
     def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the whole number of faults that remain."""
-        counts = self.predictive_curves().sample_remaining(np.array([[self.now]]), generator(seed))
-        return self.labelled("remaining_count", counts, {}, np.inf)
+        counts = predictive_curves(self).sample_remaining(np.array([[self.now]]), generator(seed))
+        return labelled(self, "remaining_count", counts, {}, np.inf)
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the failures in (end, end + horizon]. Several horizons give consistent paths."""
@@ -215,27 +215,27 @@ class Estimate(Displayed, Qualified):
         self.require_near("horizon", float(horizons.max()))
         steps, position = np.unique(horizons, return_inverse=True)
         edges = self.now + np.append(0.0, steps)[None]
-        require_room(self.predictive_curves().size, horizons.size, "horizons")
-        paths = self.counts_ahead(edges, seed).cumsum(axis=1)
-        return self.labelled("forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
+        require_room(predictive_curves(self).size, horizons.size, "horizons")
+        paths = self._counts_ahead(edges, seed).cumsum(axis=1)
+        return labelled(self, "forecast", paths[:, position.ravel()], {"horizon": horizons}, edges.max())
 
-    def counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
-        return self.predictive_curves().sample_ahead(edges, generator(seed))
+    def _counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
+        return predictive_curves(self).sample_ahead(edges, generator(seed))
 
-    def part(self, name: str) -> "Estimate":
+    def _part(self, name: str) -> "Estimate":
         raise NotDivided(NO_GROUPS.format(name))
 
     def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
         count = whole("failures", failures, 1, MOST_WAITS)
-        require_room(self.predictive_curves().size, count, "failures")
-        waits = self.predictive_curves().sample_waits(self.now, count, generator(seed))
-        return self.labelled("time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
+        require_room(predictive_curves(self).size, count, "failures")
+        waits = predictive_curves(self).sample_waits(self.now, count, generator(seed))
+        return labelled(self, "time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
     def band(self, t: ArrayLike, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
         """The median and central interval of "mean", "intensity", "mtbf", or "reliability" over missions t.
 
-        This is doubt about the curve. For the counts that may be observed, see `prediction_band`.
+        This is uncertainty about the curve. For the counts that may be observed, see `prediction_band`.
         """
         curves, now = self.curves, np.array([[self.now]])
         questions: dict[str, Callable[[Floats], Floats]] = {
@@ -256,7 +256,7 @@ class Estimate(Displayed, Qualified):
     def prediction_band(self, t: ArrayLike, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
         """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
         times = _times("t", t).ravel()
-        curves, past = self.predictive_curves(), (times < self.now)
+        curves, past = predictive_curves(self), (times < self.now)
         require_room(curves.size, len(times))
         paths = np.empty((curves.size, len(times)))
         if past.any():
@@ -271,7 +271,7 @@ class Estimate(Displayed, Qualified):
         """The median and central interval of each parameter and of the remaining faults."""
         rows = {
             name: interval(v, level)
-            for name, v in {**self.parameter_draws(), "remaining": self.remaining().values}.items()
+            for name, v in {**self._parameter_draws(), "remaining": self.remaining().values}.items()
         }
         frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), BAND_COLUMNS)
         frame.attrs["warnings"] = list(self.warnings)
@@ -283,21 +283,18 @@ class Estimate(Displayed, Qualified):
 
     @cached_property
     def _criteria(self) -> Criteria:
-        times, seen = self.observed("a criterion").cumulative()
+        times, seen = data_of(self, "a criterion").cumulative()
         fitted = self.band(times)["median"].to_numpy() if len(times) else times
-        return criteria(fitted, seen, *self.complexity())
+        return criteria(fitted, seen, *self._complexity())
 
-    def complexity(self) -> tuple[int, float | None, int]:
-        """The parameters as printed, the log likelihood, and the parameters that the data identify."""
-        return len(self.parameter_draws()), None, 0
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return len(self._parameter_draws()), None, 0
 
-    def parameter_draws(self) -> dict[str, Floats]:
-        """Draws of the parameters, in the user's units."""
+    def _parameter_draws(self) -> dict[str, Floats]:
         return {}
 
-    def arviz_groups(self) -> dict[str, xr.Dataset]:
-        """The estimate in ArviZ's layout; a point estimate is one chain of one draw."""
-        return {"posterior": self._dataset(self.parameter_draws() | self.at_end(self.curves))}
+    def _arviz_groups(self) -> dict[str, xr.Dataset]:
+        return {"posterior": self._dataset(self._parameter_draws() | self.at_end(self.curves))}
 
     def at_end(self, curves: Curves) -> dict[str, Floats]:
         now = np.array([[self.now]])
@@ -311,44 +308,23 @@ class Estimate(Displayed, Qualified):
             shaped, coords, {"model": self.name, "status": self.status, "warnings": " ".join(self.warnings)}
         )
 
-    def predictive_curves(self) -> Curves:
-        return self.curves if self.chains else self.curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
-
-    def findings_until(self, reach: float) -> tuple[Finding, ...]:
-        """The findings on an answer that looks as far ahead as the time `reach`."""
-        clock = self.curves.effort_clock
-        if clock is None or np.isinf(clock.budget).all():
-            return self.findings
-        if reach >= (stop := float(np.median(clock.stop))) and np.isfinite(stop):
-            return (*self.findings, finding("effort_ends", fate={"code": "ends", "time": stop}))
-        spent = np.isinf(reach) or np.median(clock.elapsed(reach) / clock.budget) > 0.99
-        return (*self.findings, finding("effort_ends", fate={"code": "runs_out"})) if spent else self.findings
-
     def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
         times = _times("t", t)
         require_room(self.curves.size, times.size)
-        return self.labelled(name, question(times.reshape(1, -1)), {"time": times}, times.max())
-
-    def labelled(self, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
-        coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
-        if self.chains or len(values) > 1:
-            chains = self.chains or 1
-            coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
-        attrs = {"status": self.status, "warnings": texts(self.findings_until(reach))}
-        return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
+        return labelled(self, name, question(times.reshape(1, -1)), {"time": times}, times.max())
 
     def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
         frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
-        frame.attrs.update(kind=kind, level=level, warnings=texts(self.findings_until(times.max())))
+        frame.attrs.update(kind=kind, level=level, warnings=texts(findings_until(self, times.max())))
         return frame
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return self.name, []
 
-    def cards(self) -> list[Card]:
-        title, lines = self.heading()
+    def _cards(self) -> list[Card]:
+        title, lines = self._heading()
         rows = frame_rows(self.summary().rename(columns={"lower": "5%", "upper": "95%"}))
-        return [Card(title, [*lines, *self.notes], rows, texts(self.findings_until(np.inf)))]
+        return [Card(title, [*lines, *self.notes], rows, texts(findings_until(self, np.inf)))]
 
 
 AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
@@ -367,7 +343,7 @@ def with_evidence(estimate: AnyEstimate, evidence: Evidence) -> AnyEstimate:
 def effect_of(informed: Estimate, alone: Estimate) -> Effect:
     """What a prior or a history changed in the forecast for one more window."""
     before, after = (interval(item.forecast(informed.now)) for item in (alone, informed))
-    return Effect(informed.observed("a forecast").span(informed.now), before, after)
+    return Effect(data_of(informed, "a forecast").span(informed.now), before, after)
 
 
 def _times(name: str, t: ArrayLike) -> Floats:
@@ -395,3 +371,65 @@ def require_estimate(estimate: object) -> Estimate:
     if not isinstance(found, Estimate):
         raise DataError(f"Expected an estimate, not {type(estimate).__name__}. Fit one with fit_mle or fit_bayes.")
     return found
+
+
+def data_of(estimate: Estimate, purpose: str) -> FailureData:
+    if estimate.data is None:
+        raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
+    return estimate.data
+
+
+def predictive_curves(estimate: Estimate) -> Curves:
+    return estimate.curves if estimate.chains else estimate.curves.take(np.zeros(POINT_FORECAST_DRAWS, dtype=int))
+
+
+def labelled(estimate: Estimate, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
+    coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
+    if estimate.chains or len(values) > 1:
+        chains = estimate.chains or 1
+        coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
+    attrs = {"status": estimate.status, "warnings": texts(findings_until(estimate, reach))}
+    return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
+
+
+def findings_until(estimate: Estimate, reach: float) -> tuple[Finding, ...]:
+    """The findings on an answer that looks as far ahead as the time `reach`."""
+    clock = estimate.curves.effort_clock
+    if clock is None or np.isinf(clock.budget).all():
+        return estimate.findings
+    if reach >= (stop := float(np.median(clock.stop))) and np.isfinite(stop):
+        return (*estimate.findings, finding("effort_ends", fate={"code": "ends", "time": stop}))
+    spent = np.isinf(reach) or np.median(clock.elapsed(reach) / clock.budget) > 0.99
+    return (*estimate.findings, finding("effort_ends", fate={"code": "runs_out"})) if spent else estimate.findings
+
+
+# What the package asks of an estimate, and each kind answers in its own way. These stay off the result, so that a user
+# sees only the questions that are promised.
+
+
+def foresees_growth(estimate: Estimate) -> bool:
+    """Whether there are grounds to expect failures to thin out. Without them, no total or date is given."""
+    return estimate._foresees_growth()
+
+
+def group_estimate(estimate: Estimate, name: str) -> Estimate:
+    return estimate._part(name)
+
+
+def parameter_draws(estimate: Estimate) -> dict[str, Floats]:
+    """In the user's units."""
+    return estimate._parameter_draws()
+
+
+def complexity(estimate: Estimate) -> tuple[int, float | None, int]:
+    """The parameters as printed, the log likelihood, and the parameters that the data identify."""
+    return estimate._complexity()
+
+
+def arviz_groups(estimate: Estimate) -> dict[str, xr.Dataset]:
+    """The estimate in ArviZ's layout; a point estimate is one chain of one draw."""
+    return estimate._arviz_groups()
+
+
+def heading_of(estimate: Estimate) -> tuple[str, list[str]]:
+    return estimate._heading()

@@ -12,7 +12,7 @@ from srgm_bayes.data.covariates import CovariatePlan
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.clocked import OneModel
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, findings_until
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.models import registry
@@ -35,7 +35,7 @@ class ModelEstimate(Estimate):
     @property
     def params(self) -> dict[str, float]:
         """The parameters in the user's units; medians where there are draws."""
-        return {name: float(np.median(self.parameter_draws()[name])) for name in self.model.parameter_names}
+        return {name: float(np.median(self._parameter_draws()[name])) for name in self.model.parameter_names}
 
     def with_plan(self, plan: CovariatePlan) -> Self:
         """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
@@ -50,11 +50,11 @@ class ModelEstimate(Estimate):
             without_priors=alone.with_plan(plan) if isinstance(alone := self.without_priors, ModelEstimate) else None,
         )
 
-    def parameter_draws(self) -> dict[str, Floats]:
+    def _parameter_draws(self) -> dict[str, Floats]:
         fixed = {name: np.full(self.curves.size, value) for name, value in self.fixed.items()}
         return parametric(self.curves).user_values() | fixed
 
-    def complexity(self) -> tuple[int, float | None, int]:
+    def _complexity(self) -> tuple[int, float | None, int]:
         return len(self.model.parameters) - len(self.fixed), None, 0
 
 
@@ -67,15 +67,15 @@ class PointEstimate(ModelEstimate):
     @cached_property
     def log_likelihood(self) -> float:
         curves = parametric(self.curves)
-        observed = Observations.of(self.observed("a log likelihood"), self.model, curves.unit)
+        observed = Observations.of(data_of(self, "a log likelihood"), self.model, curves.unit)
         with np.errstate(all="ignore"):
             value = float(observed.log_likelihood(self.model, curves.values)[0])
         return -np.inf if np.isnan(value) else value
 
-    def complexity(self) -> tuple[int, float | None, int]:
-        return super().complexity()[0], self.log_likelihood, self.n_parameters
+    def _complexity(self) -> tuple[int, float | None, int]:
+        return super()._complexity()[0], self.log_likelihood, self.n_parameters
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name} at given parameters", []
 
     def shown_params(self) -> dict[str, float | None]:
@@ -86,13 +86,13 @@ class PointEstimate(ModelEstimate):
         remaining = float(self.remaining())
         return remaining if self.status == "converged" or remaining == np.inf else None
 
-    def cards(self) -> list[Card]:
-        title, lines = self.heading()
+    def _cards(self) -> list[Card]:
+        title, lines = self._heading()
         values = {**self.shown_params(), "remaining": self.shown_remaining()}
         if self.data:
             values["log likelihood"] = self.log_likelihood
         rows = [[name, "no estimate" if value is None else number(value, 6)] for name, value in values.items()]
-        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], texts(self.findings_until(np.inf)))]
+        return [Card(title, [*lines, *self.notes], [["quantity", "value"], *rows], texts(findings_until(self, np.inf)))]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

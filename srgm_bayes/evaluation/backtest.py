@@ -81,7 +81,7 @@ class Backtest(Displayed):
         misses = f" ({high} above it, {low} below)" if high + low else ""
         return say("backtest", held=table["inside_90"].sum(), count=len(table), misses=misses)
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         rows = [
             [
                 self.data.when(row.Index),

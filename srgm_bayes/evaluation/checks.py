@@ -11,7 +11,7 @@ from srgm_bayes.classical.fits import METHODS, Fit, Method
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, one_of, whole
-from srgm_bayes.estimates.estimate import Estimate, generator, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, generator, predictive_curves, require_estimate
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.forecasters.rolling import rolling
 from srgm_bayes.limits import MOST_REFITS
@@ -37,14 +37,14 @@ class Check(Displayed, Qualified):
     def surprising(self) -> bool:
         return self.p_value < SURPRISING
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         verdict = "the model seldom produces such data" if self.surprising else "no evidence against the model"
         return [Card(f"{self.name}: {self.statistic:.3g}, p = {self.p_value:.2g}; {verdict}", warnings=self.warnings)]
 
 
 def _distance(estimate: Fit) -> float:
     """The Kolmogorov-Smirnov distance between the shares of failures seen and expected, scaled by root n."""
-    data = estimate.observed("a test")
+    data = data_of(estimate, "a test")
     if data.n == 0:
         return 0.0
     times, seen = data.cumulative()
@@ -70,7 +70,7 @@ def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Che
     allows. "runs" counts stretches above or below the curve, and is surprising where there are too few.
     """
     estimate = require_estimate(estimate)
-    counts, curves = estimate.observed("a check").binned(CHECK_BINS), estimate.predictive_curves()
+    counts, curves = data_of(estimate, "a check").binned(CHECK_BINS), predictive_curves(estimate)
     means = interval_means(curves, counts.ends)
     simulated = curves.sample_counts(means, generator(seed))
     variance = np.maximum(means * (1 + curves.dispersion), 1e-12)
@@ -94,7 +94,7 @@ def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Che
 
 def residuals(estimate: Estimate) -> pd.Series:
     """Pearson residuals of the median curve, by interval end, on at most 60 intervals."""
-    data = estimate.observed("a residual")
+    data = data_of(estimate, "a residual")
     counts = data.binned(60 if data.kind == "counts" else CHECK_BINS)
     expected = np.median(interval_means(estimate.curves, counts.ends), axis=0)
     variance = np.maximum(expected * (1 + np.median(estimate.curves.dispersion)), 1e-12)

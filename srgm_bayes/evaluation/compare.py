@@ -14,7 +14,7 @@ from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, one_of
 from srgm_bayes.estimates.criteria import KEYS, LARGER_IS_BETTER
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, Result
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, Result, foresees_growth
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.forecasters.options import FitOptions, require_forecaster
@@ -71,7 +71,7 @@ class Comparison(Displayed, Generic[Result]):
     def warnings(self) -> list[str]:
         return texts(self.findings)
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         columns = list(dict.fromkeys(["status", "parameters", self.by, "aic", "mse", "remaining"]))
         title = f"Models by {say(self.method)}, ranked by {self.by}"
         failures = [f"{name}: {message}" for name, message in self.errors.items()]
@@ -81,7 +81,7 @@ class Comparison(Displayed, Generic[Result]):
 def _numbers(item: Estimate) -> dict[str, float | None]:
     if isinstance(item, Fit):
         return {"log_likelihood": item.log_likelihood, "remaining": item.shown_remaining(), **item.criteria()}
-    return {"remaining": interval(item.remaining()).median if item.foresees_growth() else None, **item.criteria()}
+    return {"remaining": interval(item.remaining()).median if foresees_growth(item) else None, **item.criteria()}
 
 
 def _merit(item: Estimate, by: str) -> float:

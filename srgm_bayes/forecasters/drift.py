@@ -1,6 +1,6 @@
-"""A failure rate that drifts: its logarithm is a gentle trend, plus swings that fade, plus bursts.
+"""A failure rate that drifts: its logarithm is a gentle trend, plus a latent Ornstein-Uhlenbeck process and noise.
 
-Given the size and length of the swings and the size of the bursts, the log rates are jointly normal. Each such
+Given that process's scale and length, and the noise's scale, the log rates are jointly normal. Each such
 setting on a small grid gets a normal approximation to its posterior, and importance sampling corrects the lot.
 """
 
@@ -19,7 +19,7 @@ from srgm_bayes.bayes.sampled import CHAINS, in_whole_chains
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import whole
 from srgm_bayes.estimates.clocked import Clocked
-from srgm_bayes.estimates.estimate import generator
+from srgm_bayes.estimates.estimate import data_of, generator
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.limits import MOST_PATH_DRAWS
@@ -43,9 +43,9 @@ OVERSAMPLING = 5
 class DriftEstimate(Bayesian):
     """Draws of a drifting rate.
 
-    `trend` is the change of the log rate per unit of time. Swings and bursts are simulated for one more window, and
-    after that their average follows the trend. A draw whose trend does not fall keeps its rate, and its faults
-    have no limit.
+    `trend` is the change of the log rate per unit of time. The process and the noise are simulated for one more window,
+    and after that their average follows the trend. A draw whose trend does not fall keeps its rate, and its faults have
+    no limit.
     """
 
     seed: int | None
@@ -56,21 +56,21 @@ class DriftEstimate(Bayesian):
     def share_allowing_bursts(self) -> float:
         return 1.0
 
-    def parameter_draws(self) -> dict[str, Floats]:
+    def _parameter_draws(self) -> dict[str, Floats]:
         return self.variables
 
-    def drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn:
+    def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn:
         paths = self.curves.inner if isinstance(self.curves, ClockedCurves) else self.curves
         assert isinstance(paths, PathCurves)
         # The prior needs the bins and the total alone.
         ends = paths.knots[1:-BINS]
-        process = _Process(FailureCounts(ends, np.pad([self.observed("a prior").n], (0, len(ends) - 1))))
+        process = _Process(FailureCounts(ends, np.pad([data_of(self, "a prior").n], (0, len(ends) - 1))))
         settings = rng.integers(len(SETTINGS), size=draws)
         factors = np.linalg.cholesky(process.covariance[:, : len(ends), : len(ends)])
         past = process.mean[: len(ends)] + (factors[settings] @ rng.standard_normal((draws, len(ends), 1)))[..., 0]
         return process.drawn(settings, past, self.curves.effort_clock, rng)
 
-    def heading(self) -> tuple[str, list[str]]:
+    def _heading(self) -> tuple[str, list[str]]:
         return f"A drifting failure rate: {self.status}", [f"{self.curves.size:,} draws by importance sampling."]
 
 
@@ -83,10 +83,10 @@ class _Process:
         t = np.concatenate([counts.ends / counts.end - self.widths / 2, 1 + (np.arange(BINS) + 0.5) / BINS]) - 0.5
         design = np.vstack([np.column_stack([np.ones_like(t), t]), np.eye(2)])
         self.mean = design @ [math.log(counts.n + 1), TREND_PRIOR[0]]
-        length, swing, burst = SETTINGS.T[:, :, None, None]
-        wander = swing**2 * np.exp(-np.abs(t[:, None] - t) / length) + burst**2 * np.eye(len(t))
+        length, latent_sd, noise_sd = SETTINGS.T[:, :, None, None]
+        covariance = latent_sd**2 * np.exp(-np.abs(t[:, None] - t) / length) + noise_sd**2 * np.eye(len(t))
         line = design * np.square([LEVEL_DEVIATION, TREND_PRIOR[1]]) @ design.T
-        self.covariance = line + np.pad(wander, ((0, 0), (0, 2), (0, 2)))
+        self.covariance = line + np.pad(covariance, ((0, 0), (0, 2), (0, 2)))
         self.precision = np.linalg.inv(self.covariance[:, : self.past, : self.past])
 
     def log_joint(self, setting: int, log_rates: Floats) -> Floats:
@@ -104,8 +104,8 @@ class _Process:
         for _ in range(25):
             expected = self.widths * np.exp(centre + variance / 2)
             covariance = np.linalg.inv(self.precision + expected[:, :, None] * np.eye(self.past))
-            pull = self.seen - expected - np.einsum("sij,sj->si", self.precision, centre - self.mean[: self.past])
-            centre = centre + np.clip(np.einsum("sij,sj->si", covariance, pull), -2, 1)
+            gradient = self.seen - expected - np.einsum("sij,sj->si", self.precision, centre - self.mean[: self.past])
+            centre = centre + np.clip(np.einsum("sij,sj->si", covariance, gradient), -2, 1)
             variance = (variance + np.diagonal(covariance, axis1=1, axis2=2)) / 2
         return centre, covariance
 
@@ -141,13 +141,13 @@ class _Process:
     def drawn(self, settings: np.ndarray, past: Floats, clock: Clock | None, rng: np.random.Generator) -> Drawn:
         rest, end = self.continued(settings, past, rng), self.ends[-1]
         future, level, trend = rest[:, :-2], rest[:, -2], rest[:, -1]
-        length, swing, burst = SETTINGS[settings].T
-        # Beyond the simulated window the swings and bursts are replaced by their long-run average.
-        tail = level + 1.5 * trend + (swing**2 + burst**2) / 2
+        length, latent_sd, noise_sd = SETTINGS[settings].T
+        # Beyond the simulated window the process and the noise are replaced by their long-run average.
+        tail = level + 1.5 * trend + (latent_sd**2 + noise_sd**2) / 2
         rates = np.exp(np.column_stack([past, future, tail])) / end
         knots = np.concatenate([[0.0], self.ends, end * (1 + np.arange(1, BINS + 1) / BINS)])
         curves = PathCurves(knots, rates, np.maximum(-trend, 0.0)[:, None] / end, np.zeros((len(past), 1)))
-        variables = {"trend": trend / end, "swing": swing, "swing_length": length * end, "burst": burst}
+        variables = {"trend": trend / end, "swing": latent_sd, "swing_length": length * end, "burst": noise_sd}
         return Drawn(variables, on_clock(curves, clock))
 
 

@@ -14,7 +14,15 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, briefly_sourced, undivided
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.clocked import Clocked, OneModel
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
+from srgm_bayes.estimates.estimate import (
+    Estimate,
+    Forecaster,
+    data_of,
+    foresees_growth,
+    generator,
+    predictive_curves,
+    spawn_seeds,
+)
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.forecasters.default import Default
 from srgm_bayes.models.base import Model
@@ -97,7 +105,7 @@ def _as_ensemble(fit: Estimate, seed: int | None) -> Ensemble:
         data=fit.data,
         status=fit.status,
         evidence=replace(fit.evidence, diagnostics=diagnostics),
-        curves=fit.predictive_curves(),
+        curves=predictive_curves(fit),
         chains=fit.chains or CHAINS,
         history=fit.history,
         forecaster=fit.forecaster,
@@ -136,13 +144,13 @@ def _divided(spec: Grouped, fitting: Fitting, groups: Groups, metrics: Metrics) 
     shares, curves = split(together, rest)
     end = np.reshape(clock.elapsed(whole.now) if clock else whole.now, (1, 1))
     lagging = [
-        name for name in groups if (not apart[name].foresees_growth() if name in apart else _lags(curves, name, end))
+        name for name in groups if (not foresees_growth(apart[name]) if name in apart else _lags(curves, name, end))
     ]
     if apart:
         whole = _summed(whole, together, apart)
         curves = replace(cast(SummedCurves, off_clock(whole.curves)), together=curves)
     found = _findings(groups, informing)
-    lagging = lagging if whole.foresees_growth() else []
+    lagging = lagging if foresees_growth(whole) else []
 
     def pooled(estimate: Ensemble, curves: Curves, forecaster: Grouped, alone: Pooled | None = None) -> Pooled:
         own: dict[str, Any] = {item.name: getattr(estimate, item.name) for item in fields(Ensemble)}
@@ -189,20 +197,20 @@ def _lags(curves: Curves, name: str, end: Floats) -> bool:
 def _summed(whole: Ensemble, together: Ensemble, apart: Mapping[str, Ensemble]) -> Ensemble:
     """A group that is surely gaining on the rest would be dragged down by their decline, so it has a fit of its own."""
     pieces = [together, *apart.values()]
-    sizes = np.array([piece.observed("a fit").n + 1.0 for piece in pieces])
+    sizes = np.array([data_of(piece, "a fit").n + 1.0 for piece in pieces])
     dispersion = np.tensordot(sizes / sizes.sum(), [piece.curves.dispersion for piece in pieces], 1)
     own = {name: off_clock(piece.curves) for name, piece in apart.items()}
-    doubts = [item for piece in pieces for item in piece.evidence.diagnostics][:1]
+    cautions = [item for piece in pieces for item in piece.evidence.diagnostics][:1]
     # That compares the undivided log's own draws with and without its history.
     history = whole.evidence.history and replace(whole.evidence.history, effect=None)
     remarks = (*whole.evidence.remarks, finding("fitted_apart", groups=some_names(list(apart)), names=list(apart)))
     evidence = replace(
-        whole.evidence, history=history, diagnostics=(*whole.evidence.diagnostics, *doubts), remarks=remarks
+        whole.evidence, history=history, diagnostics=(*whole.evidence.diagnostics, *cautions), remarks=remarks
     )
     return replace(
         whole,
         curves=on_clock(SummedCurves(off_clock(together.curves), own, dispersion), whole.curves.effort_clock),
-        status="weak" if doubts else whole.status,
+        status="weak" if cautions else whole.status,
         evidence=evidence,
         findings=(),
     )

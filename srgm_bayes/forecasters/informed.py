@@ -11,7 +11,15 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import AnyPrior, Density, Distribution, as_prior, density_of, prior_between, within_domain
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.clocked import Clocked
-from srgm_bayes.estimates.estimate import AnyEstimate, Estimate, Forecaster, Result, effect_of, with_evidence
+from srgm_bayes.estimates.estimate import (
+    AnyEstimate,
+    Estimate,
+    Forecaster,
+    Result,
+    effect_of,
+    foresees_growth,
+    with_evidence,
+)
 from srgm_bayes.estimates.evidence import TotalUse
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
@@ -81,7 +89,7 @@ def leaning_on_history(estimate: AnyEstimate, grows_alone: bool) -> AnyEstimate:
     """The estimate, with a warning if only the history gives grounds to expect growth."""
     if (use := estimate.evidence.history) is None:
         return estimate
-    use = replace(use, sole_grounds=not grows_alone and estimate.foresees_growth())
+    use = replace(use, sole_grounds=not grows_alone and foresees_growth(estimate))
     return with_evidence(estimate, replace(estimate.evidence, history=use))
 
 
@@ -106,7 +114,7 @@ def beside_no_priors(
         conflicts += total_conflict(total, fitting.data.n + left)
     evidence = replace(estimate.evidence, conflicts=conflicts, growth_foreseen=alone.evidence.growth_foreseen)
     if total:
-        told = bool(alone.foresees_growth() and np.isfinite(np.median(left)))
+        told = bool(foresees_growth(alone) and np.isfinite(np.median(left)))
         low, high = map(float, total.quantile([0.05, 0.95]))
         before, after = interval(left) if told else None, interval(estimate.remaining())
         evidence = replace(evidence, total=TotalUse(low, high, before, after, not (told or conflicts)))

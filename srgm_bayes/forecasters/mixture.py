@@ -18,7 +18,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.errors import DataError, one_of
 from srgm_bayes.estimates.clocked import Clocked, OneModel
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, predictive_curves, spawn_seeds
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.scores import log_score
@@ -162,7 +162,7 @@ class Mixture(Informed[Ensemble]):
         shares = shares if (usable == shares).all() else usable / usable.sum()
         members = _by_name(fits, clock)
         weights, draws = dict(zip(members, map(float, shares), strict=True)), in_whole_chains(self.draws)
-        counts = zip((fit.predictive_curves() for fit in fits), shares_of_draws(shares, draws), strict=True)
+        counts = zip((predictive_curves(fit) for fit in fits), shares_of_draws(shares, draws), strict=True)
         evidence = _evidence(members, weights, draws)
         ensemble = Ensemble(
             name="ensemble",

@@ -5,7 +5,7 @@ import inspect
 import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -97,7 +97,7 @@ class Model(Displayed):
         """Why parameters that are each in their domain do not give a valid curve together, if so."""
         return None
 
-    def copy(self, **changes: Any) -> Self:
+    def copy(self, **changes: object) -> Self:
         changed = copy.copy(self)
         vars(changed).update(changes)
         return changed
@@ -189,7 +189,7 @@ class Model(Displayed):
         with np.errstate(all="ignore"):
             return {item.name: item.stretched(p[item.name], p, math.log(factor), xp) for item in self.parameters}
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         return [Card(f"Model {self.name}", [self.formula, ", ".join(item.domain for item in self.parameters)])]
 
 

@@ -95,7 +95,7 @@ class ObservedEffort(Clock):
     def stop(self) -> float:
         return np.inf if self.final_rate else float(self.times[np.argmax(self.effort)])
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         future = f"goes on at {number(self.final_rate)} per time unit" if self.final_rate else "stops"
         return [Card(f"Effort reaches {number(self.effort[-1])} at time {number(self.times[-1])}, then {future}")]
 

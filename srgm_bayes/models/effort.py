@@ -207,7 +207,7 @@ class EffortCurve(Clock, Qualified):
     def take(self, rows: Array) -> Self:
         return replace(self, values={name: v[rows] if np.ndim(v) else v for name, v in self.values.items()})
 
-    def cards(self) -> list[Card]:
+    def _cards(self) -> list[Card]:
         values = ", ".join(f"{name} = {number(float(np.median(v)), 5)}" for name, v in self.params.items())
         return [Card(f"Effort curve {self.name} ({self.status})", [self._family.formula, values], [], self.warnings)]
 

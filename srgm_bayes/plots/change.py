@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, parameter_draws, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.change.family import ChangePoint, ChangeProcess
@@ -23,7 +23,7 @@ def change_point(estimate: Estimate, ax: Axes | None = None, *, level: float = 0
     if not has_unknown_change(estimate := require_estimate(estimate)):
         raise DataError("This estimate has no unknown change. Fit models.with_change_point(model) first.")
     assert isinstance(estimate, ModelEstimate) and isinstance(process := process_of(estimate), ChangeProcess)
-    data, ax, draws = estimate.observed("a change"), style.axes(ax), estimate.parameter_draws()
+    data, ax, draws = data_of(estimate, "a change"), style.axes(ax), parameter_draws(estimate)
     moments = process.in_calendar_time(draws["tau"])
     low, middle, high = interval(moments, level)
     if estimate.chains:

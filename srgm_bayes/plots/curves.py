@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.errors import DataError, positive
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, require_estimate
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.plots import style
 from srgm_bayes.text import number, percent
@@ -79,7 +79,7 @@ def reliability(
     """R(tau | now) against the mission length tau."""
     estimate = require_estimate(estimate)
     if longest is None:
-        window = estimate.observed("a default mission length").end
+        window = data_of(estimate, "a default mission length").end
         longest = min(4 / max(interval(estimate.intensity(window)).median, 1e-300), window)
     ax = style.axes(ax)
     _curve(ax, estimate, np.linspace(0, positive("longest", longest), POINTS), "reliability", level)

@@ -8,7 +8,7 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import CRITICAL, laplace_test
 from srgm_bayes.errors import unknown
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, parameter_draws, require_estimate
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation import checks
 from srgm_bayes.evaluation.backtest import Backtest
@@ -58,7 +58,7 @@ def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes
     names = posterior.model.parameter_names
     if (name := parameter or posterior.model.scale or names[0]) not in names:
         raise unknown("parameter", name, names)
-    after, before, ax = posterior.parameter_draws()[name], posterior.prior_draws()[name], style.axes(ax)
+    after, before, ax = parameter_draws(posterior)[name], posterior.prior_draws()[name], style.axes(ax)
     ends = [*interval(after, 0.99), *interval(before, 0.6)]
     logarithmic = min(ends) > 0 and max(ends) > 20 * min(ends)
     edges = (np.geomspace if logarithmic else np.linspace)(min(ends), max(ends) + 1e-9 * abs(max(ends)), 50)

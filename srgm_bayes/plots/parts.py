@@ -1,14 +1,14 @@
 """The parts of a release, side by side."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from srgm_bayes.errors import DataError, whole
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import data_of, generator, predictive_curves, require_estimate
 from srgm_bayes.estimates.summaries import central
 from srgm_bayes.multilevel.groups.estimate import GroupEstimate, Pooled
 from srgm_bayes.plots import style
@@ -17,7 +17,7 @@ from srgm_bayes.text import shortened
 COLUMNS, POINTS = 4, 40
 
 
-def _pooled(result: Any) -> Pooled:
+def _pooled(result: object) -> Pooled:
     if not isinstance(estimate := require_estimate(result), Pooled):
         raise DataError("This figure needs the result of fit_pooled.")
     return estimate
@@ -43,13 +43,13 @@ def ranking(pooled: Pooled, ax: Axes | None = None, *, top: int = 15) -> Axes:
     ax.set_yticks(rows, [style.literal(shortened(name, 24)) for name in table.index], fontsize=8.5)
     ax.set(ylim=(len(table) - 0.4, -0.6), xlim=(0, edge))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    span = style.literal(pooled.observed("a figure").span(pooled.next_step))
+    span = style.literal(data_of(pooled, "a figure").span(pooled.next_step))
     ax.set_xlabel("Faults remaining" if told.any() else f"Failures in the next {span}")
     title = f"The first {len(table)} of {len(pooled)} groups" if len(table) < len(pooled) else "The groups"
     return style.finish(ax, style.flagged(title, pooled))
 
 
-def groups(pooled: Pooled, ax: Any = None, *, top: int = 12) -> np.ndarray:
+def groups(pooled: Pooled, ax: Sequence[Axes] | None = None, *, top: int = 12) -> np.ndarray:
     """Small multiples of the `top` groups' failures and forecasts. `ax` is an array of axes, one for each."""
     pooled = _pooled(pooled)
     names = pooled.table.index[: whole("top", top, 1, 100)]
@@ -58,12 +58,12 @@ def groups(pooled: Pooled, ax: Any = None, *, top: int = 12) -> np.ndarray:
 
         rows, columns = grid_for(len(names))
         ax = pyplot.subplots(rows, columns, figsize=(2.5 * columns, 0.6 + 1.8 * rows), layout="constrained")[1]
-    panels = np.ravel(ax)
+    panels = np.asarray(ax, dtype=object).ravel()
     for panel, name in zip(panels, names, strict=False):
         _panel(style.axes(panel), pooled[name])
     for spare in panels[len(names) :]:
         spare.set_visible(False)
-    figure, data = panels[0].get_figure(), pooled.observed("a figure")
+    figure, data = panels[0].get_figure(), data_of(pooled, "a figure")
     figure.supxlabel("Date" if data.calendar else f"Test time ({style.unit_of(data)})", fontsize=10)
     figure.supylabel("Cumulative failures", fontsize=10)
     figure.legend(
@@ -78,11 +78,11 @@ def grid_for(count: int, columns: int = COLUMNS) -> tuple[int, int]:
 
 
 def _panel(ax: Axes, part: GroupEstimate) -> None:
-    data = part.observed("a figure")
+    data = data_of(part, "a figure")
     x, seen = (values[:: max(len(values) // 500, 1)] for values in data.cumulative())
     # The part's own counts are drawn here, since dealing out the whole's would cost as much as drawing every group.
     ahead = np.linspace(data.end, 1.5 * data.end, POINTS)
-    paths = Estimate.counts_ahead(part, ahead[None], 1).cumsum(axis=1)
+    paths = predictive_curves(part).sample_ahead(ahead[None], generator(1)).cumsum(axis=1)
     low, middle, high = data.n + central(np.pad(paths, ((0, 0), (1, 0))), 0.9)
     ax.fill_between(ahead, low, high, color=style.BLUE, alpha=0.3, linewidth=0, label="90% prediction band")
     ax.plot(ahead, middle, color=style.BLUE, linestyle="--", linewidth=1.2, label="median")

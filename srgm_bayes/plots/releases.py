@@ -9,7 +9,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.errors import DataError, positive
-from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, data_of, require_estimate
 from srgm_bayes.plots import style
 
 MOST_NAMED = 6
@@ -35,7 +35,7 @@ def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None =
     estimate = require_estimate(estimate)
     if not estimate.history:
         raise DataError("This estimate has no earlier releases to draw. Fit it with history=.")
-    data, ax = estimate.observed("a figure"), style.axes(ax)
+    data, ax = data_of(estimate, "a figure"), style.axes(ax)
     paths = [_path(in_unit_of(data, release)) for release in estimate.history]
     settled = np.median([times[np.searchsorted(seen, 0.95 * seen[-1])] for times, seen in paths])
     last = max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", until)

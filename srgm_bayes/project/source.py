@@ -12,6 +12,7 @@ from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, undivided
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.estimate import data_of
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.readers.options import Options
 from srgm_bayes.readers.read import named_stream, read_divided, read_divided_release, read_log, read_release
@@ -102,7 +103,7 @@ def _open(file: str | Upload, options: Options, by: str | int | None, release: t
         from srgm_bayes.estimates.estimate import require_estimate
 
         saved = _loaded(file)
-        return Opened(require_estimate(saved).observed("a project"), (), saved)
+        return Opened(data_of(require_estimate(saved), "a project"), (), saved)
     source = named_stream(file.name, file.raw) if isinstance(file, Upload) else file
     if release:
         return Opened(

@@ -8,6 +8,7 @@ from typing import cast
 import tomlkit
 
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.display import cards_of
 from srgm_bayes.project.schema import SECTIONS, SETTINGS, Settings
 from srgm_bayes.text import plain
 
@@ -31,7 +32,7 @@ GUIDANCE = {
 def commented(settings: Settings, data: FailureData) -> str:
     """The settings that are given, and as comments the rest of those that could apply to these data."""
     given, skipped = settings.given(), _not_for(data)
-    lines = _comment(HEAD.format(about=plain(data.cards()[0].title), units=plain(data.unit or "the log's own unit")))
+    lines = _comment(HEAD.format(about=plain(cards_of(data)[0].title), units=plain(data.unit or "the log's own unit")))
     for section, guidance in GUIDANCE.items():
         if section == "groups":
             lines += ["", *_comment("With by under [data], a group may have targets or costs of its own."), "[groups]"]

@@ -1,21 +1,18 @@
 """One page for a portfolio."""
 
-from typing import Any
-
-from srgm_bayes.analysis.portfolio import Portfolio, Row
-from srgm_bayes.wording import portfolio as words
+from srgm_bayes.analysis.portfolio import Portfolio, Row, analysed_rows, failed_rows, table_cells, table_header
 
 
-def portfolio_content(result: Portfolio) -> dict[str, Any]:
+def portfolio_content(result: Portfolio) -> dict[str, object]:
     logs = [
-        {"cells": words.cells(row, 200), "line": _line(row), "notes": _notes(row), "warnings": row["warnings"]}
-        for row in words.analysed(result)
+        {"cells": table_cells(row, 200), "line": _line(row), "notes": _notes(row), "warnings": row["warnings"]}
+        for row in analysed_rows(result)
     ]
     asked = [["Seed", str(result.seed)], *(["Target", target.describe(None)] for target in result.request.targets)]
     asked += [["Confidence", f"{result.request.confidence:g}"]] * bool(result.request.targets)
     asked += [["Cost", repr(result.request.cost)]] * bool(result.request.cost)
-    failed = [[row["log"], row["reason"]] for row in words.errors(result)]
-    return {"result": result, "header": words.header(result), "logs": logs, "errors": failed, "settings": asked}
+    failed = [[row["log"], row["reason"]] for row in failed_rows(result)]
+    return {"result": result, "header": table_header(result), "logs": logs, "errors": failed, "settings": asked}
 
 
 def _notes(row: Row) -> list[str]:

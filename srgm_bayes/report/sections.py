@@ -8,13 +8,14 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.classical.bootstrap import Bootstrap
 from srgm_bayes.decisions.replay import Replay, replayed
+from srgm_bayes.display import cards_of
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import External
-from srgm_bayes.multilevel.groups.estimate import Pooled
+from srgm_bayes.estimates.estimate import External, heading_of
+from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_rows
 from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.text import number
-from srgm_bayes.wording import answers, decision, groups
+from srgm_bayes.wording import answers, decision
 from srgm_bayes.wording.findings import say
 
 Content = dict[str, Any]
@@ -24,7 +25,7 @@ REPLAY_CUTS = 12
 def answer(result: Analysis) -> Content:
     return {
         "result": result,
-        "about": result.data.cards()[0],
+        "about": cards_of(result.data)[0],
         "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,
         "sureness": answers.sureness(result),
         "decision": decision.rows(result.plan) if result.plan else [],
@@ -67,7 +68,7 @@ def replay_of(result: Analysis, progress: Progress) -> Replay | None:
 
 
 def settled(earlier: Replay | None) -> Content:
-    return {"replay": earlier and {"card": earlier.cards()[0], "pictures": figures.replay_pictures(earlier)}}
+    return {"replay": earlier and {"card": cards_of(earlier)[0], "pictures": figures.replay_pictures(earlier)}}
 
 
 def fared(result: Analysis, progress: Progress) -> Content:
@@ -77,12 +78,12 @@ def fared(result: Analysis, progress: Progress) -> Content:
         tested = result.backtest(progress=progress)
     except DataError as error:
         return {"backtest": None, "untested": str(error)}
-    content = {"card": tested.cards()[0], "pictures": figures.backtest_pictures(tested), "table": tested.table}
+    content = {"card": cards_of(tested)[0], "pictures": figures.backtest_pictures(tested), "table": tested.table}
     return {"backtest": content, "untested": ""}
 
 
-def _groups(pooled: Pooled) -> dict[str, Any]:
-    card, rows = groups.ranking_card(pooled), groups.ranking_rows(pooled, shorten=False)
+def _groups(pooled: Pooled) -> Content:
+    card, rows = ranking_card(pooled), ranking_rows(pooled, shorten=False)
     return {
         "card": card,
         "all": rows if len(rows) > len(card.rows) else None,
@@ -90,7 +91,7 @@ def _groups(pooled: Pooled) -> dict[str, Any]:
     }
 
 
-def _beside_mle(posterior: Posterior) -> dict[str, Any]:
+def _beside_mle(posterior: Posterior) -> Content:
     def spread(*values: Any) -> str:
         middle, low, high = (number(value) if isinstance(value, float) else None for value in values)
         return (middle or "no estimate") + (f" ({low} to {high})" if low else "")
@@ -109,6 +110,6 @@ def _beside_mle(posterior: Posterior) -> dict[str, Any]:
         "name": posterior.name.split("@")[0],
         "rows": [["", "maximum likelihood (90% profile interval)", "posterior median (90% interval)"], *rows],
         "warnings": [*posterior.mle.warnings, *posterior.warnings],
-        "details": posterior.heading()[1],
+        "details": heading_of(posterior)[1],
         "pictures": [figures.picture(lambda ax: plots.prior_posterior(posterior, ax=ax), caption)] if drawable else [],
     }

@@ -8,7 +8,7 @@ import xarray as xr
 
 from srgm_bayes import __version__
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate, HasEstimate, require_estimate
+from srgm_bayes.estimates.estimate import Estimate, HasEstimate, arviz_groups, require_estimate
 from srgm_bayes.models.base import Model
 from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
 from srgm_bayes.storage.models import OwnModelError
@@ -29,7 +29,7 @@ def save(result: Estimate | HasEstimate, path: PathLike, *, overwrite: bool = Fa
     The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
     """
     groups, tree = (
-        {f"/{name}": group for name, group in require_estimate(result).arviz_groups().items()},
+        {f"/{name}": group for name, group in arviz_groups(require_estimate(result)).items()},
         encode(result),
     )
     groups |= to_groups(tree, GROUP, {})

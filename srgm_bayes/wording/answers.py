@@ -1,12 +1,13 @@
 """An analysis in words, for the terminal, the notebook, the report and the JSON alike."""
 
-from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from srgm_bayes.display import Card
+from srgm_bayes.display import Card, cards_of
+from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
-from srgm_bayes.wording import decision, groups
+from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import say
+from srgm_bayes.wording.reading import history_cards
 
 # Results import this module, so it cannot import their classes.
 Analysis: TypeAlias = Any
@@ -76,14 +77,8 @@ def _weighted_model_rows(result: Analysis) -> list[list[str]]:
     return rows
 
 
-def history_cards(history: Sequence[Any]) -> list[Card]:
-    names = [item.source.name if item.source else str(place) for place, item in enumerate(history, 1)]
-    rows = [[name, number(item.n), item.span(item.end)] for name, item in zip(names, history, strict=True)]
-    return [Card("Earlier releases", [], [["release", "failures", "observed for"], *rows])] if history else []
-
-
 def analysis_cards(result: Analysis) -> list[Card]:
-    (about,) = result.data.cards()
+    (about,) = cards_of(result.data)
     basis = "the ensemble" if len(result.weights) > 1 else shown_name(result.estimate.name)
     answer = (
         decision.card(result.plan, result.findings) if result.plan else Card(result.statement, [], [], result.warnings)
@@ -99,18 +94,8 @@ def analysis_cards(result: Analysis) -> list[Card]:
     return [
         answer,
         Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
-        *groups.group_cards(result.estimate),
+        *group_cards(result.estimate),
         Card(about.title, [*about.lines, result.trend.message]),
         *history_cards(result.estimate.history),
         models,
     ]
-
-
-def unused_cards(source: Any) -> list[Card]:
-    unused = source.unused if source else ()
-    return [Card("Columns not used", [", ".join(f"'{name[:40]}'" for name in unused)])] if unused else []
-
-
-def covariate_cards(data: Any) -> list[Card]:
-    names = ", ".join(f"'{name[:40]}'" for name in getattr(data, "covariate_columns", ()))
-    return [Card("Columns that can serve as covariates (--covariates)", [names])] if names else []

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from srgm_bayes.display import Card
+from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.text import exact_percent, listed, number, per_unit, percent, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, finding, say, texts
 
@@ -46,7 +47,7 @@ def _why_no_date(plan: Plan) -> str:
         return "no_date_by_edge"
     if "rate_rising" in codes:
         return "no_date_worsening"
-    if codes & {"group_hold", "group_no_growth"} and plan.estimate.foresees_growth():
+    if codes & {"group_hold", "group_no_growth"} and foresees_growth(plan.estimate):
         return "no_date_for_group"
     if "ready_by_prior_alone" in codes and plan.estimate.evidence.conflicts:
         return "no_date_contradicted"

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 import srgm_bayes as sb
 from srgm_bayes.bayes import importance
 from srgm_bayes.bayes.compat import quiet_arviz
+from srgm_bayes.estimates.estimate import parameter_draws
 
 EXACT = {
     "theta": (24.58, 34.16, 47.90),
@@ -87,7 +88,7 @@ def test_simulation_based_calibration(sampler, kind, exact_priors):
             seed=len(ranks),
             draws=2000,
         )
-        ranks.append([np.mean(post.parameter_draws()[name] < value) for name, value in truth.items()])
+        ranks.append([np.mean(parameter_draws(post)[name] < value) for name, value in truth.items()])
     assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)) > 0.005
 
 
@@ -219,7 +220,7 @@ def test_many_failures_need_no_draws_by_failures_array():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200e6 and "bins" in post.notes[-1] and post.status == "converged"
-    b, summed = post.parameter_draws()["b"], times.sum()
+    b, summed = parameter_draws(post)["b"], times.sum()
     grid = np.linspace(b.min(), b.max(), 2000)
     log_density = data.n * np.log(grid / -np.expm1(-grid * data.end)) - grid * summed
     assert b.mean() == pytest.approx(

@@ -8,6 +8,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import srgm_bayes as sb
+from srgm_bayes.bayes.bayesian import drawn_from_prior
 from srgm_bayes.cli.commands import app
 
 OCS1 = sb.datasets.load("ocs1")
@@ -66,7 +67,7 @@ def test_a_total_reweighs_the_default_by_its_density(tandem):
     shares = [(totals < point).mean() for point in np.interp(levels, mass / mass[-1], plain)]
     assert shares == pytest.approx(levels, abs=0.04) and informed.status == "converged"
     assert informed.chance_unlimited == 0 and informed.weights.keys() == informed.members.keys()
-    drawn = informed.drawn_from_prior(1000, np.random.default_rng(0)).curves.remaining(np.zeros((1, 1)))
+    drawn = drawn_from_prior(informed, 1000, np.random.default_rng(0)).curves.remaining(np.zeros((1, 1)))
     assert stats.kstest(drawn[:, 0], prior.cdf).pvalue > 0.001
 
 

@@ -4,6 +4,7 @@ import xarray as xr
 
 import srgm_bayes as sb
 from srgm_bayes.bayes.compat import container
+from srgm_bayes.estimates.estimate import arviz_groups
 
 COST = sb.costs.Warranty(0, 20, 1, 30, 26)
 
@@ -14,7 +15,7 @@ def fitted():
 
 
 def draws_of(post):
-    return post.arviz_groups()["posterior"]
+    return arviz_groups(post)["posterior"]
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import srgm_bayes as sb
 from srgm_bayes.data import effort
-from srgm_bayes.data.bursts import chance_of_quiet_end, scatter_of
 from srgm_bayes.data.newest import late_spike
+from srgm_bayes.data.overdispersion import chance_of_quiet_end, scatter_of
 
 
 def counts(values, hours=None):

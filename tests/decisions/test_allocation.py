@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import parameter_draws
 
 PARAMS = {"theta": 220, "b": 0.02, "beta_tests": 0.3, "beta_reviews": 0.2, "beta_noise": -0.1}
 COSTS = {"tests": 3.0, "reviews": 1.0, "noise": 1.0}
@@ -45,7 +46,7 @@ def test_the_least_budget_has_its_closed_form_or_is_out_of_reach(given):
 
 def test_over_the_posterior_no_division_finds_more(activities):
     post = sb.fit_bayes(activities, "logit(tests+reviews)", draws=1000)
-    p, left = post.parameter_draws(), post.remaining().values.ravel()
+    p, left = parameter_draws(post), post.remaining().values.ravel()
 
     def means(tests, reviews):
         return left * special.expit(p["c"] + p["beta_tests"] * tests + p["beta_reviews"] * reviews)

@@ -11,6 +11,7 @@ import srgm_bayes as sb
 from srgm_bayes import text
 from srgm_bayes.cli.commands import app
 from srgm_bayes.decisions.costs import Warranty
+from srgm_bayes.estimates.estimate import foresees_growth
 
 STEADY = [5, 13, 5, 10, 12, 9, 9, 8, 12, 8, 15, 10, 9, 7, 8, 12]
 FALLING = [30, 22, 19, 12, 11, 7, 6, 5, 2, 3, 1, 2]
@@ -168,7 +169,7 @@ def test_the_default_opens_one_interval_after_the_target_is_first_met():
 def test_a_steady_rate_in_bursts_seldom_gets_a_total():
     rng = np.random.default_rng(0)
     logs = [weekly(rng.negative_binomial(6 / 8, 1 / 9, 20)) for _ in range(30)]
-    assert sum(sb.fit_ensemble(log, draws=100).foresees_growth() for log in logs) <= 4
+    assert sum(foresees_growth(sb.fit_ensemble(log, draws=100)) for log in logs) <= 4
 
 
 def test_the_seed_does_not_move_the_answer(tandem):

@@ -7,6 +7,7 @@ from srgm_bayes.data.batches import batches_of
 from srgm_bayes.default import latent, prior, steps
 from srgm_bayes.default.detection import DetectionTimes
 from srgm_bayes.default.parameters import Parameters
+from srgm_bayes.estimates.estimate import foresees_growth, parameter_draws
 
 
 def counts(values):
@@ -86,7 +87,7 @@ def test_the_sampler_matches_draws_from_the_prior():
         )
     member = sb.fit_ensemble(data).members["stopping"]
     assert member.log_marginal_likelihood == pytest.approx(special.logsumexp(log_weights) - np.log(300_000), abs=0.08)
-    pace = np.log(member.parameter_draws()["pace"] / 8).mean()
+    pace = np.log(parameter_draws(member)["pace"] / 8).mean()
     assert pace == pytest.approx(special.softmax(log_weights) @ points[:, 0], abs=0.04)
 
 
@@ -111,7 +112,7 @@ def test_a_steady_rate_is_forecast_to_go_on():
     rng = np.random.default_rng(0)
     fits = [sb.fit_ensemble(counts(rng.poisson(6, 50)), draws=1000) for _ in range(8)]
     assert np.mean([float(fit.forecast(15).median()) for fit in fits]) == pytest.approx(90, rel=0.07)
-    assert not any(fit.foresees_growth() for fit in fits)
+    assert not any(foresees_growth(fit) for fit in fits)
 
 
 def test_bursts_within_a_step_are_seen():
@@ -137,7 +138,7 @@ def test_small_bursts_in_a_huge_log_are_measured():
 def test_batches_are_counted_per_batch(logs):
     daily = sb.read(logs / "weekly_batches.csv")
     fit = sb.fit_ensemble(daily, draws=1000)
-    assert batches_of(daily).period == 7 and "every 7 days" in fit.notes[0] and fit.foresees_growth()
+    assert batches_of(daily).period == 7 and "every 7 days" in fit.notes[0] and foresees_growth(fit)
     rng = np.random.default_rng(0)
     assert not any(batches_of(counts(rng.negative_binomial(0.05, 0.05, 60))) for _ in range(300))
 
@@ -149,4 +150,4 @@ def test_the_seed_only_shuffles_the_draws(prasad):
 
 def test_a_few_failures_tell_nothing_and_neither_does_a_rising_rate():
     for data in (sb.FailureTimes([1, 4, 9], 20), counts([0] * 20), counts([1, 1, 2, 4, 3, 5, 7, 6, 9, 11])):
-        assert not sb.fit_ensemble(data, draws=400).foresees_growth()
+        assert not foresees_growth(sb.fit_ensemble(data, draws=400))

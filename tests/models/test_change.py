@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import parameter_draws
 from srgm_bayes.models import with_change_point
 
 PRASAD = sb.datasets.load("prasad")
@@ -66,7 +67,7 @@ def test_the_posterior_of_the_change_agrees_with_quadrature():
     after = PRASAD.n - np.searchsorted(PRASAD.times, taus)
     log_density = after * np.log(ratios) - (2 + PRASAD.n) * np.log(20 + taus + ratios * (PRASAD.end - taus))
     exact = np.exp(log_density - log_density.max()).sum(axis=1).cumsum()
-    draws = sb.fit_bayes(PRASAD, with_change_point("constant"), priors).parameter_draws()["tau"]
+    draws = parameter_draws(sb.fit_bayes(PRASAD, with_change_point("constant"), priors))["tau"]
     assert np.abs((draws < taus).mean(axis=1) - exact / exact[-1]).max() < 0.03
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import srgm_bayes as sb
+from srgm_bayes.estimates.estimate import parameter_draws
 from srgm_bayes.models import covariate_subsets, with_covariates
 
 LINKS = {"logit": special.expit, "probit": stats.norm.cdf, "cloglog": lambda x: -np.expm1(-np.exp(x))}
@@ -131,9 +132,7 @@ def test_subsets_are_compared_and_the_posterior_shrinks_what_has_no_effect(activ
     assert ranked.fits["logit()"].log_likelihood == pytest.approx(sb.fit_mle(activities, "GO").log_likelihood)
     wide = {f"beta_{name}": stats.norm(0, 30) for name in (*NAMES, "noise")}
     shrunk, free = (sb.fit_bayes(activities.until(8), "logit(tests+reviews+noise)", priors) for priors in (None, wide))
-    assert all(
-        (shrunk.parameter_draws()[name] ** 2).mean() < (free.parameter_draws()[name] ** 2).mean() for name in wide
-    )
+    assert all((parameter_draws(shrunk)[name] ** 2).mean() < (parameter_draws(free)[name] ** 2).mean() for name in wide)
 
 
 def test_effort_serves_as_a_covariate(tandem):

@@ -9,6 +9,7 @@ from scipy import special, stats
 import srgm_bayes as sb
 from srgm_bayes.bayes.problem import Problem
 from srgm_bayes.bayes.target import Target
+from srgm_bayes.estimates.estimate import parameter_draws
 from srgm_bayes.models.process import bind
 
 ON_TIMES = ["JM", "geometric", "LV", "LVQ", "phase_type_3", "DS+change"]
@@ -58,7 +59,7 @@ def test_from_the_fit_to_a_saved_decision(case, tmp_path):
     assert sb.release(loaded, cost).time == sb.release(post, cost).time
 
     terms = post.idata.log_likelihood["failures"].values[0, 0]
-    first = {key: post.parameter_draws()[key][0] for key in post.model.parameter_names}
+    first = {key: parameter_draws(post)[key][0] for key in post.model.parameter_names}
     assert terms.sum() == pytest.approx(sb.from_params(name, first, data).log_likelihood)
     again = sb.from_idata(post.idata, data, name)
     np.testing.assert_allclose(again.reliability(data.end / 9), post.reliability(data.end / 9), rtol=1e-6)

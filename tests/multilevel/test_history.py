@@ -10,6 +10,7 @@ import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.history import known_at
+from srgm_bayes.estimates.estimate import foresees_growth, parameter_draws
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.multilevel import hierarchy
 from srgm_bayes.multilevel.releases import aligned
@@ -85,7 +86,7 @@ def test_a_release_unlike_its_history_goes_by_its_own_data(model):
 def test_releases_that_never_ended_do_not_end_this_one():
     rng = np.random.default_rng(0)
     *history, data = (sb.FailureCounts(np.arange(1, 41), rng.poisson(5, 40)) for _ in range(5))
-    assert not sb.fit_ensemble(data, history=history, draws=1000).foresees_growth()
+    assert not foresees_growth(sb.fit_ensemble(data, history=history, draws=1000))
 
 
 def test_history_holds_whatever_the_unit_and_kind_of_data(informed):
@@ -106,7 +107,7 @@ def test_history_follows_an_effort_clock(tandem):
 
 def test_a_named_model_shares_what_has_no_prior_of_the_user(tmp_path):
     post = sb.fit_bayes(YOUNG, "delayed_s", history=HISTORY)
-    low, _, high = interval(post.parameter_draws()["theta"])
+    low, _, high = interval(parameter_draws(post)["theta"])
     assert 80 < low < 150 < high < 260 and post.priors["b"].startswith("from 4 earlier releases")
     assert np.median(post.prior_draws()["b"]) == pytest.approx(0.12, rel=0.15)
     own = sb.fit_bayes(YOUNG, "delayed_s", {"b": stats.uniform(0.3, 0.1)}, history=HISTORY)

@@ -5,6 +5,7 @@ from scipy import integrate
 
 import srgm_bayes as sb
 from srgm_bayes.data.groups import undivided
+from srgm_bayes.estimates.estimate import foresees_growth
 
 WEEKS = np.arange(1, 27)
 FADING = -np.diff(np.exp(-0.12 * np.arange(27)))
@@ -88,7 +89,7 @@ def test_a_group_that_differs_is_not_pulled_into_line(fits):
     own, alone = (float(e.forecast(13).median()) for e in (pooled["steady"], sb.fit_ensemble(STEADY)))
     assert own == pytest.approx(alone, abs=1) and pooled.apart == ("steady",)
     assert pooled.table.index[0] == "steady" and pd.isna(pooled.table["remaining_median"].iloc[0])
-    assert "'steady' are not thinning out" in pooled.warnings[-1] and pooled["g0"].foresees_growth()
+    assert "'steady' are not thinning out" in pooled.warnings[-1] and foresees_growth(pooled["g0"])
     done = sb.fit_pooled(fading([90, 60, 40]) | {"done": weekly([30, 8, 2, *[0] * 23])})
     assert done["done"].forecast(26).mean() < 0.1 * done["g2"].forecast(26).mean()
 

@@ -34,7 +34,8 @@ RUNS = [
 # These hold one key per model, parameter, reason or activity, which depend on the data.
 OPEN_ENDED = ("weights", "params", "left_out", "columns", "figures", "costs", "efforts", "chances_best")
 # The internal interface of docs/architecture.md, which is not promised.
-INTERNAL = """cards curves predictive_curves chains now observed parameter_draws arviz_groups labelled findings_until
+INTERNAL = """run named_models with_model
+cards curves predictive_curves chains now observed parameter_draws arviz_groups labelled findings_until
 recipe complexity heading foresees_growth contradicts_prior knows_total rests_on_total part counts_ahead
 drawn_from_prior stretches_of latent_variables covariate_columns covariation shown_params search_point given_priors
 defaults variables request best_times spread can_recompute""".split()  # noqa: SIM905

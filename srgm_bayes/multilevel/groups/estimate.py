@@ -19,14 +19,24 @@ from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card
 from srgm_bayes.errors import positive, unknown
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
+from srgm_bayes.estimates.estimate import (
+    Estimate,
+    Forecaster,
+    data_of,
+    foresees_growth,
+    generator,
+    group_estimate,
+    labelled,
+    spawn_seeds,
+)
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.multilevel.groups.curves import divided_counts
 from srgm_bayes.multilevel.groups.metrics import Metrics
-from srgm_bayes.wording import groups as words
+from srgm_bayes.text import counted, number, percent, shortened, spread_in
+from srgm_bayes.wording.findings import say
 
 MOST_COUNTS_KEPT = 20_000_000
 WEEK = {"day": 7.0, "working day": 5.0, "week": 1.0}
@@ -68,7 +78,7 @@ class Pooled(Ensemble):
                 evidence=replace(kept, lagging=whole.lagging if name in whole.lagging else ()),
                 curves=self.curves.part(name),
                 chains=self.chains,
-                without_priors=self.without_priors and self.without_priors.part(name),
+                without_priors=self.without_priors and group_estimate(self.without_priors, name),
                 pooled=self,
                 forecaster=Group(self.forecaster, name),
             )
@@ -80,7 +90,7 @@ class Pooled(Ensemble):
             raise unknown("group", name, self.groups)
         return self._parts[str(name)]
 
-    def part(self, name: str) -> Estimate:
+    def _part(self, name: str) -> Estimate:
         return self[name]
 
     def _fitting(self) -> Fitting:
@@ -104,7 +114,7 @@ class Pooled(Ensemble):
     @property
     def next_step(self) -> float:
         """A week where the unit is days or weeks; or else an interval, or a twentieth of the window."""
-        data = self.observed("a forecast")
+        data = data_of(self, "a forecast")
         usual = float(np.median(data.widths)) if isinstance(data, FailureCounts) else float(f"{data.end / 20:.1g}")
         return max(WEEK.get((data.unit or "").removesuffix("s"), 0.0), usual)
 
@@ -128,9 +138,9 @@ class Pooled(Ensemble):
                 part.curves.increment(now, now + length)[:, 0],
             )
             leader, highest = np.where(rates > highest, index, leader), np.maximum(rates, highest)
-            told = part.foresees_growth() and np.isfinite(remaining.median)
+            told = foresees_growth(part) and np.isfinite(remaining.median)
             rows[name] = {
-                "found": part.observed("a ranking").n,
+                "found": data_of(part, "a ranking").n,
                 **{f"remaining_{key}": value if told else None for key, value in remaining._asdict().items()},
                 **{f"next_{k}": v for k, v in interval(part.forecast(length, seed), level)._asdict().items()},
                 "next_expected": float(rates.mean()),
@@ -163,10 +173,10 @@ class Pooled(Ensemble):
         self._dealt[kind] = ((asked, seed), counts := list(dealt))
         return counts[index].copy()
 
-    def parameter_draws(self) -> dict[str, Floats]:
+    def _parameter_draws(self) -> dict[str, Floats]:
         return self.variables
 
-    def latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
+    def _latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
         each = [part.at_end(part.curves) | {"share": part.share()} for part in self.values()]
         by_group = {f"group_{key}": np.hstack([values[key] for values in each]) for key in each[0]}
         found = in_chains(by_group, self.chains, group=list(self.groups))
@@ -180,8 +190,8 @@ class Pooled(Ensemble):
         seen = xr.DataArray([data.n for data in self.groups.values()], {"group": list(self.groups)})
         return found | {"observed_data": found["observed_data"].assign(group_failures=seen)}
 
-    def cards(self) -> list[Card]:
-        return [words.ranking_card(self), *super().cards()]
+    def _cards(self) -> list[Card]:
+        return [ranking_card(self), *super()._cards()]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -191,9 +201,9 @@ class GroupEstimate(Bayesian):
     @cached_property
     def growth_foreseen(self) -> bool:
         """The whole's growth stands for a part's, unless the part lags behind it."""
-        return not self.evidence.lagging and self.pooled.foresees_growth() or self.trend.growing
+        return not self.evidence.lagging and foresees_growth(self.pooled) or self.trend.growing
 
-    def foresees_growth(self) -> bool:
+    def _foresees_growth(self) -> bool:
         return self.growth_foreseen
 
     def _fitting(self) -> Fitting:
@@ -204,10 +214,10 @@ class GroupEstimate(Bayesian):
         now = np.array([[self.now]])
         return self.curves.mean(now) / np.maximum(self.pooled.curves.mean(now), 1e-300)
 
-    def stretches_of(self, data: FailureData) -> Stretches:
+    def _stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data, CELLS_FOR_TIMES)
 
-    def counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
+    def _counts_ahead(self, edges: Floats, seed: int | None) -> Floats:
         def question(curves: Curves) -> Floats:
             return curves.increment(edges[:, :-1], edges[:, 1:])
 
@@ -216,13 +226,13 @@ class GroupEstimate(Bayesian):
     def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
         now = np.array([[self.now]])
         counts = self.pooled.counts_of(self.name, "remaining", None, lambda curves: curves.remaining(now), seed)
-        return self.labelled("remaining_count", counts, {}, np.inf)
+        return labelled(self, "remaining_count", counts, {}, np.inf)
 
-    def parameter_draws(self) -> dict[str, Floats]:
+    def _parameter_draws(self) -> dict[str, Floats]:
         return {"share": self.share()[:, 0]}
 
-    def heading(self) -> tuple[str, list[str]]:
-        return f"{self.name}: {self.status}", [words.part_line(self)]
+    def _heading(self) -> tuple[str, list[str]]:
+        return f"{self.name}: {self.status}", [part_line(self)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -233,4 +243,57 @@ class Group(Forecaster[Estimate]):
     name: str
 
     def run(self, fitting: Fitting) -> Estimate:
-        return self.forecaster.run(fitting).part(self.name)
+        return group_estimate(self.forecaster.run(fitting), self.name)
+
+
+ROWS_SHOWN = 12
+CLEAR_LEAD = 0.7
+
+
+def ranking_rows(pooled: Pooled, *, shorten: bool = True) -> list[list[str]]:
+    table, span = pooled.table, data_of(pooled, "a ranking").span(pooled.next_step).removeprefix("1 ")
+    told = table["remaining_median"].notna()
+    return [
+        ["group", "found", "faults remaining", f"failures, next {span}"],
+        *(
+            [
+                shortened(name, 40 if shorten else 200),
+                f"{row['found']:,}",
+                spread_in(row, "remaining") if told[name] else "cannot tell",
+                f"{number(row['next_expected'], 2)} ({number(row['next_lower'])} to {number(row['next_upper'])})",
+            ]
+            for name, row in table.to_dict("index").items()
+        ),
+    ]
+
+
+def where_next(pooled: Pooled) -> str:
+    """Where the next stretch of testing would find most."""
+    expected = pooled.table["next_expected"]
+    best, span = expected.idxmax(), data_of(pooled, "a ranking").span(pooled.next_step).removeprefix("1 ")
+    if expected[best] <= 0:
+        return say("nothing_next", span=span)
+    chance = pooled.table["chance_most"][best]
+    figures = {"group": shortened(best), "count": number(expected[best], 2), "all": number(expected.sum(), 2)}
+    return say("finds_most" if chance >= CLEAR_LEAD else "may_find_most", span=span, chance=percent(chance), **figures)
+
+
+def ranking_card(pooled: Pooled) -> Card:
+    rows, table = ranking_rows(pooled), pooled.table
+    if len(table) > ROWS_SHOWN + 1:
+        rest = table.iloc[ROWS_SHOWN:]
+        summed = [f"{len(rest)} others", f"{rest['found'].sum():,}", "", number(rest["next_expected"].sum(), 2)]
+        rows = [*rows[: ROWS_SHOWN + 1], summed]
+    told = table["remaining_median"].notna().any()
+    title = f"{counted(len(table), 'group')}, by {'what remains' if told else 'the failures to come'}"
+    return Card(title, [where_next(pooled), say("ranking_key")], rows)
+
+
+def part_line(part: GroupEstimate) -> str:
+    return say(
+        "part_of", count=data_of(part, "a share").n, whole=data_of(part.pooled, "a share").n, groups=len(part.pooled)
+    )
+
+
+def group_cards(estimate: Estimate) -> list[Card]:
+    return [ranking_card(estimate)] if isinstance(estimate, Pooled) else []

@@ -22,12 +22,12 @@ class Scatter(NamedTuple):
     freedom: float
 
     @property
-    def bursty(self) -> bool:
+    def overdispersed(self) -> bool:
         return self.ratio > PLAINLY_BURSTY and special.chdtrc(self.freedom, self.ratio * self.freedom) < BY_CHANCE
 
 
 def chance_of_quiet_end(data: FailureData) -> float:
-    """The chance that the intervals with failures would all come so early, were their order a matter of luck."""
+    """The chance that the intervals with failures would all come so early, were their order random."""
     counts = at_own_resolution(data).binned(BINS)
     if not len(busy := np.flatnonzero(counts.counts)):
         return 1.0
