@@ -11,6 +11,7 @@ from srgm_bayes.bayes.bayesian import Bayesian
 from srgm_bayes.bayes.ensemble import leading_posterior, weights_of
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
+from srgm_bayes.data.cards import history_cards
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.cautions import mission_cautions
@@ -24,6 +25,7 @@ from srgm_bayes.evaluation.backtest import Backtest, backtested
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.forecasters.rolling import repeatable
+from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.parallel import Progress
 from srgm_bayes.wording import answers
 from srgm_bayes.wording.findings import Finding, finding, texts
@@ -137,7 +139,7 @@ class Analysis(Displayed):
         return texts(self.findings)
 
     def _cards(self) -> list[Card]:
-        return answers.analysis_cards(self)
+        return answers.analysis_cards(self, group_cards(self.estimate), history_cards(self.estimate.history))
 
     def _members(self) -> dict[str, Estimate]:
         return getattr(self.estimate, "members", {self.estimate.name: self.estimate})

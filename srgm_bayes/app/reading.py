@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from srgm_bayes.app.forms import CHOICES, Entries, ticked
+from srgm_bayes.data.cards import found_cards, history_cards
 from srgm_bayes.display import cards_of
 from srgm_bayes.project.schema import Option
 from srgm_bayes.project.source import Opened, Upload
 from srgm_bayes.readers.contents import Contents
 from srgm_bayes.readers.layouts.groups import COLUMNS
 from srgm_bayes.readers.options import reworded
-from srgm_bayes.wording.reading import found_cards, history_cards
 
 # The headings under which the controls are listed, by the start of their names.
 HEADINGS = {

@@ -88,8 +88,8 @@ def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None
     """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
         from srgm_bayes.cli import documents
+        from srgm_bayes.data.cards import covariate_cards, found_cards, history_cards, unused_cards
         from srgm_bayes.project.source import open_log
-        from srgm_bayes.wording.reading import covariate_cards, found_cards, history_cards, unused_cards
 
         opened = open_log(given.project(file, (csv,)))
         data, history, groups = opened.data, opened.history, opened.groups

@@ -3,11 +3,9 @@
 from typing import Any, TypeAlias
 
 from srgm_bayes.display import Card, cards_of
-from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
 from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import say
-from srgm_bayes.wording.reading import history_cards
 
 # Results import this module, so it cannot import their classes.
 Analysis: TypeAlias = Any
@@ -77,7 +75,7 @@ def _weighted_model_rows(result: Analysis) -> list[list[str]]:
     return rows
 
 
-def analysis_cards(result: Analysis) -> list[Card]:
+def analysis_cards(result: Analysis, groups: list[Card], history: list[Card]) -> list[Card]:
     (about,) = cards_of(result.data)
     basis = "the ensemble" if len(result.weights) > 1 else shown_name(result.estimate.name)
     answer = (
@@ -94,8 +92,8 @@ def analysis_cards(result: Analysis) -> list[Card]:
     return [
         answer,
         Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
-        *group_cards(result.estimate),
+        *groups,
         Card(about.title, [*about.lines, result.trend.message]),
-        *history_cards(result.estimate.history),
+        *history,
         models,
     ]
