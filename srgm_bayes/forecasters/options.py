@@ -1,7 +1,7 @@
 """The forecaster that the keywords of `analyze`, `backtest`, `replay`, `fit_ensemble` and `fit_pooled` stand for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 from srgm_bayes.arguments import among
@@ -134,7 +134,13 @@ def fit_ensemble(
         return Default(total=total, effort=clock or bool(effort), draws=draws).fit(data, history, seed)
     named = None if models is None else distinct_components(models)
     mixture = Mixture(named, weighting=weighting, noise=noise, total=total, effort=clock or bool(effort), draws=draws)
-    return mixture.fit(data, history, seed)
+    ensemble = mixture.fit(data, history, seed)
+    if clock or not (used := ensemble.curves.effort_clock):
+        return ensemble
+    # Programs look the members up by the names that they gave, whether or not the data record effort.
+    names = {name.removesuffix(f"@{used.name}"): name for name in ensemble.members}
+    members = {plain: ensemble.members[name] for plain, name in names.items()}
+    return replace(ensemble, members=members, weights={plain: ensemble.weights[name] for plain, name in names.items()})
 
 
 def fit_pooled(

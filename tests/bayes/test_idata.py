@@ -96,7 +96,8 @@ def test_predictions_follow_their_draws(prasad, exact_priors):
 def test_a_learned_members_prior_is_the_shipped_one(tandem):
     from srgm_bayes.default.prior import shipped
 
-    member, (mean, covariance) = sb.fit_ensemble(tandem).members["textbook"], shipped().prior("textbook", 100).moments()
+    member = sb.fit_ensemble(tandem, effort=False).members["textbook"]
+    mean, covariance = shipped().prior("textbook", 100).moments()
     paces = np.log(member.idata["prior"]["pace"].values / tandem.end)
     assert (paces.mean(), paces.std()) == pytest.approx((mean[0], covariance[0, 0] ** 0.5), abs=0.1 * paces.std())
 

@@ -94,7 +94,7 @@ def test_effort_that_is_stopped_or_ignored_does_not_pass_in_silence(logs):
     data = sb.read(logs / "idle_long.csv")
     stopped = sb.fit_bayes(data, sb.models.with_effort("GO", sb.models.observed_effort(data)))
     assert not any(sb.release(stopped, **{target: 3}).met_now for target in ("max_intensity", "max_remaining"))
-    on_calendar = quick(data, max_intensity=3)
+    on_calendar = sb.release(sb.fit_bayes(data, "GO"), max_intensity=3)
     assert (on_calendar.met_now, on_calendar.time, codes(on_calendar)[0]) == (False, None, "effort_dwindled")
     assert "effort_declined" in codes(sb.analyze(data, effort=False, max_intensity=3))
     assert sb.analyze(weekly([0] * 30, [0] * 30), max_intensity=3).plan.holds[0].code == "no_testing"

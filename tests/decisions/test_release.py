@@ -162,7 +162,7 @@ def test_no_date_where_none_is_true(prasad, warranty):
 
 
 def test_draws_that_never_reach_the_target_are_counted(tandem):
-    ensemble = sb.fit_ensemble(tandem, ["GO", "musa_okumoto"])
+    ensemble = sb.fit_ensemble(tandem, ["GO", "musa_okumoto"], effort=False)
     plan = sb.release(ensemble, max_remaining=2, confidence=0.5)
     assert plan.chance_never == ensemble.chance_unlimited > 0 and plan.time > 20
 
