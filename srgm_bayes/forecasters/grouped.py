@@ -62,6 +62,7 @@ class Grouped(Forecaster[Pooled]):
 
     Examples
     --------
+    >>> from srgm_bayes.forecasters import Bayes
     >>> Grouped(Bayes("weibull"))
     Grouped(Bayes('weibull'))
     """

@@ -190,7 +190,7 @@ class Mixture(Informed[Ensemble]):
             raise DataError("total needs Bayesian components, at least one of them with a limit on its faults.")
         names = [model.name for own in endless for model in own.named_models() or ()]
         names += [DRIFT] * any(isinstance(own, Drift) for own in endless)
-        return kept, [finding("ruled_out_by_total", models=names)] * bool(endless)
+        return kept, [finding("ruled_out_by_total", models=names)] if endless else []
 
     def _remarks(self) -> Iterator[Finding]:
         if self.components is None:

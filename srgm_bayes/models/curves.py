@@ -78,6 +78,10 @@ class Curves:
         """The software as testing leaves it at each time, but run at `pace` units of effort per unit of time."""
         return self
 
+    def detached(self) -> Curves:
+        """The same draws with no tables from those that they were taken from, as they are after saving and loading."""
+        return self
+
     def in_use(self) -> Curves:
         """The same for a process whose pace is set by covariates: run at their usual values."""
         return self
@@ -373,6 +377,9 @@ class DependentMixture(MixedCurves):
 
     independent_increments = False
 
+    def detached(self) -> Curves:
+        return type(self)(tuple(part.detached() for part in self.parts), self.owner)
+
     def reliability(self, at: Floats, mission: Array) -> Floats:
         return self._ask("reliability", at, np.atleast_2d(mission))
 
@@ -404,4 +411,4 @@ def mixed(components: Sequence[Curves], rng: np.random.Generator | None = None) 
     """All the draws of the components, shuffled by `rng`."""
     owner = np.repeat(np.arange(len(components)), [curves.size for curves in components])
     kind = MixedCurves if all(curves.independent_increments for curves in components) else DependentMixture
-    return kind(tuple(components), owner if rng is None else rng.permutation(owner))
+    return kind(tuple(curves.detached() for curves in components), owner if rng is None else rng.permutation(owner))

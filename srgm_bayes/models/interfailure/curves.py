@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -44,6 +44,9 @@ class InterFailureCurves(ParametricCurves):
         # A draw then gives the same answers in any company.
         taken.__dict__["taken_from"] = (self, rows)
         return taken
+
+    def detached(self) -> Self:
+        return replace(self)
 
     def _split(self, t: Floats) -> tuple[Floats, Floats | None]:
         """The part of each time within the log, and the part beyond it; None where there is none."""

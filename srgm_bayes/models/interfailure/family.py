@@ -40,7 +40,7 @@ class InterFailureProcess(Process):
     def binned(self, bins: int | None) -> FailureData:
         if bins is not None:
             raise DataError(
-                f"{self.model.name} models each time between failures, so it takes no bins and no dispersion."
+                f"{self.model.name} models each time between failures, so it takes no bins and no other noise."
             )
         return self.data
 
