@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -127,9 +127,10 @@ def replay(
     """
     cuts = whole("cuts", cuts, 1, MOST_CUTS)
     options, given = among(FitOptions, locals()), locals()
-    if isinstance(data, FailureData | Mapping):
+    if not isinstance(getattr(data, "estimate", data), Estimate):
         (request := among(Request, given)).require_question("A replay")
-        return replayed(decide(options.specified(data).fit(data, history, seed), request), cuts, n_jobs, progress, seed)
+        estimate = options.specified(data).fit(cast(FailureData | Groups, data), history, seed)
+        return replayed(decide(estimate, request), cuts, n_jobs, progress, seed)
     estimate, plan = require_estimate(data), getattr(data, "plan", data)
     options.refuse_for("A result", history)
     asked = {name: value for name, value in given.items() if name in Request.__dataclass_fields__ and value is not None}

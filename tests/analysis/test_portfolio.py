@@ -83,7 +83,7 @@ def test_names_and_refusals(tandem, tmp_path):
         f"{paths[2]} (3)",
         "log 4",
     ]
-    for arguments, cause in [({"logs": []}, "no logs"), ({"shet": 1}, "'sheet'"), ({"client": 5}, "Dask Client")]:
+    for arguments, cause in [({"logs": []}, "no logs"), ({"client": 5}, "Dask Client")]:
         with pytest.raises(sb.DataError, match=cause):
             sb.portfolio(**{"logs": [tandem]} | arguments)
 

@@ -145,4 +145,4 @@ def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
         assert page.locator("img[src=x]").count() == 0 and other.get_by_label("Most faults left").input_value() == ""
 
         page.get_by_label("Testing cost").fill("-1")
-        expect(page.locator("#headline")).to_contain_text("also fill in “Test fix cost”")
+        expect(page.locator("#headline")).to_contain_text("also needs “Test fix cost”")

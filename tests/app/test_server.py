@@ -126,7 +126,7 @@ def test_only_a_change_of_data_or_belief_fits_again(monkeypatch):
     [
         (
             {"by": "Component", "value:Version": "2.0", "bin": "week"},
-            {"cost": "life_cycle", "fix": "1", "field_fix": "9", "effort": "2", "life": "99"},
+            {"cost": "life_cycle", "fix": "1", "field_fix": "9", "effort_cost": "2", "life": "99"},
         ),
         (
             {"value:Version": "1.0", "drop:Version": "yes", "keep_all": "yes", "end": "2026-06-01"},
@@ -190,7 +190,7 @@ def test_each_doubt_is_settled_by_a_choice_from_the_file(name, control, choice, 
         ({"confidence": "90"}, "“Confidence” is a probability"),
         ({"max_faults": "?"}, "“Most faults left” must be a number"),
         ({"total_low": "100"}, "“Total faults, to” above that"),
-        ({"cost": "risk", "testing": "1", "fix": "1", "penalty": "1"}, "also fill in “Mission”"),
+        ({"cost": "risk", "testing": "1", "fix": "1", "penalty": "1"}, "also needs “Mission”"),
     ],
 )
 def test_messages_call_the_controls_by_their_labels(asked, message):

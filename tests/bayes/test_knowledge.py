@@ -38,14 +38,14 @@ def test_a_contradicted_prior_is_named(name, prior, noise):
 
 def test_two_priors_can_be_contradicted_only_together():
     priors = {"theta": sb.prior_between(100, 110), "b": sb.prior_between(0.02, 0.025)}
-    assert not any(sb.fit_bayes(OCS1, "GO", {name: prior}).contradicts_prior for name, prior in priors.items())
-    assert sb.fit_bayes(OCS1, "GO", priors).contradicts_prior
+    assert not any(sb.fit_bayes(OCS1, "GO", {name: prior}).evidence.conflicts for name, prior in priors.items())
+    assert sb.fit_bayes(OCS1, "GO", priors).evidence.conflicts
 
 
 @pytest.mark.parametrize("prior", [stats.uniform(0, 1e6), stats.gamma(0.001, scale=1000), stats.lognorm(5)])
 def test_a_vague_prior_is_not_blamed(prior, tandem):
-    assert not sb.fit_bayes(OCS1, "GO", {"theta": prior}).contradicts_prior
-    assert not sb.fit_ensemble(tandem, total=prior, draws=1000).contradicts_prior
+    assert not sb.fit_bayes(OCS1, "GO", {"theta": prior}).evidence.conflicts
+    assert not sb.fit_ensemble(tandem, total=prior, draws=1000).evidence.conflicts
 
 
 def test_a_true_prior_is_seldom_blamed(exact_priors):
@@ -53,7 +53,8 @@ def test_a_true_prior_is_seldom_blamed(exact_priors):
     for _ in range(100):
         theta, b = (exact_priors[name].rvs(random_state=rng) for name in ("theta", "b"))
         counts = rng.poisson(-theta * np.diff(np.exp(-b * np.arange(9))))
-        blamed += sb.fit_bayes(sb.FailureCounts(range(1, 9), counts), "GO", exact_priors, draws=500).contradicts_prior
+        post = sb.fit_bayes(sb.FailureCounts(range(1, 9), counts), "GO", exact_priors, draws=500)
+        blamed += bool(post.evidence.conflicts)
     assert blamed <= 3
 
 
@@ -112,7 +113,7 @@ def test_with_one_model_a_total_is_its_parameter():
         ({"total": (200, 100)}, "below"),
         ({"total": (-5, 100)}, "total"),
         ({"total": 150}, "distribution"),
-        ({"total": (100, 200), "models": ["GO", "DS"]}, "one named model"),
+        ({"total": (100, 200), "models": ["musa_okumoto", "drift"]}, "a limit on its faults"),
         ({"total": (100, 200), "models": "musa_okumoto"}, "No parameter of musa_okumoto"),
         ({"total": (100, 200), "models": "GO", "priors": {"theta": stats.expon()}}, "already"),
         ({"priors": {"theta": stats.expon()}}, "one model"),
@@ -140,4 +141,4 @@ def test_the_command_takes_a_total_and_a_table_of_priors(tandem, tmp_path):
     assert "other priors" in run(saved, "--config", config).output
     for bad in ("110", "a,b", "140,110", "1,inf"):
         refused = run(data, "--max-remaining", 20, "--total", bad)
-        assert refused.exit_code == 2 and "--total takes two" in refused.output
+        assert refused.exit_code == 2 and "total takes two" in refused.output

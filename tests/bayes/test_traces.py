@@ -32,7 +32,7 @@ def test_a_trace_gives_the_answers_of_its_draws(tandem, model, options):
     post = sb.fit_bayes(tandem, model, **options)
     again = sb.from_idata(post.idata, tandem, model, **{k: v for k, v in options.items() if k != "noise"})
     np.testing.assert_allclose(again.reliability(1), post.reliability(1), rtol=1e-8)
-    assert (again.status, again.noise, again.contradicts_prior) == ("converged", post.noise, False)
+    assert (again.status, again.noise, again.evidence.conflicts) == ("converged", post.noise, ())
     np.testing.assert_allclose(*(fit.idata["log_likelihood"]["failures"] for fit in (again, post)), rtol=1e-8)
 
 

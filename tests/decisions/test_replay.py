@@ -59,8 +59,7 @@ def test_the_command_replays_and_keeps_the_gates_exit_code(tmp_path):
     [
         (lambda data: sb.replay(data), "needs a cost"),
         (lambda data: sb.replay([1, 2], max_intensity=1), "Expected FailureTimes"),
-        (lambda data: sb.replay(sb.fit_mle(data, "GO"), max_intensity=1), "not fitted by analyze"),
-        (lambda data: sb.replay(sb.fit_mle(data, "GO"), max_intensity=1, models="DS"), "options for fitting"),
+        (lambda data: sb.replay(sb.fit_mle(data, "GO"), max_intensity=1, models="DS"), "takes no models"),
     ],
 )
 def test_bad_replays_name_the_cause(call, cause, tandem):

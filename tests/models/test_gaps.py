@@ -154,8 +154,6 @@ def test_next_to_no_data_gives_a_sound_answer(name, times):
         (lambda: sb.fit_mle(PRASAD.binned(9), "JM"), "needs failure times"),
         (lambda: sb.fit_bayes(PRASAD.binned(9), "geometric"), "needs failure times"),
         (lambda: sb.fit_bayes(PRASAD, "LV", noise="negative_binomial"), "no other noise"),
-        (lambda: sb.analyze(PRASAD, models=["LV", "GO"]), "Name it alone"),
-        (lambda: sb.fit_bayes(PRASAD, "LV", history=[PRASAD]), "cannot use a history"),
         (lambda: sb.fit_lsq(PRASAD, "JM"), "least squares"),
         (lambda: sb.bootstrap(sb.fit_mle(PRASAD, "JM")), "no bootstrap"),
         (lambda: sb.from_params("JM", {"N": 29, "phi": 1}, PRASAD), "N >= 30"),

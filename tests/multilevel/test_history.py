@@ -147,7 +147,7 @@ def test_a_saved_analysis_keeps_its_history(informed, tmp_path):
     [
         (lambda: sb.analyze(YOUNG, history=["old.csv"]), "holds a str"),
         (lambda: sb.analyze(sb.fit_mle(YOUNG, "GO"), history=HISTORY), "used as it was fitted"),
-        (lambda: sb.fit_ensemble(YOUNG, "drift", history=HISTORY), "cannot use a history"),
+        (lambda: sb.fit_ensemble(YOUNG, "drift", history=HISTORY), "no prior for a history"),
         (lambda: sb.analyze(release(1, 9, unit="weeks"), history=[release(2, 9, unit="hours")]), "same time unit"),
         (lambda: sb.plots.history(sb.fit_mle(YOUNG, "GO")), "no earlier releases"),
     ],
@@ -211,7 +211,7 @@ def test_the_command_takes_a_history(tmp_path, monkeypatch):
     assert "With the history" in run("release", *split, "--max-intensity", "1").stdout
     assert "Earlier releases" in run("inspect", *split).stdout
     for wrong, message in [
-        (split[:3], "go together"),
+        (split[:3], "Which release?"),
         (("now.csv", "--history", "now.csv"), "given twice"),
         (("now.csv", "--history", "none.csv"), "In the earlier release none.csv"),
         (("now.csv", "--history", "old.csv", "--save", "old.csv", "--force"), "would overwrite"),

@@ -60,7 +60,7 @@ def test_the_gate():
         (["analyze", "nowhere.csv"], "Cannot open"),
         (["analyze", PRASAD, "--end", "5"], "before the last failure"),
         (["analyze", PRASAD, "--models", "wiebull"], "weibull"),
-        (["analyze", PRASAD, "--testing", "5"], "--fix, --field-fix, --period"),
+        (["analyze", PRASAD, "--testing", "5"], "fix (--fix), field_fix (--field-fix) and period (--period)"),
         (["analyze", PRASAD, *COSTS, "--penalty", "5"], "do not make up one cost"),
         (["analyze", PRASAD, *COSTS, "--setup", "-5"], "setup cannot be negative"),
         (["analyze", PRASAD, "--report", PRASAD, "--force"], "overwrite the input"),

@@ -55,7 +55,7 @@ def test_other_families_go_by_name():
         (["analyze", "--models", "JM"], "needs failure times"),
         (["analyze", "--models", "logit"], "--covariates"),
         (["analyze", "--models", "GO", "--covariates", "tests"], "takes no covariates"),
-        (["analyze", "--plan", "tests=1"], "needs --covariates"),
+        (["analyze", "--plan", "tests=1"], "needs covariates (--covariates)"),
         (["analyze", "--covariates", "tests", "--plan", "tests=many"], "needs numbers"),
         (["backtest", "--covariates", "tests", "--plan", "tests=1"], "does not apply"),
         (["allocate", "--budget", "3"], "Name each activity"),

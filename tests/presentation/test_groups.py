@@ -71,10 +71,10 @@ def test_many_groups_stay_readable(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--by", "Part", "--model", "weibull"], "do not go with --by"),
+        (["--by", "Part", "--model", "JM"], "each failure changes the rate"),
         (["--group", "a:max-faults=1"], "not divided"),
         (["--by", "Part", "--group", "max-faults=1"], "NAME:KEY=NUMBER"),
-        (["--metrics", "sizes.csv"], "needs --by"),
+        (["--metrics", "sizes.csv"], "needs by (--by)"),
     ],
 )
 def test_refusals(log, flags, cause):
