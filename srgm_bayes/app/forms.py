@@ -2,9 +2,11 @@
 
 import shlex
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from srgm_bayes.errors import DataError, whole
 from srgm_bayes.project.project import Project
+from srgm_bayes.project.request import kind_of_cost, merged
 from srgm_bayes.project.schema import SETTINGS, nested
 from srgm_bayes.project.source import Upload
 from srgm_bayes.project.syntax import as_number
@@ -19,6 +21,19 @@ COST_WORDS = {
     "warranty": "each failure costs, for a time",
     "risk": "any failure at all costs",
     "life_cycle": "each failure costs, for the product's life",
+}
+ROLES = {
+    "created": "Creation date",
+    "type": "Type of report",
+    "resolution": "Resolution",
+    "period": "Period",
+    "failures": "Failures in the period",
+    "cumulative_failures": "Running total of failures",
+    "failure_time": "Time of failure",
+    "gap": "Time between failures",
+    "length": "Length of the period",
+    "effort": "Effort in the period",
+    "cumulative_effort": "Running total of effort",
 }
 # The two ends of the setting "total", each with its label and its hint.
 TOTAL = {
@@ -62,7 +77,46 @@ def project_of(upload: Upload, choices: Entries, asked: Entries = ()) -> Project
     # A warranty is what the coefficients mean unless they say otherwise, so a saved cost keeps its own kind.
     if "cost" in settings and typed.get("cost") in COST_WORDS.keys() - {"warranty"}:
         settings["cost"]["model"] = typed["cost"]
-    return Project(**settings)
+    rest = start_of(upload).rest
+    return Project(**merged({name: rest[name] for name in rest if name != "cost" or "cost" in settings}, settings))
+
+
+class Start(NamedTuple):
+    """A project file as the two forms, and the `rest` of it, for which the page has no control."""
+
+    choices: Entries
+    asked: Entries
+    rest: dict[str, Any]
+
+
+def start_of(upload: Upload) -> Start:
+    given, found, rest = upload.settings.given(), list[tuple[str, str]](), dict[str, object]()
+    for name, setting in SETTINGS.items():
+        if (value := setting.value_in(given)) is None:
+            continue
+        if (shown := tuple(_shown(name, value, given))) and entries(shown) == shown:
+            found += shown
+        else:
+            rest[name] = value
+    found += [("cost", kind_of_cost(given["cost"]))] if given.get("cost") else []
+    typed = {*ASKED, *TOTAL, "cost"}
+    choices, asked = (tuple(entry for entry in found if (entry[0] in typed) is side) for side in (False, True))
+    priors = {name: ends for name, ends in given.get("priors", {}).items() if name != "total"}
+    return Start(choices, asked, nested(rest) | ({"priors": priors} if priors else {}))
+
+
+def _shown(name: str, value: Any, given: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The entries for one setting; none if the page cannot show that value."""
+    if name == "total":
+        return [(end, f"{number:.15g}") for end, number in zip(TOTAL, value, strict=True)]
+    if name == "column" and all(role in ROLES and isinstance(header, str) for role, header in value.items()):
+        return [(f"column:{role}", header) for role, header in value.items()]
+    if name == "filter" or (name == "exclude" and not value.keys() & given["reading"].get("filters", {})):
+        dropped = [(f"drop:{column}", "yes") for column in value if name == "exclude"]
+        return dropped + [(f"value:{column}", text) for column, each in value.items() for text in each]
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    return [(name, f"{value:.15g}" if isinstance(value, float) else str(value))] if name in ON_PAGE else []
 
 
 def _value(name: str, text: str) -> object:

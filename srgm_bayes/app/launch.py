@@ -5,8 +5,10 @@ import socket
 
 import uvicorn
 
+from srgm_bayes.app.forms import start_of
 from srgm_bayes.app.server import application
 from srgm_bayes.errors import DataError
+from srgm_bayes.project.schema import Settings
 from srgm_bayes.project.source import Upload
 from srgm_bayes.readers.read import content_of
 
@@ -16,8 +18,11 @@ HOST = "127.0.0.1"
 class Server:
     """It listens from the moment that it is made, so `address` can be opened before `run` is called."""
 
-    def __init__(self, file: str | None = None, port: int = 0) -> None:
-        given = None if file is None else Upload("piped.txt" if file == "-" else file, content_of(file)[1])
+    def __init__(self, settings: Settings, port: int = 0) -> None:
+        file = settings.data.file
+        given = None if file is None else Upload("piped.txt" if file == "-" else file, content_of(file)[1], settings)
+        # A fault in the project file is reported before the port is taken.
+        start_of(given or Upload("", b""))
         try:
             self.listener = socket.create_server((HOST, port))
         except OSError as error:

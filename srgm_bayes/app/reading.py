@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from srgm_bayes.app.forms import CHOICES, Entries, ticked
+from srgm_bayes.app.forms import CHOICES, ROLES, Entries, ticked
 from srgm_bayes.data.cards import found_cards, history_cards
 from srgm_bayes.display import cards_of
 from srgm_bayes.project.schema import Option
@@ -20,21 +20,6 @@ HEADINGS = {
     "Time": ("end", "start", "bin", "unit", "date_order", "effort"),
     "What the columns mean": ("kind", "column:"),
     "The file's format": ("decimal", "separator", "encoding"),
-}
-
-
-ROLES = {
-    "created": "Creation date",
-    "type": "Type of report",
-    "resolution": "Resolution",
-    "period": "Period",
-    "failures": "Failures in the period",
-    "cumulative_failures": "Running total of failures",
-    "failure_time": "Time of failure",
-    "gap": "Time between failures",
-    "length": "Length of the period",
-    "effort": "Effort in the period",
-    "cumulative_effort": "Running total of effort",
 }
 
 

@@ -126,6 +126,7 @@ def _page(given: Upload | None) -> str:
             prices={kind: keys_of_cost(kind) for kind in forms.COST_WORDS},
             examples={name: datasets.credit(name) for name in datasets.names()},
             given=given,
+            start=forms.start_of(given or Upload("", b"")),
             most_bytes=MOST_BYTES,
             too_large=str(too_large("The file")),
         )

@@ -4,18 +4,24 @@ import contextlib
 import importlib.util
 import threading
 import webbrowser
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from srgm_bayes.cli.console import show, working
+from srgm_bayes.cli.options import Config, Given
 from srgm_bayes.errors import DataError
 
 
 def page(
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="A file to start from.")] = None,
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="The log to start from; by default that of srgm.toml."),
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; by default any that is free.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    config: Config = None,
 ) -> None:
     """Open a page on this machine on which to read a log, move costs and targets, and see the date move."""
     with working() as progress:
@@ -25,8 +31,10 @@ def page(
             )
         progress("Starting")
         from srgm_bayes.app.launch import Server
+        from srgm_bayes.project.project import PROJECT_FILE, Project
 
-        server = Server(file, port)
+        has_log = file is not None or config is not None or Path(PROJECT_FILE).exists()
+        server = Server(Given(config, {}).project(file) if has_log else Project(), port)
     show(f"The page is at {server.address} (Ctrl+C stops it)")
     if not no_browser:
         # A browser that runs in the terminal would block the server that it waits for.

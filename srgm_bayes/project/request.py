@@ -28,7 +28,7 @@ def merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]
     """
     found = _merged(lower, upper)
     below, above = lower.get("cost", {}), upper.get("cost", {})
-    if below and above and not _models_for(found["cost"]) and (models := _models_for(above)):
+    if below and above and not _kinds_for(found["cost"]) and (models := _kinds_for(above)):
         shared = {key: value for key, value in below.items() if key in keys_of_cost(models[0])}
         found["cost"] = shared | above
     return found
@@ -39,7 +39,7 @@ def _merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any
     return {**lower, **upper, **{key: _merged(lower[key], upper[key]) for key in both}}
 
 
-def _models_for(cost: Mapping[str, object]) -> list[str]:
+def _kinds_for(cost: Mapping[str, object]) -> list[str]:
     given = set(cost) - {"model"}
     return [model for model in COSTS if cost.get("model", model) == model and given <= set(keys_of_cost(model))]
 
@@ -73,16 +73,21 @@ def _as_settings(saved: Request) -> dict[str, Any]:
     return {"cost": cost, "target": target | {"mission": saved.mission_length}, "groups": saved.groups or {}}
 
 
-def _cost(given: Mapping[str, Any], mission: float | None) -> Cost:
-    if not (models := _models_for(given)):
+def kind_of_cost(given: Mapping[str, Any]) -> str:
+    """The first that has all these coefficients."""
+    if not (kinds := _kinds_for(given)):
         named = [model for model in COSTS if given.get("model", model) == model]
         recipes = "; ".join(f"{model} takes {', '.join(keys_of_cost(model))}" for model in named)
         raise DataError(f"{_mentioned([key for key in given if key != 'model'])} do not make up one cost: {recipes}.")
+    return kinds[0]
+
+
+def _cost(given: Mapping[str, Any], mission: float | None) -> Cost:
     # The set-up cost moves no decision, so it may be left out.
-    values, needed = {"setup": 0.0, "mission": mission, **given}, keys_of_cost(models[0])
+    values, needed = {"setup": 0.0, "mission": mission, **given}, keys_of_cost(kind := kind_of_cost(given))
     if missing := [key for key in needed if values.get(key) is None]:
-        raise DataError(f"The {models[0].replace('_', ' ')} cost also needs {_mentioned(missing)}.", *missing)
-    return COSTS[models[0]](**{key: values[key] for key in needed})
+        raise DataError(f"The {kind.replace('_', ' ')} cost also needs {_mentioned(missing)}.", *missing)
+    return COSTS[kind](**{key: values[key] for key in needed})
 
 
 def _mentioned(keys: list[str]) -> str:

@@ -24,10 +24,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """A file that is held in memory. `argument` is what the command would be given for it, and is never opened."""
+    """A file that is held in memory. `argument` is what the command would be given for it, and is never opened.
+
+    `settings` are those of the project file that names it, if one does.
+    """
 
     argument: str
     raw: bytes
+    settings: Settings = Settings.model_construct()
 
     @property
     def name(self) -> str:

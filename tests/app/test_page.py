@@ -25,9 +25,15 @@ def scratch(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def visit(scratch):
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def visit(browser, scratch):
     """Opens a tab, which must log nothing and ask for nothing from elsewhere."""
-    with chromium() as browser, served(env=os.environ | {"TMPDIR": str(scratch)}) as address:
+    with served(env=os.environ | {"TMPDIR": str(scratch)}) as address:
 
         @contextmanager
         def tab(width=1200):
@@ -146,3 +152,21 @@ def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
 
         page.get_by_label("Testing cost").fill("-1")
         expect(page.locator("#headline")).to_contain_text("also needs “Test fix cost”")
+
+
+def test_the_page_starts_from_the_project_file(browser, tmp_path):
+    tracker_export().to_csv(tmp_path / "log.csv", index=False)
+    (tmp_path / "srgm.toml").write_text(
+        'data.file = "log.csv"\nreading = {bin = "week", exclude = {Version = "1.0"}}\nforecaster.models = "GO"\n'
+        "cost = {testing = 3, fix = 1, penalty = 500}\ntarget.mission = 2\n"
+    )
+    with served(cwd=tmp_path) as address:
+        (page := browser.new_page()).goto(address)
+        for penalty in (500, 5000):
+            project = sb.Project.load(tmp_path / "srgm.toml").given()
+            expected = sb.Project(**project | {"cost": project["cost"] | {"penalty": penalty}}).run()
+            expect(page.locator(".statement")).to_have_text(expected.statement)
+            expect(page.get_by_label("Penalty")).to_have_value(str(penalty))
+            page.get_by_label("Penalty").fill("5000")
+        expect(page.locator("#asked")).to_contain_text("also sets: models")
+        page.close()

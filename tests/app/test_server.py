@@ -30,7 +30,7 @@ TANDEM = sb.datasets.path("tandem")
 
 @pytest.fixture(scope="module")
 def port():
-    running = launch.Server(str(TANDEM))
+    running = launch.Server(sb.Project(data={"file": TANDEM}))
     thread = threading.Thread(target=running.run)
     thread.start()
     assert running.listener.getsockname()[0] == "127.0.0.1"

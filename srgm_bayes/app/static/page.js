@@ -5,7 +5,7 @@
   const byId = (id) => document.getElementById(id);
   const main = document.querySelector("main"), asked = byId("asked"), choices = byId("choices");
   // How each file was to be read, by its name, so that a wrong file in between loses nothing.
-  const chosen = new Map();
+  const chosen = new Map([[main.dataset.given, JSON.parse(main.dataset.choices)]]);
   let source = main.dataset.given ? "given" : "", name = main.dataset.given;
   let turn = 0, timer, pasteTimer, uploads = Promise.resolve(), formIsOf = name;
 
