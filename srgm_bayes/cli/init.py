@@ -1,6 +1,7 @@
 """The command that starts a project file."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -31,7 +32,7 @@ def init(
             raise sb.DataError("A project file names its log, so that cannot be standard input. Give a file.")
         if os.path.lexists(PROJECT_FILE) and not force:
             raise sb.DataError(f"{PROJECT_FILE} exists already. Edit it, or give --force to replace it.")
-        opened = open_log(project := given.project(file))
+        opened = open_log(project := replace(given, starts_afresh=True).project(file))
         refuse_overwriting([file], [Path(PROJECT_FILE)])
         forecaster_of(project)
         asks = request_for(project, opened).wants_decision

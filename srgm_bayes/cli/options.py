@@ -40,6 +40,7 @@ class Given:
 
     config: Path | None
     values: Mapping[str, Any]
+    starts_afresh: bool = False
 
     def project(self, file: str | None, outputs: Sequence[Path | None] = (), unused: Sequence[str] = ()) -> "Project":
         """The flags over the project file. What that file says of the `unused` settings is left out, with a note."""
@@ -55,6 +56,8 @@ class Given:
                     f"Give a data file. Or run srgm init FILE, which writes a {PROJECT_FILE} that names it."
                 )
             paths, stored = [*paths, Path(PROJECT_FILE)], merged(Project.load().given(), stored)
+        elif file is not None and not self.config and Path(PROJECT_FILE).exists() and not self.starts_afresh:
+            note(f"{PROJECT_FILE} is not used, since a data file is given. To use it, add --config {PROJECT_FILE}.")
         if file is not None and is_saved(file):
             unused = [*unused, *(name for name, item in SETTINGS.items() if item.path[0] in ("data", "reading"))]
         left_out = [SETTINGS[name].path for name in dict.fromkeys(unused) if SETTINGS[name].value_in(stored)]

@@ -19,7 +19,7 @@ only its own setting. To use a setting, take away its "#" and put in your own va
 Times are in {units}."""
 GUIDANCE = {
     "data": "File names are relative to this file.",
-    "target": "`srgm release` exits with 0 once every target holds. One is enough.",
+    "target": "`srgm release` exits with 0 once every target that you set holds.",
     "cost": "Give all of one kind, in one currency. Warranty: testing, fix, field_fix and period. Risk: testing, fix "
     "and penalty, with the mission under [target]. Life cycle: fix, field_fix, effort and life.",
     "priors": "Where one model is named, any of its parameters takes such a range too.",
