@@ -100,7 +100,7 @@ class External(Forecaster["Estimate"]):
     """Stands for a sampler of the user's own, which cannot be run from here."""
 
     def run(self, fitting: Fitting) -> "Estimate":
-        raise DataError("These draws came from your own sampler, so they cannot be fitted again on other data.")
+        raise DataError("These draws were made elsewhere, as by a sampler of your own, so they cannot be fitted again.")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

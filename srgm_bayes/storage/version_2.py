@@ -48,8 +48,11 @@ def _spec(kind: str, **entries: object) -> Record:
 
 def _forecaster(record: Record, recipe: Record | None) -> Record:
     kind = record[KIND]
-    if kind == "learned_member" or record.get("sampler") == "own":
+    # A member that was saved alone did not keep the history that it stands for.
+    if record.get("sampler") == "own" or (kind == "learned_member" and record["name"] == "like_history"):
         return _spec("external")
+    if kind == "learned_member":
+        return _spec("member", forecaster=_default(record, effort=_clock(record)), name=record["name"])
     if kind == "part":
         return _spec("group", forecaster=record["pooled"]["forecaster"], name=record["name"])
     if kind == "pooled":
@@ -92,9 +95,7 @@ def _from_recipe(record: Record, recipe: Record) -> Record:
 def _from_ensemble(record: Record) -> Record:
     members, shared = list(record["members"].values()), {"effort": _clock(record), "draws": _draws(record)}
     if members[0][KIND] == "learned_member":
-        return _spec(
-            "default", learned_prior=LEARNED_PRIOR, total=members[0].get("total") and _total(members[0]), **shared
-        )
+        return _default(members[0], **shared)
     # A clock that they do not all share is a model's own.
     if any(_clock(member) is not shared["effort"] for member in members):
         shared["effort"] = None
@@ -108,9 +109,10 @@ def _from_ensemble(record: Record) -> Record:
     return _spec("mixture", components=list(map(component, members)), weighting=record["weighting"], **shared)
 
 
-def _total(member: Record) -> Record:
-    total = member["total"]
-    return total if total[KIND] == "prior" else {KIND: "pymc_prior", "description": "PyMC prior", "table": total}
+def _default(member: Record, **entries: object) -> Record:
+    if (total := member.get("total")) and total[KIND] != "prior":
+        total = {KIND: "pymc_prior", "description": "PyMC prior", "table": total}
+    return _spec("default", learned_prior=LEARNED_PRIOR, total=total, **entries)
 
 
 def _draws(record: Record) -> int:
