@@ -88,3 +88,10 @@ def test_a_running_total_follows_its_activity(activities):
 def test_bad_requests_are_refused(given, arguments, cause):
     with pytest.raises(sb.DataError, match=cause):
         sb.allocate(given, **arguments)
+
+
+def test_an_allocation_is_saved_whole(activities, tmp_path):
+    result = sb.allocate(sb.fit_bayes(activities, "logit(tests+reviews)", draws=200), {"tests": 2, "reviews": 1}, 9)
+    sb.save(result, tmp_path / "allocation.nc")
+    loaded = sb.load(tmp_path / "allocation.nc")
+    assert isinstance(loaded, sb.Allocation) and repr(loaded) == repr(result) and loaded.table.equals(result.table)
