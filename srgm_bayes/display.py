@@ -4,10 +4,13 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from srgm_bayes.text import number, plain
+
+# The command's help uses this module, and must not wait for pandas.
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Card:
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def frame_rows(frame: pd.DataFrame, digits: int = 4) -> list[list[str]]:
+def frame_rows(frame: "pd.DataFrame", digits: int = 4) -> list[list[str]]:
     """A data frame, index included, as the rows of a card."""
 
     def cell(value: str | float | None) -> str:

@@ -243,10 +243,10 @@ app.command("app")(page)
 @app.command()
 def models(json: Json = False) -> None:
     """List the models."""
-    from srgm_bayes.cli import documents
+    from srgm_bayes.cli.catalogue import catalogue
 
-    catalogue = documents.catalogue()
-    rows = [[m["name"], ", ".join(m["aliases"]), m["faults"], ", ".join(m["parameters"])] for m in catalogue["models"]]
+    listing = catalogue()
+    rows = [[m["name"], ", ".join(m["aliases"]), m["faults"], ", ".join(m["parameters"])] for m in listing["models"]]
     card = Card(f"{len(rows)} models", [], [["name", "also known as", "faults", "parameters"], *rows])
-    more = [[family["name"], family["needs"], family["about"]] for family in catalogue["families"]]
-    show(as_json(catalogue) if json else as_text([card, Card("Further families", [], [["name", "needs", ""], *more])]))
+    more = [[family["name"], family["needs"], family["about"]] for family in listing["families"]]
+    show(as_json(listing) if json else as_text([card, Card("Further families", [], [["name", "needs", ""], *more])]))

@@ -6,15 +6,11 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from srgm_bayes import models
-from srgm_bayes.analysis.portfolio import Portfolio
-from srgm_bayes.data.failures import FailureData
-from srgm_bayes.estimates.estimate import data_of
-from srgm_bayes.models.covariates.links import BASELINES, LINKS
-from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
+from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.wording.findings import Qualified
 
 if TYPE_CHECKING:
+    from srgm_bayes.analysis.portfolio import Portfolio
     from srgm_bayes.analysis.result import Analysis
     from srgm_bayes.decisions.allocation import Allocation
     from srgm_bayes.decisions.plan import Plan
@@ -25,12 +21,6 @@ if TYPE_CHECKING:
 
 SCHEMA_VERSION = 1
 Document = dict[str, Any]
-FAMILIES = (
-    ("phase_type_K", "any data", "K phases; phase_type chooses K by AIC"),
-    ("MODEL+change", "any data", "an unknown change; or MODEL+change=TIME"),
-    (", ".join(LINKS), "--covariates", "links"),
-    (", ".join(BASELINES), "--covariates", "baselines for proportional hazards"),
-)
 
 
 def findings(result: Qualified) -> Document:
@@ -148,7 +138,7 @@ def analysis(result: Analysis) -> Document:
 
 def release(item: Plan) -> Document:
     decided = {"estimate": estimate(item.estimate), "release": plan(item)}
-    return about(data_of(item.estimate, "the command")) | decided | groups(item.estimate)
+    return about(require_data(item.estimate.data)) | decided | groups(item.estimate)
 
 
 def found_in(parts: Mapping[str, FailureData] | None) -> Document:
@@ -196,7 +186,7 @@ def allocation(result: Allocation) -> Document:
     names = "statement costs budget find confidence efforts spent expected without_effort chance chances_best"
     figures = {name: getattr(result, name) for name in names.split()} | {"found": result.found._asdict()}
     decided = {"estimate": estimate(result.estimate), "allocation": figures | qualified(result)}
-    return about(data_of(result.estimate, "the command")) | decided
+    return about(require_data(result.estimate.data)) | decided
 
 
 def portfolio(result: Portfolio) -> Document:
@@ -205,15 +195,3 @@ def portfolio(result: Portfolio) -> Document:
     logs = [log | {"warnings": row.get("warnings", ())} for log, row in zip(logs, result.rows, strict=True)]
     summary = {"schema_version": SCHEMA_VERSION, "seed": result.seed, "statement": result.statement, "level": 0.9}
     return summary | {"logs": logs, **qualified(result)}
-
-
-def catalogue() -> Document:
-    faults = {True: "finite", False: "no limit", None: "either"}
-    entries = [
-        {"name": m.name, "aliases": m.aliases, "parameters": m.parameter_names}
-        | {"faults": faults[m.bounded], "formula": m.formula}
-        for m in map(models.get, models.names())
-    ]
-    gaps = [(model.name, "failure times", f"also {model.aliases[0]}") for model in INTERFAILURE_MODELS]
-    families = [dict(zip(("name", "needs", "about"), row, strict=True)) for row in (*gaps, *FAMILIES)]
-    return {"schema_version": SCHEMA_VERSION, "models": entries, "families": families}

@@ -365,6 +365,14 @@ class HasEstimate(Protocol):
     def estimate(self) -> Estimate: ...
 
 
+def require_forecaster(given: object) -> Forecaster[Estimate]:
+    if not isinstance(given, Forecaster):
+        raise DataError(
+            f"forecaster must be one of srgm_bayes.forecasters, such as Default() or Bayes('weibull'), not {given!r}."
+        )
+    return given
+
+
 def require_estimate(estimate: object) -> Estimate:
     """The estimate itself, or the one that an analysis recommends."""
     found = getattr(estimate, "estimate", estimate)

@@ -14,10 +14,9 @@ from srgm_bayes.data.groups import Groups
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, one_of
 from srgm_bayes.estimates.criteria import KEYS, LARGER_IS_BETTER
-from srgm_bayes.estimates.estimate import Estimate, Forecaster, Result, foresees_growth
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, Result, foresees_growth, require_forecaster
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.summaries import interval
-from srgm_bayes.forecasters.options import FitOptions, require_forecaster
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.parallel import Progress, run_all
@@ -139,7 +138,13 @@ def compare(
     if by in ("aic", "bic") and not kinds <= set(METHODS.values()):
         raise DataError(f"{by} is defined for point estimates only. Rank by another criterion, such as mse.", "by")
     fitting = replace(Fitting.of(data, history, seed), beside_no_history=False)
-    tasks = [partial(_attempt, FitOptions(spec).specified(data), fitting) for spec in named.values()]
+    specs = list(named.values())
+    if fitting.groups:
+        # Imported here so that ranking point fits does not load the samplers.
+        from srgm_bayes.forecasters.options import FitOptions
+
+        specs = [FitOptions(spec).specified(data) for spec in specs]
+    tasks = [partial(_attempt, spec, fitting) for spec in specs]
     results = dict(zip(named, run_all(tasks, n_jobs, progress, "Fitting model"), strict=True))
     # A model's fit goes by its own name, which may say what the data chose.
     fits = {

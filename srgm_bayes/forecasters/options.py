@@ -13,7 +13,7 @@ from srgm_bayes.data.groups import Groups, checked_groups
 from srgm_bayes.data.history import History
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.clocked import Clocked, EffortPlan
-from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, require_forecaster
 from srgm_bayes.estimates.fitting import GroupHistory
 from srgm_bayes.forecasters.bayes import Bayes
 from srgm_bayes.forecasters.default import Default
@@ -89,14 +89,6 @@ class FitOptions:
         if named is None and self.noise is None:
             return Default(effort=effort, effort_plan=plan, total=self.total)
         return Mixture(named, noise=self.noise, effort=effort, effort_plan=plan, total=self.total)
-
-
-def require_forecaster(given: object) -> Forecaster[Estimate]:
-    if not isinstance(given, Forecaster):
-        raise DataError(
-            f"forecaster must be one of srgm_bayes.forecasters, such as Default() or Bayes('weibull'), not {given!r}."
-        )
-    return given
 
 
 def fit_ensemble(

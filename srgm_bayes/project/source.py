@@ -12,7 +12,6 @@ from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, undivided
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import data_of
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.readers.options import Options
 from srgm_bayes.readers.read import named_stream, read_divided, read_divided_release, read_log, read_release
@@ -104,7 +103,7 @@ def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
 def _open(file: str | Upload, options: Options, by: str | int | None, release: tuple[str, str] | None) -> Opened:
     if is_saved(file):
         # Imported here so that reading a log does not load the samplers.
-        from srgm_bayes.estimates.estimate import require_estimate
+        from srgm_bayes.estimates.estimate import data_of, require_estimate
 
         saved = _loaded(file)
         return Opened(data_of(require_estimate(saved), "a project"), (), saved)

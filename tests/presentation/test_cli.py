@@ -114,3 +114,14 @@ def test_import_and_analysis_load_neither_pymc_nor_matplotlib(pytestconfig):
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=pytestconfig.rootpath)
     assert (result.stdout, result.stderr) == ("[]\n", "")
+
+
+@pytest.mark.parametrize(
+    ("words", "spared"),
+    [("--help", "numpy"), (f"inspect {PRASAD}", "scipy"), (f"compare {PRASAD} --model GO", "scipy.stats")],
+    ids=["help", "inspect", "compare"],
+)
+def test_a_light_command_loads_only_what_it_needs(words, spared):
+    command = [sys.executable, "-X", "importtime", "-m", "srgm_bayes", *words.split()]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0 and "| srgm_bayes.cli" in result.stderr and f" {spared}\n" not in result.stderr
