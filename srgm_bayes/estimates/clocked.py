@@ -9,7 +9,7 @@ import numpy as np
 
 from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Forecaster, Result
+from srgm_bayes.estimates.estimate import Forecaster, Result, with_evidence
 from srgm_bayes.estimates.evidence import EffortUse
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.models import registry
@@ -59,8 +59,11 @@ class Clocked(Forecaster[Result]):
             )
         clock, use = self._clock(fitting)
         estimate = self._estimate(fitting, clock)
-        evidence = estimate.evidence if use == estimate.evidence.effort else replace(estimate.evidence, effort=use)
-        return replace(estimate, forecaster=self, evidence=evidence, findings=())
+        # It was made just now, and a copy would cost the quickest fits a fifth of their time.
+        estimate.__dict__["forecaster"] = self
+        if use == estimate.evidence.effort:
+            return estimate
+        return with_evidence(estimate, replace(estimate.evidence, effort=use))
 
     def _estimate(self, fitting: Fitting, clock: Clock | None) -> Result:
         raise NotImplementedError
@@ -106,5 +109,7 @@ class OneModel(Clocked[Result]):
 
     def _present(self, given: Mapping[str, Value] | None, process: Process) -> dict[str, Value]:
         """A known change may lie beyond a truncated log, and its parameters with it."""
+        if not given:
+            return {}
         absent = set(registry.get(self.model).parameter_names) - set(process.model.parameter_names)
-        return {name: value for name, value in (given or {}).items() if name not in absent}
+        return {name: value for name, value in given.items() if name not in absent}

@@ -107,7 +107,7 @@ def beside_no_priors(
         alone = plain.run(fitting)
     except DataError:  # A model of the user's may need its priors to produce the data at all.
         return estimate
-    left, conflicts = alone.remaining().values.ravel(), estimate.evidence.conflicts
+    left, conflicts = alone.curves.remaining(np.array([[alone.now]])).ravel(), estimate.evidence.conflicts
     if isinstance(estimate, Posterior) and isinstance(alone, Posterior):
         conflicts = parameter_conflicts(estimate, alone)
     elif total:

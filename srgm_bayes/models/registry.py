@@ -48,6 +48,8 @@ def get(model: str | Model) -> Model:
     """
     if isinstance(model, Model):
         return model
+    if found := _BY_ALIAS.get(str(model).lower()):
+        return found
     if (call := re.fullmatch(r"\s*([\w ]+)\((.*)\)\s*", str(model))) and form_named(call[1]):
         return with_covariates([name.strip() for name in call[2].split("+") if name.strip()], call[1])
     key = str(model).strip().lower().replace("-", "_").replace(" ", "_")
