@@ -278,7 +278,7 @@ class Learner:
         summaries, present = Summary(np.zeros((*shape, len(NAMES))), np.zeros(shape)), np.zeros(shape[:2])
         for case, found in enumerate(histories):
             for release, summary in enumerate(found[3]):
-                summaries.precision[release, case], summaries.pull[release, case] = summary
+                summaries.precision[release, case], summaries.information[release, case] = summary
                 present[release, case] = 1
         return {
             "points": np.array([found[0] for found in histories]),
