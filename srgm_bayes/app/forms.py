@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from srgm_bayes.errors import DataError, whole
+from srgm_bayes.project.merging import merged
 from srgm_bayes.project.project import Project
-from srgm_bayes.project.request import kind_of_cost, merged
+from srgm_bayes.project.request import kind_of_cost
 from srgm_bayes.project.schema import SETTINGS, nested
 from srgm_bayes.project.source import Upload
 from srgm_bayes.project.syntax import as_number

@@ -15,7 +15,7 @@ from starlette.types import ASGIApp
 from srgm_bayes.app import forms
 from srgm_bayes.app.guard import LocalOnly
 from srgm_bayes.app.session import PANELS, PARTS, BrowserSession, Wanted, message_of
-from srgm_bayes.project.request import keys_of_cost
+from srgm_bayes.project.merging import keys_of_cost
 from srgm_bayes.project.source import Upload
 from srgm_bayes.readers import datasets
 from srgm_bayes.readers.options import MOST_BYTES, too_large

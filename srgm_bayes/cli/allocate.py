@@ -32,7 +32,7 @@ def allocate(
     """Divide a budget among testing activities, or find the least that would find so many faults."""
     with working() as progress:
         from srgm_bayes.cli import documents
-        from srgm_bayes.project.request import merged
+        from srgm_bayes.project.merging import merged
         from srgm_bayes.project.runner import estimate_of
         from srgm_bayes.project.source import open_log
 

@@ -21,8 +21,8 @@ def init(
 ) -> None:
     """Write a commented srgm.toml for this log, with any options given. Other commands then need no arguments."""
     with working():
+        from srgm_bayes.project.merging import merged
         from srgm_bayes.project.project import PROJECT_FILE
-        from srgm_bayes.project.request import merged
         from srgm_bayes.project.runner import forecaster_of, request_for
         from srgm_bayes.project.source import open_log
         from srgm_bayes.project.template import commented

@@ -44,8 +44,8 @@ class Given:
 
     def project(self, file: str | None, outputs: Sequence[Path | None] = (), unused: Sequence[str] = ()) -> "Project":
         """The flags over the project file. What that file says of the `unused` settings is left out, with a note."""
+        from srgm_bayes.project.merging import merged
         from srgm_bayes.project.project import PROJECT_FILE, Project
-        from srgm_bayes.project.request import merged
         from srgm_bayes.project.source import is_saved
 
         paths = [self.config] if self.config else []

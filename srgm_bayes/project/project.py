@@ -11,7 +11,7 @@ import pydantic
 
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.parallel import Progress
-from srgm_bayes.project.request import merged
+from srgm_bayes.project.merging import merged
 from srgm_bayes.project.schema import SECTIONS, SETTINGS, Settings
 from srgm_bayes.text import listed
 

@@ -2,46 +2,18 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.decisions.costs import Cost, LifeCycle, Risk, Warranty
+from srgm_bayes.decisions.costs import Cost, Risk
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
+from srgm_bayes.project.merging import COSTS, cost_type, keys_of_cost, kinds_for, merged
 from srgm_bayes.project.schema import SETTINGS, Settings, TargetSettings
 from srgm_bayes.readers.dates import moment
 from srgm_bayes.text import listed
-
-COSTS: dict[str, type[Cost]] = {"warranty": Warranty, "risk": Risk, "life_cycle": LifeCycle}
-
-
-def keys_of_cost(model: str) -> list[str]:
-    return [item.name for item in fields(COSTS[model])]
-
-
-def merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings `lower`, with those of `upper`. What is given overrides only itself.
-
-    A coefficient of another kind of cost changes the kind, and keeps the coefficients that the two share.
-    """
-    found = _merged(lower, upper)
-    below, above = lower.get("cost", {}), upper.get("cost", {})
-    if below and above and not _kinds_for(found["cost"]) and (models := _kinds_for(above)):
-        shared = {key: value for key, value in below.items() if key in keys_of_cost(models[0])}
-        found["cost"] = shared | above
-    return found
-
-
-def _merged(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
-    both = {key for key, value in upper.items() if isinstance(value, Mapping) and isinstance(lower.get(key), Mapping)}
-    return {**lower, **upper, **{key: _merged(lower[key], upper[key]) for key in both}}
-
-
-def _kinds_for(cost: Mapping[str, object]) -> list[str]:
-    given = set(cost) - {"model"}
-    return [model for model in COSTS if cost.get("model", model) == model and given <= set(keys_of_cost(model))]
 
 
 def asked_in(settings: Settings) -> dict[str, Any]:
@@ -75,7 +47,7 @@ def _as_settings(saved: Request) -> dict[str, Any]:
 
 def kind_of_cost(given: Mapping[str, Any]) -> str:
     """The first that has all these coefficients."""
-    if not (kinds := _kinds_for(given)):
+    if not (kinds := kinds_for(given)):
         named = [model for model in COSTS if given.get("model", model) == model]
         recipes = "; ".join(f"{model} takes {', '.join(keys_of_cost(model))}" for model in named)
         raise DataError(f"{_mentioned([key for key in given if key != 'model'])} do not make up one cost: {recipes}.")
@@ -87,7 +59,7 @@ def _cost(given: Mapping[str, Any], mission: float | None) -> Cost:
     values, needed = {"setup": 0.0, "mission": mission, **given}, keys_of_cost(kind := kind_of_cost(given))
     if missing := [key for key in needed if values.get(key) is None]:
         raise DataError(f"The {kind.replace('_', ' ')} cost also needs {_mentioned(missing)}.", *missing)
-    return COSTS[kind](**{key: values[key] for key in needed})
+    return cost_type(kind)(**{key: values[key] for key in needed})
 
 
 def _mentioned(keys: list[str]) -> str:
