@@ -97,7 +97,11 @@ def nuts_processes():
 def decision():
     data = sb.datasets.load("tandem")
     costs = (sb.costs.Warranty(40, 5, 1.5, 10, 40), sb.costs.Risk(500, 20, 50, 5000, 1))
-    for estimate in (sb.fit_bayes(data, "goel_okumoto"), sb.fit_bayes(data, "weibull"), sb.fit_ensemble(data)):
+    for estimate in (
+        sb.fit_bayes(data, "goel_okumoto"),
+        sb.fit_bayes(data, "weibull"),
+        sb.fit_ensemble(data, effort=False),
+    ):
         for cost in costs:
             curve, times = sb.costs.Curve(estimate.curves), np.linspace(20, 60, 200).reshape(-1, 1, 1)
             once = median_seconds(lambda c=cost, v=curve, ts=times: [sum(c.terms(t, v).values()) for t in ts], 9) / 200
