@@ -18,7 +18,7 @@ MOST_WINDOWS = 1e30
 MOST_WAITS = 2_000
 MOST_PHASES = 20
 MOST_SUBSETS = 1024
-# Each draw keeps a value for each failure under a gap model, and for each interval with covariates.
+# Each draw keeps a value for each failure under an inter-failure model, and for each interval with covariates.
 MOST_TABLED = 40_000_000
 
 

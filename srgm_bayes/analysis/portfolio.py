@@ -153,7 +153,7 @@ def run_portfolio(
     found: tuple[Finding, ...] = (
         (finding("units_differ", units=units),) if len(units) > 1 and request.wants_decision else ()
     )
-    if options != Options() and any(isinstance(log, FailureData) for log in named.values()):
+    if options != Options() and any(isinstance(source, FailureData) for source in named.values()):
         found += (finding("option_unused", option="An option for reading", needs="a file or a table to read"),)
     return Portfolio(tuple(rows[place] for place in range(len(names))), request, seed, found)
 
@@ -161,26 +161,29 @@ def run_portfolio(
 def _named(logs: Logs) -> dict[str, Log]:
     """A file goes by its name, or by its whole path where two share a name."""
     if isinstance(logs, Mapping):
-        pairs = [(str(name), log) for name, log in logs.items()]
+        pairs = [(str(name), source) for name, source in logs.items()]
     else:
         alone = isinstance(logs, str | os.PathLike | pd.DataFrame) or not isinstance(logs, Iterable)
         given = cast(list[Log], [logs] if alone else list(cast(Iterable[Log], logs)))
-        short = [Path(log).name if isinstance(log, str | os.PathLike) else f"log {i}" for i, log in enumerate(given, 1)]
+        short = [
+            Path(source).name if isinstance(source, str | os.PathLike) else f"log {i}"
+            for i, source in enumerate(given, 1)
+        ]
         uses = Counter(short)
-        pairs = [(name if uses[name] == 1 else str(log), log) for name, log in zip(short, given, strict=True)]
+        pairs = [(name if uses[name] == 1 else str(source), source) for name, source in zip(short, given, strict=True)]
     if not pairs:
         raise DataError("There are no logs to analyse. Give one or more files.")
     named: dict[str, Log] = {}
-    for place, (name, log) in enumerate(pairs, 1):
-        named[f"{name} ({place})" if name in named else name] = log
+    for place, (name, source) in enumerate(pairs, 1):
+        named[f"{name} ({place})" if name in named else name] = source
     return named
 
 
 def _payloads(named: Mapping[str, Log]) -> Iterator[Payload]:
     """A file is read only when its turn is near."""
-    for log in named.values():
+    for source in named.values():
         try:
-            yield log if isinstance(log, FailureData | pd.DataFrame) else content_of(log)
+            yield source if isinstance(source, FailureData | pd.DataFrame) else content_of(source)
         except DataError as error:
             yield error
 

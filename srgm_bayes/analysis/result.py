@@ -131,7 +131,7 @@ class Analysis(Displayed):
         if len(self.weights) > 1 and not self.foresees_growth:
             found.append(finding("expects_growth"))
         said = {item.code for item in found}
-        about_log = [*burst_findings(self.checks, self.estimate), *mission_cautions(self.data, self.mission)]
+        about_log = [*misfit_findings(self.checks, self.estimate), *mission_cautions(self.data, self.mission)]
         return (*found, *(item for item in about_log if item.code not in said), *self._disagreement())
 
     @property
@@ -155,7 +155,7 @@ class Analysis(Displayed):
         return [finding("models_disagree", span=self.data.span(self.horizon), medians=medians)]
 
 
-def burst_findings(checks: dict[str, Check], estimate: Estimate) -> list[Finding]:
+def misfit_findings(checks: dict[str, Check], estimate: Estimate) -> list[Finding]:
     surprises = [name for name, check in checks.items() if check.surprising]
     code = "overdispersed" if "dispersion" in surprises else "long_runs"
     return [finding(code, effect=estimate.effect_of_bursts())] if surprises else []

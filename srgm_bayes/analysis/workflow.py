@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from srgm_bayes.analysis.result import Analysis, burst_findings
+from srgm_bayes.analysis.result import Analysis, misfit_findings
 from srgm_bayes.arguments import among
 from srgm_bayes.bayes.fit import posterior
 from srgm_bayes.bayes.priors import Distribution
@@ -112,7 +112,7 @@ def analysis(estimate: Estimate, request: Request, progress: Progress, seed: int
 
 def decided(result: Analysis, request: Request) -> Analysis:
     """The same analysis under other costs and targets. Nothing is fitted again."""
-    misfit = burst_findings(result.checks, result.estimate)
+    misfit = misfit_findings(result.checks, result.estimate)
     plan = decide(result.estimate, request, misfit) if request.wants_decision else None
     mission = request.mission_length or _default_mission(result.data)
     return replace(result, plan=plan, mission=mission, remarks=() if plan else request.unused())
@@ -142,7 +142,7 @@ def _poisson_checks(data: FailureData, comparison: Comparison[Fit], seed: int | 
 
 
 def _default_mission(data: FailureData) -> float:
-    """The last interval or batch; for failure times, the mean gap between failures to one significant digit."""
+    """The last interval or batch; for failure times, the mean time between failures to one significant digit."""
     if isinstance(data, FailureCounts):
         return batches.length(data) if (batches := batches_of(data)) else float(data.widths[-1])
     return float(f"{data.end / max(data.n, 10):.1g}")

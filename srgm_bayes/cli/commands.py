@@ -219,7 +219,7 @@ def backtest(
         opened = open_log(project := given.project(file, (csv,), PLANS))
         data, kept = opened.data, require_estimate(opened.saved).history if opened.saved else ()
         result = sb.backtest(
-            opened.log,
+            opened.failures,
             forecaster=forecaster_of(project),
             history=opened.earlier or kept,
             seed=project.forecaster.seed,

@@ -1,4 +1,4 @@
-"""What a log's effort column says: failures per unit of effort, and the pace at which testing ran."""
+"""What a log's effort column says: failures per unit of effort, and the effort rate at which testing ran."""
 
 import numpy as np
 
@@ -52,14 +52,14 @@ def last_effort(data: FailureData) -> float:
     return float(counts.ends[spent > 0][-1])
 
 
-def pace_before(data: FailureData, time: float, share: float = RECENT_SHARE) -> float:
+def effort_rate_before(data: FailureData, time: float, share: float = RECENT_SHARE) -> float:
     """The effort per unit of time over the last `share` of the test, as it stood at `time`."""
     counts, spent = _steps(data)
     before, after = np.interp([(1 - share) * time, time], np.append(0.0, counts.ends), np.append(0.0, spent.cumsum()))
     return float((after - before) / (share * time))
 
 
-def tested_pace(data: FailureData) -> float:
+def tested_effort_rate(data: FailureData) -> float:
     """The effort per unit of time at which testing really ran. Adding idle or light intervals cannot lower it.
 
     Each unit of effort counts with the pace at which it was spent. This is the highest that the average has been.
@@ -68,5 +68,5 @@ def tested_pace(data: FailureData) -> float:
     busy = spent > 0
     spent, paces = spent[busy] / spent.max(), spent[busy] / counts.widths[busy]
     averages = np.cumsum(spent * paces) / np.cumsum(spent)
-    # One odd interval at the start must not set the pace for good.
+    # One odd interval at the start must not set the rate for good.
     return float(averages[min(SETTLING_INTERVALS, len(averages)) - 1 :].max())

@@ -12,7 +12,7 @@ from srgm_bayes.data.failures import FailureData
 BINS = 30
 # Neighbouring differences overlap, so each is worth two thirds of a degree of freedom.
 FREEDOM_PER_PAIR = 2 / 3
-PLAINLY_BURSTY, BY_CHANCE = 1.5, 0.01
+PLAINLY_OVERDISPERSED, BY_CHANCE = 1.5, 0.01
 
 
 class Scatter(NamedTuple):
@@ -23,7 +23,9 @@ class Scatter(NamedTuple):
 
     @property
     def overdispersed(self) -> bool:
-        return self.ratio > PLAINLY_BURSTY and special.chdtrc(self.freedom, self.ratio * self.freedom) < BY_CHANCE
+        return (
+            self.ratio > PLAINLY_OVERDISPERSED and special.chdtrc(self.freedom, self.ratio * self.freedom) < BY_CHANCE
+        )
 
 
 def chance_of_quiet_end(data: FailureData) -> float:

@@ -95,7 +95,7 @@ def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
     at, own = _running(tested) if on_effort else (times, running)
     if moments is not None:
         at = moments[np.searchsorted(tested.cumulative()[0], at)]
-    adjusted = _allowing_for_bursts(own, tested)
+    adjusted = _allowing_for_overdispersion(own, tested)
     later = _later_half(data)
     late = _running(later)[1] if later else np.empty(0)
     later = _later_half(tested) if on_effort else later
@@ -106,7 +106,7 @@ def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
         late_statistic=_last(late),
         testable=bool(len(own)),
         adjusted_statistic=_last(adjusted),
-        adjusted_late_statistic=_last(_allowing_for_bursts(_running(later)[1][-1:], later)) if later else 0.0,
+        adjusted_late_statistic=_last(_allowing_for_overdispersion(_running(later)[1][-1:], later)) if later else 0.0,
         adjusted_running=np.append(0.0, adjusted)[np.searchsorted(at, times, side="right")] if on_effort else adjusted,
         per_effort=on_effort,
     )
@@ -116,7 +116,7 @@ def _last(statistics: Floats) -> float:
     return float(statistics[-1]) if len(statistics) else 0.0
 
 
-def _allowing_for_bursts(statistics: Floats, data: FailureData) -> Floats:
+def _allowing_for_overdispersion(statistics: Floats, data: FailureData) -> Floats:
     """The statistics, shrunk so that the last has the p-value of Student's t with the data's own scatter.
 
     They are never enlarged: counts that scatter less than Poisson ones do so by chance.

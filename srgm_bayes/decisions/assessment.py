@@ -103,7 +103,7 @@ def _judged_rate(estimate: Estimate, request: Request) -> float | None:
     if clock is None or data is None or not effort.has_effort(data):
         return None
     planned = estimate.evidence.effort.use == "as_planned"
-    return max(effort.tested_pace(data), float(clock.rate(data.end)) if planned else 0.0)
+    return max(effort.tested_effort_rate(data), float(clock.rate(data.end)) if planned else 0.0)
 
 
 def _field_rate(estimate: Estimate, request: Request) -> float | None:
@@ -115,7 +115,7 @@ def _field_rate(estimate: Estimate, request: Request) -> float | None:
         return request.pace if request.cost else None
     if data is None or not effort.has_effort(data) or not isinstance(clock, ObservedEffort):
         return None
-    usual = effort.tested_pace(data)
+    usual = effort.tested_effort_rate(data)
     return usual if float(clock.rate(data.end)) < DWINDLED * usual else None
 
 

@@ -40,11 +40,11 @@ class Curve:
         return self._curves.remaining(_rows(at))
 
     def after_release(self, at: ArrayLike, until: ArrayLike, found: Floats | None = None) -> Floats:
-        """The failures from a release `at` to `until`: m(until) - m(at), unless the plan sets a pace of use.
+        """The failures from a release `at` to `until`: m(until) - m(at), unless the plan sets a rate of use.
 
         `found` is m(at), where that is at hand.
         """
-        if self._curves.paced:
+        if self._curves.at_rate_of_use:
             return self._curves.increment(_rows(at), _rows(until))
         return self.mean(until) - (self.mean(at) if found is None else found)
 

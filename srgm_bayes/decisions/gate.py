@@ -43,7 +43,7 @@ def recent_spike(estimate: Estimate, data: FailureData) -> Hold | None:
     start, until = spike.start, spike.forgotten
     if moments is not None:
         start = float(np.interp(start, tested.cumulative()[0], moments))
-        until = data.end + (until - tested.end) / effort.pace_before(data, effort.last_effort(data))
+        until = data.end + (until - tested.end) / effort.effort_rate_before(data, effort.last_effort(data))
     span = data.span(data.end - start).removeprefix("1 ")
     return Hold(finding("late_spike", count=spike.failures, span=span, expected=spike.expected, start=start), until)
 
@@ -140,6 +140,6 @@ def margin_of(assessed: Assessment) -> Margin | None:
 
 
 def dwindled_effort(data: FailureData, code: str) -> Finding | None:
-    lately = min(effort.pace_before(data, data.end, share) for share in (effort.RECENT_SHARE, NEWEST_SHARE))
-    usual = effort.tested_pace(data)
+    lately = min(effort.effort_rate_before(data, data.end, share) for share in (effort.RECENT_SHARE, NEWEST_SHARE))
+    usual = effort.tested_effort_rate(data)
     return finding(code, lately=lately, usual=usual, unit=data.unit) if lately < DWINDLED * usual else None

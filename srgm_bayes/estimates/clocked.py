@@ -7,7 +7,7 @@ from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
-from srgm_bayes.data.effort import failures_without_effort, has_effort, last_effort, pace_before, shared_effort
+from srgm_bayes.data.effort import effort_rate_before, failures_without_effort, has_effort, last_effort, shared_effort
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Forecaster, Result, with_evidence
 from srgm_bayes.estimates.evidence import EffortUse
@@ -81,7 +81,7 @@ class Clocked(Forecaster[Result]):
         if plan is not None:
             return observed_effort(shared, plan), EffortUse("as_planned", failures_without=without)
         # Idle time at the end says nothing about the rate at which testing will resume.
-        rate, idle = pace_before(data, last_effort(data)), last_effort(data) < data.end
+        rate, idle = effort_rate_before(data, last_effort(data)), last_effort(data) < data.end
         return observed_effort(shared, rate), EffortUse(
             "resumes" if idle else "at_recent_pace", rate, data.unit, without
         )

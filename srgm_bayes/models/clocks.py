@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.effort import pace_before
+from srgm_bayes.data.effort import effort_rate_before
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
@@ -117,7 +117,7 @@ def observed_effort(data: FailureData, plan: float | Sequence[tuple[float, float
     spent = np.append(0.0, require_effort(data))
     times = np.append(0.0, data.cumulative()[0])
     if plan is None:
-        plan = pace_before(data, data.end)
+        plan = effort_rate_before(data, data.end)
     if np.ndim(plan) == 0:
         return ObservedEffort(times, spent, nonnegative("The effort plan", plan))
     points = np.asarray(plan, dtype=float)

@@ -71,10 +71,10 @@ class Curves:
         raise NotDivided(NO_GROUPS.format(name))
 
     @property
-    def paced(self) -> bool:
+    def at_rate_of_use(self) -> bool:
         return False
 
-    def at_pace(self, pace: float) -> Curves:
+    def at_effort_rate(self, pace: float) -> Curves:
         """The software as testing leaves it at each time, but run at `pace` units of effort per unit of time."""
         return self
 
@@ -83,12 +83,12 @@ class Curves:
         return self
 
     def in_use(self) -> Curves:
-        """The same for a process whose pace is set by covariates: run at their usual values."""
+        """The same for a process whose rate is set by covariates: run at their usual values."""
         return self
 
     def as_judged(self, pace: float | None) -> Curves:
         """What a decision asks about: the software at `pace` where there is one, and otherwise in its usual use."""
-        return self.at_pace(pace) if pace else self.in_use()
+        return self.at_effort_rate(pace) if pace else self.in_use()
 
     @cached_property
     def burst_share(self) -> Floats:
@@ -275,7 +275,7 @@ class ClockedCurves(Curves):
     def part(self, name: str) -> Curves:
         return replace(self, inner=self.inner.part(name))
 
-    def at_pace(self, pace: float) -> Curves:
+    def at_effort_rate(self, pace: float) -> Curves:
         return PacedCurves(self.inner, self.clock, pace)
 
 
@@ -286,7 +286,7 @@ class PacedCurves(ClockedCurves):
     pace: float
 
     @property
-    def paced(self) -> bool:
+    def at_rate_of_use(self) -> bool:
         return True
 
     def intensity(self, t: Floats) -> Floats:
@@ -322,8 +322,8 @@ class MixedCurves(Curves):
         return self.parts[0].effort_clock
 
     @property
-    def paced(self) -> bool:
-        return any(part.paced for part in self.parts)
+    def at_rate_of_use(self) -> bool:
+        return any(part.at_rate_of_use for part in self.parts)
 
     def _joined(self, pieces: list[Floats]) -> Floats:
         joined = np.empty((len(self.owner), pieces[0].shape[1]))
@@ -352,8 +352,8 @@ class MixedCurves(Curves):
         parts = [self.parts[i].take(np.searchsorted(self._rows[i], rows[owner == j])) for j, i in enumerate(present)]
         return type(self)(tuple(parts), owner)
 
-    def at_pace(self, pace: float) -> MixedCurves:
-        return type(self)(tuple(part.at_pace(pace) for part in self.parts), self.owner)
+    def at_effort_rate(self, pace: float) -> MixedCurves:
+        return type(self)(tuple(part.at_effort_rate(pace) for part in self.parts), self.owner)
 
     def in_use(self) -> Curves:
         parts = tuple(part.in_use() for part in self.parts)

@@ -70,7 +70,7 @@ def _number(text: str) -> float:
 
 
 def with_change_point(model: str | Model, at: float | None = None) -> Model:
-    """`model` with a change in the pace of testing: m(t) = m0(min(t, tau) + ratio max(t - tau, 0)).
+    """`model` with a change in the effort rate: m(t) = m0(min(t, tau) + ratio max(t - tau, 0)).
 
     `at` is the time of the change, where that is known. On an effort clock, the parameter tau is in effort.
 

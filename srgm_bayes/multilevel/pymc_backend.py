@@ -13,22 +13,22 @@ from srgm_bayes.multilevel.groups.tally import Tally
 from srgm_bayes.multilevel.hierarchy import SPREAD_CHANCES, SPREADS, Hierarchy
 
 
-def divide(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> None:
+def divide(tallied: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> None:
     pm.modelcontext(None).add_coords(
-        {"group": names, "step": log.middles * log.window, "part_aspect": ["trend", "swing"]}
+        {"group": names, "step": tallied.middles * tallied.window, "part_aspect": ["trend", "swing"]}
     )
-    totals, rates = log.counts.sum(axis=0), _rates(log)
+    totals, rates = tallied.counts.sum(axis=0), _rates(tallied)
     rates = rates - pt.logsumexp(rates + np.log(totals / totals.sum()), axis=1, keepdims=True)
-    log_shares = _log_sizes(log, names, metrics, dispersion)[:, None] + rates
+    log_shares = _log_sizes(tallied, names, metrics, dispersion)[:, None] + rates
     shares = pm.Deterministic("step_share", pt.special.softmax(log_shares, axis=0).T, dims=("step", "group"))
     pm.Deterministic("group_share", totals @ shares / totals.sum(), dims="group")
     # Negative binomial counts with one dispersion, given their sum.
     weights = pt.maximum(shares * totals[:, None] / dispersion, 1e-12)
-    observed = log.counts.T.astype(int)
+    observed = tallied.counts.T.astype(int)
     pm.DirichletMultinomial("group_failures", totals.astype(int), weights, observed=observed, dims=("step", "group"))
 
 
-def _rates(log: Tally) -> Array:
+def _rates(tallied: Tally) -> Array:
     """For NUTS, the four spreads become a lognormal with the same log moments, and being unlike a matter of degree."""
     logs = np.log(timing.SPREADS)
     mean = timing.SPREAD_CHANCES @ logs
@@ -36,15 +36,16 @@ def _rates(log: Tally) -> Array:
     # A smooth step, which is near one for the share of parts that are unlike.
     unlike = pt.sigmoid(6 * (pm.Normal("unlikeness", dims="group") - special.ndtri(timing.UNLIKE_CHANCES[0])))
     sds = pt.sqrt((spread * timing.USUAL) ** 2 + (unlike[:, None] * timing.UNLIKE) ** 2)
-    trends = pm.Normal("part_trend", dims="group")[:, None] * timing.trend_at(log.middles)
+    trends = pm.Normal("part_trend", dims="group")[:, None] * timing.trend_at(tallied.middles)
     latent = (
-        pm.Normal("part_swings", dims=("group", "step")) @ np.linalg.cholesky(timing.swing_correlation(log.middles)).T
+        pm.Normal("part_swings", dims=("group", "step"))
+        @ np.linalg.cholesky(timing.latent_correlation(tallied.middles)).T
     )
     return sds[:, :1] * trends + sds[:, 1:] * latent
 
 
-def _log_sizes(log: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> Array:
-    counts = log.counts.sum(axis=1)
+def _log_sizes(tallied: Tally, names: list[str], metrics: Metrics, dispersion: Array) -> Array:
+    counts = tallied.counts.sum(axis=1)
     means, sds = sizes.prior_of(counts, len(metrics))
     likeness, levels = pm.LogNormal("likeness", means[0], sds[0]), pm.Normal("level", means[1], sds[1])
     if metrics:

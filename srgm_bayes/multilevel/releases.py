@@ -93,9 +93,9 @@ class ReleaseHierarchy:
             "dispersion": (usual.dispersion, "burstiness"),
         }
         for item, spread in zip(space.free, space.spread, strict=True):
-            paced = item.time_power or item.power_of
+            of_time = item.time_power or item.power_of
             rows[f"{item.name}_z"] = (
-                (min(usual.detection_time / spread, 0.7), "pace") if paced else (SHAPE_WITHIN, "shape")
+                (min(usual.detection_time / spread, 0.7), "pace") if of_time else (SHAPE_WITHIN, "shape")
             )
         within, aspects = zip(*(rows[name] for name in self.names), strict=True)
         centre, between = np.array([normal_of(prior) for prior in self.plain.defaults.priors.values()]).T
@@ -103,7 +103,7 @@ class ReleaseHierarchy:
         return Hierarchy(centre, between, np.diag(np.square(within)), usual.wander, aspects)
 
     def _sharing_totals(self, hierarchy: Hierarchy) -> Hierarchy:
-        """Releases agree on their size when old. At this one's age, m_end also varies with the shape and the pace."""
+        """Releases agree on their size when old. At this one's age, m_end also varies with the detection times."""
         if self.total or "m_end" not in self.names:
             return hierarchy
         size, step = self.names.index("m_end"), 0.1

@@ -64,7 +64,7 @@ def estimate_of(settings: Settings, opened: Opened, progress: Progress) -> Estim
         forecaster = forecaster_of(settings)
         if progress:
             progress(f"Fitting {len(opened.groups)} groups" if opened.groups else "Fitting the posterior")
-        return forecaster.fit(opened.log, opened.earlier, settings.forecaster.seed)
+        return forecaster.fit(opened.failures, opened.earlier, settings.forecaster.seed)
     _require_same_fit(settings, estimate := require_estimate(opened.saved))
     if not settings.forecaster.plan:
         return estimate

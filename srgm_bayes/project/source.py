@@ -42,27 +42,27 @@ class Upload:
 
 
 class Opened(NamedTuple):
-    """`log` and `earlier` are divided where groups were asked for. `saved` is the result, if the file is one."""
+    """`failures` and `earlier` are divided where groups were asked for. `saved` is the result, if the file is one."""
 
-    log: FailureData | Groups
+    failures: FailureData | Groups
     earlier: Sequence[FailureData | Groups] = ()
     saved: "Estimate | HasEstimate | None" = None
 
     @property
     def groups(self) -> Groups | None:
-        return self.log if isinstance(self.log, Mapping) else None
+        return self.failures if isinstance(self.failures, Mapping) else None
 
     @property
     def data(self) -> FailureData:
-        return _whole(self.log)
+        return _whole(self.failures)
 
     @property
     def history(self) -> list[FailureData]:
         return list(map(_whole, self.earlier))
 
 
-def _whole(log: FailureData | Groups) -> FailureData:
-    return undivided(log) if isinstance(log, Mapping) else log
+def _whole(failures: FailureData | Groups) -> FailureData:
+    return undivided(failures) if isinstance(failures, Mapping) else failures
 
 
 def reading_options(settings: Settings) -> Options:
@@ -97,7 +97,7 @@ def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
         raise DataError("A release is a value in a column, so name that column as release_column (--release-column).")
     opened = _open(file, options, data.by, (data.release_column, data.release or "") if data.release_column else None)
     earlier = [_earlier(name, data.file or "", options, data.by) for name in data.history]
-    return Opened(opened.log, [*earlier, *opened.earlier], opened.saved)
+    return Opened(opened.failures, [*earlier, *opened.earlier], opened.saved)
 
 
 def _open(file: str | Upload, options: Options, by: str | int | None, release: tuple[str, str] | None) -> Opened:
@@ -135,8 +135,8 @@ def _earlier(file: str, beside: str, options: Options, by: str | int | None) -> 
     shared = replace(options, start=None, end=None, sheet=sheet)
     if by is not None:
         with suppress(DataError):
-            return _open(file, shared, by, None).log
+            return _open(file, shared, by, None).failures
     try:
-        return _open(file, shared, None, None).log
+        return _open(file, shared, None, None).failures
     except DataError as error:
         raise DataError(f"In the earlier release {Path(file).name}: {error}") from None

@@ -35,7 +35,7 @@ def test_timing_matches_weighted_draws_from_the_prior():
     rates = []
     for _ in counts:
         trend, swing = timing.prior_sds(spreads)[np.arange(draws), (rng.random(draws) < 0.1).astype(int)].T[..., None]
-        swings = rng.multivariate_normal(0 * fitted.knots, timing.swing_correlation(fitted.knots), draws)
+        swings = rng.multivariate_normal(0 * fitted.knots, timing.latent_correlation(fitted.knots), draws)
         rates.append(trend * rng.standard_normal((draws, 1)) * timing.trend_at(fitted.knots) + swing * swings)
     # With two groups the split of each step is binomial. The difference in level has a flat prior.
     apart = rates[1] - rates[0]

@@ -67,7 +67,7 @@ def test_the_verdict_is_per_unit_of_effort_and_the_plain_statistic_is_not(name, 
 @settings(max_examples=200)
 @given(st.lists(st.floats(1, 100), min_size=4, max_size=20), st.lists(st.floats(0, 100), max_size=20))
 def test_no_further_intervals_lower_the_tested_pace(hours, more):
-    before, after = (effort.tested_pace(counts([0] * len(x), x)) for x in (hours, hours + more))
+    before, after = (effort.tested_effort_rate(counts([0] * len(x), x)) for x in (hours, hours + more))
     assert min(hours) * (1 - 1e-9) <= before <= max(hours) * (1 + 1e-9) and after >= before * (1 - 1e-9)
 
 

@@ -1,4 +1,4 @@
-"""Failure times as draws from a gap model."""
+"""Failure times as draws from a model of inter-failure times."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from srgm_bayes.models.parameters import Params
 
 
 def observe_interfailure_times(name: str, model: InterFailureModel, p: Params, factor: Array) -> Any:
-    """A term per gap, with the quiet time after the last failure in the last. `factor` multiplies the rate.
+    """A term per failure, with the quiet time after the last failure in the last. `factor` multiplies the rate.
 
     Predictive draws are the times of as many failures as were observed.
     """

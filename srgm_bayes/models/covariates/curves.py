@@ -49,7 +49,7 @@ class UsedCurves(Curves):
         self.__dict__["dispersion"] = self.tested.dispersion
 
     @property
-    def paced(self) -> bool:
+    def at_rate_of_use(self) -> bool:
         return True
 
     def _left(self, t: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Draws of a gap model. Up to the end of observation they follow the log; beyond it they start from its last state."""
+"""Draws of an inter-failure model. They follow the log to its end, and beyond that start from its last state."""
 
 from __future__ import annotations
 
@@ -124,7 +124,7 @@ class InterFailureCurves(ParametricCurves):
 
     @np.errstate(all="ignore")
     def sample_gaps(self, first: int, count: int, rng: np.random.Generator) -> Floats:
-        """InterFailureStretches of a test that starts afresh, from the one numbered `first`."""
+        """The inter-failure times of a test that starts afresh, from the one numbered `first`."""
         return self.model.age_at(first + np.arange(count), rng.standard_exponential((self.size, count)), self.values)
 
 
@@ -200,14 +200,14 @@ class DepletingCurves(InterFailureCurves):
 
 @dataclass(frozen=True, eq=False)
 class InterFailureStretches(Stretches):
-    """The same stretches under a gap model, whose rate depends on a failure's number as well as on its time."""
+    """The same stretches under an inter-failure model, whose rate depends on a failure's number and its time."""
 
     def _of_gaps(self, curves: Curves) -> Floats:
         if not isinstance(curves, InterFailureCurves):
             return super()._of_gaps(curves) if curves.independent_increments else curves.by_component(self._of_gaps)
         model, p = curves.model, curves.values
         terms = model.log_failure_rates(model.times, p, NUMPY)
-        terms -= model.exposure(np.arange(1, model.n + 1), model.gaps, p, NUMPY)
+        terms -= model.exposure(np.arange(1, model.n + 1), model.inter_failure_times, p, NUMPY)
         terms[:, -1:] -= model.exposure(model.n + 1, model.end - model.times[-1], p, NUMPY)
         return terms
 

@@ -99,18 +99,20 @@ class JelinskiMorandaProcess(InterFailureProcess):
 
 class LittlewoodVerrallProcess(InterFailureProcess):
     def special_maximum(self, fixed: Mapping[str, float]) -> Solved | None:
-        """A gap of zero makes the likelihood unbounded at an edge, so an interior maximum is preferred to it."""
-        if self.model.gaps.all():
+        """Tied failures make the likelihood unbounded at an edge, so an interior maximum is preferred to it."""
+        if self.model.inter_failure_times.all():
             return None
         objective = Likelihood(self.observations(), self.model, fixed)
         if (best := search(objective)).runaways:
             inner = search(objective, near=np.zeros(len(objective.space.free)), alone=True)
-            spiked = best.runaways.get("b0") == -1 or (best.runaways.get("b1") == 1 and self.model.gaps[0] == 0)
+            spiked = best.runaways.get("b0") == -1 or (
+                best.runaways.get("b1") == 1 and self.model.inter_failure_times[0] == 0
+            )
             best = inner if spiked else best
         return solved(objective, best)
 
     def findings(self, curves: ParametricCurves) -> tuple[Finding, ...]:
-        found = [finding("zero_gaps", count=ties)] if (ties := int((self.model.gaps == 0).sum())) else []
+        found = [finding("zero_gaps", count=ties)] if (ties := int((self.model.inter_failure_times == 0).sum())) else []
         if (share := float(np.mean(curves.values["b1"] < 0))) > NOTICEABLE_SHARE:
             found.append(finding("gaps_shrink", share=share, sure="in_fit" if share == 1 else "in_some_draws"))
         return tuple(found)

@@ -1,4 +1,4 @@
-"""Models of the gaps between failures. They are not Poisson processes: each fix changes the rate of the next gap."""
+"""Models of inter-failure times. They are not Poisson processes, since each fix changes the rate that follows."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -31,11 +31,11 @@ class InterFailureModel(Conditioned):
         self.times, self.n, self.end = (data.times, data.n, data.end) if data else (np.zeros(0), 0, 0.0)
 
     def log_hazard(self, i: Array, age: Array, p: Params, xp: Namespace) -> Array:
-        """ln of the failure rate once gap i has lasted for `age`."""
+        """ln of the failure rate once inter-failure time i has lasted for `age`."""
         raise NotImplementedError
 
     def exposure(self, i: Array, age: Array, p: Params, xp: Namespace) -> Array:
-        """Minus ln of the chance that gap i lasts longer than `age`."""
+        """Minus ln of the chance that inter-failure time i lasts longer than `age`."""
         return xp.exp(self.log_hazard(i, age, p, xp)) * age
 
     def age_at(self, i: Array, exposure: Array, p: Params) -> Array:
@@ -43,7 +43,7 @@ class InterFailureModel(Conditioned):
         return exposure * np.exp(-self.log_hazard(i, 0.0, p, NUMPY))
 
     def rate_variance(self, p: Params) -> Array:
-        """The variance of a gap's own rate over its squared mean, where that rate is itself random."""
+        """The variance of one inter-failure time's own rate over its squared mean, where that rate is itself random."""
         return 0.0
 
     @cached_property
@@ -51,16 +51,16 @@ class InterFailureModel(Conditioned):
         return np.append(0.0, self.times)
 
     @cached_property
-    def gaps(self) -> Floats:
+    def inter_failure_times(self) -> Floats:
         return np.diff(self.openings)
 
     def state_at(self, t: Array) -> tuple[Array, Array]:
-        """The number of the gap that is running at t, and its age."""
+        """The number of the inter-failure time that is running at t, and its age."""
         seen = np.searchsorted(self.times, t, side="right")
         return seen + 1, t - self.openings[seen]
 
     def _each_exposure(self, p: Params) -> Floats:
-        return self.exposure(np.arange(1, self.n + 1), self.gaps, p, NUMPY)
+        return self.exposure(np.arange(1, self.n + 1), self.inter_failure_times, p, NUMPY)
 
     def tabulated(self, p: Params) -> Params:
         each = self._each_exposure(p)
@@ -69,7 +69,9 @@ class InterFailureModel(Conditioned):
         return {**p, EXPOSED: totals}
 
     def mean_at_end(self, end: Array, p: Params, xp: Namespace) -> Array:
-        each = self.exposure(np.arange(1, self.n + 2), np.append(self.gaps, self.end - self.openings[-1]), p, xp)
+        each = self.exposure(
+            np.arange(1, self.n + 2), np.append(self.inter_failure_times, self.end - self.openings[-1]), p, xp
+        )
         return each.sum(axis=-1, keepdims=xp is NUMPY)
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
@@ -82,7 +84,7 @@ class InterFailureModel(Conditioned):
         return self.log_hazard(*self.state_at(t), p, xp)
 
     def log_failure_rates(self, times: Array, p: Params, xp: Namespace) -> Array:
-        return self.log_hazard(np.arange(1, self.n + 1), self.gaps, p, xp)
+        return self.log_hazard(np.arange(1, self.n + 1), self.inter_failure_times, p, xp)
 
     def total_parameter(self) -> str | None:
         return None
@@ -151,7 +153,7 @@ class Geometric(InterFailureModel):
 class LittlewoodVerrall(InterFailureModel):
     """Gap i outlasts x with chance (1 + x / psi)^-alpha, where psi = b0 + b1 i
 
-    A fix may help or harm, so each gap has a random rate of its own. Reliability grows for b1 > 0. Where b1 < 0,
+    A fix may help or harm, so each is followed by a random rate. Reliability grows for b1 > 0. Where b1 < 0,
     forecasts hold psi at its present value, since it would reach zero.
     """
 
@@ -163,7 +165,7 @@ class LittlewoodVerrall(InterFailureModel):
         Parameter("b1", lower=-math.inf, time_power=1),
     )
     scale = "alpha"
-    # The average psi in mean gaps, which is near alpha; and the next gap's psi over the first's.
+    # The average psi in mean inter-failure times, which is near alpha; and the next psi over the first.
     working = (Parameter("b0", (0.5, 30.0), reach=(-7.0, 18.0)), Parameter("b1", (0.3, 100.0), reach=(-16.0, 18.0)))
     power = 1
 

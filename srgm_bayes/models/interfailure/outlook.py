@@ -1,4 +1,4 @@
-"""The failure rate ahead under a gap model, averaged over the failures that may come on the way.
+"""The failure rate ahead under an inter-failure model, averaged over the failures that may come on the way.
 
 No closed form exists, so each draw's first failures are simulated, with a fixed seed. By then chance has evened out,
 and the rate follows the expected count.
@@ -17,7 +17,7 @@ from srgm_bayes.models.parameters import Params
 
 FAILURES_SIMULATED = 96
 MOST_PATHS, FEWEST_PATHS, PATHS_AT_ONCE = 2**15, 12, 2**12
-# Nodes are evenly spaced in ln(1 + time / unit), where the unit is a fraction of the draw's present gap.
+# Nodes are evenly spaced in ln(1 + time / unit), where the unit is a fraction of the draw's present wait.
 SPACING, NODES, UNIT = 0.2, 200, 0.25
 SIMULATED_NODES = 72
 POSITIONS = np.expm1(SPACING * np.arange(NODES))

@@ -48,8 +48,8 @@ class SplitCurves(Curves):
         return replace(self, whole=self.whole.take(rows), rows=rows if self.rows is None else self.rows[rows])
 
     @property
-    def paced(self) -> bool:
-        return self.whole.paced
+    def at_rate_of_use(self) -> bool:
+        return self.whole.at_rate_of_use
 
     def in_use(self) -> Curves:
         return self if (used := self.whole.in_use()) is self.whole else replace(self, whole=used)
@@ -105,13 +105,13 @@ class GroupCurves(Curves):
         return self._located(t, self.split.mean(t))[1] * self.split.intensity(t)
 
     def increment(self, start: Floats, stop: Floats) -> Floats:
-        if self.paced:  # Use after release does not follow the test's own future.
+        if self.at_rate_of_use:  # Use after release does not follow the test's own future.
             return self._located(start, self.split.mean(start))[1] * self.split.increment(start, stop)
         return np.maximum(self.mean(stop) - self.mean(start), 0.0)
 
     @property
-    def paced(self) -> bool:
-        return self.split.paced
+    def at_rate_of_use(self) -> bool:
+        return self.split.at_rate_of_use
 
     def in_use(self) -> Curves:
         return self if (used := self.split.in_use()) is self.split else GroupCurves(cast(SplitCurves, used), self.index)

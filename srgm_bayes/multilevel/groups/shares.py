@@ -24,9 +24,9 @@ class Shares(NamedTuple):
     weaknesses: list[Phrase]
 
 
-def sample_shares(log: Tally, dispersion: float, metrics: Floats, draws: int, rng: np.random.Generator) -> Shares:
-    counts = log.counts / (1 + dispersion)
-    timing, sizes = Timing(counts, log.middles), sample_sizes(counts.sum(axis=1), metrics, draws, rng)
+def sample_shares(tallied: Tally, dispersion: float, metrics: Floats, draws: int, rng: np.random.Generator) -> Shares:
+    counts = tallied.counts / (1 + dispersion)
+    timing, sizes = Timing(counts, tallied.middles), sample_sizes(counts.sum(axis=1), metrics, draws, rng)
     values, spreads = timing.sample(draws, rng)
     # In place, since this is the one large array.
     values += sizes.logs[:, None].astype(np.float32)
@@ -35,4 +35,4 @@ def sample_shares(log: Tally, dispersion: float, metrics: Floats, draws: int, rn
     values /= values.sum(axis=0)
     variables = {"trend_spread": spreads[:, 0], "swing_spread": spreads[:, 1], "likeness": sizes.likeness}
     weaknesses = sizes.weighed.weaknesses + ([] if timing.settled else [{"code": "unsettled"}])
-    return Shares(timing.knots * log.window, values, variables, sizes.slopes, weaknesses)
+    return Shares(timing.knots * tallied.window, values, variables, sizes.slopes, weaknesses)

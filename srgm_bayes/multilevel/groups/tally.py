@@ -47,18 +47,21 @@ def tally(groups: Groups, clock: Clock | None = None) -> Tally:
     return Tally(summed, np.add.reduceat((middles * totals)[busy], starts) / summed.sum(axis=0), window)
 
 
-def gaining(log: Tally, dispersion: float) -> list[int]:
+def gaining(tallied: Tally, dispersion: float) -> list[int]:
     """The groups whose failures come clearly later than the others', the clearest first.
 
     This is the score test for a trend in a group's share. It uses no prior, which would draw the group into line.
     """
-    totals, seen = log.counts.sum(axis=0), log.counts.sum(axis=1)
+    totals, seen = tallied.counts.sum(axis=0), tallied.counts.sum(axis=1)
     if len(seen) < 2 or len(totals) < 2:
         return []
-    times = log.middles - log.middles @ totals / totals.sum()
+    times = tallied.middles - tallied.middles @ totals / totals.sum()
     variance, third, share = times**2 @ totals / totals.sum(), times**3 @ totals / totals.sum(), seen / totals.sum()
     information = seen * (1 - share) * variance + 1e-12
-    slopes, scores = log.counts @ times / information, log.counts @ times / np.sqrt(information * (1 + dispersion))
+    slopes, scores = (
+        tallied.counts @ times / information,
+        tallied.counts @ times / np.sqrt(information * (1 + dispersion)),
+    )
     # Late failures are rare, which skews the score of a small group. A gamma of that skew gives its tail.
     skews = np.maximum(third / variance * (1 - 2 * share) * np.sqrt((1 + dispersion) / information), 0.01)
     chances = special.gammaincc(4 / skews**2, np.maximum(4 / skews**2 + 2 * scores / skews, 0))

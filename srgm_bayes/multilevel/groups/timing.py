@@ -27,7 +27,7 @@ LONGEST_MOVE, SETTLED, MOST_ROUNDS = 1.5, 5e-3, 60
 # on top.
 USUAL, UNLIKE = np.array([0.7, 0.45]), np.array([3.0, 0.6])
 # A trend levels off over this many windows, and the latent process reverts over this much age.
-TREND_REACH, SWING_LENGTH = 2.0, 1.0
+TREND_REACH, LATENT_LENGTH = 2.0, 1.0
 
 
 def trend_at(knots: Floats) -> Floats:
@@ -35,9 +35,9 @@ def trend_at(knots: Floats) -> Floats:
     return -TREND_REACH * np.expm1(-(knots - 0.5) / TREND_REACH)
 
 
-def swing_correlation(knots: Floats) -> Floats:
+def latent_correlation(knots: Floats) -> Floats:
     ages = np.log(knots + HEAD_START)
-    return np.exp(-np.abs(ages[:, None] - ages) / SWING_LENGTH) + 1e-6 * np.eye(len(knots))
+    return np.exp(-np.abs(ages[:, None] - ages) / LATENT_LENGTH) + 1e-6 * np.eye(len(knots))
 
 
 def prior_sds(spreads: Array) -> Array:
@@ -72,7 +72,7 @@ class Timing:
         self.counts, self.steps, self.knots = counts, len(middles), np.append(middles, FUTURE_KNOTS)
         picks, self.log_kinds = _cases(counts.sum(axis=1))
         self.spreads, trend = SPREADS[picks], trend_at(self.knots)
-        shapes = np.array([np.outer(trend, trend), swing_correlation(self.knots)])
+        shapes = np.array([np.outer(trend, trend), latent_correlation(self.knots)])
         self.priors = np.tensordot(prior_sds(self.spreads) ** 2, shapes, 1)
         self.settled = self._fit()
         evidence = self.log_evidences + np.log(SPREAD_CHANCES[picks]).sum(axis=1)
