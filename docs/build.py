@@ -13,7 +13,7 @@ INTRODUCTION = """# Models
 
 m(t) is the expected number of failures by time t. Names and aliases work in any letter case, and `fixed={...}` holds a
 parameter at a value. Every curve has maximum likelihood, least squares and a posterior, on failure times and counts.
-After the curves come [the models of the gaps](#jelinski_moranda), and [those that a function makes](#made-by-a-function).
+After the curves come [the models of inter-failure times](#jelinski_moranda), and [those that a function makes](#made-by-a-function).
 
 - **Held parameters.** Where no data can tell two parameters apart, fits hold one at the value shown. Fixing a partner
   of it, or giving it a prior, sets it free. The partners' estimates and intervals are for that held value.
