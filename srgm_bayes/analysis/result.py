@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from srgm_bayes.analysis import wording
 from srgm_bayes.bayes.bayesian import Bayesian
 from srgm_bayes.bayes.ensemble import leading_posterior, weights_of
 from srgm_bayes.bayes.posterior import Posterior
@@ -27,7 +28,6 @@ from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.forecasters.rolling import repeatable
 from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.parallel import Progress
-from srgm_bayes.wording import answers
 from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_WEIGHT = 0.1
@@ -120,7 +120,7 @@ class Analysis(Displayed):
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        return self.plan.statement if self.plan else answers.outlook_statement(self)
+        return self.plan.statement if self.plan else wording.outlook_statement(self)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -139,7 +139,7 @@ class Analysis(Displayed):
         return texts(self.findings)
 
     def _cards(self) -> list[Card]:
-        return answers.analysis_cards(self, group_cards(self.estimate), history_cards(self.estimate.history))
+        return wording.analysis_cards(self, group_cards(self.estimate), history_cards(self.estimate.history))
 
     def _members(self) -> dict[str, Estimate]:
         return getattr(self.estimate, "members", {self.estimate.name: self.estimate})

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
+from srgm_bayes.decisions import wording
 from srgm_bayes.decisions.assessment import Assessment, EffortRates
 from srgm_bayes.decisions.cautions import cautions_on
 from srgm_bayes.decisions.costs import Cost, OwnCost, total
@@ -28,7 +29,6 @@ from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.limits import require_room
 from srgm_bayes.models.curves import NotDivided
 from srgm_bayes.text import number
-from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_ERROR = 0.03
@@ -177,12 +177,12 @@ class Plan(Displayed):
     @property
     def statement(self) -> str:
         """The answer in plain words."""
-        return decision.statement(self)
+        return wording.statement(self)
 
     @property
     def reason(self) -> str:
         """The one reason that decides the answer."""
-        return decision.reason(self)
+        return wording.reason(self)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -191,7 +191,7 @@ class Plan(Displayed):
         reached = findings_until(self.estimate, (self.earliest if self.time is None else self.time) + after)
         found = [*self.holds, *self.cautions, *reached]
         if self.rival and self.time is not None and self.expected_cost is not None:
-            found.append(decision.near_tie(self))
+            found.append(wording.near_tie(self))
         if (draws := self.best_times.size) > 1 and self.time is not None and self.chance_never >= NOTICEABLE_CHANCE:
             code = "draws_miss_target" if self.targets else "draws_ever_cheaper"
             found.append(
@@ -223,7 +223,7 @@ class Plan(Displayed):
         return not isinstance(self.cost, OwnCost) or self.cost.function is not None
 
     def _cards(self) -> list[Card]:
-        return [decision.card(self, self.findings)]
+        return [wording.card(self, self.findings)]
 
 
 def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:

@@ -3,10 +3,12 @@
 from typing import Any
 
 from srgm_bayes import plots
+from srgm_bayes.analysis import wording as answers
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.classical.bootstrap import Bootstrap
+from srgm_bayes.decisions import wording as decision
 from srgm_bayes.decisions.replay import Replay, replayed
 from srgm_bayes.display import cards_of
 from srgm_bayes.errors import DataError
@@ -15,7 +17,6 @@ from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_
 from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.text import number
-from srgm_bayes.wording import answers, decision
 from srgm_bayes.wording.findings import say
 
 Content = dict[str, Any]

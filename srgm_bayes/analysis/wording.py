@@ -2,9 +2,9 @@
 
 from typing import Any, TypeAlias
 
+from srgm_bayes.decisions import wording as decision
 from srgm_bayes.display import Card, cards_of
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
-from srgm_bayes.wording import decision
 from srgm_bayes.wording.findings import say
 
 # Results import this module, so it cannot import their classes.
