@@ -1,12 +1,14 @@
 """The release decision."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from srgm_bayes.arguments import among
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.wording.findings import finding
 
 
 def release(
@@ -47,4 +49,10 @@ def release(
     9.27
     """
     request = among(Request, locals())
-    return decide(require_estimate(estimate), request)
+    plan, earlier = decide(require_estimate(estimate), request), getattr(estimate, "plan", estimate)
+    asked = {(target.kind, target.group) for target in request.targets}
+    lost = [t for t in earlier.targets if (t.kind, t.group) not in asked] if isinstance(earlier, Plan) else []
+    if not lost:
+        return plan
+    caution = finding("targets_not_kept", targets=[target.describe(plan.estimate.data) for target in lost])
+    return replace(plan, cautions=(caution, *plan.cautions))

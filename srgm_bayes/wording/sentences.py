@@ -129,6 +129,8 @@ WARNINGS = {
     "idle_intervals": "In {count} intervals nothing was done and nothing found. The model still expects "
     "{expected:.2g} failures there, so it takes the quiet for a sign that few faults remain. Leave "
     "those rows out.",
+    "targets_not_kept": "This decision is for the arguments given, and leaves out the earlier result's target of "
+    "{targets:listed}. Give that again to keep it.",
 }
 
 NOTES = {
