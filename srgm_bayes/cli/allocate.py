@@ -32,7 +32,6 @@ def allocate(
     """Divide a budget among testing activities, or find the least that would find so many faults."""
     with working() as progress:
         from srgm_bayes.cli import documents
-        from srgm_bayes.project.merging import merged
         from srgm_bayes.project.runner import estimate_of
         from srgm_bayes.project.source import open_log
 
@@ -41,7 +40,7 @@ def allocate(
             raise sb.DataError("Name each activity with the cost of one unit, as in --cost tests=2 --cost reviews=5.")
         opened = open_log(project := given.project(file, (save, csv), ("by", "metrics")))
         if opened.saved is None and not project.forecaster.covariates and "(" not in "".join(project.forecaster.models):
-            project = sb.Project(**merged(project.given(), {"forecaster": {"covariates": list(costs)}}))
+            project = project.override(forecaster={"covariates": list(costs)})
         estimate = estimate_of(project, opened, progress)
         result = sb.allocate(estimate, costs, budget, find=find, caps=caps, confidence=confidence)
         if save:

@@ -9,7 +9,7 @@ import typer
 
 import srgm_bayes as sb
 from srgm_bayes.cli.allocate import allocate
-from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, show, working
+from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, note, show, working
 from srgm_bayes.cli.init import init
 from srgm_bayes.cli.options import Csv, File, Force, Given, Jobs, Json, Save, with_settings
 from srgm_bayes.cli.page import page
@@ -159,6 +159,8 @@ def release(
             else as_text(cards)
         )
     show(output)
+    if plan.met_now is None and file is None:
+        note("The project sets no target, so the exit code does not say whether to release.")
     if plan.met_now is False:
         raise typer.Exit(TARGET_NOT_MET)
 

@@ -21,7 +21,6 @@ def init(
 ) -> None:
     """Write a commented srgm.toml for this log, with any options given. Other commands then need no arguments."""
     with working():
-        from srgm_bayes.project.merging import merged
         from srgm_bayes.project.project import PROJECT_FILE
         from srgm_bayes.project.runner import forecaster_of, request_for
         from srgm_bayes.project.source import open_log
@@ -36,7 +35,7 @@ def init(
         refuse_overwriting([file], [Path(PROJECT_FILE)])
         forecaster_of(project)
         asks = request_for(project, opened).wants_decision
-        project = sb.Project(**merged(project.given(), {"data": {"file": _portable(file)}}))
+        project = project.override(data={"file": _portable(file)})
         try:
             text = commented(project, opened.data).encode()
         except UnicodeEncodeError:

@@ -45,19 +45,22 @@ class Given:
     def project(self, file: str | None, outputs: Sequence[Path | None] = (), unused: Sequence[str] = ()) -> "Project":
         """The flags over the project file. What that file says of the `unused` settings is left out, with a note."""
         from srgm_bayes.project.merging import merged
-        from srgm_bayes.project.project import PROJECT_FILE, Project
+        from srgm_bayes.project.project import PROJECT_FILE, Project, nearest_project_file
         from srgm_bayes.project.source import is_saved
 
-        paths = [self.config] if self.config else []
+        paths, own = [self.config] if self.config else [], nearest_project_file()
         stored = Project.load(self.config).given() if self.config else {}
         if file is None and "file" not in stored.get("data", {}):
-            if not Path(PROJECT_FILE).exists():
+            if own is None:
                 raise DataError(
                     f"Give a data file. Or run srgm init FILE, which writes a {PROJECT_FILE} that names it."
                 )
-            paths, stored = [*paths, Path(PROJECT_FILE)], merged(Project.load().given(), stored)
-        elif file is not None and not self.config and Path(PROJECT_FILE).exists() and not self.starts_afresh:
-            note(f"{PROJECT_FILE} is not used, since a data file is given. To use it, add --config {PROJECT_FILE}.")
+            paths, stored = [*paths, own], merged(Project.load(own).given(), stored)
+            if own != Path(PROJECT_FILE):
+                note(f"Using {own}.")
+        elif own and not self.starts_afresh and not (self.config and own.samefile(self.config)):
+            cause = "a data file is given" if file else f"{self.config} names a log of its own"
+            note(f"{own} is not used, since {cause}. None of its targets applies.")
         if file is not None and is_saved(file):
             unused = [*unused, *(name for name, item in SETTINGS.items() if item.path[0] in ("data", "reading"))]
         left_out = [SETTINGS[name].path for name in dict.fromkeys(unused) if SETTINGS[name].value_in(stored)]

@@ -38,7 +38,8 @@ def portfolio(
         request, files = request_of(project, None), files or [project.data.file or ""]
         if request.groups or set(project.data.given()) - {"file"}:
             raise sb.DataError(
-                "A portfolio takes each log whole and alone, so groups, --release and a history do not apply."
+                "A portfolio takes each log whole and alone, so groups, a release and a history do not apply. Leave "
+                "them out, or gate each product in turn with srgm release FILE --config."
             )
         refuse_overwriting(files, (report, csv))
         if missing := [path for path in (report, csv) if path and not path.resolve().parent.is_dir()]:

@@ -61,6 +61,8 @@ class Project(Settings):
         allowed = [setting.path[-1] for setting in SETTINGS.values() if setting.option.per_group]
         for name, key in ((name, key) for name, asked in self.groups.items() for key in asked if key not in allowed):
             raise unknown(f"target or cost for {name!r},", key, allowed)
+        if empty := [name for name, asked in self.groups.items() if not asked]:
+            raise DataError(f"The group {empty[0]!r} has no target and no cost. Give it one, or take it out.")
         for name, (low, high) in self.priors.given().items():
             if not -math.inf < low < high < math.inf:
                 raise DataError(
@@ -103,9 +105,28 @@ class Project(Settings):
         files = {
             key: beside(name) for key, name in project.data.given().items() if key in ("file", "history", "metrics")
         }
-        return cls(**merged(project.given(), {"data": files}))
+        return project.override(data=files)
 
-    def run(self, progress: Progress = None) -> "Analysis":
+    def override(self, **tables: Mapping[str, object]) -> Self:
+        """The same project with some settings changed. Each overrides only itself, as a flag does.
+
+        Parameters
+        ----------
+        data, reading, forecaster, cost, target, priors, groups : dict, optional
+            As for `Project`.
+
+        Returns
+        -------
+        Project
+
+        Examples
+        --------
+        >>> Project(target={"max_faults": 3}).override(target={"confidence": 0.95}).given()
+        {'target': {'max_faults': 3, 'confidence': 0.95}}
+        """
+        return type(self)(**merged(self.given(), type(self)(**tables).given()))
+
+    def run(self, *, progress: Progress = None) -> "Analysis":
         """Read the log, fit it and decide, as `srgm analyze` does.
 
         Parameters
@@ -121,6 +142,16 @@ class Project(Settings):
         from srgm_bayes.project.runner import run
 
         return run(self, progress)
+
+
+def nearest_project_file() -> Path | None:
+    """In this folder or the nearest above it, up to the root of a repository."""
+    for depth, folder in enumerate((Path.cwd(), *Path.cwd().parents)):
+        if os.path.isfile(folder / PROJECT_FILE):
+            return Path(*[os.pardir] * depth, PROJECT_FILE)
+        if os.path.exists(folder / ".git"):
+            break
+    return None
 
 
 def _with_one_mission(tables: dict[str, object]) -> dict[str, Any]:
@@ -150,7 +181,7 @@ def _explained(error: pydantic.ValidationError) -> DataError:
     kinds = [item["type"] for item in error.errors() if item["loc"][:2] == first["loc"][:2]]
     wanted = dict.fromkeys(words for kind in kinds for start, words in EXPECTED.items() if kind.startswith(start))
     if len(first["loc"]) == 1:
-        return DataError(f"{section} must be a table, such as [{section}].")
+        return DataError(f"{section} must be a table of settings: [{section}] in a file, or a dict in Python.")
     if section == "priors":
         return DataError(f"{key} in [priors] takes two numbers: the ends of a range that you are 90% sure of.")
     return DataError(

@@ -59,12 +59,14 @@ def _groups(flag: str, given: list[str]) -> dict[str, dict[str, float]]:
         # The name may itself hold a colon.
         name, _, settings = text.rpartition(":")
         try:
-            asked = {key.replace("-", "_"): as_number(value) for key, value in pairs(flag, settings.split(","))}
+            asked = [(key.replace("-", "_"), as_number(value)) for key, value in pairs(flag, settings.split(","))]
         except ValueError:
             name = ""
         if not name:
             raise DataError(f"{flag} takes NAME:KEY=NUMBER, as in Critical:max-faults=1, not {text!r}.")
-        groups.setdefault(name.strip(), {}).update(asked)
+        for key, value in asked:
+            if groups.setdefault(name.strip(), {}).setdefault(key, value) != value:
+                raise DataError(f"{flag} gives two values for {key} of {name!r}. Give one.")
     return groups
 
 

@@ -50,7 +50,22 @@ def test_python_the_file_and_the_flags_give_one_answer(tandem, monkeypatch):
     monkeypatch.chdir("elsewhere")
     result = sb.Project.load("../srgm.toml").run()
     assert isinstance(result, sb.Analysis) and result.plan.time == expected.time
+    assert released("")[1]["time"] == expected.time
+    Path(".git").mkdir()
     assert "srgm init" in run("release").stderr
+
+
+def test_no_target_is_dropped_in_silence(analysis):
+    Path("srgm.toml").write_text(f"{QUICK}target.max_faults = 0")
+    Path("other.toml").write_text(f"{QUICK}target.max_intensity = 9")
+    Path("strict.toml").write_text("target.confidence = 0.95")
+    assert released("--config strict.toml")[0] == 1
+    for words in ("--config other.toml", "tandem.csv --config other.toml"):
+        assert "srgm.toml is not used" in run(f"release {words}").stderr
+    assert "not used" not in run("release tandem.csv --config srgm.toml").stderr
+    assert "two values" in run("release --group a:max-faults=0,max-faults=9").stderr
+    again = sb.release(sb.release(analysis, max_faults=0), max_intensity=9)
+    assert "leaves out the earlier result's target of no fault left" in again.warnings[0]
 
 
 def test_a_flag_overrides_only_its_own_setting():
@@ -91,6 +106,7 @@ def test_every_setting_survives_each_view(name, monkeypatch):
         ("max_faults = 1", r"belongs under \[target\]"),
         ("[data]\nsheet = 'a'", r"'sheet'.*belongs under \[reading\]"),
         ("[groups.Core]\nconfidence = 0.5", "'Core', 'confidence'"),
+        ("[groups.Core]", "'Core' has no target"),
         ("[target]\nmax_faults = 1.5", "max_faults in .target. needs a whole number"),
         ("[target]\nmax_intensity = true", "needs a number"),
         ("[cost]\nmodel = 'cheap'", "warranty, risk or life_cycle"),
