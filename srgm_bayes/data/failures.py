@@ -301,6 +301,6 @@ def require_data(data: object) -> FailureData:
     if not isinstance(data, FailureData):
         raise DataError(
             f"Expected FailureTimes or FailureCounts, not {type(data).__name__}. "
-            "Wrap the numbers in one of those, or load a file or table with srgm_bayes.read."
+            + ("Pass its data." if hasattr(data, "findings") else "Wrap the numbers in one, or use srgm_bayes.read.")
         )
     return data

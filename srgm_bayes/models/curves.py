@@ -31,7 +31,7 @@ class NotDivided(DataError):
     """A group was asked of a fit that has none."""
 
 
-NO_GROUPS = "There is no group {!r}, since this fit is not divided into groups. Use fit_pooled (--by)."
+NO_GROUPS = "There is no group {!r}, since this fit is not divided into groups. Give by (--by), or use fit_pooled."
 
 
 class Curves:
