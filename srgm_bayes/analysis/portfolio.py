@@ -100,6 +100,7 @@ def portfolio(
     decimal: str | None = None,
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
+    language: str | None = None,
 ) -> Portfolio:
     """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
 

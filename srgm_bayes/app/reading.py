@@ -17,13 +17,13 @@ from srgm_bayes.readers.options import reworded
 HEADINGS = {
     "Which rows count": ("sheet", "table", "keep_all", "value:"),
     "Releases and groups": ("release", "by"),
-    "Time": ("end", "start", "bin", "unit", "date_order", "effort"),
+    "Time": ("end", "start", "bin", "unit", "date_order", "language", "effort"),
     "What the columns mean": ("kind", "column:"),
     "The file's format": ("decimal", "separator", "encoding"),
 }
 
 
-TYPED = ("start", "end", "unit")
+TYPED = ("language", "start", "end", "unit")
 MOST_FILTERS = 12
 
 

@@ -185,6 +185,7 @@ class ReadingSettings(Section):
             choices={"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"},
         ),
     ] = None
+    language: Annotated[Text, Option("The language of month names, as a code such as cs.", "Language", "cs")] = None
     bin: Annotated[
         Text,
         Option(

@@ -22,13 +22,15 @@ _DAY, _YEAR, _NAME, _GAP = (
     r"[-/., ]{1,4}(?:de )?",
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
+# In any language, a word before a day and a named month is the day of the week. Before numbers it is a short one.
+_ANY_WEEKDAY, _SHORT_WEEKDAY = r"(?:[^\W\d_]{2,12}(?:-feira)?\.?,? )?", r"(?:[^\W\d_]{2,3}(?:\.,?|,) )?"
 _FORMS = [
     re.compile(_WEEKDAY + form + r"(?=$|[\sT,_Z+])", re.IGNORECASE)
     for form in (
         r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
         r"(?P<y>\d{4})[年년] ?(?P<m>\d\d?)[月월] ?(?P<d>\d\d?)[日일]",
-        rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}",
-        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
+        rf"{_SHORT_WEEKDAY}(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}",
+        rf"{_ANY_WEEKDAY}{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
         rf"{_NAME}{_GAP}{_DAY} \d\d:[\d:]+ (?:\w+ )?(?P<y>\d{{4}})",
         rf"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",
         rf"(?P<y>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}",
@@ -98,7 +100,14 @@ def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str], list[re.M
     return codes, list(full), [_match(text) for text in full]
 
 
-def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
+def parse_dates(
+    column: pd.Series,
+    header: str,
+    order: str | None,
+    language: str | None = None,
+    report: Callable[..., None] = lambda *_, **__: None,
+) -> Days:
+    """`report` takes the code and the arguments of a finding."""
     if column.dtype.kind == "M" and not column.isna().any():
         return column.dt.tz_localize(None).to_numpy().astype("datetime64[D]")
     codes, texts, matches = _distinct(column)
@@ -107,7 +116,7 @@ def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
     numeric = [found for found in matches if found and "a" in found.groupdict()]
     # No country writes the month first with dots.
     orders = [order] if order else ["dmy"] if all(found["mark"] == "." for found in numeric) else ["dmy", "mdy"]
-    months = months_of({found["name"] for found in matches if found and "name" in found.re.groupindex})
+    months = months_of({found["name"] for found in matches if found and "name" in found.re.groupindex}, language)
     readings = [[_date(found, each, months.__getitem__) for found in matches] for each in orders]
     valid = [dates for dates in readings if None not in dates]
     if len(valid) == 2 and valid[0] != valid[1]:
@@ -123,7 +132,36 @@ def parse_dates(column: pd.Series, header: str, order: str | None) -> Days:
         raise DataError(
             f"Column '{header}' has {fault} in row {column.index[(codes == bad).argmax()]}. Write it as 2026-03-31."
         )
-    return np.array(valid[0], dtype="datetime64[D]")[codes]
+    days = np.array(valid[0], dtype="datetime64[D]")
+    if (mended := _swapped_back(days, matches)) is None:
+        return days[codes]
+    if order is None:
+        settled = "dmy" if valid[0] is readings[0] else "mdy"
+        raise DataError(
+            f"Column '{header}' mixes text dates such as {numeric[0][0]!r} with date cells such as "
+            f"{days[mended != days][0]}, in which a spreadsheet seems to have swapped the day and the month. To swap "
+            f"them back, give {option('date_order', settled)}. If they are right, write all the dates alike."
+        )
+    report("dates_swapped_back", column=header, count=int((mended != days)[codes].sum()))
+    return mended[codes]
+
+
+def _swapped_back(days: Days, matches: list[re.Match[str] | None]) -> Days | None:
+    """A spreadsheet in another locale misreads the dates that it can, and leaves the rest as text."""
+    texts = np.array([bool(found and "a" in found.re.groupindex) for found in matches])
+    if (
+        texts.all()
+        or not texts.any()
+        or any((day.day > 12) != text for day, text in zip(days.tolist(), texts, strict=True))
+    ):
+        return None
+    swapped = [day if day.day > 12 else day.replace(month=day.day, day=day.month) for day in days.tolist()]
+    mended = np.array(swapped, dtype="datetime64[D]")
+
+    def apart(cells: Days) -> int:
+        return int(np.abs(cells[~texts, None] - days[texts]).min(axis=1).sum().astype(int))
+
+    return mended if len(days) < 5000 and apart(mended) < apart(days) else None
 
 
 def _serial_dates(texts: list[str], matches: list[re.Match[str] | None]) -> Days | None:
@@ -151,6 +189,9 @@ def moment(name: str, value: object, order: str | None) -> float | dt.date | Non
         raise DataError(f"{name} must be a number or a date such as 2026-03-31, not {value!r}.") from None
 
 
+def reading(text: str, order: str) -> dt.date | None:
+    return _date(_match(" ".join(text[:80].split())), order)
+
+
 def any_reading(text: str) -> dt.date | None:
-    found = _match(" ".join(text[:80].split()))
-    return _date(found, "dmy") or _date(found, "mdy")
+    return reading(text, "dmy") or reading(text, "mdy")

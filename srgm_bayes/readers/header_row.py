@@ -11,7 +11,7 @@ HEADER_SEARCH_ROWS = 60
 ROWS_COMPARED = 8
 Rows = Sequence[Sequence[str]]
 # Words such as "Bug" and "Closed" name these roles, but only above numbers or dates.
-_NUMERIC_ROLES = {*headers.MEASURES, "period", "length", "effort", "cumulative_effort", "created", "changed"}
+_NUMERIC_ROLES = {*headers.MEASURES, "period", "length", "effort", "cumulative_effort", "created", *headers.LATER_DATES}
 _RIVALS = ({*headers.MEASURES} - {"indicator"}, {"effort", "cumulative_effort"})
 
 

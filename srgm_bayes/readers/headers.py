@@ -9,6 +9,7 @@ from srgm_bayes.readers import vocabulary
 _THING = "(failure|fault|defect|bug|error|issue|incident)s?"
 _HOW_MANY = "(numberof|number|numof|num|noof|no|nrof|n|countof|freq(uency)?of)"
 _FOUND = "(found|detected|reported|observed|discovered|logged|opened|new|weekly|daily|monthly)"
+_REPORTED = "(reported|submitted|found|detected|raised|logged|identified|discovered)"
 _COUNT = f"{_HOW_MANY}?{_FOUND}?(sw|software)?{_THING}(counts?|{_FOUND})?(per(day|week|month|interval|period))?"
 _SO_FAR = "(cumulative|cumulated|accumulated|cumul|cum|total|runningtotal|todate|sofar)(of)?"
 _STEP = "(hour|day|week|wk|month|quarter|year|period|interval|sprint|iteration|build|cycle)s?"
@@ -26,7 +27,7 @@ _PATTERNS = {
     "indicator": "indicator",
     "length": "(interval|period)(length|duration|width)",
     "created": "created(at|on|date|time)?(utc)?|datecreated|creation(date|time|ts)|opendate|opened(at|on|date)?"
-    f"|dateopened|(reported|submitted|found|detected)(at|on|date)|date(reported|submitted|found|detected)|{_THING}date",
+    f"|dateopen(ed)?|{_REPORTED}(at|on|date)|date{_REPORTED}|{_THING}date",
     "period": f"t|ends?|endtime|(test|testing|calendar|iso)?{_STEP}"
     "(number|no|nr|index|of|ending|ends?|enddate|starting|start|startdate|commencing|beginning)?"
     f"|(test|testing|elapsed|execution)?times?|date|datetime|timestamp|timeto{_THING}|ttf",
@@ -36,10 +37,12 @@ _PATTERNS = {
     "labels": "labels?|tags",
     "pull_request": "pullrequest|ispullrequest",
     "severity": f"({_THING})?severity(class|level)?",
-    "changed": "(date)?(last)?(changed|updated|modified|resolved|closed)(at|on|date|time)?(utc)?|deltats"
-    "|last(update|change|modification)(date|time)?|(update|change|modification|resolution|close)date",
+    "changed": "(date)?(last)?(changed|updated|modified)(at|on|date|time)?(utc)?|deltats"
+    "|last(update|change|modification)(date|time)?|(update|change|modification)date",
+    "resolved": "(date)?(cf)?(last)?(resolved|closed)(at|on|date|time)?(utc)?|(resolution|close)date",
 }
 _COMPILED = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
+LATER_DATES = ("changed", "resolved")
 ROLES = tuple(role for role in _PATTERNS if role != "changed")
 MEASURES = ("failure_time", "gap", "failures", "cumulative_failures", "indicator")
 
@@ -114,3 +117,15 @@ def is_grade(header: str) -> bool:
 def says_per_period(header: str) -> bool:
     """Whether a header of counts rules out a running total."""
     return bool(re.search("^fc$|new|weekly|daily|monthly|freq|per(day|week|month|interval|period)", squeezed(header)))
+
+
+def is_key(header: str) -> bool:
+    """Whether the column may identify a report."""
+    return role_of(header) == "number" or bool(
+        re.fullmatch(f"({_THING}|ticket|workitem)?(key|id)|iid", squeezed(header))
+    )
+
+
+def says_found(header: str) -> bool:
+    """Whether the header is a bare word for new reports, such as "New" beside "Closed"."""
+    return bool(re.fullmatch(f"{_REPORTED}|new|opened|created", squeezed(header)))

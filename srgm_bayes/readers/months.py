@@ -4,7 +4,10 @@ import contextlib
 from collections.abc import Collection
 from functools import cache, lru_cache
 
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers.options import option
 from srgm_bayes.readers.vocabulary import folded, languages
+from srgm_bayes.text import listed
 
 # Spelled out, so that an English file does not wait for Babel.
 ENGLISH = "january february march april may june july august september october november december"
@@ -40,14 +43,31 @@ def month_of(name: str) -> int:
     return next((month for language in languages() if (month := _names_in(language).get(folded(name)))), 0)
 
 
-def months_of(names: Collection[str]) -> Names:
+def months_of(names: Collection[str], language: str | None = None) -> Names:
     """The months in one column. Those of a further language count only if every language that has them all agrees."""
     usual = {name: month_of(name) for name in names}
-    if all(usual.values()) or len(names) > 60:
+    if language is None and (all(usual.values()) or len(names) > 60):
         return usual
+    from babel import Locale
     from babel.localedata import locale_identifiers
 
-    tables = (_names_in(language) for language in locale_identifiers() if "_" not in language)
-    readings = {tuple(table.get(folded(name), 0) for name in usual) for table in tables}
-    complete = [reading for reading in readings if all(reading)]
-    return dict(zip(usual, complete[0], strict=True)) if len(complete) == 1 else usual
+    codes = sorted(code for code in locale_identifiers() if "_" not in code)
+    if language is not None and language not in codes:
+        raise DataError(f"language takes a code such as cs, hr or fi, and there is no {language!r}.", "language")
+    readings = {
+        code: [_names_in(code).get(folded(name), 0) for name in usual] for code in ([language] if language else codes)
+    }
+    complete = {tuple(reading): code for code, reading in reversed(readings.items()) if all(reading)}
+    if len(complete) > 1:
+        choices = [f"{option('language', code)} for {Locale(code).english_name}" for code in sorted(complete.values())]
+        raise DataError(
+            f"Which language are the months in? {listed(map(repr, sorted(usual)))} are other months in each of these. "
+            f"Give {listed(choices[:6], 'or')}."
+        )
+    return (
+        dict(zip(usual, next(iter(complete)), strict=True))
+        if complete
+        else dict.fromkeys(usual, 0)
+        if language
+        else usual
+    )

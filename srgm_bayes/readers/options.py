@@ -83,6 +83,7 @@ class Options:
     decimal: str | None = None
     exclude: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     table: int | None = None
+    language: str | None = None
 
     def __post_init__(self) -> None:
         if not all(isinstance(given, Mapping) for given in (self.columns, self.filters, self.exclude)):

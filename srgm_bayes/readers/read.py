@@ -46,6 +46,7 @@ def read(
     decimal: str | None = None,
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
+    language: str | None = None,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
 
@@ -59,6 +60,7 @@ def read(
         kind: "times", "gaps", "counts", "cumulative" or "tracker", where the headers do not say.
         columns: Columns by role, each by its header or its position from one: {"failures": "Bugs", "period": 1}.
         date_order: "dmy", "mdy" or "ymd".
+        language: The code of the language of month names, such as "cs", where they could be of several.
         bin: How dated reports are counted: per "day", "working_day", "week" or "month".
         filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.
         exclude: Leave out rows with these values, such as {"Resolution": "Won't Do"}.
@@ -88,6 +90,7 @@ def read_with_history(
     decimal: str | None = None,
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
+    language: str | None = None,
 ) -> tuple[FailureData, list[FailureData]]:
     """One release from a tracker export that holds many, and the earlier ones, oldest first.
 
@@ -116,6 +119,7 @@ def read_groups(
     decimal: str | None = None,
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
+    language: str | None = None,
 ) -> dict[str, FailureData]:
     """The data of each component, severity or other group, on one clock. The largest comes first.
 

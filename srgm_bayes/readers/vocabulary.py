@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-HEADER_KEYS = ("created", "changed", "type", "resolution", "status", "labels", "severity")
+HEADER_KEYS = ("created", "changed", "resolved", "type", "resolution", "status", "labels", "severity")
 
 
 @cache

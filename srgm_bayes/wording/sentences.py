@@ -131,6 +131,7 @@ WARNINGS = {
     "those rows out.",
     "targets_not_kept": "This decision is for the arguments given, and leaves out the earlier result's target of "
     "{targets:listed}. Give that again to keep it.",
+    "filter_unmatched": "No row has {column} = {value}. Is it misspelt? The values there include {seen}.",
 }
 
 NOTES = {
@@ -213,6 +214,10 @@ NOTES = {
     "mix.",
     "other_covariates": "Beside these activities, {courses:parts}.",
     "change_found": "If the pace of testing changed once, it was at {moment:say}, by a factor of {factor:say}.",
+    "cancelled": "Counted, though cancelled or aborted: {count:#report}. If those are no faults, give {remedy}.",
+    "dates_swapped_back": "In '{column}', a spreadsheet had swapped the day and the month of {count:#date}. They are "
+    "swapped back.",
+    "other_sheets": "Not read, since no column there holds failures: sheet {sheets:listed}.",
 }
 
 ANSWERS = {

@@ -9,7 +9,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text, is_value
 from srgm_bayes.readers.header_row import is_word
-from srgm_bayes.readers.headers import MEASURES, squeezed
+from srgm_bayes.readers.headers import LATER_DATES, MEASURES, squeezed
 from srgm_bayes.readers.layouts import parts, series
 from srgm_bayes.readers.layouts.reports import likely_type, type_advice
 from srgm_bayes.readers.layouts.rows import load_rows
@@ -21,6 +21,7 @@ from srgm_bayes.wording.findings import say
 
 
 def interpret(table: Table) -> FailureData:
+    _recognise_found_per_period(table)
     if is_tracker(table):
         load_rows(table, tracker=True)
         return read_tracker(table)
@@ -47,10 +48,11 @@ def interpret(table: Table) -> FailureData:
 def is_tracker(table: Table) -> bool:
     if table.options.kind not in (None, "tracker") or set(table.options.columns) & set(MEASURES):
         return False
-    signs = sum(table.has(role) for role in ("type", "resolution", "status", "labels", "changed"))
+    signs = sum(table.has(role) for role in ("type", "resolution", "status", "labels")) + table.has(*LATER_DATES)
     if table.has("created"):
         return bool(signs or table.options.kind or "created" in table.options.columns or not table.has(*MEASURES))
-    changed = [i for i in table.positions("changed") if _holds_dates(table, i) or not table.first_cells(i)]
+    later = [i for i, role in enumerate(table.roles) if role in LATER_DATES]
+    changed = [i for i in later if _holds_dates(table, i) or not table.first_cells(i)]
     counts = any(_holds_numbers(table, i) for role in MEASURES for i in table.positions(role))
     dated = any(_holds_dates(table, i) for role in ("period", "failure_time") for i in table.positions(role))
     # Beside a status or a type, a number under "Bug" is a report's number.
@@ -74,9 +76,10 @@ def _holds_numbers(table: Table, position: int) -> bool:
 
 def _refuse_unknown_export(table: Table, columns: list[int]) -> None:
     """Dates beside words are a list of reports, whose headers are missing or in a language that we lack."""
-    dated = [i for i in columns if table.roles[i] != "changed" and _holds_dates(table, i)]
+    dated = [i for i in columns if table.roles[i] not in LATER_DATES and _holds_dates(table, i)]
     if not dated or not any(map(is_word, (cell for i in columns for cell in table.first_cells(i)[:5]))):
         return
+    dated.sort(key=lambda i: -_rows_first_in(table, i, dated))
     advice = ""
     if not table.has("type"):
         likely = likely_type(table)
@@ -89,6 +92,27 @@ def _refuse_unknown_export(table: Table, columns: list[int]) -> None:
     )
 
 
+def _rows_first_in(table: Table, position: int, dated: list[int]) -> int:
+    """A report is made before anything else happens to it, so the creation date is the earliest in its row."""
+    rows = [row for row in table.grid.head[table.first :] if len(row) > position]
+    return sum(
+        all(own <= (dates.reading(row[i], order) or own) for i in dated if i < len(row))
+        for row in rows
+        for order in ("dmy", "mdy")
+        if (own := dates.reading(row[position], order))
+    )
+
+
+def _recognise_found_per_period(table: Table) -> None:
+    """Beside a period, small numbers under "New" or "Created" count the reports."""
+    if table.has(*MEASURES) or not table.has("period") or table.options.kind or "created" in table.options.columns:
+        return
+    found = [i for i, header in enumerate(table.headers) if headers.says_found(header) and table.first_cells(i)]
+    counts = [i for i in found if all(re.fullmatch(r"\d{1,4}", cell) for cell in table.first_cells(i)[:5])]
+    if len(counts) == 1:
+        table.reassign(counts[0], "failures")
+
+
 def _recognise_pysrat(table: Table) -> None:
     """There, `time` is the length of an interval. Elsewhere it is the end."""
     names = [squeezed(header.split("(")[0].split("[")[0]) for header in table.headers]
@@ -99,12 +123,15 @@ def _recognise_pysrat(table: Table) -> None:
             table.reassign(names.index("time"), "length")
 
 
+def _numbers_the_rows(table: Table, position: int) -> bool:
+    rows = [cell_text(value) for value in table.frame[position].iloc[:200]]
+    return rows in ([str(i + first) for i in range(len(rows))] for first in (0, 1))
+
+
 def _value_columns(table: Table) -> list[int]:
     """The columns that are neither empty nor a row index."""
     filled = [i for i in table.frame if any(map(cell_text, table.frame[i].iloc[:200]))]
-    rows = [cell_text(value) for value in table.frame[filled[0]].iloc[:200]] if filled else []
-    is_index = rows in ([str(i + first) for i in range(len(rows))] for first in (0, 1))
-    if len(filled) < 2 or not is_index or not any(table.headers):
+    if len(filled) < 2 or not _numbers_the_rows(table, filled[0]) or not any(table.headers):
         return filled
     return (
         filled[1:] if table.headers[filled[0]] in ("", "Unnamed: 0") or table.roles[filled[0]] == "number" else filled
@@ -129,6 +156,8 @@ def _apply_kind(table: Table) -> None:
                 table.reassign(position, None)
     elif len(measures) == 1 or len(columns) == 1:
         table.reassign((measures or columns)[0], role)
+    elif not measures and any(table.headers) and len(free := [i for i in columns if not table.roles[i]]) == 1:
+        table.reassign(free[0], role)
     elif len(columns) == 2 and not measures:
         table.reassign(columns[0], "period" if role in COUNTS else "number")
         table.reassign(columns[1], role)
@@ -153,6 +182,12 @@ def _identify_lone_column(table: Table) -> None:
     _refuse_missing_counts(table, columns, timed)
     if len(columns) != 1 and (len(timed) != 1 or numeric):
         _refuse_unknown_export(table, columns)
+        if len(columns) == 2 and not any(table.headers) and _numbers_the_rows(table, columns[0]):
+            raise DataError(
+                "The first column numbers the rows. Does the second hold gaps or counts? "
+                f"Give {option('kind', 'gaps')} for times between failures, {option('kind', 'counts')} for counts per "
+                f"period, or else {option('kind')} as times or cumulative."
+            )
         bare = table.grid.separator == "," and not any(table.headers)
         raise DataError(
             f"No column is recognised as failure times, gaps, counts or creation dates. {table.listing()} Name one, "

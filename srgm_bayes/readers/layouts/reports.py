@@ -35,7 +35,11 @@ def keep_failures(table: Table) -> None:
     for key, reason in LEFT_OUT.items():
         for position in outcomes:
             table.drop(_closed_as(table, position, key), reason)
-    _note_not_planned(table, outcomes)
+    for role, key, reason in (("severity", "wish", "a request, by its severity"), ("status", "removed", "removed")):
+        for position in set(table.positions(role)) - chosen:
+            table.drop(table.matching(position, functools.partial(_names, key)), reason)
+    for key in ("not_planned", "cancelled"):
+        _note_counted(table, outcomes, key)
     if errors := [found for position in outcomes if (found := table.first_error(position))]:
         table.report("outcome_error", **errors[0])
 
@@ -91,7 +95,9 @@ def likely_type(table: Table) -> tuple[int, list[str], bool] | None:
     """The column that most looks like a type, its values in the first rows, and whether its words suggest so."""
     ranked = []
     for position, role in enumerate(table.roles):
-        cells = table.first_cells(position)
+        # An export that starts with its newest reports may have no label in its first rows.
+        loaded = role == "labels" and position in table.frame
+        cells = [text for text in table.coded(position)[1][:2000] if text] if loaded else table.first_cells(position)
         if role not in (None, "labels", "type") or not cells or not all(map(is_word, cells)):
             continue
         values = list(dict.fromkeys(part.strip() for cell in cells for part in re.split("[,;]", cell) if part.strip()))
@@ -131,7 +137,7 @@ def _say_that_every_row_counts(table: Table, chosen: set[int]) -> None:
 
 def _closed_as(table: Table, position: int, key: str) -> Mask:
     closed = table.matching(position, functools.partial(_names, key))
-    if table.roles[position] == "labels" and closed.any():
+    if table.roles[position] != "status" and closed.any():
         closed &= ~_anywhere(table, "status", is_open)
     return closed
 
@@ -144,11 +150,11 @@ def is_open(text: str) -> bool:
     return vocabulary.means(text, "open")
 
 
-def _note_not_planned(table: Table, outcomes: list[int]) -> None:
+def _note_counted(table: Table, outcomes: list[int], key: str) -> None:
     """A real fault may be left unfixed, and leaving it out would flatter the software. So these count."""
-    unplanned = {position: _closed_as(table, position, "not_planned") for position in outcomes}
+    unplanned = {position: _closed_as(table, position, key) for position in outcomes}
     if found := [position for position, rows in unplanned.items() if rows.any()]:
         cell = str(table.frame[found[0]].iloc[unplanned[found[0]].argmax()])
-        value = next(part.strip() for part in re.split("[,;]", cell) if _names("not_planned", part))
+        value = next(part.strip() for part in re.split("[,;]", cell) if _names(key, part))
         count = int(np.logical_or.reduce(list(unplanned.values())).sum())
-        table.report("not_planned", count=count, remedy=pair_option("exclude", table.handle(found[0]), value))
+        table.report(key, count=count, remedy=pair_option("exclude", table.handle(found[0]), value))

@@ -15,6 +15,7 @@ from srgm_bayes.readers.options import each_of
 FOOT_ROWS = 50
 SERIES_ROLES = (*headers.MEASURES, "period", "length")
 REDUNDANT = (("failure_time", "gap"), ("failures", "cumulative_failures"))
+_GUIDANCE = re.compile(r"^<\D.*>$|\be\.g\.|\b(dd|mm)[-/.](mmm?|dd)[-/.]yy|\byyyy[-/.]mm", re.IGNORECASE)
 _UNIT = re.compile(r"[^\W\d]{1,12}|[-#%]|[(\[]\D*[)\]]")
 
 
@@ -82,6 +83,14 @@ def _why_no_data(table: Table, cells: dict[int, str], keys: list[int], tracker: 
         return "a repeated header"
     if tracker and any(dates.has_date_shape(cells[i]) for i in keys):
         return None
+    if all(_GUIDANCE.search(cells[i]) for i in keys):
+        return "a template's guidance"
+    wrapped = tracker and len(filled) == 1 and filled[0].count(table.grid.separator or "\0") > 1
+    if wrapped and re.search(r"\d{4}-\d\d|\d/\w+/\d", filled[0]) and (not at_foot or len(table) == 1):
+        raise DataError(
+            "Whole rows of this file are wrapped in quotes, as happens when a spreadsheet opens a CSV file with "
+            "another separator and saves it. Use the file as the tracker exported it."
+        )
     labels = [filled[0], *(cells[i] for i in keys)]
     if any(is_total(label) and (at_foot or len(label.split()) < 3) for label in labels):
         return "a total"
@@ -159,6 +168,11 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
         if wanted:
             raise DataError(f"No row has {name} = {either}. Its values include {seen}.")
         table.report("nothing_excluded", column=str(name), value=either, seen=seen)
+    elif wanted and len(values) > 1:
+        texts = {text.casefold() for position in positions for text in table.coded(position)[1]}
+        present = {part.strip() for text in texts for part in [text, *re.split("[,;]", text)]}
+        for value in sorted(values - present - {""}):
+            table.report("filter_unmatched", column=str(name), value=value, seen=table.examples(positions[0]))
     unwanted = ~matched if wanted else matched
     table.filtered_out += int(unwanted.sum())
     leave_out = table.mute if _share_a_clock(table, positions, unwanted) else table.drop

@@ -23,7 +23,7 @@ EMPTY = "empty"
 Mask = NDArray[np.bool_]
 DURATION_ROLES = ("failure_time", "gap", "period", "length", "effort", "cumulative_effort")
 COUNTS = ("failures", "cumulative_failures")
-TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request")
+TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request", "severity", "resolved")
 
 
 def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
@@ -180,7 +180,9 @@ class Table:
 
     def dates(self, role: str) -> dates.Days:
         try:
-            return dates.parse_dates(self.column(role), self.header(role), self.options.date_order)
+            return dates.parse_dates(
+                self.column(role), self.header(role), self.options.date_order, self.options.language, self.report
+            )
         except DataError:
             self.refuse_errors(self.positions(role)[0])
             raise
