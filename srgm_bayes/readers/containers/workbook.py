@@ -4,7 +4,8 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import is_error, is_value
 from srgm_bayes.readers.containers import xlsx
 from srgm_bayes.readers.grid import Grid, from_frame, padded
-from srgm_bayes.readers.header_row import find_header
+from srgm_bayes.readers.header_row import find_header, header_roles, is_word
+from srgm_bayes.readers.headers import MEASURES, is_grade
 from srgm_bayes.readers.options import Options, option
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.wording.findings import finding
@@ -18,9 +19,13 @@ def read_workbook(raw: bytes, options: Options) -> Grid:
     grids = {name: from_frame(padded(found.rows), None) for name, found in cells.items() if any(found.rows)}
     hidden = {sheet.name for sheet in sheets if sheet.hidden}
     with_data = [name for name, grid in grids.items() if _holds_data(upright(grid, options), options)]
-    with_data = with_data or [
-        name for name, grid in grids.items() if any(any(map(_is_datum, row)) for row in grid.head)
-    ]
+    named = [name for name in with_data if not _names_other_things(upright(grids[name], options), options)]
+    passed_over = [repr(name) for name in with_data if named and name not in (*named, *hidden)]
+    with_data = (
+        named
+        or with_data
+        or [name for name, grid in grids.items() if any(any(map(_is_datum, row)) for row in grid.head)]
+    )
     with_data = with_data or list(grids)
     if not with_data:
         raise DataError("The sheet is empty." if options.sheet is not None else "The workbook is empty.")
@@ -33,6 +38,8 @@ def read_workbook(raw: bytes, options: Options) -> Grid:
     grid.findings.append(finding("hidden_sheet_read" if name in hidden else "sheet", sheet=name))
     if skipped := [repr(other) for other in with_data if other != name]:
         grid.findings.append(finding("hidden_sheets", sheets=skipped, remedy=option("sheet")))
+    if passed_over:
+        grid.findings.append(finding("other_sheets", sheets=passed_over))
     return grid
 
 
@@ -76,3 +83,12 @@ def _holds_data(grid: Grid, options: Options) -> bool:
     header, known = find_header(grid.head, options)
     with_values = sum(any(map(_is_datum, row)) for row in grid.head[0 if header is None else header + 1 :])
     return with_values >= (1 if known > 1 else 3)
+
+
+def _names_other_things(grid: Grid, options: Options) -> bool:
+    """Whether the sheet has words in its header and in its rows, and none of them says that it holds failures."""
+    if (header := find_header(grid.head, options)[0]) is None or options.kind:
+        return False
+    worded = any(is_word(cell) for row in grid.head[header + 1 : header + 4] for cell in row)
+    roles = {*header_roles(grid.head[header], options)} | {"failures" for cell in grid.head[header] if is_grade(cell)}
+    return worded and roles.isdisjoint((*MEASURES, "created", "period", "type", "status"))
