@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import unknown
 
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
@@ -42,14 +43,24 @@ class Calendar:
 
     def time(self, date: dt.date) -> float:
         """The time at the end of `date`."""
-        first, after = np.datetime64(self.origin, "D"), np.datetime64(date, "D") + DAY
+        return float(self.times(np.array([date], "datetime64[D]"))[0])
+
+    def times(self, dates: np.ndarray) -> Floats:
+        """The time at the end of each date."""
+        first, after = np.datetime64(self.origin, "D"), dates + DAY
         if self.step == "working_day":
-            return float(np.busday_count(first, after))
+            return np.busday_count(first, after).astype(float)
         if self.step == "month":
             month = after.astype("datetime64[M]")
             start, stop = (m.astype("datetime64[D]") for m in (month, month + MONTH))
-            return float((month - first.astype("datetime64[M]")).astype(int) + (after - start) / (stop - start))
-        return float((after - first).astype(int) / DAYS_PER_STEP[self.step])
+            return (month - first.astype("datetime64[M]")).astype(int) + (after - start) / (stop - start)
+        return (after - first).astype(int) / DAYS_PER_STEP[self.step]
+
+
+def days_per_unit(unit: str | None) -> float | None:
+    """Hours are left out: they usually count testing or execution, and not the calendar."""
+    step = (unit or "").casefold().removesuffix("s").replace(" ", "_")
+    return None if step == "hour" else DAYS_PER_STEP.get(step)
 
 
 def _last_whole(steps: float) -> int:
