@@ -132,6 +132,39 @@ WARNINGS = {
     "targets_not_kept": "This decision is for the arguments given, and leaves out the earlier result's target of "
     "{targets:listed}. Give that again to keep it.",
     "filter_unmatched": "No row has {column} = {value}. Is it misspelt? The values there include {seen}.",
+    "schedule_unused": "This fit cannot follow the working days, holidays or idle ranges that you gave, since "
+    "{why:say}.",
+    "export_goes_on": "The export is incomplete: it has {rows:,} reports, and says that another page follows. Export "
+    "the other pages too.",
+    "only_open": "The export looks incomplete: all its {rows:,} reports are open, as in a tracker's default search. "
+    "Export the closed ones too.",
+    "only_closed": "The export looks incomplete: all its {rows:,} reports are closed, even the newest, though half of "
+    "them take {days:number} days or more. Export the open ones too.",
+    "far_date": "A date lies far from the rest, or in the future: {rows:listed}. The other reports run from {first} "
+    "to {last}. Correct it, or leave it out with start (--start) or end (--end).",
+    "future_date": "The log runs until {last}, which is in the future, and time that has not passed is no evidence. "
+    "Correct the date, or give end (--end).",
+    "periods_skipped": "The table skips the {unit} from {first} to {last}. Were they tested? If not, give {remedy}.",
+    "bulk_import": "One day, {date}, holds {count:,} of the {total:,} reports, which is likely an import. They are "
+    "known faults, and no evidence of growth, so fits leave them out. If testing found them that day, give "
+    "keep_imports=True (--keep-imports).",
+    "recent_bulk": "One day, {date}, holds {count:,} of the {total:,} reports, which may be an import. It is too "
+    "recent to tell from a real spike, so they count.",
+    "joined_without_keys": "The files have no column of keys, so a report that is in two of them counts twice.",
+    "export_incomplete": "{cause} If {statement}, say so with confirm='{confirm}' (--confirm {confirm}).",
+    "dates_in_doubt": "{cause} If {statement}, say so with confirm='{confirm}' (--confirm {confirm}).",
+    "testing_in_doubt": "{cause} If {statement}, say so with confirm='{confirm}' (--confirm {confirm}).",
+    "reading_in_doubt": "{cause} If {statement}, say so with confirm='{confirm}' (--confirm {confirm}).",
+    "sudden_quiet": "Did testing go on as usual in the last {span}? They had {count:#failure}, where the log before "
+    "them led one to expect {expected:.0f}. If it did, say so with confirm='testing_went_on' (--confirm "
+    "testing_went_on). If it did not, name the days off with idle='{idle}' (--idle {idle}), or add a column of "
+    "effort.",
+    "too_little_testing": "There has been too little testing to show the target: {tested}, where even a test with no "
+    "failure would take {needed} at a confidence of {confidence:.0%}. To rely on the fit all the same, give "
+    "confirm='enough_testing' (--confirm enough_testing).",
+    "total_below_found": "Your total of {low:number} to {high:number} faults lies below the {found:,} already found. "
+    "The total includes those, so if you meant the faults remaining, give {low_meant:.0f} to {high_meant:.0f}.",
+    "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }
 
 NOTES = {
@@ -218,6 +251,20 @@ NOTES = {
     "dates_swapped_back": "In '{column}', a spreadsheet had swapped the day and the month of {count:#date}. They are "
     "swapped back.",
     "other_sheets": "Not read, since no column there holds failures: sheet {sheets:listed}.",
+    "weekly_pattern": "Few failures are reported on {days:listed}, {share:.0%} of a working day's, so those count as "
+    "days off. Rates are averages over the whole week. To name your own days, give working_days (--working-days).",
+    "weekly_pattern_undated": "Few failures are reported on {days:listed} of each week, {share:.0%} of a working "
+    "day's, so those count as days off. Rates are averages over the whole week.",
+    "schedule_stated": "As you stated, nobody tests on these days: {off:listed}.",
+    "failures_while_idle": "{count:#failure} came while nobody was testing, by your schedule. They count with the "
+    "testing before them.",
+    "joined": "The {files} files are joined, and their rows are numbered straight through.",
+    "repeated_keys": "Counted once: {count:#repeated key} under '{column}'.",
+    "rows_after_end": "Left out: {count:#row} after the end, with no failure.",
+    "partial_period": "The last period is partial, and counts as {share:.0%} of a whole one.",
+    "confirmed": "As you confirmed, {statement}.",
+    "assumes_testing": "This assumes that testing went on as usual in the last {span}, which had {count:#failure} "
+    "where about {expected:.0f} were expected. If it did not, give idle='{idle}' (--idle {idle}).",
 }
 
 ANSWERS = {
@@ -314,6 +361,7 @@ ANSWERS = {
     "could_find": "The most that any budget finds, within any caps: {expected:number} on average, and {lower:number} "
     "to {upper:number} with 90% probability.",
     "chance_to_find": "The chance of finding at least {find:faults} is {chance:percent}.",
+    "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
 
 PARTS = {
@@ -374,4 +422,8 @@ PARTS = {
     "with_confidence": "with a probability of {confidence}",
     "within": "{when} ({first} to {last})",
     "exactly": "{when}",
+    "effort_decides": "the effort column says when testing ran",
+    "own_clock": "its model keeps its own time",
+    "belief_alone": "a belief cannot open the gate alone. To let it, give confirm='belief_is_sound' (--confirm "
+    "belief_is_sound)",
 }
