@@ -18,6 +18,7 @@ from .classical.fits import fit_mle as fit_mle
 from .data.failures import FailureCounts as FailureCounts
 from .data.failures import FailureData as FailureData
 from .data.failures import FailureTimes as FailureTimes
+from .data.schedule import Schedule as Schedule
 from .data.trend import laplace_test as laplace_test
 from .decisions import costs as costs
 from .decisions.allocation import Allocation as Allocation

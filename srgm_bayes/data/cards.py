@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from srgm_bayes.data.failures import FailureData, Source
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.source import Source
 from srgm_bayes.display import Card
 from srgm_bayes.text import counted, number, shortened
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,35 +16,16 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.covariates import Columns, as_columns
 from srgm_bayes.data.covariation import Covariation
+from srgm_bayes.data.schedule import Schedule, require_schedule
+from srgm_bayes.data.source import Source
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.limits import MOST_BINS
 from srgm_bayes.text import counted, number
-from srgm_bayes.wording.findings import Finding, Qualified
 
 COLUMNS_PREVIEWED = 8
 MOST_FAILURES = 1e12
 TIME_RANGE = (1e-100, 1e100)
-
-
-@dataclass(frozen=True)
-class Source(Qualified):
-    """How a file was understood."""
-
-    name: str
-    layout: str
-    columns: dict[str, str] = field(default_factory=dict)
-    left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    findings: tuple[Finding, ...] = ()
-    unused: tuple[str, ...] = ()
-
-    def lines(self) -> list[str]:
-        columns = "; ".join(f"{role.replace('_', ' ')}: '{header}'" for role, header in self.columns.items())
-        lines = [f"Read {self.name} as {self.layout}" + (f" ({columns})." if columns else ".")]
-        for reason, rows in self.left_out.items():
-            shown = ", ".join(map(str, rows[:8])) + (", ..." if len(rows) > 8 else "")
-            lines.append(f"Left out {counted(len(rows), 'row')}: {reason} (row {shown}).")
-        return [*lines, *self.notes]
 
 
 def _vector(name: str, values: ArrayLike) -> Floats:
@@ -76,15 +58,22 @@ class FailureData(Displayed):
     unit: str | None
     calendar: Calendar | None
     source: Source | None
+    schedule: Schedule | None
     effort: Floats | None
 
     def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: object) -> None:
         if not TIME_RANGE[0] < end < TIME_RANGE[1]:
             raise DataError(f"The end of observation, {end:g}, is too extreme to compute with. Use another time unit.")
         self.__dict__.update(fields, end=end, unit=unit or (calendar.unit if calendar else None), calendar=calendar)
+        if self.schedule is not None:
+            require_schedule(self.schedule, calendar)
 
     def _labels(self) -> dict[str, Any]:
-        return {"unit": self.unit, "calendar": self.calendar}
+        return labels_of(self, None)
+
+    def with_schedule(self, schedule: Schedule | None) -> Self:
+        """The same failures, with this record of when testing ran and will run."""
+        return relabelled(self, schedule=schedule and require_schedule(schedule, self.calendar))
 
     def cumulative(self) -> tuple[Floats, Floats]:
         """The observed points of the cumulative count: times, and failures so far."""
@@ -123,6 +112,8 @@ class FailureData(Displayed):
     def when(self, time: float) -> str:
         """A moment: a date where the data came with dates."""
         date = self.calendar.date(time) if self.calendar else None
+        if not date and self.source and self.source.numbered_from:
+            return f"{(self.unit or 'period').removesuffix('s')} {number(time + self.source.numbered_from, 4)}"
         return date.isoformat() if date else self.span(time)
 
     def _cards(self) -> list[Card]:
@@ -131,7 +122,8 @@ class FailureData(Displayed):
             "failure times" if self.kind == "times" else f"counts in {counted(len(self.cumulative()[0]), 'interval')}"
         )
         effort = "" if self.effort is None else ", with effort"
-        title = f"{counted(self.n, 'failure')} in {self.span(self.end)}{dates}: {form}{effort}"
+        imported = f", and {self.source.imported:,} imported," if self.source and self.source.imported else ""
+        title = f"{counted(self.n, 'failure')}{imported} in {self.span(self.end)}{dates}: {form}{effort}"
         return [Card(title, self.source.lines(), warnings=self.source.warnings) if self.source else Card(title)]
 
 
@@ -157,6 +149,7 @@ class FailureTimes(FailureData):
         unit: str | None = None,
         calendar: Calendar | None = None,
         source: Source | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
         values = _vector("times", times)
         if (falls := values[1:] < values[:-1]).any():
@@ -171,7 +164,7 @@ class FailureTimes(FailureData):
         end = last if end is None else positive("end", end)
         if end < last:
             raise DataError(f"end ({end:g}) is before the last failure ({last:g}). Give an end at or after it.")
-        self._store(end, unit, calendar, times=values, n=len(values), source=source, effort=None)
+        self._store(end, unit, calendar, times=values, n=len(values), source=source, effort=None, schedule=schedule)
 
     def cumulative(self) -> tuple[Floats, Floats]:
         return self.times, np.arange(1.0, self.n + 1)
@@ -218,6 +211,7 @@ class FailureCounts(FailureData):
         unit: str | None = None,
         calendar: Calendar | None = None,
         source: Source | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
         edges, found = _vector("ends", ends), _vector("counts", counts)
         spent = None if effort is None else _vector("effort", effort)
@@ -246,7 +240,15 @@ class FailureCounts(FailureData):
             {} if covariates is None else as_columns(covariates, "covariates", len(edges))
         )
         self._store(
-            float(edges[-1]), unit, calendar, ends=edges, counts=exact, effort=spent, n=int(exact.sum()), source=source
+            float(edges[-1]),
+            unit,
+            calendar,
+            ends=edges,
+            counts=exact,
+            effort=spent,
+            n=int(exact.sum()),
+            source=source,
+            schedule=schedule,
         )
 
     @property
@@ -295,6 +297,20 @@ class FailureCounts(FailureData):
         return FailureCounts(
             self.ends * positive("factor", factor), self.counts, self.effort, covariates=self.covariate_columns
         )
+
+
+AnyData = TypeVar("AnyData", bound=FailureData)
+
+
+def labels_of(data: FailureData, source: Source | None) -> dict[str, Any]:
+    """The arguments that other failures on the same clock share with these."""
+    return {"unit": data.unit, "calendar": data.calendar, "source": source, "schedule": data.schedule}
+
+
+def relabelled(data: AnyData, **labels: Source | Schedule | None) -> AnyData:
+    changed = copy.copy(data)
+    vars(changed).update(labels)
+    return changed
 
 
 def require_data(data: object) -> FailureData:

@@ -1,14 +1,13 @@
 """The parts of one release: failure data by name, on one clock."""
 
-import copy
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, require_data
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of, relabelled, require_data
 from srgm_bayes.errors import DataError
 
 Groups = Mapping[str, FailureData]
@@ -54,6 +53,7 @@ def _difference(one: FailureData, other: FailureData) -> str | None:
         "their end": _same(one.end, other.end),
         "their intervals": _same(getattr(one, "ends", None), getattr(other, "ends", None)),
         "their dates or unit": (one.calendar, one.unit) == (other.calendar, other.unit),
+        "their schedule": one.schedule == other.schedule,
         "their effort": _same(one.effort, other.effort),
     }
     return next((what for what, same in alike.items() if not same), None)
@@ -63,7 +63,7 @@ def undivided(groups: Groups) -> FailureData:
     """The whole log. It keeps the record of reading that the groups share."""
     first = next(iter(groups.values()))
     source = first.source if all(data.source is first.source for data in groups.values()) else None
-    labels: dict[str, Any] = {"unit": first.unit, "calendar": first.calendar, "source": source}
+    labels = labels_of(first, source)
     if isinstance(first, FailureCounts):
         counts = sum(cast(FailureCounts, data).counts for data in groups.values())
         return FailureCounts(first.ends, counts, first.effort, covariates=first.covariate_columns, **labels)
@@ -72,7 +72,7 @@ def undivided(groups: Groups) -> FailureData:
 
 
 def with_no_failures(like: FailureData) -> FailureData:
-    labels: dict[str, Any] = {"unit": like.unit, "calendar": like.calendar, "source": like.source}
+    labels = labels_of(like, like.source)
     if isinstance(like, FailureCounts):
         return FailureCounts(like.ends, 0 * like.counts, like.effort, **labels)
     return FailureTimes([], like.end, **labels)
@@ -80,7 +80,4 @@ def with_no_failures(like: FailureData) -> FailureData:
 
 def briefly_sourced(groups: Groups) -> dict[str, FailureData]:
     """The groups without the list of rows left out, which may be long and which the whole keeps."""
-    copies = {name: copy.copy(data) for name, data in groups.items()}
-    for data in copies.values():
-        data.__dict__["source"] = data.source and replace(data.source, left_out={})
-    return copies
+    return {name: relabelled(d, source=d.source and replace(d.source, left_out={})) for name, d in groups.items()}

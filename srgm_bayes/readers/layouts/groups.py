@@ -3,13 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of
 from srgm_bayes.data.groups import NO_GROUP, refuse_too_many
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import headers, vocabulary
@@ -74,7 +73,7 @@ def divide(table: Table, data: FailureData) -> dict[str, FailureData]:
     refuse_too_many(len(names), len(data.ends) if isinstance(data, FailureCounts) else 1)
     assert data.source is not None
     source = replace(data.source, findings=(*data.source.findings, *note))
-    labels: dict[str, Any] = {"unit": data.unit, "calendar": data.calendar, "source": source}
+    labels = labels_of(data, source)
     parts: list[FailureData]
     if isinstance(data, FailureCounts):
         bins = np.searchsorted(data.ends, places * (1 - 1e-12)).clip(max=len(data.ends) - 1)
