@@ -7,8 +7,10 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.effort import has_effort, per_effort
+from srgm_bayes.data.effort import has_effort
+from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, require_data
+from srgm_bayes.data.imports import without_imports
 from srgm_bayes.data.overdispersion import chance_of_quiet_end, scatter_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.wording.findings import say
@@ -25,8 +27,8 @@ class Trend(Displayed):
     """The Laplace statistic, its value after each observation, and its value on the later half of the test.
 
     Those are the plain ones, on calendar time. The verdict comes from the `adjusted_` ones, which allow for
-    overdispersion and are `per_effort` where the data record it. A statistic is 0, and `testable` is False, where there
-    are too few failures or intervals to have a trend.
+    overdispersion and days off, and are `per_effort` where the data record it. A statistic is 0, and `testable` is
+    False, where there are too few failures or intervals to have a trend.
     """
 
     statistic: float
@@ -90,15 +92,15 @@ def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
     -2.77
     """
     times, running = _running(require_data(data))
-    on_effort = effort and has_effort(data)
-    tested, moments = per_effort(data) if on_effort else (data, None)
-    at, own = _running(tested) if on_effort else (times, running)
-    if moments is not None:
-        at = moments[np.searchsorted(tested.cumulative()[0], at)]
+    tested, amounts, moments = exposed(without_imports(data), effort)
+    on_exposure = tested is not data
+    at, own = _running(tested) if on_exposure else (times, running)
+    if len(amounts) > 2:
+        at = moments[np.searchsorted(amounts, at * (1 - 1e-12))]
     adjusted = _allowing_for_overdispersion(own, tested)
     later = _later_half(data)
     late = _running(later)[1] if later else np.empty(0)
-    later = _later_half(tested) if on_effort else later
+    later = _later_half(tested) if on_exposure else later
     return Trend(
         statistic=_last(running),
         times=times,
@@ -107,8 +109,10 @@ def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
         testable=bool(len(own)),
         adjusted_statistic=_last(adjusted),
         adjusted_late_statistic=_last(_allowing_for_overdispersion(_running(later)[1][-1:], later)) if later else 0.0,
-        adjusted_running=np.append(0.0, adjusted)[np.searchsorted(at, times, side="right")] if on_effort else adjusted,
-        per_effort=on_effort,
+        adjusted_running=np.append(0.0, adjusted)[np.searchsorted(at, times, side="right")]
+        if on_exposure
+        else adjusted,
+        per_effort=effort and has_effort(data),
     )
 
 

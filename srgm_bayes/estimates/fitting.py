@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, cast
 
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.failures import FailureData, relabelled, require_data
 from srgm_bayes.data.groups import Groups, checked_groups, undivided
 from srgm_bayes.data.history import checked_history, known_at
+from srgm_bayes.data.imports import imported_in, without_imports
 
 # Earlier releases, oldest first, each whole or as groups.
 GroupHistory = Sequence[Groups | FailureData] | None
@@ -33,17 +34,26 @@ class Fitting:
     @classmethod
     def of(cls, data: FailureData | Groups, history: GroupHistory, seed: int | None) -> Self:
         if not isinstance(data, Mapping):
-            return cls(require_data(data), checked_history(history), seed)
+            return cls(without_imports(require_data(data)), tuple(map(without_imports, checked_history(history))), seed)
         listed = isinstance(history, Iterable) and not isinstance(history, Mapping | str)
         given = [] if history is None else [*history] if listed else [cast(Groups, history)]
         earlier = [checked_groups(old) if isinstance(old, Mapping) else old for old in given]
         wholes = checked_history([undivided(old) if isinstance(old, Mapping) else old for old in earlier])
-        groups = checked_groups(data)
-        return cls(undivided(groups), wholes, seed, groups, tuple(old for old in earlier if isinstance(old, Mapping)))
+        groups = _without_imports(checked_groups(data))
+        return cls(
+            undivided(groups),
+            tuple(map(without_imports, wholes)),
+            seed,
+            groups,
+            tuple(old for old in earlier if isinstance(old, Mapping)),
+        )
 
     def until(self, time: float) -> Self:
         """What was known at that time. With dates, that cuts the earlier releases off too."""
-        prefix = self.data.until(time)
+        prefix, source = self.data.until(time), self.data.source
+        if source:
+            suspicions = tuple(item for item in source.suspicions if item.since < prefix.end)
+            prefix = relabelled(prefix, source=replace(source, left_out={}, findings=(), suspicions=suspicions))
         earlier = (dict(zip(old, known_at(prefix, list(old.values())), strict=False)) for old in self.earlier_groups)
         return replace(
             self,
@@ -54,3 +64,13 @@ class Fitting:
             truncated=True,
             beside_no_history=False,
         )
+
+
+def _without_imports(groups: Groups) -> Groups:
+    """They go on sharing one record of reading, which is the whole's."""
+    source = undivided(groups).source
+    if not (source and source.imports):
+        return groups
+    kept = {name: without_imports(data) for name, data in groups.items()}
+    source = replace(source, imports=(), imported=sum(map(imported_in, kept.values())))
+    return {name: relabelled(data, source=source) for name, data in kept.items()}
