@@ -10,6 +10,7 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
+from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.estimates.estimate import Estimate, data_of, generator
 from srgm_bayes.models.curves import Curves
@@ -90,10 +91,10 @@ class Bayesian(Estimate):
 
 
 def _without_idle_intervals(data: FailureData) -> FailureData:
-    """One with no effort and no failure joins a neighbour. On an effort clock its term is 0, which ArviZ cannot use."""
-    if not isinstance(data, FailureCounts) or data.effort is None or not data.effort.any():
+    """One with no exposure and no failure joins a neighbour. On a clock its term is 0, which ArviZ cannot use."""
+    if not isinstance(data, FailureCounts) or len(amounts := exposed(data).amounts) != len(data.ends) + 1:
         return data
-    active = np.flatnonzero((np.diff(data.effort, prepend=0.0) > 0) | (data.counts > 0))
+    active = np.flatnonzero((np.diff(amounts) > 0) | (data.counts > 0))
     return data if len(active) == len(data.ends) else data.merged(np.append(active[:-1], len(data.ends) - 1))
 
 

@@ -57,7 +57,7 @@ class Component(Bayesian):
         if self.prior is None:
             return None
         data, clock = data_of(self, "a prior"), self.curves.effort_clock
-        steps = Steps(clock.convert(data) if clock else data)
+        steps = Steps(clock.counted(data) if clock else data)
         p = Parameters.of(within_limits(self.prior.sample(draws, rng)))
         if self.name != LIKE_HISTORY:
             p = replace(p, log_size=p.log_size + (math.log(steps.n + 1) - NUMPY.safe_log(p.detection.share(1.0))))
@@ -91,7 +91,7 @@ class Components:
         total: Density | None = None,
     ) -> None:
         self.data, self.clock, self.draws, self.total = data, clock, draws, total
-        self.steps = steps = Steps(clock.convert(data) if clock else data)
+        self.steps = steps = Steps(clock.counted(data) if clock else data)
         self.chances = learned.weights(data.n)
         if total:
             limited = {n: c for n, c in self.chances.items() if learned.prior(n, data.n).means.shape[1] == len(NAMES)}

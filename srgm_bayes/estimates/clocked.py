@@ -8,15 +8,18 @@ from typing import ClassVar, Self, TypeVar
 import numpy as np
 
 from srgm_bayes.data.effort import effort_rate_before, failures_without_effort, has_effort, last_effort, shared_effort
+from srgm_bayes.data.exposure import scheduled
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Forecaster, Result, with_evidence
 from srgm_bayes.estimates.evidence import EffortUse
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model, as_values
-from srgm_bayes.models.clocks import Clock, observed_effort, require_effort
+from srgm_bayes.models.clocks import Clock, ScheduleClock, observed_effort, require_effort
 from srgm_bayes.models.process import Process, select
 from srgm_bayes.models.registry import name_or_family
+from srgm_bayes.wording.findings import finding
 
 Value = TypeVar("Value")
 # Effort per unit of time from now on, or future points of (time, cumulative effort).
@@ -73,9 +76,24 @@ class Clocked(Forecaster[Result]):
         data, plan = fitting.data, None if fitting.truncated else self.effort_plan
         if self.effort is not True or not self._takes_clock():
             clock = self.effort if isinstance(self.effort, Clock) else None
-            return clock, EffortUse("ignored" if self.effort is False else "none")
+            return self._or_schedule(data, clock, EffortUse("ignored" if self.effort is False else "none"))
         if not has_effort(data) and plan is None:
-            return None, EffortUse("none" if data.effort is None else "all_zero")
+            return self._or_schedule(data, None, EffortUse("none" if data.effort is None else "all_zero"))
+        return self._or_schedule(data, *self._on_effort(data, plan))
+
+    def _or_schedule(self, data: FailureData, clock: Clock | None, use: EffortUse) -> tuple[Clock | None, EffortUse]:
+        """A fit of the model as it is given follows a schedule that the user stated, and none that was recognised."""
+        stated = bool(data.schedule and data.schedule.is_stated)
+        if isinstance(clock, ScheduleClock) or not (stated or isinstance(self.effort, bool)):
+            return clock, use
+        if clock or isinstance(self.effort, str) or not self._takes_clock():
+            unused = finding("schedule_unused", why="effort_decides" if self._takes_clock() else "own_clock")
+            return clock, replace(use, schedule=(unused,) * stated)
+        if (found := scheduled(data)) is None:
+            return None, use
+        return ScheduleClock(found.times, found.exposure, 1.0), replace(use, schedule=found.findings)
+
+    def _on_effort(self, data: FailureData, plan: EffortPlan) -> tuple[Clock, EffortUse]:
         require_effort(data)
         shared, without = shared_effort(data), failures_without_effort(data)
         if plan is not None:

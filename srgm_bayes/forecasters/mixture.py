@@ -223,7 +223,7 @@ def distinct_components(
 def _by_name(fits: Sequence[Estimate], clock: Clock | None) -> dict[str, Estimate]:
     members: dict[str, Estimate] = {}
     for place, fit in enumerate(fits, 1):
-        fit = replace(fit, name=f"{DRIFT}@{clock.name}") if clock and isinstance(fit, DriftEstimate) else fit
+        fit = replace(fit, name=DRIFT + clock.suffix) if clock and isinstance(fit, DriftEstimate) else fit
         members[f"{fit.name} ({place})" if fit.name in members else fit.name] = fit
     return members
 

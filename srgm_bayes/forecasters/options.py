@@ -130,7 +130,7 @@ def fit_ensemble(
     if clock or not (used := ensemble.curves.effort_clock):
         return ensemble
     # Programs look the members up by the names that they gave, whether or not the data record effort.
-    names = {name.removesuffix(f"@{used.name}"): name for name in ensemble.members}
+    names = {name.removesuffix(used.suffix): name for name in ensemble.members}
     members = {plain: ensemble.members[name] for plain, name in names.items()}
     return replace(ensemble, members=members, weights={plain: ensemble.weights[name] for plain, name in names.items()})
 

@@ -117,7 +117,7 @@ class Model(Displayed):
             raise DataError(f"{self.name} cannot run on an effort clock. Fit it on calendar time.")
         if self.clock is not None:
             raise DataError(f"{self.name} already runs on an effort clock.")
-        return self.copy(name=f"{self.name}@{clock.name}", aliases=(), clock=clock)
+        return self.copy(name=self.name + clock.suffix, aliases=(), clock=clock)
 
     def resolved(self, p: dict[str, Array], free: Collection[str], window: float, xp: Namespace) -> dict[str, Array]:
         """`p`, in which the `free` names hold working values, as parameters."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.effort import effort_rate_before
+from srgm_bayes.data.exposure import exposed, scheduled
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
@@ -21,6 +22,11 @@ class Clock(Displayed):
     """Cumulative effort W(t). Calling a clock gives W(t); `elapsed` gives W(t) - W(0)."""
 
     name: str
+
+    @property
+    def suffix(self) -> str:
+        """What it adds to the name of a model that runs on it."""
+        return f"@{self.name}"
 
     def __call__(self, t: ArrayLike) -> Floats:
         raise NotImplementedError
@@ -68,6 +74,10 @@ class Clock(Displayed):
             return FailureCounts(spent[busy], data.counts[busy])
         return FailureTimes(np.minimum(np.maximum.accumulate(spent), end), end)
 
+    def counted(self, data: FailureData) -> FailureData:
+        """The same, for a model that groups failure times anyway."""
+        return self.convert(data)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ObservedEffort(Clock):
@@ -98,6 +108,27 @@ class ObservedEffort(Clock):
     def _cards(self) -> list[Card]:
         future = f"goes on at {number(self.final_rate)} per time unit" if self.final_rate else "stops"
         return [Card(f"Effort reaches {number(self.effort[-1])} at time {number(self.times[-1])}, then {future}")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScheduleClock(ObservedEffort):
+    """The exposure that a schedule gives. It is in units of time, and runs at a rate of 1 over a usual week."""
+
+    name: str = "schedule"
+
+    @property
+    def suffix(self) -> str:
+        return ""
+
+    def rate(self, t: ArrayLike) -> Floats:
+        """A moment belongs to the day that it ends."""
+        return super().rate(np.asarray(t, dtype=float) * (1 - 2e-12))
+
+    def counted(self, data: FailureData) -> FailureData:
+        return exposed(data, effort=False).data if scheduled(data) else self.convert(data)
+
+    def _cards(self) -> list[Card]:
+        return [Card("Testing follows the schedule")]
 
 
 def require_effort(data: FailureData) -> Floats:

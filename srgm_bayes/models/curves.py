@@ -18,7 +18,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.clocks import Clock, ScheduleClock
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.parameters import Params
 
@@ -270,7 +270,7 @@ class ClockedCurves(Curves):
         return self.inner.increment(spent, np.maximum(budget, spent))
 
     def take(self, rows: Rows) -> ClockedCurves:
-        return ClockedCurves(self.inner.take(rows), self.clock.take(rows))
+        return replace(self, inner=self.inner.take(rows), clock=self.clock.take(rows))
 
     def part(self, name: str) -> Curves:
         return replace(self, inner=self.inner.part(name))
@@ -299,8 +299,19 @@ class PacedCurves(ClockedCurves):
     def remaining(self, t: Floats) -> Floats:
         return self.inner.remaining(self.clock.elapsed(t))
 
-    def take(self, rows: Rows) -> PacedCurves:
-        return PacedCurves(self.inner.take(rows), self.clock.take(rows), self.pace)
+
+@dataclass(frozen=True, eq=False)
+class ScheduledCurves(ClockedCurves):
+    """Counts follow the schedule. Rates are those of a usual week, so that no day off makes the software reliable."""
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.inner.intensity(self.clock.elapsed(t))
+
+    def reliability(self, at: Floats, mission: Array) -> Floats:
+        return self.inner.reliability(self.clock.elapsed(at), mission)
+
+    def in_use(self) -> Curves:
+        return self.at_effort_rate(1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -361,7 +372,9 @@ class MixedCurves(Curves):
 
 
 def on_clock(curves: Curves, clock: Clock | None) -> Curves:
-    return ClockedCurves(curves, clock) if clock else curves
+    if clock is None:
+        return curves
+    return ScheduledCurves(curves, clock) if isinstance(clock, ScheduleClock) else ClockedCurves(curves, clock)
 
 
 def parametric(curves: Curves) -> ParametricCurves:

@@ -133,7 +133,7 @@ def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline
 
 def definition(model: Model) -> dict[str, object]:
     """What makes a model the one that it is: a name or a recipe, or a fingerprint for the user's own; and its clock."""
-    family, name = model.family, model.name.rsplit("@", 1)[0] if model.clock else model.name
+    family, name = model.family, model.name.rsplit("@", 1)[0] if model.clock and model.clock.suffix else model.name
     known = family.recipe or type(family) is type(_BY_ALIAS.get(name))
     found = {"name": name, "clock": model.clock, "fingerprint": None if known else fingerprint_of(model)}
     return {**found, "recipe": family.recipe} if family.recipe else {**found}

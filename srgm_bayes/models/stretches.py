@@ -8,6 +8,7 @@ from scipy import special
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.models.arrays import NUMPY, TINY
+from srgm_bayes.models.clocks import ScheduleClock
 from srgm_bayes.models.curves import LARGEST_COUNT, Curves
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.simulate import interval_means
@@ -71,7 +72,9 @@ class Stretches:
         if (overdispersed := curves.dispersion[:, 0] > 0).any():
             terms[overdispersed] = _under_overdispersion(means[overdispersed], failed, curves.dispersion[overdispersed])
         starts = np.append(0, np.flatnonzero(failed)[:-1] + 1)
-        return np.add.reduceat(terms, starts, axis=1) + NUMPY.safe_log(curves.intensity(times[None]))
+        # On a schedule the intensity is that of a usual week.
+        on_the_day = clock.rate(times) if isinstance(clock := curves.effort_clock, ScheduleClock) else 1.0
+        return np.add.reduceat(terms, starts, axis=1) + NUMPY.safe_log(curves.intensity(times[None]) * on_the_day)
 
     def _times(self, curves: Curves, rng: np.random.Generator) -> Floats:
         per_cell = -(-256 // self.cells)

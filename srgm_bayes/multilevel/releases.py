@@ -17,12 +17,13 @@ from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.bayes.problem import BINS_FOR_TIMES, Defaults, Problem
 from srgm_bayes.data.batches import at_own_resolution
 from srgm_bayes.data.effort import has_effort, per_effort
+from srgm_bayes.data.exposure import exposed, scheduled
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import History, checked_history, in_unit_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import Clock, observed_effort
+from srgm_bayes.models.clocks import Clock, ScheduleClock, observed_effort
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.process import Process, bind
 from srgm_bayes.multilevel.hierarchy import SPREAD_CHANCES, SPREADS, UNRELATED, Hierarchy, Summary, Variation
@@ -40,8 +41,8 @@ def aligned(data: FailureData, history: History, clock: Clock | None) -> tuple[l
     releases = checked_history(history)
     notes = [finding("history_shortened", used=MOST_RELEASES, given=len(releases))] * (len(releases) > MOST_RELEASES)
     releases = releases[-MOST_RELEASES:]
-    if clock is None:
-        return [in_unit_of(data, release) for release in releases], notes
+    if clock is None or isinstance(clock, ScheduleClock):
+        return [_on_own_schedule(release, in_unit_of(data, release)) for release in releases], notes
     pace, converted = (
         float(clock.elapsed(data.end)) / data.end,
         [per_effort(r)[0] if has_effort(r) else None for r in releases],
@@ -50,6 +51,10 @@ def aligned(data: FailureData, history: History, clock: Clock | None) -> tuple[l
         notes.append(finding("history_without_effort", count=missing, pace=pace, unit=data.unit))
     pairs = zip(converted, releases, strict=True)
     return [own or in_unit_of(data, release).rescaled(pace) for own, release in pairs], notes
+
+
+def _on_own_schedule(release: FailureData, rescaled: FailureData) -> FailureData:
+    return exposed(release, effort=False).data.rescaled(rescaled.end / release.end) if scheduled(release) else rescaled
 
 
 class ReleaseHierarchy:

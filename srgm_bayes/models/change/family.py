@@ -39,7 +39,7 @@ class ChangePoint(Family):
         if {"tau", "ratio"} & set(base.parameter_names):
             raise DataError(f"{base.name} has a parameter tau or ratio already, so it cannot take a change point.")
         self.base, self.at, self.clock = base, None if at is None else positive("at", at), base.clock
-        plain, mark, clock = base.name.rpartition("@") if base.clock else (base.name, "", "")
+        plain, mark, clock = base.name.rpartition("@") if base.clock and base.clock.suffix else (base.name, "", "")
         self.name = f"{plain}+change{'' if self.at is None else f'={self.at:.12g}'}{mark}{clock}"
         for shared in ("scale", "redundant", "starts", "unit_free", "mass_at_zero", "bounded"):
             setattr(self, shared, getattr(base, shared))
