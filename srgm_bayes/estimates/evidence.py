@@ -37,14 +37,17 @@ class EffortUse:
         use: "ignored" where the user asked for that, and "none" where a fit just ran on a clock of its own.
         rate: The effort per unit of time that is assumed from now on.
         failures_without: The failures that came while no effort was recorded.
+        schedule: What the fit took the days off to be.
     """
 
     use: Literal["none", "ignored", "all_zero", "at_recent_pace", "resumes", "as_planned"] = "none"
     rate: float | None = None
     unit: str | None = None
     failures_without: int = 0
+    schedule: tuple[Finding, ...] = ()
 
     def findings(self) -> Iterator[Finding]:
+        yield from self.schedule
         if self.use not in ("none", "ignored"):
             yield finding(f"effort_{self.use}", **({} if self.rate is None else {"pace": self.rate, "unit": self.unit}))
         if self.failures_without:
@@ -87,6 +90,15 @@ class TotalUse:
     before: Interval | None
     after: Interval
     sole_grounds: bool
+    found: int = 0
+
+    @property
+    def is_below_found(self) -> bool:
+        return self.high < self.found
+
+    def below_found(self) -> Finding:
+        meant = {"low_meant": self.found + self.low, "high_meant": self.found + self.high}
+        return finding("total_below_found", low=self.low, high=self.high, found=self.found, **meant)
 
     def finding(self) -> Finding:
         before = _phrase(self.before) if self.before else {"code": "untold"}
@@ -141,6 +153,8 @@ class Evidence:
 
     def findings(self) -> Iterator[Finding]:
         yield from self.effort.findings()
+        if self.total and self.total.is_below_found:
+            yield self.total.below_found()
         if self.conflicts:
             clashes = [{"code": "clash", **item._asdict(), "alone": _phrase(item.alone)} for item in self.conflicts]
             yield finding("prior_contradicted", clashes=clashes)

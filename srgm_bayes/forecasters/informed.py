@@ -8,7 +8,17 @@ import numpy as np
 
 from srgm_bayes.bayes.conflict import parameter_conflicts, total_conflict
 from srgm_bayes.bayes.posterior import Posterior
-from srgm_bayes.bayes.priors import AnyPrior, Density, Distribution, as_prior, density_of, prior_between, within_domain
+from srgm_bayes.bayes.priors import (
+    AnyPrior,
+    Density,
+    Distribution,
+    Prior,
+    as_prior,
+    density_of,
+    prior_between,
+    within_domain,
+)
+from srgm_bayes.data.imports import imported_in
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.clocked import Clocked
 from srgm_bayes.estimates.estimate import (
@@ -48,6 +58,15 @@ class Informed(Clocked[Result]):
         return self if self.total is None else replace(self, total=None)
 
     def run(self, fitting: Fitting) -> Result:
+        if not (self.total and (imported := imported_in(fitting.data))):
+            return self._beside_defaults(fitting)
+        if not isinstance(total := self.total, Prior):
+            raise DataError("With an import in the log, total must be a range or a SciPy distribution.", "total")
+        # The user's total includes the import, which the fit leaves out.
+        rest = replace(total, loc=total.loc - imported, lower=total.lower - imported, upper=total.upper - imported)
+        return replace(replace(self, total=rest)._beside_defaults(fitting), forecaster=self)
+
+    def _beside_defaults(self, fitting: Fitting) -> Result:
         estimate = super().run(fitting)
         if fitting.history and fitting.beside_no_history and not self._explains_history:
             alone = super().run(replace(fitting, history=()))
@@ -115,9 +134,10 @@ def beside_no_priors(
     evidence = replace(estimate.evidence, conflicts=conflicts, growth_foreseen=alone.evidence.growth_foreseen)
     if total:
         told = bool(foresees_growth(alone) and np.isfinite(np.median(left)))
-        low, high = map(float, total.quantile([0.05, 0.95]))
+        low, high = map(float, total.quantile([0.05, 0.95]) + imported_in(fitting.data))
+        found = fitting.data.n + imported_in(fitting.data)
         before, after = interval(left) if told else None, interval(estimate.remaining())
-        evidence = replace(evidence, total=TotalUse(low, high, before, after, not (told or conflicts)))
+        evidence = replace(evidence, total=TotalUse(low, high, before, after, not (told or conflicts), found))
     else:
         evidence = replace(evidence, prior_effect=effect_of(estimate, alone))
     return with_evidence(replace(estimate, without_priors=alone), evidence)
