@@ -75,7 +75,7 @@ MODULES = {
 
 def test_no_module_reaches_into_the_underscored_names_of_another():
     for module, nodes in MODULES.items():
-        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_asdict"}
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_asdict", "_replace"}
         used = [n.attr for n in nodes if isinstance(n, ast.Attribute) and ast.unparse(n.value) != "self"]
         used += [n.arg for n in nodes if isinstance(n, ast.keyword) and n.arg]
         used += [alias.name for n in nodes if isinstance(n, ast.ImportFrom) for alias in n.names]

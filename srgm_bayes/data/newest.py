@@ -1,4 +1,4 @@
-"""Whether the newest data are far worse than the data before them would lead one to expect."""
+"""Whether the newest data are far worse, or far quieter, than the data before them would lead one to expect."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from srgm_bayes.data.overdispersion import scatter_of
 NEWEST_SHARE, NEWEST_INTERVALS = 0.1, 3
 FEWEST_FAILURES, FEWEST_EARLIER, MOST_STARTS = 3, 3, 16
 BY_CHANCE, LEAST_EXCESS = 0.008, 1.5
+MOST_DROPS, MOST_LEFT = 24, 0.6
 # The fall in the log rate over the stretch that the newest data are compared with.
 FALLS = np.linspace(-2, 5, 29)[:, None]
 FALL_PRIOR = -((FALLS - 0.7) ** 2) / (2 * 1.5**2)
@@ -47,6 +48,41 @@ def late_spike(data: FailureData) -> Spike | None:
     (_, expected, first), latest = min(judged), starts[judged[0][2]]
     forgotten = max(latest / (1 - NEWEST_SHARE), latest + NEWEST_INTERVALS * width, cells.end) + width
     return Spike(float(starts[first]), int(later[first]) + stopping, expected, float(forgotten))
+
+
+class Quiet(NamedTuple):
+    """The `failures` came after `start`. So few had that `chance`, and the trend before led to a `rate` by the end."""
+
+    start: float
+    failures: int
+    expected: float
+    chance: float
+    rate: float
+
+
+def sudden_quiet(data: FailureData, since: float) -> Quiet | None:
+    """The most surprising drop that lasts to the end and began after `since`.
+
+    An older drop has outlasted any break. It is then the new level, against which the time after it is judged.
+    """
+    cells = at_own_resolution(data)
+    starts, later = cells.ends - cells.widths, np.cumsum(cells.counts[::-1])[::-1]
+    # A drop begins after an interval with a failure, and leaves a rate below that of the time before.
+    firsts = 1 + np.flatnonzero(cells.counts[:-1] > 0)
+    firsts = firsts[(firsts >= FEWEST_EARLIER) & (starts[firsts] >= 2 * since - cells.end)][::-1]
+    tried = np.unique(np.geomspace(1, len(firsts), MOST_DROPS).round().astype(int)) - 1 if len(firsts) else []
+    judged = []
+    for i in firsts[tried]:
+        chance, mean = _chance_of(later[i] + 1, cells.end, cells.merged(np.arange(i)))
+        if later[i] < MOST_LEFT * mean:
+            judged.append((max(1 - chance, 1e-15), i, mean))
+    if not judged:
+        return None
+    chance, first, expected = min(judged)
+    if (start := float(starts[first])) >= since:
+        return Quiet(start, int(later[first]), expected, chance, expected / (cells.end - start))
+    found = sudden_quiet(FailureCounts(cells.ends[first:] - start, cells.counts[first:]), since - start)
+    return found and found._replace(start=found.start + start)
 
 
 def _chance_of(count: int, end: float, before: FailureCounts) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """What must be true of the software at release."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,13 @@ class Target:
     value: float
     mission: float | None = None
     group: str | None = None
+
+    @property
+    def most_intensity(self) -> float | None:
+        """The constant failure rate that would just meet it; None for a target on faults."""
+        if self.kind == "min_reliability" and self.mission:
+            return -math.log(self.value) / self.mission
+        return self.value if self.kind == "max_intensity" else None
 
     def met(self, t: Floats, curves: Curves, confidence: float) -> NDArray[np.bool_]:
         curves = curves if self.group is None else curves.part(self.group)

@@ -1,0 +1,63 @@
+"""A drop at the end of the log that a break in testing could explain."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm_bayes.data.calendar import days_per_unit
+from srgm_bayes.data.exposure import exposed
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.newest import Quiet, sudden_quiet
+from srgm_bayes.decisions.assessment import Assessment
+from srgm_bayes.wording.findings import Finding, finding
+
+LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
+# A drop with a smaller chance holds the gate. Up to the second, the verdict says what it assumes.
+SURE, POSSIBLE = 0.02, 0.15
+# Below this share of the limit, the rate before the drop meets a target by itself.
+LENIENT = 0.6
+
+
+class Drop(NamedTuple):
+    """It began at the time `start`, and has outlasted any break by the time `lifts`."""
+
+    data: FailureData
+    quiet: Quiet
+    start: float
+    lifts: float
+
+    @property
+    def sure(self) -> bool:
+        return self.quiet.chance < SURE
+
+    def finding(self, code: str) -> Finding:
+        data, first = self.data, self.data.source.numbered_from if self.data.source else 0.0
+        if data.calendar:
+            idle = f"{data.when(self.start + 1e-6)}..{data.when(data.end)}"
+        else:
+            numbered = data.kind == "counts" and np.median(np.diff(data.cumulative()[0], prepend=0.0)) == 1
+            idle = f"{self.start + numbered + first:g}..{data.end + first:g}"
+        span = data.span(data.end - self.start).removeprefix("1 ")
+        counts = {"count": self.quiet.failures, "expected": self.quiet.expected}
+        return finding(code, span=span, start=self.start, idle=idle, **counts)
+
+
+def unexplained_quiet(assessed: Assessment) -> Drop | None:
+    """None where effort is recorded, which says whether testing went on; or where the rate before it would do too."""
+    data, request = assessed.data, assessed.request
+    if data is None or assessed.estimate.trend.per_effort or (drop := _drop(data)) is None:
+        return None
+    limits = [target.most_intensity or 0.0 for target in request.targets]
+    return None if not request.cost and drop.quiet.rate < LENIENT * min(limits, default=0.0) else drop
+
+
+@lru_cache(maxsize=4)
+def _drop(data: FailureData) -> Drop | None:
+    tested, days = exposed(data, effort=False), days_per_unit(data.unit)
+    length = LONGEST_BREAK_DAYS / days if days else LONGEST_BREAK_SHARE * data.end
+    since = float(np.interp(data.end - length * (1 - 1e-9), tested.times, tested.amounts))
+    if (quiet := sudden_quiet(tested.data, since)) is None or quiet.chance >= POSSIBLE:
+        return None
+    start = tested.time_of(quiet.start)
+    return Drop(data, quiet, start, start + length if days else start / (1 - LONGEST_BREAK_SHARE))
