@@ -28,6 +28,7 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.parallel import Progress
+from srgm_bayes.wording.statements import Confirm
 
 COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_s", "musa_okumoto", "constant")
 
@@ -54,6 +55,7 @@ def analyze(
     priors: Mapping[str, Distribution] | None = None,
     max_faults: int | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
+    confirm: Confirm = None,
     require_growth: bool = True,
     forecaster: Forecaster[Estimate] | None = None,
 ) -> Analysis:

@@ -15,7 +15,7 @@ from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth, group_estimate
 from srgm_bayes.estimates.point import PointEstimate
-from srgm_bayes.models.clocks import ObservedEffort
+from srgm_bayes.models.clocks import Clock, ObservedEffort, ScheduleClock
 
 # The share of its usual rate below which testing has dwindled too far to stand for use.
 DWINDLED = 0.5
@@ -93,9 +93,14 @@ def fitted_data(estimate: Estimate) -> FailureData | None:
     return None if type(estimate) is PointEstimate else estimate.data
 
 
+def effort_clock_of(estimate: Estimate) -> Clock | None:
+    """None on a schedule too, whose exposure is in units of time."""
+    return None if isinstance(clock := estimate.curves.effort_clock, ScheduleClock) else clock
+
+
 def _judged_rate(estimate: Estimate, request: Request) -> float | None:
     """The effort per unit of time at which targets are judged; None where they follow the estimate's own clock."""
-    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    data, clock = fitted_data(estimate), effort_clock_of(estimate)
     if request.pace is not None and clock is None:
         raise DataError("pace is effort per unit of time, but this fit does not use effort. Give an effort column.")
     if not request.targets or request.pace is not None:
@@ -110,7 +115,7 @@ def _field_rate(estimate: Estimate, request: Request) -> float | None:
     """The effort rate of use after release, for a cost. None follows the clock, which would hide failures once it
     dwindles.
     """
-    data, clock = fitted_data(estimate), estimate.curves.effort_clock
+    data, clock = fitted_data(estimate), effort_clock_of(estimate)
     if request.cost is None or request.pace is not None:
         return request.pace if request.cost else None
     if data is None or not effort.has_effort(data) or not isinstance(clock, ObservedEffort):

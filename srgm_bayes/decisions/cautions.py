@@ -4,25 +4,34 @@ from collections.abc import Sequence
 
 from srgm_bayes.data import effort
 from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.overdispersion import scatter_of
-from srgm_bayes.decisions.assessment import fitted_data, growth_on_trust
+from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
-from srgm_bayes.decisions.request import Request
-from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.decisions.quiet import unexplained_quiet
 from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.statements import STATEMENTS
 
 
-def cautions_on(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None) -> list[Finding]:
+def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[Finding]:
     """`misfit` is what checks against a fitted curve found, which replaces a rougher look at overdispersion."""
-    found = list(request.unused())
+    estimate, request = assessed.estimate, assessed.request
+    found = [
+        *request.unused(),
+        *(finding("confirmed", statement=STATEMENTS[name], confirm=name) for name in request.confirm),
+    ]
+    if request.targets and request.confidence < 0.5:
+        found.append(finding("low_confidence", confidence=request.confidence))
     if (data := fitted_data(estimate)) is None:
         return found
     if not estimate.heeds_effort and effort.has_effort(data) and (dwindled := dwindled_effort(data, "effort_declined")):
         found.append(dwindled)
-    if misfit is None and scatter_of(effort.per_effort(data)[0] if estimate.trend.per_effort else data).overdispersed:
+    if misfit is None and scatter_of(exposed(data, estimate.heeds_effort).data).overdispersed:
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
-    if estimate.curves.in_use() is not estimate.curves:
+    if "testing_went_on" not in request.confirm and (drop := unexplained_quiet(assessed)) and not drop.sure:
+        found.append(drop.finding("assumes_testing"))
+    if not estimate.curves.effort_clock and estimate.curves.in_use() is not estimate.curves:
         found.append(finding("judged_at_usual_covariates"))
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))

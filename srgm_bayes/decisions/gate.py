@@ -7,14 +7,23 @@ import numpy as np
 
 from srgm_bayes.data import effort
 from srgm_bayes.data.batches import at_own_resolution
+from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import NEWEST_SHARE, late_spike, still_high
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
-from srgm_bayes.decisions.assessment import DWINDLED, Assessment
+from srgm_bayes.decisions.assessment import DWINDLED, Assessment, effort_clock_of
+from srgm_bayes.decisions.quiet import unexplained_quiet
 from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth, group_estimate
 from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.statements import STATEMENTS, Statement
 
 LEAST_MARGIN = 0.04
+SUSPECTED = {
+    "export_is_whole": "export_incomplete",
+    "dates_are_right": "dates_in_doubt",
+    "testing_went_on": "testing_in_doubt",
+    "reading_is_right": "reading_in_doubt",
+}
 
 
 class Hold(NamedTuple):
@@ -22,6 +31,40 @@ class Hold(NamedTuple):
 
     finding: Finding
     until: float
+    lifted_by: Statement | None = None
+
+
+def suspect_data(assessed: Assessment) -> Iterator[Hold]:
+    """What the reader found doubtful about the file."""
+    source = assessed.data.source if assessed.data else None
+    for cause, statement, _ in source.suspicions if source else ():
+        words = {"cause": cause.text, "statement": STATEMENTS[statement], "confirm": statement}
+        yield Hold(finding(SUSPECTED[statement], **words), np.inf, statement)
+
+
+def total_below_found(assessed: Assessment) -> Iterator[Hold]:
+    if (total := assessed.estimate.evidence.total) and total.is_below_found:
+        yield Hold(total.below_found(), np.inf)
+
+
+def quiet_end(assessed: Assessment) -> Iterator[Hold]:
+    """A log cannot tell a sudden recovery from a holiday, until the quiet has outlasted any ordinary break."""
+    if (drop := unexplained_quiet(assessed)) and drop.sure:
+        yield Hold(drop.finding("sudden_quiet"), drop.lifts, "testing_went_on")
+
+
+def too_little_testing(assessed: Assessment) -> Iterator[Hold]:
+    """No fit can show a rate in less testing than a demonstration with no failure would take."""
+    estimate, data, confidence = assessed.estimate, assessed.data, assessed.request.confidence
+    if not (data and assessed.met_now) or (not estimate.chains and foresees_growth(estimate)):
+        return
+    rates = [rate for target in assessed.request.targets if (rate := target.most_intensity)]
+    tested = exposed(data, estimate.heeds_effort).data.end
+    if estimate.trend.per_effort:
+        tested /= assessed.rates.judged or effort.tested_effort_rate(data)
+    if rates and tested < (needed := -np.log1p(-confidence) / min(rates)):
+        words = {"tested": data.span(tested), "needed": data.span(needed), "confidence": confidence}
+        yield Hold(finding("too_little_testing", **words), data.end + needed - tested, "enough_testing")
 
 
 def no_testing(estimate: Estimate, data: FailureData) -> Hold | None:
@@ -31,26 +74,25 @@ def no_testing(estimate: Estimate, data: FailureData) -> Hold | None:
 
 def effort_dwindled(estimate: Estimate, data: FailureData) -> Hold | None:
     """A fit on calendar time takes the quiet of less testing for growth."""
-    if not (estimate.heeds_effort and effort.has_effort(data)) or estimate.curves.effort_clock:
+    if not (estimate.heeds_effort and effort.has_effort(data)) or effort_clock_of(estimate):
         return None
     return Hold(found, np.inf) if (found := dwindled_effort(data, "effort_dwindled")) else None
 
 
 def recent_spike(estimate: Estimate, data: FailureData) -> Hold | None:
-    tested, moments = effort.per_effort(data) if estimate.trend.per_effort else (data, None)
-    if (spike := late_spike(tested)) is None:
+    tested = exposed(data, estimate.heeds_effort)
+    if (spike := late_spike(tested.data)) is None:
         return None
-    start, until = spike.start, spike.forgotten
-    if moments is not None:
-        start = float(np.interp(start, tested.cumulative()[0], moments))
-        until = data.end + (until - tested.end) / effort.effort_rate_before(data, effort.last_effort(data))
-    span = data.span(data.end - start).removeprefix("1 ")
+    start, rate = tested.time_of(spike.start), 1.0
+    if estimate.trend.per_effort:
+        rate = effort.effort_rate_before(data, effort.last_effort(data))
+    span, until = data.span(data.end - start).removeprefix("1 "), data.end + (spike.forgotten - tested.data.end) / rate
     return Hold(finding("late_spike", count=spike.failures, span=span, expected=spike.expected, start=start), until)
 
 
 def rate_rising(estimate: Estimate, data: FailureData) -> Hold | None:
     """A rise that has not yet turned. Earlier releases may say when it will, so then it rules out only today."""
-    tested = effort.per_effort(data)[0] if estimate.trend.per_effort else data
+    tested = exposed(data, estimate.heeds_effort).data
     for statistic, critical, share in zip(estimate.trend.judged, (CRITICAL, CRITICAL_LATE), (1, 0.5), strict=True):
         if statistic > critical and still_high(tested, share):
             over = "whole_log" if share == 1 else "later_half"
@@ -96,29 +138,36 @@ def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
         yield Hold(finding("target_will_lapse"), 0.0)
 
 
+INPUT_RULES = (suspect_data, total_below_found)
 LOG_RULES = (no_testing, effort_dwindled, recent_spike, rate_rising, perfect_at_edge)
 GROUP_RULES = (recent_spike, rate_rising)
+EXPOSURE_RULES = (quiet_end, too_little_testing)
 TARGET_RULES = (held_groups, only_just_met, target_will_lapse)
 
 
 def holds_on(assessed: Assessment, further: Sequence[Hold] = ()) -> list[Hold]:
-    """Every hold, with first the one that is given as the reason."""
+    """Every hold that the user has not lifted, with first the one that is given as the reason."""
     data, request, found = assessed.data, assessed.request, list[Hold]()
     if request.targets or request.require_growth:
+        found += [hold for rule in INPUT_RULES for hold in rule(assessed)]
         found += [hold for rule in LOG_RULES if data and (hold := rule(assessed.estimate, data))]
-        found += further
-    return found + [hold for rule in TARGET_RULES for hold in rule(assessed)]
+        found += [*further, *(hold for rule in EXPOSURE_RULES for hold in rule(assessed))]
+    found += [hold for rule in TARGET_RULES for hold in rule(assessed)]
+    return [hold for hold in found if hold.lifted_by not in request.confirm]
 
 
-def ready_by_prior_alone(estimate: Estimate, time_alone: float | None) -> Hold | None:
-    """For a log that would not release now without the user's prior, but at `time_alone`.
+def ready_by_prior_alone(estimate: Estimate, time_alone: float | None, ready: bool) -> Hold | None:
+    """For a log that would not release now without the user's prior, but at `time_alone`. With it, it may be `ready`.
 
     It compares two finished searches, so `decide` applies it after the other rules.
     """
+    soon = estimate.now * (1 + NEWEST_SHARE)
     if estimate.evidence.conflicts:
         return Hold(finding("ready_by_prior_alone", why="contradicted"), np.inf if time_alone is None else time_alone)
     if estimate.evidence.rests_on_total:
-        return Hold(finding("ready_by_prior_alone", why="unconfirmed"), estimate.now * (1 + NEWEST_SHARE))
+        return Hold(finding("ready_by_prior_alone", why="unconfirmed"), soon, "belief_is_sound")
+    if ready:
+        return Hold(finding("ready_by_prior_alone", why="belief_alone"), time_alone or soon, "belief_is_sound")
     return None
 
 
@@ -134,7 +183,7 @@ def margin_of(assessed: Assessment) -> Margin | None:
     estimate, data, request = assessed.estimate, assessed.data, assessed.request
     if not (request.targets and request.require_growth and data) or estimate.evidence.growth_foreseen is None:
         return None
-    tested = effort.last_effort(data) if effort.has_effort(data) and estimate.curves.effort_clock else data.end
+    tested = effort.last_effort(data) if effort.has_effort(data) and effort_clock_of(estimate) else data.end
     width = float(np.median(at_own_resolution(data.until(tested)).widths))
     return Margin(float(np.clip(width, LEAST_MARGIN * tested, NEWEST_SHARE * tested)), tested)
 

@@ -233,7 +233,7 @@ def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | Non
     plan = _planned(assessed, misfit=misfit)
     if alone and not (alone.met_now or (alone.time is not None and alone.time <= estimate.now)):
         soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
-        if (hold := ready_by_prior_alone(estimate, alone.time)) and soonest < hold.until:
+        if (hold := ready_by_prior_alone(estimate, alone.time, soonest <= estimate.now)) and soonest < hold.until:
             plan = _planned(assessed, [hold], misfit)
     return replace(plan, without_priors=alone)
 
@@ -256,7 +256,7 @@ def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequenc
         rival=best.rival,
         value_of_information=best.value_of_information,
         holds=tuple(hold.finding for hold in holds),
-        cautions=tuple(cautions_on(assessed.estimate, assessed.request, misfit)),
+        cautions=tuple(cautions_on(assessed, misfit)),
         pace=assessed.rates.judged,
         field_pace=assessed.rates.field,
         reach=reach if np.isfinite(reach) else None,

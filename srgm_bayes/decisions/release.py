@@ -9,6 +9,7 @@ from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
 from srgm_bayes.wording.findings import finding
+from srgm_bayes.wording.statements import Confirm
 
 
 def release(
@@ -25,6 +26,7 @@ def release(
     pace: float | None = None,
     max_faults: int | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
+    confirm: Confirm = None,
 ) -> Plan:
     """The time with the lowest expected cost, among those from which every target holds with `confidence`.
 
@@ -41,6 +43,8 @@ def release(
         earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.
         require_growth: Refuse a date where the estimate was fitted to data that show no growth, or where
             the date is too far ahead for the data to support.
+        confirm: What you know and the log cannot show, such as "testing_went_on" or "export_is_whole". Each statement
+            lifts the hold that names it, and the plan records it.
         pace: The effort per unit of time at which targets are judged. It defaults to the pace at which testing ran.
 
     >>> import srgm_bayes as sb

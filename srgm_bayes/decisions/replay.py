@@ -31,6 +31,7 @@ from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.parallel import Progress
 from srgm_bayes.text import number, percent
 from srgm_bayes.wording.findings import say
+from srgm_bayes.wording.statements import Confirm
 
 CUTS = 30
 
@@ -114,6 +115,7 @@ def replay(
     require_growth: bool | None = None,
     pace: float | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
+    confirm: Confirm = None,
 ) -> Replay:
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 

@@ -1,6 +1,6 @@
 """What is asked of a release."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown, whole
 from srgm_bayes.text import listed
 from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.statements import STATEMENTS
 
 _TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
     "min_reliability": probability,
@@ -34,6 +35,7 @@ class Request:
     pace: float | None = None
     max_faults: int | None = None
     groups: Mapping[str, Mapping[str, float]] | None = None
+    confirm: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
@@ -41,6 +43,10 @@ class Request:
         checks = _TARGET_CHECKS | dict.fromkeys(("mission", "pace"), positive)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
+        stated = [self.confirm] if isinstance(self.confirm, str) else self.confirm
+        self.__dict__["confirm"] = tuple(dict.fromkeys(str(name).replace("-", "_") for name in stated))
+        for name in set(self.confirm) - STATEMENTS.keys():
+            raise unknown("statement to confirm", name, STATEMENTS)
         self.__dict__["groups"] = self._checked_groups() or None
         if any(target.kind == "min_reliability" for target in self.targets) and not self.mission_length:
             raise DataError(
@@ -106,6 +112,7 @@ class Request:
         idle = {
             "confidence": ("a target", self.confidence != Request.confidence and not self.targets),
             "earliest": ("a cost or a target", self.earliest is not None and not self.wants_decision),
+            "confirm": ("a cost or a target", bool(self.confirm) and not self.wants_decision),
             "pace": ("a cost or a target", self.pace is not None and not self.wants_decision),
         }
         found = [

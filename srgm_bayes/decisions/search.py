@@ -1,20 +1,24 @@
 """The search for the release time: from when the targets and the holds allow one, and which of those is cheapest."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from srgm_bayes.arrays import Booleans, Floats
+from srgm_bayes.data.calendar import days_per_unit
+from srgm_bayes.data.exposure import next_working_time
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.data.history import DAYS_PER_UNIT, in_unit_of
+from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth
+from srgm_bayes.models.clocks import ScheduleClock
 
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
 PlanStatus = Literal["now", "later", "no_growth", "target_unreachable", "cheaper_forever"]
@@ -40,6 +44,8 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     if cost := request.priced:
         in_use = estimate.curves.as_judged(assessed.rates.field)
         best = cheapest(in_use, assessed.timeline, cost, start, own_starts, reach)
+    if assessed.data and earliest < best.time < latest and isinstance(estimate.curves.effort_clock, ScheduleClock):
+        best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
     # A target that already holds needs no growth to get there.
     needs_growth = request.require_growth and bool(cost or met_from > earliest)
     # Doubtful growth may ask for more testing, but never for a release today.
@@ -82,7 +88,7 @@ def reach_of(estimate: Estimate, earliest: float) -> float:
     if (data := fitted_data(estimate)) is None:
         return np.inf
     ahead = WINDOWS_AHEAD * max(_length_of(release, data) for release in (data, *estimate.history))
-    days = DAYS_PER_UNIT.get((data.unit or "").casefold().removesuffix("s"))
+    days = days_per_unit(data.unit)
     return max(data.end, earliest) + (min(ahead, DAYS_AHEAD / days) if days else ahead)
 
 

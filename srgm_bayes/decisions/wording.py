@@ -28,7 +28,8 @@ def statement(plan: Plan) -> str:
     if plan.met_now:
         code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"
     wait = plan.time - data.end
-    until = plan.date or f"{(data.unit or 'time').removesuffix('s')} {_apart_from(plan.time, data.end)}"
+    first = data.source.numbered_from if data.source else 0.0
+    until = plan.date or f"{(data.unit or 'time').removesuffix('s')} {_apart_from(plan.time + first, data.end + first)}"
     return say(code, when=until, span=data.span(float(f"{wait:.2g}")))
 
 
@@ -41,6 +42,10 @@ def _why_no_date(plan: Plan) -> str:
     if plan.status != "no_growth":
         return "cheaper_within_reach" if plan.status == "cheaper_forever" and plan.reach else str(plan.status)
     codes = {hold.code for hold in plan.holds}
+    if codes & {"export_incomplete", "dates_in_doubt", "testing_in_doubt", "reading_in_doubt"}:
+        return "no_date_untrusted"
+    if "total_below_found" in codes:
+        return "no_date_contradicted"
     if codes & {"no_testing", "effort_dwindled"}:
         return "no_date_untested"
     if "perfect_at_edge" in codes:
@@ -104,7 +109,8 @@ def stretch(plan: Plan, low: float, high: float) -> str:
     data, high = plan.estimate.data, high if plan.within_reach(high) else np.inf
     if plan.when(low) == plan.when(high):
         return plan.when(low)
-    first = number(low) if data and not data.calendar and np.isfinite(high) else plan.when(low)
+    plain = data and not data.calendar and not (data.source and data.source.numbered_from)
+    first = number(low) if plain and np.isfinite(high) else plan.when(low)
     return f"{first} to {plan.when(high)}"
 
 
@@ -153,8 +159,8 @@ def _doubt_rows(plan: Plan) -> list[list[str]]:
 
 
 def other_warnings(plan: Plan, findings: Sequence[Finding]) -> list[str]:
-    """The warnings, but for the one that is the reason."""
-    return [text for text in texts(findings) if text != plan.reason]
+    """The warnings, but for those that the reason has said."""
+    return [text for text in dict.fromkeys(texts(findings)) if text not in plan.reason]
 
 
 def card(plan: Plan, findings: Sequence[Finding]) -> Card:
