@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from srgm_bayes.data.schedule import Idle, WorkingDays
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.readers.headers import ROLES
 
@@ -84,6 +85,10 @@ class Options:
     exclude: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     table: int | None = None
     language: str | None = None
+    working_days: WorkingDays = None
+    holidays: str | None = None
+    idle: Idle = None
+    keep_imports: bool = False
 
     def __post_init__(self) -> None:
         if not all(isinstance(given, Mapping) for given in (self.columns, self.filters, self.exclude)):

@@ -1,5 +1,6 @@
 """The period column of a table of counts: numbers, labels such as "Week 3", or dates."""
 
+import datetime as dt
 import re
 from typing import NamedTuple
 
@@ -8,11 +9,16 @@ import pandas as pd
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import DAY, Calendar
+from srgm_bayes.data.effort import has_effort
+from srgm_bayes.data.exposure import exposed
+from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.options import option
 
+EVENLY_SPACED, LONG_RUN, LONG_SHARE = 0.6, 3, 0.1
 _LABEL = re.compile(r"([^\W\d]+)[\s.#_-]*(\d+)")
 
 
@@ -30,6 +36,8 @@ def read_periods(table: Table, counts_at_zero: bool) -> Periods:
         return Periods(np.arange(1.0, len(table.frame) + 1))
     _choose_period(table)
     column, header = table.column("period"), table.header("period")
+    if days := _iso_weeks(column, header):
+        return _dated(np.array(days, "datetime64[D]"), "week")
     if dates.looks_like_dates(column) or _are_date_numbers(column, header):
         return _dated(table.dates("period"), header)
     labels = (
@@ -39,6 +47,60 @@ def read_periods(table: Table, counts_at_zero: bool) -> Periods:
         ends = np.array([float(found[2]) for found in labels if found])
         return _numbered(table, ends, headers.unit_of(header) or headers.unit_of(words.pop()), counts_at_zero)
     return _numbered(table, table.numbers("period"), table.unit("period"), counts_at_zero)
+
+
+def _iso_weeks(column: pd.Series, header: str) -> list[dt.date]:
+    """The Mondays of weeks that are numbered like 202452."""
+    if not re.search("week|wk|kw|cw", header.casefold()) or not _monday(cell_text(column.iloc[0])):
+        return []
+    mondays = [day for cell in column if (day := _monday(cell_text(cell)))]
+    return mondays if len(mondays) == len(column) else []
+
+
+def _monday(text: str) -> dt.date | None:
+    found = re.fullmatch(r"((?:19|20)\d\d)[-/ ]?(\d\d)", text)
+    try:
+        return found and dt.date.fromisocalendar(int(found[1]), int(found[2]), 1)
+    except ValueError:
+        return None
+
+
+def as_date(moment: float | dt.date | None, calendar: Calendar | None, weekday: int) -> float | dt.date | None:
+    """Beside dated weeks, a number like 202452 names a week. This gives that `weekday` of it."""
+    monday = calendar and calendar.step == "week" and isinstance(moment, float) and _monday(f"{moment:.0f}")
+    return monday + dt.timedelta(days=weekday) if monday else moment
+
+
+def suspect_skipped(table: Table, data: FailureCounts) -> None:
+    """A long run of skipped days or weeks passes for time with few failures. Uneven ends of intervals are ordinary."""
+    if not table.has("period") or not (data.calendar or _labels_periods(table.header("period"))) or has_effort(data):
+        return
+    usual = float(np.median(data.widths[1:])) if len(data.ends) > 2 else 0.0
+    if not usual or np.mean(np.isclose(data.widths[1:], usual)) < EVENLY_SPACED:
+        return
+    amounts = exposed(data).amounts
+    tested = (np.diff(amounts) if len(amounts) > 2 else data.widths)[1:] / usual
+    if tested.max() - 1 >= max(LONG_RUN, LONG_SHARE * data.end / usual) - 1e-9:
+        at = int(tested.argmax()) + 1
+        ends = data.ends[at - 1], data.ends[at] - usual
+        if data.calendar:
+            first, last = data.when(ends[0] + 1e-6), data.when(ends[1])
+        else:
+            first, last = (f"{end + table.numbered_from:g}" for end in (ends[0] + usual, ends[1]))
+        remedy = option("idle", f"{first}..{last}")
+        table.suspect(
+            "testing_went_on",
+            "periods_skipped",
+            ends[0],
+            unit=data.unit or "periods",
+            first=first,
+            last=last,
+            remedy=remedy,
+        )
+
+
+def _labels_periods(header: str) -> bool:
+    return not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
 
 
 def _are_date_numbers(column: pd.Series, header: str) -> bool:
@@ -64,11 +126,14 @@ def _numbered(table: Table, ends: Floats, unit: str | None, counts_at_zero: bool
         table.report("periods_from_zero", column=header)
         last = ordered[-1] + (ordered[-1] - ordered[-2] if len(ordered) > 1 else 1.0)
         return Periods(np.append(ordered[1:], last)[np.searchsorted(ordered, ends)], unit)
-    is_label = not re.fullmatch(r"t|.*(time|end|hour).*", headers.squeezed(header))
-    unanchored = len(ordered) > 2 and table.options.start is None
-    if is_label and unanchored and ordered[0] > 1 and np.median(np.diff(ordered)) == 1:
-        table.report("late_first_period", column=header, first=ordered[0])
-        ends = ends - ordered[0] + 1
+    start = dates.moment("start", table.options.start, table.options.date_order)
+    unanchored = len(ordered) > 2 and start is None
+    from_first = len(ordered) > 2 and not (isinstance(start, float) and start < ordered[0])
+    if _labels_periods(header) and from_first and ordered[0] > 1 and np.median(np.diff(ordered)) == 1:
+        table.numbered_from = float(ordered[0] - 1)
+        ends = ends - table.numbered_from
+        if unanchored:
+            table.report("late_first_period", column=header, first=ordered[0])
     elif unanchored and ordered[0] > 10 * (ordered[-1] - ordered[0]):
         table.report("long_first_interval", first=ordered[0])
     return Periods(ends, unit)

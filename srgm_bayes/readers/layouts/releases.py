@@ -75,6 +75,7 @@ def read_releases(table: Table, column: str, release: str, count: Callable[[Tabl
     for rank in np.unique(owners[(owners < own) & (days <= np.datetime64(data.when(data.end)))]):
         earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
         earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
+        earlier.suspicions = []
         history.append(count(earlier))
     return count(this), history
 
@@ -98,5 +99,5 @@ def _in_order(named: list[set[Key]], days: np.ndarray) -> list[Key]:
 def _part(table: Table, name: str, *, start: float | str | dt.date | None, end: float | str | dt.date | None) -> Table:
     part = copy.copy(table)
     part.name, part.options = name, replace(table.options, start=start, end=end)
-    part.left_out, part.findings = dict(table.left_out), list(table.findings)
+    part.left_out, part.findings, part.suspicions = dict(table.left_out), list(table.findings), list(table.suspicions)
     return part

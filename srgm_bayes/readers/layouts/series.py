@@ -8,18 +8,19 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.covariates import Columns
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
-from srgm_bayes.errors import DataError, nonnegative, positive
-from srgm_bayes.readers import dates, headers
+from srgm_bayes.errors import DataError
+from srgm_bayes.readers import headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts import parts
 from srgm_bayes.readers.layouts.covariates import covariates_of
-from srgm_bayes.readers.layouts.periods import read_periods
+from srgm_bayes.readers.layouts.periods import read_periods, suspect_skipped
+from srgm_bayes.readers.layouts.stray import latest_today, suspect_future, today
 from srgm_bayes.readers.layouts.table import EMPTY, Table
+from srgm_bayes.readers.layouts.window import schedule_of, window_of
 from srgm_bayes.readers.numbers import resolution
 from srgm_bayes.readers.options import option
 
 SUSPICIOUS_RUN = 6
-CALENDAR_STEPS = {"hours": "hour", "days": "day", "weeks": "week", "months": "month", "working days": "working_day"}
 
 
 def read_times(table: Table) -> FailureData:
@@ -227,40 +228,17 @@ def read_lengths(table: Table) -> FailureData:
     return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts", covariates)
 
 
-def _window(table: Table, unit: str | None, calendar: Calendar | None) -> tuple[float, float | None, Calendar | None]:
-    """The start and end in the table's own time, and the calendar that a start date gives to numbered data."""
-    options = table.options
-    start = dates.moment("start", options.start, options.date_order)
-    end = dates.moment("end", table.grid.end if options.end is None else options.end, options.date_order)
-    if isinstance(start, dt.date) and calendar is None:
-        if not (step := options.bin or CALENDAR_STEPS.get(f"{(options.unit or unit or '').removesuffix('s')}s")):
-            raise DataError(
-                f"To date these data, say what one unit of time is, with {option('unit', 'days')} or weeks or hours."
-            )
-        calendar, start = Calendar(str(start), step), 0.0
-    elif options.bin:
-        raise DataError(f"{option('bin')} groups dated reports, and this table is not a list of those.")
-    if isinstance(end, dt.date) and calendar is None:
-        raise DataError(f"These data have no dates, so end must be a number, unless {option('start')} is a date.")
-    if isinstance(start, dt.date) and calendar:
-        start = max(calendar.time(start - dt.timedelta(days=start > dt.date.min)), 0.0)
-    end = calendar.time(end) if isinstance(end, dt.date) and calendar else end
-    table.shift(offset := nonnegative("start", start or 0.0))
-    if calendar and offset:
-        calendar = Calendar(str(calendar.date(offset + 1e-6) or dt.date.max), calendar.step)
-    end = None if end is None else positive("end, counted from the start,", positive("end", end) - offset)
-    return offset, end, calendar
-
-
 def _times(
     table: Table, times: Floats, unit: str | None, layout: str, observed_until: float | None = None
 ) -> FailureTimes:
-    start, end, calendar = _window(table, unit, None)
+    start, end, calendar = window_of(table, unit, None)
     if early := int(np.searchsorted(times, start)):
         table.report("failures_before_start", count=early)
     end = observed_until - start if end is None and observed_until else end
     times = times[early:] - start if start else times
-    return FailureTimes(times, end, unit=table.options.unit or unit, calendar=calendar, source=table.source(layout))
+    suspect_future(table, calendar, end or float(times.max(initial=0.0)))
+    unit, schedule = table.options.unit or unit, schedule_of(table)
+    return FailureTimes(times, end, unit=unit, calendar=calendar, source=table.source(layout), schedule=schedule)
 
 
 def _counts(
@@ -273,7 +251,7 @@ def _counts(
     layout: str,
     covariates: Columns,
 ) -> FailureCounts:
-    start, end, calendar = _window(table, unit, calendar)
+    start, end, calendar = window_of(table, unit, calendar)
     early = int(np.searchsorted(ends, start + 1e-9 * start, side="right"))
     if early and start == 0 and totals[0]:
         raise DataError("The first interval has failures but no length. Give it a length, or add them to the next.")
@@ -284,10 +262,30 @@ def _counts(
         totals, effort = totals - totals[early - 1], None if effort is None else (effort - effort[early - 1])[early:]
     ends, counts = ends[early:] - start, np.diff(totals[early:], prepend=0.0)
     covariates = {name: values[early:] for name, values in covariates.items()}
+    if end is None and calendar and (calendar.date(ends[-1]) or dt.date.max) > latest_today():
+        # The last period is still running.
+        end = now if np.append(0.0, ends)[-2] < (now := calendar.time(today())) else None
     if end is not None and end < ends[-1] * (1 - 1e-12):
-        raise DataError(
-            f"end ({end:g}) is before the end of the last interval ({ends[-1]:g}). Give an end at or after it."
+        kept = int(np.searchsorted(ends, end * (1 - 1e-12))) + 1
+        if counts[kept:].any():
+            first = table.numbered_from
+            raise DataError(
+                f"end ({end + first:g}) is before the end of the last interval ({ends[-1] + first:g}), and failures "
+                "come after it. Give a later end."
+            )
+        if kept < len(ends):
+            table.report("rows_after_end", count=len(ends) - kept)
+        if (missing := (ends[kept - 1] - end) / np.diff(ends, prepend=0.0)[kept - 1]) > 1e-9:
+            table.report("partial_period", share=float(1 - missing))
+        ends, counts, effort = (
+            np.append(ends[: kept - 1], end),
+            counts[:kept],
+            None if effort is None else effort[:kept],
         )
+        covariates = {name: values[:kept] for name, values in covariates.items()}
+    schedule = schedule_of(table)
+    suspect_skipped(table, FailureCounts(ends, counts, effort, unit=unit, calendar=calendar, schedule=schedule))
+    suspect_future(table, calendar, end or float(ends[-1]))
     if end is not None and end > ends[-1] * (1 + 1e-12):
         ends, counts = np.append(ends, end), np.append(counts, 0)
         if covariates:
@@ -304,4 +302,5 @@ def _counts(
         unit=table.options.unit or unit,
         calendar=calendar,
         source=table.source(layout),
+        schedule=schedule,
     )

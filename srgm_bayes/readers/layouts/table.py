@@ -1,14 +1,14 @@
 """A table whose columns have roles, and the record of how it was read."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.failures import Source
+from srgm_bayes.data.source import BulkImport, Source, Suspicion
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, headers
 from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_error
@@ -17,6 +17,7 @@ from srgm_bayes.readers.header_row import columns_meant, first_data_row, header_
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options, pair_option
 from srgm_bayes.wording.findings import finding
+from srgm_bayes.wording.statements import Statement
 
 WHOLLY_INSPECTED = 2000
 EMPTY = "empty"
@@ -24,6 +25,15 @@ Mask = NDArray[np.bool_]
 DURATION_ROLES = ("failure_time", "gap", "period", "length", "effort", "cumulative_effort")
 COUNTS = ("failures", "cumulative_failures")
 TRACKER_ROLES = ("created", "type", "resolution", "status", "labels", "pull_request", "severity", "resolved")
+# The warnings under which failures may be missing. Those under which too many count cannot open the gate.
+MAY_UNDERCOUNT = (
+    "untyped_left_out",
+    "filter_unmatched",
+    "maybe_severity",
+    "numbers_skip",
+    "empty_rows",
+    "several_tables",
+)
 
 
 def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
@@ -39,7 +49,10 @@ def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
 class Table:
     def __init__(self, grid: Grid, name: str, options: Options) -> None:
         self.grid, self.name, self.options = grid, name, options
-        self.findings, self.filtered_out = list(grid.findings), 0
+        self.findings, self.suspicions, self.imports = list(grid.findings), list[Suspicion](), tuple[BulkImport, ...]()
+        # Of a tracker's whole export, before any filter: its rows, and whether they are "open", "closed" or "mixed".
+        self.rows_exported, self.states = 0, cast(str | None, None)
+        self.numbered_from = 0.0
         self.left_out = dict(grid.left_out)
         self.used: dict[str, str] = {}
         row = grid.header(options)
@@ -271,6 +284,11 @@ class Table:
     def report(self, code: str, **figures: object) -> None:
         self.findings.append(finding(code, **figures))
 
+    def suspect(self, statement: Statement, code: str, since: float = 0.0, **figures: object) -> None:
+        """A warning that holds a release, until the user makes the `statement`."""
+        self.report(code, **figures)
+        self.suspicions.append(Suspicion(self.findings[-1], statement, since))
+
     def source(self, layout: str) -> Source:
         for position in sorted(self.consulted & set(self.durations)):
             self.report("durations", column=self.name_of(position), unit=self.durations[position])
@@ -280,4 +298,8 @@ class Table:
             i for i in range(len(self.headers)) if i not in self.consulted and (self.headers[i] or self.first_cells(i))
         ]
         names = tuple(dict.fromkeys(map(self.name_of, unused)))
-        return Source(self.name, layout, self.used, self.left_out, tuple(self.findings), names)
+        short = [Suspicion(item, "reading_is_right") for item in self.findings if item.code in MAY_UNDERCOUNT]
+        found, suspicions = tuple(self.findings), (*self.suspicions, *short)
+        return Source(
+            self.name, layout, self.used, self.left_out, found, names, suspicions, self.imports, 0, self.numbered_from
+        )
