@@ -17,6 +17,7 @@ from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.analysis.workflow import analysis
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.schedule import Idle, WorkingDays
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
@@ -29,6 +30,7 @@ from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
 from srgm_bayes.readers.read import Readable, content_of, named_stream, read_log
 from srgm_bayes.text import counted, number, shortened, spread_in
 from srgm_bayes.wording.findings import Finding, Qualified, finding, say
+from srgm_bayes.wording.statements import Confirm
 
 Row = dict[str, Any]
 Log: TypeAlias = Readable | FailureData
@@ -85,6 +87,7 @@ def portfolio(
     earliest: float | None = None,
     require_growth: bool = True,
     pace: float | None = None,
+    confirm: Confirm = None,
     sheet: str | int | None = None,
     end: Moment = None,
     start: Moment = None,
@@ -101,6 +104,10 @@ def portfolio(
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
     language: str | None = None,
+    working_days: WorkingDays = None,
+    holidays: str | None = None,
+    idle: Idle = None,
+    keep_imports: bool = False,
 ) -> Portfolio:
     """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
 

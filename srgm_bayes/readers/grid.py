@@ -42,6 +42,9 @@ class Grid:
     # What the file itself declares: its end, its number of records, its unit, and the roles of its first row.
     end: Any = None
     total: int | None = None
+    # Whether its last page says that another follows; and the rows of each file, where it was joined from several.
+    goes_on: bool | None = None
+    page_sizes: tuple[int, ...] = ()
     unit: str | None = None
     roles: list[str | None] | None = None
     left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)

@@ -5,12 +5,13 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import IO, TypeAlias, cast
+from typing import IO, Any, TypeAlias, cast
 
 import pandas as pd
 
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.schedule import Idle, WorkingDays
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.containers import casre, delimited, encodings, handbook, records, workbook
 from srgm_bayes.readers.grid import Grid, from_frame
@@ -20,16 +21,18 @@ from srgm_bayes.readers.layouts.releases import read_releases
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports
 from srgm_bayes.readers.options import MOST_BYTES, DateOrder, Kind, Moment, Names, Options, too_large
+from srgm_bayes.readers.pages import distinct, joined
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
 from srgm_bayes.wording.findings import say
 
 # A path, "-" for standard input, a stream, or a table.
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame | pd.Series
+Pages: TypeAlias = Readable | list[Any] | tuple[Readable, ...]
 
 
 def read(
-    path: Readable,
+    path: Pages,
     sheet: str | int | None = None,
     end: Moment = None,
     *,
@@ -47,8 +50,14 @@ def read(
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
     language: str | None = None,
+    working_days: WorkingDays = None,
+    holidays: str | None = None,
+    idle: Idle = None,
+    keep_imports: bool = False,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
+
+    A list of them is joined, as the files or pages of one export.
 
     `data.source` records how the file was understood. Anything ambiguous raises a `DataError` that names the option
     that settles it.
@@ -65,13 +74,15 @@ def read(
         filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.
         exclude: Leave out rows with these values, such as {"Resolution": "Won't Do"}.
         keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
-        unit: The name of the time unit, for display.
+        unit: The name of the time unit. For dated reports, a unit of the calendar sets `bin`.
+        working_days, holidays, idle: When testing runs, as for `Schedule`: "Mon-Fri", "US", ["2026-04-13..2026-04-26"].
+        keep_imports: Take a day with a large share of all reports for a day of testing, and not for an import.
     """
     return read_log(path, among(Options, locals()))
 
 
 def read_with_history(
-    path: Readable,
+    path: Pages,
     column: str,
     release: str,
     *,
@@ -91,6 +102,10 @@ def read_with_history(
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
     language: str | None = None,
+    working_days: WorkingDays = None,
+    holidays: str | None = None,
+    idle: Idle = None,
+    keep_imports: bool = False,
 ) -> tuple[FailureData, list[FailureData]]:
     """One release from a tracker export that holds many, and the earlier ones, oldest first.
 
@@ -101,7 +116,7 @@ def read_with_history(
 
 
 def read_groups(
-    path: Readable,
+    path: Pages,
     by: str | int | None = None,
     *,
     sheet: str | int | None = None,
@@ -120,6 +135,10 @@ def read_groups(
     exclude: Mapping[str, str | Sequence[str]] | None = None,
     table: int | None = None,
     language: str | None = None,
+    working_days: WorkingDays = None,
+    holidays: str | None = None,
+    idle: Idle = None,
+    keep_imports: bool = False,
 ) -> dict[str, FailureData]:
     """The data of each component, severity or other group, on one clock. The largest comes first.
 
@@ -129,22 +148,22 @@ def read_groups(
     return read_divided(path, among(Options, locals()), by)
 
 
-def read_log(path: Readable, options: Options) -> FailureData:
+def read_log(path: Pages, options: Options) -> FailureData:
     return _interpreted(table_of(path, options))
 
 
-def read_release(path: Readable, options: Options, column: str, release: str) -> tuple[FailureData, list[FailureData]]:
+def read_release(path: Pages, options: Options, column: str, release: str) -> tuple[FailureData, list[FailureData]]:
     data, history = read_releases(table_of(path, options), column, _as_text(release), count_reports)
     return data, [*history]
 
 
-def read_divided(path: Readable, options: Options, by: str | int | None) -> dict[str, FailureData]:
+def read_divided(path: Pages, options: Options, by: str | int | None) -> dict[str, FailureData]:
     choose_groups(table := table_of(path, options), by)
     return divide(table, _interpreted(table))
 
 
 def read_divided_release(
-    path: Readable, options: Options, by: str | int, column: str, release: str
+    path: Pages, options: Options, by: str | int, column: str, release: str
 ) -> tuple[dict[str, FailureData], list[dict[str, FailureData]]]:
     choose_groups(table := table_of(path, options), by)
     return read_releases(table, column, _as_text(release), lambda rows: divide(rows, count_reports(rows)))
@@ -165,7 +184,12 @@ def _interpreted(table: Table) -> FailureData:
         raise
 
 
-def table_of(path: Readable, options: Options) -> Table:
+def table_of(path: Pages, options: Options) -> Table:
+    tables = [_one_table(page, options) for page in (distinct(path) if isinstance(path, list | tuple) else [path])]
+    return tables[0] if len(tables) == 1 else joined(tables, options)
+
+
+def _one_table(path: Readable, options: Options) -> Table:
     name, grids = grids_of(path, options)
     if not any(map(any, grids[0].head)):
         raise DataError(f"{name} is empty: it has no rows of data.")

@@ -45,9 +45,10 @@ def _document(text: str) -> object:
 
 
 def _grid(document: Any) -> Grid:
-    if isinstance(document, list) and document and all(_total(page) is not None for page in document):
+    if isinstance(document, list) and document and all(map(_is_page, document)):
         pages = [next(rows for key in PAGE_KEYS if isinstance(rows := page.get(key), list)) for page in document]
-        return replace(_from_rows([row for page in pages for row in page]), total=_total(document[0]))
+        goes_on = all(map(_goes_on, document)) if any(_goes_on(page) is not None for page in document) else None
+        return replace(_from_rows([row for page in pages for row in page]), total=_total(document[0]), goes_on=goes_on)
     if isinstance(document, list):
         return _from_rows(document)
     if {"columns", "data"} <= document.keys():
@@ -71,7 +72,19 @@ def _grid(document: Any) -> Grid:
             pd.DataFrame({key: list(map(_cell, rows)) for key, rows in columns.items()}, dtype=object), list(columns)
         )
     grid.end = None if isinstance(document.get("end"), list | dict) else document.get("end")
-    return replace(grid, total=_total(document))
+    return replace(grid, total=_total(document), goes_on=_goes_on(document))
+
+
+def _is_page(page: object) -> bool:
+    listed = isinstance(page, dict) and any(isinstance(page.get(key), list) for key in PAGE_KEYS)
+    return listed and (_total(page) is not None or _goes_on(page) is not None)
+
+
+def _goes_on(page: object) -> bool | None:
+    """Jira Cloud gives no total, and says only whether another page follows."""
+    if not isinstance(page, dict) or not {"isLast", "nextPageToken"} & page.keys():
+        return None
+    return page.get("isLast") is False or (bool(page.get("nextPageToken")) and page.get("isLast") is not True)
 
 
 def _total(page: object) -> int | None:

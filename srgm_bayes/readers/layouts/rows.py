@@ -9,6 +9,7 @@ import numpy as np
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import dates, durations, headers
 from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_missing, is_total, is_value
+from srgm_bayes.readers.layouts.completeness import drop_repeated, key_columns, states_of
 from srgm_bayes.readers.layouts.table import DURATION_ROLES, EMPTY, TRACKER_ROLES, WHOLLY_INSPECTED, Mask, Table
 from srgm_bayes.readers.options import each_of
 
@@ -28,6 +29,7 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
         *(i for positions in (*filters.values(), *excluded.values()) for i in positions),
     ]
     needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
+    needed |= set(identifying := key_columns(table) if tracker else [])
     # The first column is where a totals row or a note has its text.
     table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)
     # Another table further down may be wider than this one.
@@ -37,6 +39,11 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
         _drop_other_rows(table, tracker)
     if tracker:
         table.frame = table.frame[sorted(needed)]
+        drop_repeated(table, identifying)
+        table.rows_exported = len(table)
+        # A filter on anything else leaves the question of whether the export has open reports as it was.
+        by_outcome = any(table.roles[i] in ("status", "resolution") for i in filtered if i not in table.grouping)
+        table.states = None if by_outcome else states_of(table)
     elif not table.frame.empty:
         _drop_units_row(table)
         _ignore_empty_columns(table)
@@ -174,7 +181,6 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
         for value in sorted(values - present - {""}):
             table.report("filter_unmatched", column=str(name), value=value, seen=table.examples(positions[0]))
     unwanted = ~matched if wanted else matched
-    table.filtered_out += int(unwanted.sum())
     leave_out = table.mute if _share_a_clock(table, positions, unwanted) else table.drop
     leave_out(unwanted, f"{name} is {'not ' * wanted}{either}")
 

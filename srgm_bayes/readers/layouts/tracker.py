@@ -4,20 +4,25 @@ import datetime as dt
 import math
 
 import numpy as np
-import pandas as pd
 
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
+from srgm_bayes.data.imports import imported_on
+from srgm_bayes.data.newest import NEWEST_SHARE
+from srgm_bayes.data.source import BulkImport
+from srgm_bayes.data.weekly import weekly_pattern
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
-from srgm_bayes.readers.headers import squeezed
-from srgm_bayes.readers.layouts.reports import is_open, keep_failures
+from srgm_bayes.readers.layouts.completeness import suspect_only_closed, suspect_truncation
+from srgm_bayes.readers.layouts.reports import keep_failures
+from srgm_bayes.readers.layouts.stray import suspect_future, suspect_stray
 from srgm_bayes.readers.layouts.table import EMPTY, Table
+from srgm_bayes.readers.layouts.window import bin_of, schedule_of, step_named
 from srgm_bayes.readers.options import MOST_BINS, option
 
-GH_DEFAULT_LIMIT = 30
-# Jira and a GitHub search; Bugzilla; Azure DevOps.
-USUAL_CAPS = (1000, 10_000, 20_000)
+NEWEST_DAYS = 3
 
 
 def read_tracker(table: Table) -> FailureCounts:
@@ -26,7 +31,7 @@ def read_tracker(table: Table) -> FailureCounts:
 
 
 def keep_reports(table: Table) -> None:
-    _warn_if_truncated(table)
+    suspect_truncation(table)
     if not table.options.keep_all:
         keep_failures(table)
     if table.frame.empty:
@@ -39,12 +44,13 @@ def count_reports(table: Table) -> FailureCounts:
     start = dates.moment("start", options.start, options.date_order) or days.min().item()
     if not isinstance(start, dt.date):
         raise DataError("These data have dates, so start must be a date such as 2026-03-31.")
-    step = options.bin or "day"
+    step = bin_of(options)
     calendar = Calendar((start.replace(day=1) if step == "month" else start).isoformat(), step)
     given_end = dates.moment("end", options.end, options.date_order)
     last = given_end if isinstance(given_end, dt.date) else None
     if isinstance(given_end, float):
         last = calendar.date(positive("end", given_end)) or dt.date.max
+    suspect_only_closed(table, days, last or days.max().item())
     outside = (days < np.datetime64(start)) | (days > np.datetime64(last or dt.date.max))
     table.drop(outside, "outside the start and end given")
     days = days[~outside]
@@ -61,11 +67,17 @@ def count_reports(table: Table) -> FailureCounts:
     ends = np.minimum(np.arange(1.0, math.ceil(end - 1e-9) + 1), end)
     counts = np.bincount(positions, minlength=len(ends))
     table.place(ends[positions], np.ones(len(positions), bool))
-    _warn_of_stray_date(table, days)
+    if not suspect_stray(table, days, calendar):
+        suspect_future(table, calendar, min(end, calendar.time(last or days.max().item())))
+    daily = _note_imports(table, _daily(days, calendar, end), calendar, ends, counts)
+    # Coarser bins hide the weekly pattern, so it is kept beside them.
+    regular = step != "working_day" and not batches_of(FailureCounts(np.arange(1, len(daily) + 1), daily))
+    weekly = weekly_pattern(daily, dt.date.fromisoformat(calendar.origin).weekday()) if regular else None
     if last is None:
         table.report("ends_at_last_report")
     layout = f"dated reports, counted per {step.replace('_', ' ')}"
-    return FailureCounts(ends, counts, unit=options.unit, calendar=calendar, source=table.source(layout))
+    unit, schedule = None if step_named(options.unit) else options.unit, schedule_of(table, weekly)
+    return FailureCounts(ends, counts, unit=unit, calendar=calendar, source=table.source(layout), schedule=schedule)
 
 
 def _positions(days: dates.Days, calendar: Calendar) -> np.ndarray:
@@ -78,25 +90,20 @@ def _positions(days: dates.Days, calendar: Calendar) -> np.ndarray:
     return (days - origin).astype(int) // (7 if calendar.step == "week" else 1)
 
 
-def _warn_if_truncated(table: Table) -> None:
-    header = table.header("created")
-    rows = len(table.frame) + table.filtered_out
-    from_github = header in ("createdAt", "created_at")
-    bugzilla = not {"bugid", "opendate", "changeddate"}.isdisjoint(map(squeezed, table.headers))
-    page = 100 if from_github else 500 if bugzilla else None
-    if table.grid.total is not None and table.grid.total > rows:
-        table.report("export_short", rows=rows, total=table.grid.total)
-    elif table.grid.total is None and (rows in USUAL_CAPS or rows == page):
-        table.report("export_limit", rows=rows)
-    elif from_github and table.grid.total is None:
-        all_open = any(table.matching(i, is_open).all() for i in table.positions("status"))
-        if rows == GH_DEFAULT_LIMIT or all_open:
-            table.report("github_limit")
+def _daily(days: dates.Days, calendar: Calendar, end: float) -> Floats:
+    """The reports on each day of the window."""
+    length = ((calendar.date(end) or dt.date.max) - dt.date.fromisoformat(calendar.origin)).days + 1
+    return np.bincount((days - np.datetime64(calendar.origin)).astype(int), minlength=length).astype(float)
 
 
-def _warn_of_stray_date(table: Table, days: dates.Days) -> None:
-    distinct = np.sort(pd.unique(days.view("int64"))).view(days.dtype)
-    gaps = np.diff(distinct).astype(int)
-    if len(gaps) and gaps.max() > max(365, gaps.sum() / 2):
-        before, after = distinct[gaps.argmax() : gaps.argmax() + 2]
-        table.report("stray_date", before=str(before), after=str(after))
+def _note_imports(table: Table, daily: Floats, calendar: Calendar, ends: Floats, counts: np.ndarray) -> Floats:
+    """The daily reports without them. A bulk among the newest data stays, since it may be a real spike."""
+    bulk = imported_on(daily) * (not table.options.keep_imports)
+    newest, taken = len(daily) - max(NEWEST_SHARE * len(daily), NEWEST_DAYS), np.zeros(len(ends))
+    for day in np.flatnonzero(bulk):
+        date = np.datetime64(calendar.origin) + day
+        code = "bulk_import" if day < newest else "recent_bulk"
+        table.report(code, date=str(date), count=int(daily[day]), total=int(daily.sum()))
+        taken[_positions(np.array([date]), calendar)] += bulk[day] * (day < newest)
+    table.imports = tuple(BulkImport(float(ends[i]), float(taken[i] / counts[i])) for i in np.flatnonzero(taken))
+    return daily - bulk
