@@ -16,7 +16,9 @@ from srgm_bayes.bayes.tabulated import Tabulated
 from srgm_bayes.classical.bootstrap import Bootstrap, BootstrapEstimate
 from srgm_bayes.classical.fits import MLE, Fit, LeastSquares
 from srgm_bayes.data.calendar import Calendar
-from srgm_bayes.data.failures import FailureCounts, FailureTimes, Source
+from srgm_bayes.data.failures import FailureCounts, FailureTimes
+from srgm_bayes.data.schedule import Schedule
+from srgm_bayes.data.source import BulkImport, Source, Suspicion
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.allocation import Allocation
 from srgm_bayes.decisions.costs import LifeCycle, OwnCost, Risk, Warranty
@@ -37,9 +39,16 @@ from srgm_bayes.forecasters.drift import Drift, DriftEstimate
 from srgm_bayes.forecasters.grouped import Grouped
 from srgm_bayes.forecasters.mixture import Mixture
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.clocks import ObservedEffort
+from srgm_bayes.models.clocks import ObservedEffort, ScheduleClock
 from srgm_bayes.models.covariates.curves import CovariateCurves
-from srgm_bayes.models.curves import ClockedCurves, DependentMixture, MixedCurves, ParametricCurves, PathCurves
+from srgm_bayes.models.curves import (
+    ClockedCurves,
+    DependentMixture,
+    MixedCurves,
+    ParametricCurves,
+    PathCurves,
+    ScheduledCurves,
+)
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves
 from srgm_bayes.models.process import Conditioned
@@ -58,11 +67,16 @@ _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
-    "failure_times": (FailureTimes, "times end unit calendar source"),
-    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source"),
+    "failure_times": (FailureTimes, "times end unit calendar source schedule"),
+    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule"),
     "finding": (Finding, "code level figures text"),
     "calendar": (Calendar, "origin step"),
-    "source": (Source, "name layout columns left_out findings unused"),
+    "source": (Source, "name layout columns left_out findings unused suspicions imports imported numbered_from"),
+    "suspicion": (Suspicion, "finding statement since"),
+    "bulk_import": (BulkImport, "time share"),
+    "schedule": (Schedule, "working_days holidays idle weekly"),
+    "schedule_clock": (ScheduleClock, "times exposure=effort final_rate"),
+    "scheduled_curves": (ScheduledCurves, "per_exposure=inner clock"),
     "effort_curve": (EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
     "recorded_effort": (ObservedEffort, "times effort final_rate"),
     "model_curves": (ParametricCurves, _MODEL_CURVES),
@@ -101,9 +115,9 @@ RECORDS: dict[str, tuple[type, str]] = {
     "interval": (Interval, "lower median upper"),
     "effect": (Effect, "span before after"),
     "conflict": (Conflict, "name low high alone"),
-    "effort_use": (EffortUse, "use rate unit failures_without"),
+    "effort_use": (EffortUse, "use rate unit failures_without schedule"),
     "history_use": (HistoryUse, "releases chance_unrelated adjustments sole_grounds effect"),
-    "total_use": (TotalUse, "low high before after sole_grounds"),
+    "total_use": (TotalUse, "low high before after sole_grounds found"),
     "evidence": (
         Evidence,
         "growth_foreseen growth_assumed effort history total conflicts prior_effect unlearned limit_from_prior lagging "
@@ -131,7 +145,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "request": (
         Request,
         "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
-        "max_faults groups",
+        "max_faults groups confirm",
     ),
     "plan": (
         Plan,
