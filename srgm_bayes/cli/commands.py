@@ -134,7 +134,7 @@ def release(
 
         opened = open_log(project := given.project(file, (save, csv)))
         if not request_for(project, opened).wants_decision:
-            in_file = " In the project file, they go under [cost] and [target]." * (file is None or bool(given.config))
+            in_file = " In the project file, they go under [cost] and [target]." * (not file or bool(given.config))
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}{in_file}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
@@ -159,7 +159,7 @@ def release(
             else as_text(cards)
         )
     show(output)
-    if plan.met_now is None and file is None:
+    if plan.met_now is None and not file:
         note("The project sets no target, so the exit code does not say whether to release.")
     if plan.met_now is False:
         raise typer.Exit(TARGET_NOT_MET)

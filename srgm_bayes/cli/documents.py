@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.imports import imported_in
+from srgm_bayes.data.source import Source
 from srgm_bayes.wording.findings import Qualified
 
 if TYPE_CHECKING:
@@ -35,13 +37,19 @@ def about(data: FailureData) -> Document:
     dates = {"first": data.when(0), "last": data.when(data.end)} if data.calendar else None
     return {
         "schema_version": SCHEMA_VERSION,
-        "data": {"kind": data.kind, "n": data.n, "end": data.end},
+        "data": {"kind": data.kind, "n": data.n + imported_in(data), "end": data.end},
         "unit": data.unit,
         "dates": dates,
         "has_effort": data.effort is not None,
         "covariates": list(getattr(data, "covariate_columns", ())),
-        "source": data.source and vars(data.source) | {"notes": data.source.notes, **qualified(data.source)},
+        "source": data.source and _source(data.source),
+        "schedule": data.schedule and vars(data.schedule),
     }
+
+
+def _source(source: Source) -> Document:
+    kept = ("name", "layout", "columns", "left_out", "unused", "imported", "numbered_from", "notes")
+    return {key: getattr(source, key) for key in kept} | qualified(source)
 
 
 def history(releases: Sequence[FailureData]) -> Document:
@@ -99,6 +107,7 @@ def plan(item: Plan) -> Document:
         ],
         "met_now": item.met_now,
         "holds": [hold.code for hold in item.holds],
+        "confirmed": item.request.confirm,
         "pace": item.pace,
         "reach": item.reach,
         "without_priors": (other := item.without_priors)

@@ -16,7 +16,7 @@ from srgm_bayes.display import Card, cards_of
 @with_settings()
 def init(
     given: Given,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The team's log.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="The team's log, or the parts of one export.")],
     force: Annotated[bool, typer.Option("--force", help="Replace an existing srgm.toml.")] = False,
 ) -> None:
     """Write a commented srgm.toml for this log, with any options given. Other commands then need no arguments."""
@@ -27,15 +27,15 @@ def init(
         from srgm_bayes.project.template import commented
         from srgm_bayes.storage.files import replacing
 
-        if file == "-":
+        if "-" in files:
             raise sb.DataError("A project file names its log, so that cannot be standard input. Give a file.")
         if os.path.lexists(PROJECT_FILE) and not force:
             raise sb.DataError(f"{PROJECT_FILE} exists already. Edit it, or give --force to replace it.")
-        opened = open_log(project := replace(given, starts_afresh=True).project(file))
-        refuse_overwriting([file], [Path(PROJECT_FILE)])
+        opened = open_log(project := replace(given, starts_afresh=True).project(files))
+        refuse_overwriting(files, [Path(PROJECT_FILE)])
         forecaster_of(project)
         asks = request_for(project, opened).wants_decision
-        project = project.override(data={"file": _portable(file)})
+        project = project.override(data={"file": list(map(_portable, files)) if files[1:] else _portable(files[0])})
         try:
             text = commented(project, opened.data).encode()
         except UnicodeEncodeError:

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from srgm_bayes.project.project import Project
 
 File = Annotated[
-    str | None,
+    list[str] | None,
     typer.Argument(
-        metavar="[FILE]",
-        help="CSV, text, Excel or JSON; a saved result; or - for standard input. Without it, srgm.toml names the file.",
+        metavar="[FILE]...",
+        help="CSV, text, Excel or JSON, or several parts of one export; a saved result; or - for standard input. "
+        "Without it, srgm.toml names the file.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
@@ -42,12 +43,15 @@ class Given:
     values: Mapping[str, Any]
     starts_afresh: bool = False
 
-    def project(self, file: str | None, outputs: Sequence[Path | None] = (), unused: Sequence[str] = ()) -> "Project":
+    def project(
+        self, files: Sequence[str] | None, outputs: Sequence[Path | None] = (), unused: Sequence[str] = ()
+    ) -> "Project":
         """The flags over the project file. What that file says of the `unused` settings is left out, with a note."""
         from srgm_bayes.project.merging import merged
         from srgm_bayes.project.project import PROJECT_FILE, Project, nearest_project_file
         from srgm_bayes.project.source import is_saved
 
+        file = None if not files else files[0] if len(files) == 1 else list(files)
         paths, own = [self.config] if self.config else [], nearest_project_file()
         stored = Project.load(self.config).given() if self.config else {}
         if file is None and "file" not in stored.get("data", {}):
@@ -69,7 +73,7 @@ class Given:
         if left_out:
             note(f"This run does not use {listed(key for _, key in left_out)} from the project file.")
         project = Project(**merged(stored, merged(self.settings(), {"data": {"file": file}} if file else {})))
-        inputs = [project.data.file, project.data.metrics, *project.data.history, *paths]
+        inputs = [*project.data.files, project.data.metrics, *project.data.history, *paths]
         refuse_overwriting([name for name in inputs if name], outputs)
         return project
 

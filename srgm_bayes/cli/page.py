@@ -34,7 +34,7 @@ def page(
         from srgm_bayes.project.project import PROJECT_FILE, Project
 
         has_log = file is not None or config is not None or Path(PROJECT_FILE).exists()
-        server = Server(Given(config, {}).project(file) if has_log else Project(), port)
+        server = Server(Given(config, {}).project([file] if file else None) if has_log else Project(), port)
     show(f"The page is at {server.address} (Ctrl+C stops it)")
     if not no_browser:
         # A browser that runs in the terminal would block the server that it waits for.

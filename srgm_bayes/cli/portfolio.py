@@ -34,8 +34,10 @@ def portfolio(
         from srgm_bayes.project.runner import forecaster_of
         from srgm_bayes.project.source import reading_options
 
-        project = given.project(files[0] if files else None, (report, csv))
-        request, files = request_of(project, None), files or [project.data.file or ""]
+        project = given.project(files and files[:1], (report, csv))
+        request, files = request_of(project, None), files or project.data.files
+        if len(project.data.files) > 1:
+            raise sb.DataError("The project's files are parts of one export. Name the portfolio's own logs.")
         if request.groups or set(project.data.given()) - {"file"}:
             raise sb.DataError(
                 "A portfolio takes each log whole and alone, so groups, a release and a history do not apply. Leave "

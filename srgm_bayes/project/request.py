@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from srgm_bayes.arguments import among
+from srgm_bayes.data.exposure import time_of_working_day
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.decisions.costs import Cost, Risk
 from srgm_bayes.decisions.request import Request
@@ -31,7 +32,15 @@ def request_of(settings: Settings, data: FailureData | None, saved: Request | No
         if data is None or data.calendar is None:
             cause = "These data have no dates" if data else "Each log has its own clock"
             raise DataError(f"{cause}, so earliest must be a number.", "earliest")
-        earliest = data.calendar.time(earliest)
+        earliest = time_of_working_day(data, earliest)
+    elif (
+        "earliest" in settings.target.given()
+        and earliest
+        and data
+        and data.source
+        and earliest > data.source.numbered_from
+    ):
+        earliest -= data.source.numbered_from
     # A saved risk cost may have a mission other than its target's.
     own = saved.cost.mission if saved and isinstance(saved.cost, Risk) and settings.target.mission is None else None
     cost = _cost(asked["cost"], own or target.get("mission")) if asked.get("cost") else None

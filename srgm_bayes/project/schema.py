@@ -10,10 +10,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, StrictBool, StrictFloat, StrictInt, StrictStr
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, StrictStr
 
 from srgm_bayes.project import syntax
 from srgm_bayes.project.syntax import Syntax
+from srgm_bayes.wording.statements import STATEMENTS
 
 Text = StrictStr | None
 Number = StrictFloat | None
@@ -56,6 +57,14 @@ def _same(*values: str) -> dict[str, str]:
     return {value: value.replace("_", " ") for value in values}
 
 
+def _joined(days: object) -> object:
+    return ",".join(map(str, days)) if isinstance(days, list | tuple) else days
+
+
+def _as_range(ends: object) -> str:
+    return "..".join(map(str, ends)) if isinstance(ends, list | tuple) else str(ends)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
     title: ClassVar[str]
@@ -66,7 +75,7 @@ class Section(BaseModel):
 
 class DataSettings(Section):
     title = "The log, earlier releases and groups"
-    file: FileName | None = None
+    file: FileName | Annotated[list[FileName], Field(min_length=1)] | None = None
     history: Annotated[
         list[FileName],
         OneOrMore,
@@ -99,6 +108,11 @@ class DataSettings(Section):
         FileName | None, Option("A table of size metrics, with a row per group.", "", "sizes.csv", metavar="FILE")
     ] = None
 
+    @property
+    def files(self) -> list[str]:
+        """The log, or the several files of one export."""
+        return [] if self.file is None else [self.file] if isinstance(self.file, str) else self.file
+
 
 class ReadingSettings(Section):
     title = "Reading the file"
@@ -120,6 +134,31 @@ class ReadingSettings(Section):
             metavar="NUMBER|DATE",
         ),
     ] = None
+    working_days: Annotated[
+        Annotated[StrictStr, BeforeValidator(_joined)] | None,
+        Option(
+            "The days on which you test. By default the reports show them.", "Working days", "Mon-Fri", metavar="DAYS"
+        ),
+    ] = None
+    holidays: Annotated[
+        Text,
+        Option(
+            "The country or region whose public holidays you take, such as US or DE-BY.",
+            "Holidays",
+            "US",
+            metavar="COUNTRY",
+        ),
+    ] = None
+    idle: Annotated[
+        Annotated[list[Annotated[StrictStr, BeforeValidator(_as_range)]], OneOrMore],
+        Option(
+            "Days or periods with no testing, past or planned, as in 2026-04-13..2026-04-26 or 9..19.",
+            "No testing",
+            ["2026-04-13..2026-04-26"],
+            metavar="FIRST..LAST",
+            syntax=syntax.NAMES,
+        ),
+    ] = []
     sheet: Annotated[Column | None, Option("The workbook's sheet.", "Sheet", "Bugs")] = None
     table: Annotated[Whole, Option("Which table of a file that holds several, from 1.", "Table", 2)] = None
     kind: Annotated[
@@ -174,6 +213,17 @@ class ReadingSettings(Section):
             ("--keep-all/--only-bugs",),
             choices={"yes": "yes, duplicates and other work too"},
             unset="no, only real bugs",
+        ),
+    ] = False
+    keep_imports: Annotated[
+        StrictBool,
+        Option(
+            "Take a day with a large share of all reports for a day of testing, and not for an import.",
+            "A day with very many reports",
+            True,
+            ("--keep-imports/--drop-imports",),
+            choices={"yes": "was a day of testing"},
+            unset="is an import",
         ),
     ] = False
     date_order: Annotated[
@@ -331,6 +381,17 @@ class TargetSettings(Section):
         Option("The earliest release, as a number or a date; now by default.", "", "2026-04-30", metavar="NUMBER|DATE"),
     ] = None
     pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "", 40)] = None
+    confirm: Annotated[
+        Texts,
+        Option(
+            "What you know and the log cannot show, to lift the hold that asks for it, such as testing_went_on.",
+            "What you can confirm",
+            ["export_is_whole"],
+            metavar="STATEMENT",
+            syntax=syntax.NAMES,
+            choices=STATEMENTS,
+        ),
+    ] = []
     require_growth: Annotated[
         StrictBool,
         Option(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.errors import DataError
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.readers.options import Options
@@ -70,9 +71,9 @@ def reading_options(settings: Settings) -> Options:
     return among(Options, given | ({"separator": "\t"} if given.get("separator") in ("tab", "\\t") else {}))
 
 
-def is_saved(file: str | Upload) -> bool:
-    if isinstance(file, Upload):
-        return file.is_saved
+def is_saved(file: str | list[str] | Upload) -> bool:
+    if not isinstance(file, str):
+        return isinstance(file, Upload) and file.is_saved
     try:
         return Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
     except (OSError, ValueError):
@@ -82,9 +83,9 @@ def is_saved(file: str | Upload) -> bool:
 def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
     """`upload` takes the place of the project's file."""
     data, options = settings.data, reading_options(settings)
-    if (file := upload or data.file) is None:
+    if (file := upload or (data.files if len(data.files) > 1 else next(iter(data.files), None))) is None:
         raise DataError("The project names no data file. Give one as file, under [data].", "file")
-    if len({os.path.realpath(name) for name in (*data.history, data.file or "")}) <= len(data.history):
+    if len({*map(os.path.realpath, data.history)} - {*map(os.path.realpath, data.files)}) < len(data.history):
         raise DataError("A release is given twice, which would count it double. Give each earlier log once.")
     if is_saved(file) and (options != Options() or set(data.given()) - {"file", "history"}):
         name = file.name if isinstance(file, Upload) else file
@@ -96,12 +97,14 @@ def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
     if data.release is not None and data.release_column is None:
         raise DataError("A release is a value in a column, so name that column as release_column (--release-column).")
     opened = _open(file, options, data.by, (data.release_column, data.release or "") if data.release_column else None)
-    earlier = [_earlier(name, data.file or "", options, data.by) for name in data.history]
+    earlier = [_earlier(name, next(iter(data.files), ""), options, data.by) for name in data.history]
     return Opened(opened.failures, [*earlier, *opened.earlier], opened.saved)
 
 
-def _open(file: str | Upload, options: Options, by: str | int | None, release: tuple[str, str] | None) -> Opened:
-    if is_saved(file):
+def _open(
+    file: str | list[str] | Upload, options: Options, by: str | int | None, release: tuple[str, str] | None
+) -> Opened:
+    if not isinstance(file, list) and is_saved(file):
         # Imported here so that reading a log does not load the samplers.
         from srgm_bayes.estimates.estimate import data_of, require_estimate
 
@@ -132,7 +135,8 @@ def _loaded(file: str | Upload) -> "Estimate | HasEstimate":
 def _earlier(file: str, beside: str, options: Options, by: str | int | None) -> FailureData | Groups:
     """Read as the release itself is, but for what concerns that release alone; and whole, if it has no such groups."""
     sheet = options.sheet if Path(file).suffix == Path(beside).suffix else None
-    shared = replace(options, start=None, end=None, sheet=sheet)
+    dated = [ends for ends in Schedule(idle=options.idle).idle if isinstance(ends[0], str)]
+    shared = replace(options, start=None, end=None, sheet=sheet, idle=dated)
     if by is not None:
         with suppress(DataError):
             return _open(file, shared, by, None).failures

@@ -54,14 +54,17 @@ def _not_for(data: FailureData) -> set[str]:
     """The settings that these data have no use for."""
     skipped = set() if data.effort is not None else {"effort", "effort_plan", "pace"}
     skipped |= set() if getattr(data, "covariate_columns", None) else {"covariates", "plan"}
+    skipped |= set() if data.calendar else {"working_days", "holidays", "language"}
     tracker = data.source and "created" in data.source.columns
-    return skipped | (set() if tracker else {"release_column", "release", "keep_all", "bin"})
+    return skipped | (set() if tracker else {"release_column", "release", "keep_all", "keep_imports", "bin"})
 
 
 def _example(name: str, data: FailureData) -> object:
     """One that these data would accept."""
     if name == "total":
         return [math.ceil(1.05 * data.n) + 1, 2 * data.n + 10]
+    if name == "idle" and not data.calendar:
+        return [f"{math.ceil(data.end) + 1}..{math.ceil(data.end) + 2}"]
     if name == "life":
         return math.ceil(10 * data.end)
     if name == "covariates":
