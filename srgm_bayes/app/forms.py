@@ -11,6 +11,8 @@ from srgm_bayes.project.request import kind_of_cost
 from srgm_bayes.project.schema import SETTINGS, nested
 from srgm_bayes.project.source import Upload
 from srgm_bayes.project.syntax import as_number
+from srgm_bayes.readers.options import reworded
+from srgm_bayes.wording.statements import STATEMENTS
 
 # A form as the page sends it: a name and a value for each control that is set, and for each ticked box.
 Entries = tuple[tuple[str, str], ...]
@@ -65,6 +67,7 @@ def project_of(upload: Upload, choices: Entries, asked: Entries = ()) -> Project
     chosen, typed = {} if upload.is_saved else dict(choices), dict(asked)
     values = {name: _value(name, text) for name, text in chosen.items() if name in CHOICES}
     values |= {name: _value(name, text) for name, text in typed.items() if name in ASKED}
+    values |= {"confirm": [text for name, text in asked if name == "confirm"]} if "confirm" in typed else {}
     if "release_column" not in values:
         values.pop("release", None)
     rows = {} if upload.is_saved else ticked(choices)
@@ -115,6 +118,9 @@ def _shown(name: str, value: Any, given: Mapping[str, Any]) -> list[tuple[str, s
     if name == "filter" or (name == "exclude" and not value.keys() & given["reading"].get("filters", {})):
         dropped = [(f"drop:{column}", "yes") for column in value if name == "exclude"]
         return dropped + [(f"value:{column}", text) for column, each in value.items() for text in each]
+    if name == "confirm":
+        return [(name, statement.replace("-", "_")) for statement in value]
+    value = ", ".join(value) if name == "idle" else value
     if isinstance(value, bool):
         value = "yes" if value else "no"
     return [(name, f"{value:.15g}" if isinstance(value, float) else str(value))] if name in ON_PAGE else []
@@ -122,6 +128,8 @@ def _shown(name: str, value: Any, given: Mapping[str, Any]) -> list[tuple[str, s
 
 def _value(name: str, text: str) -> object:
     setting = SETTINGS[name]
+    if setting.option.syntax:
+        return setting.option.syntax.parse(setting.option.label, [text])
     if setting.kind in (str, bool):
         return text if setting.kind is str else text == "yes"
     number = _number(setting.path[-1], text)
@@ -142,9 +150,32 @@ def _total(typed: Mapping[str, str]) -> list[float]:
     return ends
 
 
+def require_total_above(found: int, project: Project) -> None:
+    """The command holds the release instead. Here the user is at the field, and can mend it."""
+    if project.priors.total and project.priors.total[1] < found:
+        low, high = (f"{found + end:g}" for end in project.priors.total)
+        raise DataError(
+            f"total_high is below the {found:,} faults already found. The total includes those, so if you meant the "
+            f"faults remaining, enter {low} and {high}.",
+            "total_high",
+        )
+
+
 def with_labels(error: DataError) -> str:
     """Its message, with each setting called what the page calls it."""
-    return error.worded({name: f"“{label}”" for name, label in LABELS.items()})
+    return in_page_words(error.worded({name: f"“{label}”" for name, label in LABELS.items()}))
+
+
+def in_page_words(text: str) -> str:
+    """A sentence that names an option as a remedy, with the page's control in its place."""
+
+    def control(option: str, _: str, value: str) -> str:
+        if option == "confirm":
+            return f"a tick at “{STATEMENTS.get(value, value)}”"
+        label = ON_PAGE[option].option.label if option in ON_PAGE else ""
+        return label and f"“{label}”" + (f" as {value}" if value and value != "True" else "")
+
+    return reworded(text, control)
 
 
 def command(upload: Upload, project: Project) -> str:

@@ -19,7 +19,9 @@ class Server:
     """It listens from the moment that it is made, so `address` can be opened before `run` is called."""
 
     def __init__(self, settings: Settings, port: int = 0) -> None:
-        file = settings.data.file
+        if len(settings.data.files) > 1:
+            raise DataError("The page takes one file. Give it a result that srgm analyze --save made of them all.")
+        file = next(iter(settings.data.files), None)
         given = None if file is None else Upload("piped.txt" if file == "-" else file, content_of(file)[1], settings)
         # A fault in the project file is reported before the port is taken.
         start_of(given or Upload("", b""))

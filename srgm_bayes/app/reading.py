@@ -15,15 +15,16 @@ from srgm_bayes.readers.options import reworded
 
 # The headings under which the controls are listed, by the start of their names.
 HEADINGS = {
-    "Which rows count": ("sheet", "table", "keep_all", "value:"),
+    "Which rows count": ("sheet", "table", "keep_all", "keep_imports", "value:"),
     "Releases and groups": ("release", "by"),
     "Time": ("end", "start", "bin", "unit", "date_order", "language", "effort"),
+    "When you test": ("working_days", "holidays", "idle"),
     "What the columns mean": ("kind", "column:"),
     "The file's format": ("decimal", "separator", "encoding"),
 }
 
 
-TYPED = ("language", "start", "end", "unit")
+TYPED = ("language", "working_days", "holidays", "idle", "start", "end", "unit")
 MOST_FILTERS = 12
 
 

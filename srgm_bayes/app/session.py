@@ -11,7 +11,7 @@ from typing import Any
 
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.app import reading
-from srgm_bayes.app.forms import Entries, command, project_of, with_labels
+from srgm_bayes.app.forms import Entries, command, in_page_words, project_of, require_total_above, with_labels
 from srgm_bayes.app.stages import Say, Stages
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.errors import DataError
@@ -40,6 +40,18 @@ def _parts() -> Any:
 
 def _html(part: str, content: object) -> str:
     return str(getattr(_parts(), part)(content))
+
+
+def _for_page(content: Any) -> Any:
+    if isinstance(content, dict):
+        return {key: _for_page(item) for key, item in content.items()}
+    return (
+        list(map(_for_page, content))
+        if type(content) is list
+        else in_page_words(content)
+        if type(content) is str
+        else content
+    )
 
 
 def message_of(error: Exception) -> str:
@@ -75,6 +87,7 @@ class BrowserSession:
             raise DataError("There are no data yet.")
         opened = await self._open(wanted.upload, wanted.choices)
         runner.request_for(project := project_of(wanted.upload, wanted.choices, wanted.asked), opened)
+        require_total_above(opened.data.n, project)
         inputs = (wanted.upload, project.data, project.reading, project.forecaster, project.priors)
         fit = await self.stages.run("Fitting", inputs, lambda say: runner.fitted(project, opened, say))
         asked = (fit, project.cost, project.target)
@@ -88,13 +101,15 @@ class BrowserSession:
             await show({"step": "data"}, **dict.fromkeys(PARTS[bool(wanted.upload) :], ""))
             return
         unit = opened.data.unit or "time units"
-        state = {"units": unit, "unit": unit.removesuffix("s"), "groups": bool(opened.groups)}
+        state: dict[str, object] = {"units": unit, "unit": unit.removesuffix("s"), "groups": bool(opened.groups)}
         try:
             fit, result = await self._results(wanted)
-            content = await self.stages.run("Wording the answer", result, lambda _: sections.answer(result))
+            content = await self.stages.run("Wording the answer", result, lambda _: _for_page(sections.answer(result)))
         except Exception as error:
             self._shown_fit = None
-            problem = _html("problem", with_labels(error) if isinstance(error, DataError) else message_of(error))
+            message = with_labels(error) if isinstance(error, DataError) else message_of(error)
+            state["invalid"] = dict.fromkeys(error.fields[:1], message) if isinstance(error, DataError) else {}
+            problem = _html("problem", message)
             await show(state | {"step": "asking"}, **dict.fromkeys(PARTS[1:], "") | {"headline": problem})
             return
         outdated = OF_FIT if fit is not self._shown_fit else ("replay",) if result is not self._shown_result else ()

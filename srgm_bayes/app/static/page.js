@@ -140,6 +140,11 @@
     if (state.drawn) main.classList.remove("undrawn");
     if (!state.step) return;
     main.dataset.step = state.step;
+    for (const place of asked.querySelectorAll("[data-problem]")) {
+      place.textContent = state.invalid?.[place.dataset.problem] || "";
+      place.hidden = !place.textContent;
+      asked.elements[place.dataset.problem].setAttribute("aria-invalid", !place.hidden);
+    }
     main.classList.remove("stale");
     main.classList.toggle("groups", Boolean(state.groups));
     main.classList.toggle("plan", Boolean(state.plan));
