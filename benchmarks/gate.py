@@ -1,6 +1,7 @@
 """The release gate: python benchmarks/gate.py FOLDER FOLDS [PART...]
 
-The parts are seeds, steady, weekly, corpus and order. FOLDER and FOLDS are as for releases.py.
+The parts are seeds, steady, weekly, corpus, order, situations and bins. FOLDER and FOLDS are as for releases.py, and
+only seeds and corpus read them.
 """
 
 import sys
@@ -9,11 +10,14 @@ import numpy as np
 from cases import Case, HeldOut, releases, weekly
 from common import print_machine
 from joblib import Parallel, delayed
+from situations import SITUATIONS, three_versions
 
 import srgm_bayes as sb
 from srgm_bayes.estimates.estimate import foresees_growth
 
 QUARTER, ASKED_EVERY = 13, 4
+# The gate's thresholds were set on the logs of the seed 0.
+LOGS, SEED = 200, 1
 
 
 def each(work, items):
@@ -131,11 +135,49 @@ def order(*_):
         print(f"{label}: by over 1% in {(moved > 0.01).sum()} of {len(moved)} logs, and at most by {moved.max():.1%}")
 
 
+def gated(situation, index):
+    data, limit = situation(np.random.default_rng([16, SEED, index]))
+    plan = sb.release(sb.fit_ensemble(data), max_intensity=limit)
+    codes = {item.code for item in plan.findings}
+    return plan.met_now, "sudden_quiet" in codes, "assumes_testing" in codes, foresees_growth(plan.estimate)
+
+
+def situations(*_):
+    for situation in SITUATIONS:
+        passed, held, assumed, growth = np.mean(each(gated, [(situation, i) for i in range(LOGS)]), axis=0)
+        print(
+            f"{LOGS} logs, {situation.__name__}: passed {passed:.1%}; held for sudden quiet {held:.1%}, and the "
+            f"assumption stated in another {assumed:.1%}; growth foreseen {growth:.1%}"
+        )
+
+
+def in_three_versions(index):
+    """The median of the undiscovered faults, and the release day, over those of the daily version."""
+    *versions, limit = three_versions(np.random.default_rng([17, SEED, index]))
+    found = []
+    for data, days in zip(versions, (1, 7, 1), strict=True):
+        time = sb.release(estimate := sb.fit_ensemble(data), max_intensity=limit * days).time
+        found.append((float(estimate.remaining().median()), (time or np.nan) * days))
+    return np.array(found)[1:] / found[0]
+
+
+def bins(*_):
+    ratios = np.array(each(in_three_versions, [(index,) for index in range(100)]))
+    for version, own in zip(("weekly", "exact"), ratios.transpose(1, 2, 0), strict=True):
+        for quantity, values in zip(("faults", "date"), own, strict=True):
+            values = values[np.isfinite(values)]
+            print(
+                f"{len(values)} logs, {version} over daily, {quantity}: {np.mean(abs(values - 1) <= 0.15):.0%} within "
+                f"15%; 5%, 50% and 95% points {np.quantile(values, [0.05, 0.5, 0.95]).round(2)}"
+            )
+
+
 PARTS = {"seeds": seeds, "steady": steady, "weekly": weekly_passes, "corpus": corpus, "order": order}
+PARTS |= {"situations": situations, "bins": bins}
 
 if __name__ == "__main__":
     print_machine()
     folder, folds, *parts = sys.argv[1:]
     for part in parts or PARTS:
-        PARTS[part](releases(folder), HeldOut(folds))
+        PARTS[part](*((releases(folder), HeldOut(folds)) if part in ("seeds", "corpus") else ()))
         sys.stdout.flush()
