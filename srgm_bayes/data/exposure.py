@@ -15,7 +15,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.batches import CELLS_FOR_TIMES, batches_of
 from srgm_bayes.data.calendar import DAYS_PER_STEP, days_per_unit
 from srgm_bayes.data.effort import has_effort, per_effort, shared_effort
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of
 from srgm_bayes.data.schedule import WEEKDAYS, Schedule
 from srgm_bayes.data.weekly import FEWEST_DAYS, MOST_ON_DAYS_OFF, weekly_pattern
 from srgm_bayes.errors import DataError
@@ -24,6 +24,7 @@ from srgm_bayes.wording.findings import Finding, finding
 # Further ahead, every week is a usual one.
 DAYS_AHEAD = 1100
 MOST_DAYS = 60_000
+FEWEST_WEEKS = 8
 # Rayleigh's statistic beyond which failures plainly keep to some hours of the day.
 OFFICE_HOURS = 9.0
 
@@ -34,6 +35,7 @@ class Scheduled(NamedTuple):
     cells: FailureCounts
     times: Floats
     exposure: Floats
+    weekly: tuple[float, ...] | None
     findings: tuple[Finding, ...]
 
 
@@ -79,7 +81,29 @@ def scheduled(data: FailureData) -> Scheduled | None:
     ahead = (times > data.end * (1 + 1e-12)) & np.append(rates[1:] != rates[:-1], True)
     assert cells.effort is not None
     amounts = np.concatenate([[0.0], cells.effort, np.maximum(exposure[ahead] - spent[-1], 0.0) + cells.effort[-1]])
-    return Scheduled(cells, np.concatenate([[0.0], cells.ends, times[ahead]]), amounts, tuple(findings))
+    return Scheduled(cells, np.concatenate([[0.0], cells.ends, times[ahead]]), amounts, weekly, tuple(findings))
+
+
+def by_week(data: FailureData) -> FailureData:
+    """Counts per week, where the log is known to run on the calendar and has weeks enough. Otherwise, as it is.
+
+    Failure times on a schedule are at least counted per day, since nothing is known of the hours of work.
+    """
+    found = scheduled(data)
+    if isinstance(data, FailureCounts):
+        cells = data
+    elif found or data.calendar:
+        ends = found.cells.ends if found else _cell_ends(data, _days(data)[0], by_day=True)
+        cells = FailureCounts(ends, _counted(data, ends).counts, **labels_of(data, None))
+    else:
+        return data
+    days, week = _days(data)[0], 5 if data.calendar and data.calendar.step == "working_day" else 7
+    weeks = days[week - 1 :: week]
+    on_calendar = data.calendar or (found and found.weekly)
+    if not on_calendar or (weeks <= data.end).sum() < FEWEST_WEEKS or batches_of(data):
+        return cells if found else data
+    last = np.searchsorted(cells.ends, np.append(weeks, data.end) * (1 + 1e-9)) - 1
+    return cells.merged(np.unique(last[last >= 0]))
 
 
 def _days(data: FailureData) -> tuple[Floats, np.ndarray | None]:
@@ -108,7 +132,8 @@ def _counted(data: FailureData, ends: Floats) -> FailureCounts:
 
 
 def _cell_ends(data: FailureData, knots: Floats, by_day: bool) -> Floats:
-    even = np.zeros(0) if by_day and data.end > knots[FEWEST_DAYS] else np.linspace(0, data.end, CELLS_FOR_TIMES)[1:-1]
+    long = by_day and len(knots) > FEWEST_DAYS and data.end > knots[FEWEST_DAYS]
+    even = np.zeros(0) if long else np.linspace(0, data.end, CELLS_FOR_TIMES)[1:-1]
     return np.append(np.unique([*even, *knots[knots < data.end * (1 - 1e-12)]]), data.end)
 
 

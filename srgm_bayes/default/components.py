@@ -22,7 +22,7 @@ from srgm_bayes.default.latent import knots_of
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
 from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window
-from srgm_bayes.default.steps import Steps
+from srgm_bayes.default.steps import Steps, steps_of
 from srgm_bayes.estimates.estimate import Estimate, data_of
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
@@ -57,7 +57,7 @@ class Component(Bayesian):
         if self.prior is None:
             return None
         data, clock = data_of(self, "a prior"), self.curves.effort_clock
-        steps = Steps(clock.counted(data) if clock else data)
+        steps = steps_of(data, clock)
         p = Parameters.of(within_limits(self.prior.sample(draws, rng)))
         if self.name != LIKE_HISTORY:
             p = replace(p, log_size=p.log_size + (math.log(steps.n + 1) - NUMPY.safe_log(p.detection.share(1.0))))
@@ -91,7 +91,7 @@ class Components:
         total: Density | None = None,
     ) -> None:
         self.data, self.clock, self.draws, self.total = data, clock, draws, total
-        self.steps = steps = Steps(clock.counted(data) if clock else data)
+        self.steps = steps = steps_of(data, clock)
         self.chances = learned.weights(data.n)
         if total:
             limited = {n: c for n, c in self.chances.items() if learned.prior(n, data.n).means.shape[1] == len(NAMES)}

@@ -7,7 +7,9 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.batches import at_own_resolution
+from srgm_bayes.data.exposure import by_week
 from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.models.clocks import Clock, ScheduleClock
 from srgm_bayes.multilevel.hierarchy import HEAD_START
 
 MOST_STEPS = 26
@@ -93,6 +95,16 @@ class Steps:
         offsets = (self.cells.ends - self.cells.widths / 2 - middles[self.owner]) / self.window
         sizes = self.cells.widths * np.exp(np.clip(np.take(slopes, self.owner) * offsets, -3, 3))
         return sizes / np.bincount(self.owner, sizes)[self.owner]
+
+
+def as_counted(data: FailureData, clock: Clock | None) -> FailureData:
+    """In weeks where it can be, as the prior was learned, so that the answer does not depend on the user's bins."""
+    return by_week(data) if clock is None or isinstance(clock, ScheduleClock) else data
+
+
+def steps_of(data: FailureData, clock: Clock | None) -> Steps:
+    counted = as_counted(data, clock)
+    return Steps(clock.convert(counted) if clock else counted)
 
 
 def _rounded(values: Floats) -> Floats:

@@ -13,6 +13,7 @@ from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.default.components import LIKE_HISTORY, Components
 from srgm_bayes.default.prior import CURRENT_PRIOR, LearnedPrior, shipped
+from srgm_bayes.default.steps import as_counted
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.evidence import Evidence, HistoryUse
 from srgm_bayes.estimates.fitting import Fitting
@@ -61,7 +62,7 @@ class Default(Informed[Ensemble]):
     def _estimate(self, fitting: Fitting, clock: Clock | None) -> Ensemble:
         data, history, total = fitting.data, fitting.history, self._total_density(fitting.data.n)
         learned = self.learned_prior if isinstance(self.learned_prior, LearnedPrior) else shipped(self.learned_prior)
-        earlier, notes = aligned(data, history, clock)
+        earlier, notes = aligned(data, [as_counted(release, clock) for release in history], clock)
         fitted = Components(data, clock, earlier, learned, in_whole_chains(self.draws), total)
         components, curves = fitted.estimates(generator(fitting.seed))
         foreseen, batches = fitted.shows_growth(fitted.weights), batches_of(data)

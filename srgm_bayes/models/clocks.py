@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.effort import effort_rate_before
-from srgm_bayes.data.exposure import exposed, scheduled
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, nonnegative
@@ -74,10 +73,6 @@ class Clock(Displayed):
             return FailureCounts(spent[busy], data.counts[busy])
         return FailureTimes(np.minimum(np.maximum.accumulate(spent), end), end)
 
-    def counted(self, data: FailureData) -> FailureData:
-        """The same, for a model that groups failure times anyway."""
-        return self.convert(data)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ObservedEffort(Clock):
@@ -123,9 +118,6 @@ class ScheduleClock(ObservedEffort):
     def rate(self, t: ArrayLike) -> Floats:
         """A moment belongs to the day that it ends."""
         return super().rate(np.asarray(t, dtype=float) * (1 - 2e-12))
-
-    def counted(self, data: FailureData) -> FailureData:
-        return exposed(data, effort=False).data if scheduled(data) else self.convert(data)
 
     def _cards(self) -> list[Card]:
         return [Card("Testing follows the schedule")]
