@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from srgm_bayes.data.failures import FailureCounts, FailureData
 
@@ -12,6 +11,8 @@ LEAST_SHARE = 0.85
 BY_CHANCE = 1e-4
 MOST_CELLS = 1024
 CELLS_FOR_TIMES = 256
+# The newest data are the last tenth of a log, and at least three intervals at its own resolution.
+NEWEST_SHARE, NEWEST_INTERVALS = 0.1, 3
 
 
 class Batches(NamedTuple):
@@ -38,9 +39,16 @@ def batches_of(data: FailureData) -> Batches | None:
         shares = np.bincount(busy % period, data.counts[busy], period) / data.n
         first = int(shares.argmax())
         hits = int((busy % period == first).sum())
-        if shares[first] >= LEAST_SHARE and period * special.bdtrc(hits - 1, len(busy), 1 / period) < BY_CHANCE:
+        if shares[first] >= LEAST_SHARE and period * _chance_of(hits, len(busy), 1 / period) < BY_CHANCE:
             return Batches(period, first)
     return None
+
+
+def _chance_of(hits: int, trials: int, chance: float) -> float:
+    # Imported here so that reading a log seldom loads SciPy.
+    from scipy import special
+
+    return float(special.bdtrc(hits - 1, trials, chance))
 
 
 def at_own_resolution(data: FailureData) -> FailureCounts:

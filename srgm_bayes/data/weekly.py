@@ -1,7 +1,6 @@
 """Recognising the days of the week on which a team hardly tests."""
 
 import numpy as np
-from scipy import special
 
 from srgm_bayes.arrays import Floats
 
@@ -30,7 +29,7 @@ def weekly_pattern(counts: Floats, first_weekday: int | None) -> tuple[float, ..
         fitted = level * rates[weekday]
         busy = fitted > 0
         scatter = ((counts - fitted)[busy] ** 2).sum() / fitted.sum() / (1 - 1 / max((~off).sum(), 2))
-        evidence = special.xlogy(seen, rates * expected.sum() / seen.sum()).sum() / max(scatter, 1.0)
+        evidence = seen[seen > 0] @ np.log(rates[seen > 0] * expected.sum() / seen.sum()) / max(scatter, 1.0)
         odds = evidence + np.log(_prior(np.flatnonzero(off), first_weekday is not None))
         if low < MOST_ON_DAYS_OFF * high and odds > best:
             best, found = odds, tuple(map(float, rates / high))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.data import effort
-from srgm_bayes.data.batches import at_own_resolution
+from srgm_bayes.data.batches import NEWEST_SHARE, at_own_resolution
 from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.data.newest import NEWEST_SHARE, late_spike, still_high
+from srgm_bayes.data.newest import late_spike, still_high
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.assessment import DWINDLED, Assessment, effort_clock_of
 from srgm_bayes.decisions.quiet import unexplained_quiet

@@ -6,11 +6,10 @@ import math
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.batches import batches_of
+from srgm_bayes.data.batches import NEWEST_INTERVALS, NEWEST_SHARE, batches_of
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts
 from srgm_bayes.data.imports import imported_on
-from srgm_bayes.data.newest import NEWEST_SHARE
 from srgm_bayes.data.source import BulkImport
 from srgm_bayes.data.weekly import weekly_pattern
 from srgm_bayes.errors import DataError, positive
@@ -21,8 +20,6 @@ from srgm_bayes.readers.layouts.stray import suspect_future, suspect_stray
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.layouts.window import bin_of, schedule_of, step_named
 from srgm_bayes.readers.options import MOST_BINS, option
-
-NEWEST_DAYS = 3
 
 
 def read_tracker(table: Table) -> FailureCounts:
@@ -99,7 +96,7 @@ def _daily(days: dates.Days, calendar: Calendar, end: float) -> Floats:
 def _note_imports(table: Table, daily: Floats, calendar: Calendar, ends: Floats, counts: np.ndarray) -> Floats:
     """The daily reports without them. A bulk among the newest data stays, since it may be a real spike."""
     bulk = imported_on(daily) * (not table.options.keep_imports)
-    newest, taken = len(daily) - max(NEWEST_SHARE * len(daily), NEWEST_DAYS), np.zeros(len(ends))
+    newest, taken = len(daily) - max(NEWEST_SHARE * len(daily), NEWEST_INTERVALS), np.zeros(len(ends))
     for day in np.flatnonzero(bulk):
         date = np.datetime64(calendar.origin) + day
         code = "bulk_import" if day < newest else "recent_bulk"
