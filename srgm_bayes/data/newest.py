@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from srgm_bayes.data.batches import at_own_resolution
+from srgm_bayes.arrays import Floats
+from srgm_bayes.data.batches import NEWEST_INTERVALS, NEWEST_SHARE, at_own_resolution
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.data.overdispersion import scatter_of
 
-NEWEST_SHARE, NEWEST_INTERVALS = 0.1, 3
 FEWEST_FAILURES, FEWEST_EARLIER, MOST_STARTS = 3, 3, 16
 BY_CHANCE, LEAST_EXCESS = 0.008, 1.5
 MOST_DROPS, MOST_LEFT = 24, 0.6
@@ -41,7 +41,8 @@ def late_spike(data: FailureData) -> Spike | None:
     firsts = np.flatnonzero(newest & (cells.counts > 0) & (later >= FEWEST_FAILURES))[::-1]
     firsts = firsts[firsts >= FEWEST_EARLIER]
     tried = np.unique(np.geomspace(1, len(firsts), MOST_STARTS).round().astype(int)) - 1 if len(firsts) else []
-    judged = [(*_chance_of(later[i], cells.end, cells.merged(np.arange(i))), i) for i in firsts[tried]]
+    trends = {i: _trend_after(cells.merged(np.arange(i)), cells.end) for i in firsts[tried]}
+    judged = [(trend.chance_of(later[i]), trend.expected, i) for i, trend in trends.items()]
     judged = [(chance, mean, i) for chance, mean, i in judged if chance < BY_CHANCE and later[i] > LEAST_EXCESS * mean]
     if not judged:
         return None
@@ -73,20 +74,38 @@ def sudden_quiet(data: FailureData, since: float) -> Quiet | None:
     tried = np.unique(np.geomspace(1, len(firsts), MOST_DROPS).round().astype(int)) - 1 if len(firsts) else []
     judged = []
     for i in firsts[tried]:
-        chance, mean = _chance_of(later[i] + 1, cells.end, cells.merged(np.arange(i)))
-        if later[i] < MOST_LEFT * mean:
-            judged.append((max(1 - chance, 1e-15), i, mean))
+        trend = _trend_after(cells.merged(np.arange(i)), cells.end, may_rise=False)
+        if later[i] < MOST_LEFT * trend.expected:
+            judged.append((max(1 - trend.chance_of(later[i] + 1), 1e-15), i, trend.expected, trend.final_rate))
     if not judged:
         return None
-    chance, first, expected = min(judged)
+    chance, first, expected, rate = min(judged)
     if (start := float(starts[first])) >= since:
-        return Quiet(start, int(later[first]), expected, chance, expected / (cells.end - start))
+        return Quiet(start, int(later[first]), expected, chance, rate)
     found = sudden_quiet(FailureCounts(cells.ends[first:] - start, cells.counts[first:]), since - start)
     return found and found._replace(start=found.start + start)
 
 
-def _chance_of(count: int, end: float, before: FailureCounts) -> tuple[float, float]:
-    """The chance of `count` or more failures from the end of `before` to `end`, and the number expected.
+class Extrapolated(NamedTuple):
+    """A mixture of negative binomial counts; and the rate at the end of the time that they cover."""
+
+    weights: Floats
+    means: Floats
+    dispersion: Floats
+    final_rate: float
+
+    @property
+    def expected(self) -> float:
+        return float((self.weights * self.means).sum())
+
+    def chance_of(self, count: int) -> float:
+        """Of that many failures or more."""
+        tails = special.betainc(count, self.means / self.dispersion, self.dispersion / (1 + self.dispersion))
+        return float((self.weights * tails).sum())
+
+
+def _trend_after(before: FailureCounts, end: float, may_rise: bool = True) -> Extrapolated:
+    """The failures from the end of `before` to `end`. Unless the rate `may_rise`, a rising one stays where it is.
 
     The fit is an exponential trend through the later half of `before`, so the newest data cannot bend it their way.
     It is averaged over the trend, the level and the burstiness.
@@ -95,8 +114,9 @@ def _chance_of(count: int, end: float, before: FailureCounts) -> tuple[float, fl
     edges, seen = np.append(np.append(0.0, before.ends)[first:], end), before.counts[first:]
     edges = (edges - edges[0]) / (before.end - edges[0])
     widths = np.diff(edges)
-    exposure = widths * np.exp(-FALLS * edges[:-1].clip(max=1)) * special.exprel(-FALLS * widths.clip(max=10))
-    past, coming = exposure[:, :-1], exposure[:, -1:]
+    past = widths[:-1] * np.exp(-FALLS * edges[:-2]) * special.exprel(-FALLS * widths[:-1])
+    onward = (FALLS if may_rise else FALLS.clip(min=0)) * min(widths[-1], 10)
+    coming = widths[-1] * np.exp(-FALLS) * special.exprel(-onward)
     odds = coming / past.sum(axis=1, keepdims=True)
     scatter = scatter_of(before)
     freedom = scatter.freedom + 3
@@ -104,8 +124,8 @@ def _chance_of(count: int, end: float, before: FailureCounts) -> tuple[float, fl
     fit = np.log(past / past.sum(axis=1, keepdims=True)) @ seen
     weights = special.softmax(FALL_PRIOR + fit[:, None] / ratios, axis=0) / len(ratios)
     means, dispersion = odds * (seen.sum() + ratios / 2), ratios * (1 + odds) - 1
-    tails = special.betainc(count, means / dispersion, dispersion / (1 + dispersion))
-    return float((weights * tails).sum()), float((weights * means).sum())
+    final_rate = (weights * means / special.exprel(onward)).sum() / (end - before.end)
+    return Extrapolated(weights, means, dispersion, float(final_rate))
 
 
 def still_high(data: FailureData, share: float) -> bool:

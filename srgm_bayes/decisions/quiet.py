@@ -14,9 +14,9 @@ from srgm_bayes.wording.findings import Finding, finding
 
 LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
 # A drop with a smaller chance holds the gate. Up to the second, the verdict says what it assumes.
-SURE, POSSIBLE = 0.02, 0.15
-# Below this share of the limit, the rate before the drop meets a target by itself.
-LENIENT = 0.6
+SURE, POSSIBLE = 0.01, 0.15
+# Below this share of the limit, the trend before the drop meets a target by itself.
+LENIENT = 0.8
 
 
 class Drop(NamedTuple):

@@ -16,7 +16,7 @@ GH_DEFAULT_LIMIT = 30
 # Jira and a GitHub search; Bugzilla; Azure DevOps.
 USUAL_CAPS = (1000, 10_000, 20_000)
 MANY_REPORTS = 20
-BY_CHANCE = 0.02
+BY_CHANCE = 0.001
 
 
 def key_columns(table: Table) -> list[int]:
