@@ -233,6 +233,9 @@ def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | Non
     plan = _planned(assessed, misfit=misfit)
     if alone and not (alone.met_now or (alone.time is not None and alone.time <= estimate.now)):
         soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
+        # A total below the faults found holds the gate already, and its conflict with the log is named all the same.
+        if (total := estimate.evidence.total) and total.is_below_found and assessed.met_now:
+            soonest = estimate.now
         if (hold := ready_by_prior_alone(estimate, alone.time, soonest <= estimate.now)) and soonest < hold.until:
             plan = _planned(assessed, [hold], misfit)
     return replace(plan, without_priors=alone)
