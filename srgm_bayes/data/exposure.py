@@ -85,23 +85,22 @@ def scheduled(data: FailureData) -> Scheduled | None:
 
 
 def by_week(data: FailureData) -> FailureData:
-    """Counts per week, where the log is known to run on the calendar and has weeks enough. Otherwise, as it is.
+    """Counts per week, where the log is known to run in days and has weeks enough.
 
-    Failure times on a schedule are at least counted per day, since nothing is known of the hours of work.
+    Otherwise the data stay as they are, except that failure times on a schedule are counted in its cells.
     """
-    found = scheduled(data)
-    if isinstance(data, FailureCounts):
-        cells = data
-    elif found or data.calendar:
-        ends = found.cells.ends if found else _cell_ends(data, _days(data)[0], by_day=True)
-        cells = FailureCounts(ends, _counted(data, ends).counts, **labels_of(data, None))
-    else:
-        return data
-    days, week = _days(data)[0], 5 if data.calendar and data.calendar.step == "working_day" else 7
+    found, days = scheduled(data), _days(data)[0]
+    week = 5 if data.calendar and data.calendar.step == "working_day" else 7
     weeks = days[week - 1 :: week]
-    on_calendar = data.calendar or (found and found.weekly)
-    if not on_calendar or (weeks <= data.end).sum() < FEWEST_WEEKS or batches_of(data):
-        return cells if found else data
+    in_days = data.calendar or days_per_unit(data.unit) or (found and found.weekly)
+    weekly = in_days and (weeks <= data.end * (1 + 1e-9)).sum() >= FEWEST_WEEKS and not batches_of(data)
+    if not (weekly or found):
+        return data
+    if isinstance(cells := data, FailureTimes):
+        ends = found.cells.ends if found else _cell_ends(data, days, by_day=True)
+        cells = FailureCounts(ends, _counted(data, ends).counts, **labels_of(data, None))
+    if not (weekly and isinstance(cells, FailureCounts)):
+        return cells
     last = np.searchsorted(cells.ends, np.append(weeks, data.end) * (1 + 1e-9)) - 1
     return cells.merged(np.unique(last[last >= 0]))
 
