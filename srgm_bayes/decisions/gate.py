@@ -18,6 +18,8 @@ from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS, Statement
 
 LEAST_MARGIN = 0.04
+# A drop that may be luck, from a rate of over STEEP times the limit, must last this many margins.
+STEEP, MARGINS_AFTER_DROP = 1.5, 3
 SUSPECTED = {
     "export_is_whole": "export_incomplete",
     "dates_are_right": "dates_in_doubt",
@@ -125,11 +127,18 @@ def only_just_met(assessed: Assessment) -> Iterator[Hold]:
     """A gate that is asked after every interval opens on the first lucky one, so the targets must have held a while."""
     if not (assessed.met_now and not assessed.lapses and (margin := margin_of(assessed))):
         return
-    waits = np.linspace(0, margin.length, 21)
-    times = (margin.until - margin.length + waits)[None]
+    length = margin.length * (MARGINS_AFTER_DROP if _rests_on_possible_drop(assessed) else 1)
+    waits = np.linspace(0, length, 21)
+    times = (margin.until - length + waits)[None]
     chances = np.min([assessed.met(target, times).mean(axis=0) for target in assessed.request.targets], axis=0)
     if len(short := np.flatnonzero(chances < assessed.request.confidence)):
         yield Hold(finding("only_just_met"), assessed.estimate.now + float(waits[short[-1]] + waits[1]))
+
+
+def _rests_on_possible_drop(assessed: Assessment) -> bool:
+    limits = [rate for target in assessed.request.targets if (rate := target.most_intensity)]
+    drop = unexplained_quiet(assessed)
+    return bool(limits and drop and not drop.sure and drop.quiet.rate >= STEEP * min(limits))
 
 
 def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
