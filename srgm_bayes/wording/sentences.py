@@ -251,10 +251,10 @@ NOTES = {
     "dates_swapped_back": "In '{column}', a spreadsheet had swapped the day and the month of {count:#date}. They are "
     "swapped back.",
     "other_sheets": "Not read, since no column there holds failures: sheet {sheets:listed}.",
-    "weekly_pattern": "Few failures are reported on {days:listed}, {share:.0%} of a working day's, so those count as "
+    "weekly_pattern": "{days:listed} see {share:.0%} of a working day's failures, so they count as "
     "days off. Rates are averages over the whole week. To name your own days, give working_days (--working-days).",
-    "weekly_pattern_undated": "Few failures are reported on {days:listed} of each week, {share:.0%} of a working "
-    "day's, so those count as days off. Rates are averages over the whole week.",
+    "weekly_pattern_undated": "Each week has days off: {days:listed}, with {share:.0%} of a working "
+    "day's failures. Rates are averages over the whole week.",
     "schedule_stated": "As you stated, nobody tests on these days: {off:listed}.",
     "failures_while_idle": "{count:#failure} came while nobody was testing, by your schedule. They count with the "
     "testing before them.",
