@@ -45,13 +45,9 @@ def _html(part: str, content: object) -> str:
 def _for_page(content: Any) -> Any:
     if isinstance(content, dict):
         return {key: _for_page(item) for key, item in content.items()}
-    return (
-        list(map(_for_page, content))
-        if type(content) is list
-        else in_page_words(content)
-        if type(content) is str
-        else content
-    )
+    if type(content) is list:
+        return list(map(_for_page, content))
+    return in_page_words(content) if type(content) is str else content
 
 
 def message_of(error: Exception) -> str:

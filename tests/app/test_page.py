@@ -170,3 +170,23 @@ def test_the_page_starts_from_the_project_file(browser, tmp_path):
             page.get_by_label("Penalty").fill("5000")
         expect(page.locator("#asked")).to_contain_text("also sets: models")
         page.close()
+
+
+def test_a_quiet_end_is_explained_and_a_low_total_refused_at_its_field(visit, logs):
+    with visit() as page:
+        page.get_by_label("Drop a file").set_input_files(logs / "future_zeros.csv")
+        expect(page.locator("#reading")).to_contain_text("169 failures")
+        page.locator("[name=max_intensity]").fill("5")
+        expect(page.locator("#headline")).to_contain_text("Did testing go on as usual")
+        assert "--confirm" not in page.inner_text("#headline")
+        page.get_by_label("testing went on as usual").check()
+        expect(page.locator(".statement")).to_have_text("Release now.")
+        assert "--confirm testing_went_on" in page.inner_text("#command-line")
+        page.get_by_label("testing went on as usual").uncheck()
+        page.get_by_text("Change how it is read").click()
+        page.get_by_label("No testing").fill("2026-04-13..2026-05-24")
+        page.keyboard.press("Tab")
+        expect(page.locator(".statement")).to_contain_text("cannot support a release date")
+        page.locator("[name=total_low]").fill("10")
+        page.locator("[name=total_high]").fill("30")
+        expect(page.locator("[data-problem=total_high]")).to_contain_text("169 faults already found")
