@@ -40,7 +40,8 @@ class Drop(NamedTuple):
             idle = f"{self.start + numbered + first:g}..{data.end + first:g}"
         span = data.span(data.end - self.start).removeprefix("1 ")
         counts = {"count": self.quiet.failures, "expected": self.quiet.expected}
-        return finding(code, span=span, start=self.start, idle=idle, **counts)
+        until = {"lifts": self.lifts, "when": data.when(self.lifts)}
+        return finding(code, span=span, start=self.start, idle=idle, **counts, **until)
 
 
 def unexplained_quiet(assessed: Assessment) -> Drop | None:

@@ -158,7 +158,7 @@ WARNINGS = {
     "sudden_quiet": "Did testing go on as usual in the last {span}? They had {count:#failure}, where the log before "
     "them led one to expect {expected:.0f}. If it did, say so with confirm='testing_went_on' (--confirm "
     "testing_went_on). If it did not, name the days off with idle='{idle}' (--idle {idle}), or add a column of "
-    "effort.",
+    "effort. If the quiet lasts, this hold lifts by itself after {when}.",
     "too_little_testing": "There has been too little testing to show the target: {tested}, where even a test with no "
     "failure would take {needed} at a confidence of {confidence:.0%}. To rely on the fit all the same, give "
     "confirm='enough_testing' (--confirm enough_testing).",
