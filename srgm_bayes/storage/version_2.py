@@ -15,16 +15,33 @@ ONE_MODEL = ("fit", "bootstrap", "posterior")
 ESTIMATES = (*ONE_MODEL, "given_parameters", "drift", "ensemble", "pooled", "part", "learned_member")
 DIAGNOSTICS = ("weak_", "fit_", "refits_", "no_failures", "too_few_points")
 ASSUMPTIONS = ("covariates_planned", "covariates_assumed", "beyond_observed")
+# The reader's warnings that hold a release, under the statement that settles each.
+SUSPECT = {
+    "export_is_whole": ("export_short", "export_limit", "github_limit"),
+    "dates_are_right": ("stray_date",),
+    "reading_is_right": ("untyped_left_out", "maybe_severity", "numbers_skip", "empty_rows", "several_tables"),
+}
 
 
 def from_version_2(tree: Record) -> Record:
     def convert(value: object, inner: Callable[[object], object]) -> object:
         if not isinstance(value, dict):
             return list(map(inner, value)) if isinstance(value, list) else value
-        record = {key: inner(item) for key, item in value.items()}
+        record: Record = {key: inner(item) for key, item in value.items()}
+        if record.get(KIND) == "source":
+            return record | {"suspicions": _suspicions(record.get("findings", []))}
         return _estimate(record) if record.get(KIND) in ESTIMATES else record
 
     return once_each(convert, tree)
+
+
+def _suspicions(findings: list[Record]) -> list[Record]:
+    return [
+        {KIND: "suspicion", "finding": item, "statement": statement, "since": 0.0}
+        for item in findings
+        for statement, codes in SUSPECT.items()
+        if item["code"] in codes
+    ]
 
 
 def _estimate(record: Record) -> Record:
