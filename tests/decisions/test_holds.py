@@ -1,0 +1,148 @@
+"""Holds on a sudden quiet, on data that cannot be trusted, and on a belief."""
+
+import datetime as dt
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import srgm_bayes as sb
+from srgm_bayes.cli.commands import app
+from srgm_bayes.data.newest import sudden_quiet
+from srgm_bayes.decisions.quiet import SURE
+from srgm_bayes.readers.layouts import stray
+from tests.decisions.test_gate import FALLING, STEADY, codes, quick, weekly
+from tests.readers.files import read
+
+HOLIDAY = "steady_then_holiday.csv --max-intensity 1 --end 2026-04-26"
+
+
+@pytest.fixture
+def gate(logs):
+    def run(line):
+        name, *options = line.split()
+        result = CliRunner().invoke(app, ["release", str(logs / name), *options, "--json"])
+        return result.exit_code, json.loads(result.stdout)
+
+    return run
+
+
+def holds(plan):
+    return [hold.code for hold in plan.holds]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (HOLIDAY, "Did testing go on"),
+        ("future_zeros.csv --max-intensity 5", "Did testing go on"),
+        ("mistyped_year.csv --max-intensity 1", "2027-03-03 in row 186"),
+        ("skipped_weeks.csv --max-intensity 5", "weeks from 9 to 19. Were they tested?"),
+        ("closed_only.csv --end 2026-07-03 --max-intensity 1.5", "The export looks incomplete"),
+        ("first_page_only.json --end 2026-04-12 --max-intensity 1", "another page follows"),
+        ("one_quiet_week.csv --max-intensity 2", "would take 1.15 weeks"),
+    ],
+)
+def test_each_hold_names_its_cause_and_the_statement_that_lifts_it(line, words, gate):
+    code, held = gate(line)
+    reason = held["release"]["reason"]
+    assert code == 1 and words in reason
+    statement = reason.split("--confirm ")[1].split(")")[0]
+    _, lifted = gate(f"{line} --confirm {statement}")
+    assert words not in lifted["release"]["reason"] and lifted["release"]["confirmed"] == [statement]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"{HOLIDAY} --idle 2026-04-13..2026-04-26",
+        "steady_then_holiday.csv --unit weeks --max-intensity 4",
+        "import_on_day_one.csv --max-intensity 1",
+    ],
+)
+def test_logs_with_no_growth_once_they_are_understood(line, gate):
+    code, answer = gate(line)
+    assert (code, answer["release"]["status"]) == (1, "no_growth")
+
+
+def test_calendar_weeks_keep_their_numbers(gate):
+    code, answer = gate("calendar_weeks.csv --end 38 --max-intensity 1")
+    assert (code, answer["data"]["end"]) == (1, 8) and "week 38." in answer["release"]["statement"]
+
+
+def test_quiet_holds_until_it_has_outlasted_a_break_or_is_explained():
+    plans = {weeks: quick(weekly(STEADY + [0] * weeks), max_intensity=5) for weeks in (2, 7, 9)}
+    assert holds(plans[2])[0] == holds(plans[7])[0] == "sudden_quiet"
+    assert plans[7].time == pytest.approx(24) and "lifts by itself after 24 weeks" in plans[2].reason
+    assert "--idle 17..18" in plans[2].reason and plans[9].met_now
+    assert sb.release(plans[7].estimate, max_intensity=5, confirm="testing_went_on").met_now
+    assert quick(weekly(STEADY + [0] * 7, [40] * 23), max_intensity=5).met_now
+
+
+def test_a_cost_alone_is_held_too():
+    plan = quick(weekly(STEADY + [0] * 4), cost=sb.costs.Warranty(0, 500, 1, 10, 26))
+    assert holds(plan) == ["sudden_quiet"] and plan.status != "now"
+
+
+def test_breaks_are_found_and_smooth_growth_is_left_alone():
+    rng, means = np.random.default_rng(0), 30 * np.exp(-np.arange(20) / 20)
+
+    def share_held(means):
+        found = [sudden_quiet(weekly(rng.poisson(means)), 12) for _ in range(100)]
+        return np.mean([bool(quiet and quiet.chance < SURE) for quiet in found])
+
+    assert share_held(means * (np.arange(20) < 18)) >= 0.95 and share_held(means) <= 0.04
+
+
+def test_a_drop_that_may_be_chance_is_stated_as_an_assumption():
+    plan = quick(weekly([*FALLING[:8], 0, 0]), max_intensity=1)
+    assert "assumes_testing" in codes(plan) and "sudden_quiet" not in holds(plan)
+
+
+def test_an_export_that_says_it_is_short_never_passes():
+    created = np.datetime64("2026-01-05") + np.repeat(np.arange(5) * 7, [50, 25, 15, 7, 3])
+    issues = [{"key": f"A-{i}", "fields": {"created": str(day)}} for i, day in enumerate(created)]
+    whole, short = (read(json.dumps({"total": n, "issues": issues}), end="2026-06-01") for n in (100, 400))
+    assert quick(whole, max_intensity=1).met_now and holds(quick(short, max_intensity=1)) == ["export_incomplete"]
+
+
+def test_time_that_has_not_passed_is_no_evidence(logs, monkeypatch):
+    monkeypatch.setattr(stray, "today", lambda: dt.date(2026, 4, 1))
+    plan = quick(sb.read(logs / "weekdays_only.csv", end="2026-12-01"), max_intensity=1)
+    assert holds(plan) == ["dates_in_doubt"] and "in the future" in plan.reason
+
+
+def test_a_replay_is_not_held_by_a_typo_that_comes_later(logs):
+    table = sb.replay(sb.read(logs / "mistyped_year.csv"), max_intensity=6, cuts=5).table
+    assert (table["met_now"].iloc[0], table["hold"].iloc[-1]) == (True, "dates_in_doubt")
+
+
+def test_an_import_is_known_faults_and_no_growth(logs):
+    data, kept = (sb.read(logs / "import_on_day_one.csv", keep_imports=keep) for keep in (False, True))
+    assert data.n == kept.n == 182
+    assert not sb.laplace_test(data).growing and sb.laplace_test(kept).growing
+
+
+def test_a_belief_cannot_open_the_gate_alone():
+    data = weekly([49, 41, 35, 29, 24, 20, 17, 14, 12, 9])
+    alone, believed = (sb.analyze(data, max_remaining=30, total=total).plan for total in (None, (251, 270)))
+    assert alone.target_chances[0] < 0.5 and believed.target_chances[0] > 0.9
+    assert holds(believed) == ["ready_by_prior_alone"] and not believed.met_now
+    assert sb.release(believed.estimate, max_remaining=30, confirm="belief_is_sound").met_now
+
+
+def test_a_total_below_the_faults_found_is_held_with_their_number():
+    result = sb.analyze(weekly(FALLING), max_remaining=30, total=(5, 20), confirm="belief_is_sound")
+    assert "total_below_found" in holds(result.plan) and not result.plan.met_now
+    assert "the 120 already found" in result.plan.reason and "give 125 to 140" in result.plan.reason
+
+
+def test_an_unknown_statement_is_refused(tandem):
+    with pytest.raises(sb.DataError, match="testing_went_on"):
+        sb.analyze(tandem, max_intensity=1, confirm="all_is_well")
+
+
+def test_a_warning_that_version_2_saved_holds_too(pytestconfig):
+    estimate = sb.load(pytestconfig.rootpath / "tests" / "saved" / "v2_short_export.nc")
+    assert "export_incomplete" in holds(sb.release(estimate, max_intensity=1))
