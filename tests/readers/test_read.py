@@ -27,6 +27,17 @@ REFUSALS = {
     "two_sheets.xlsx": "'Release 1', 'Release 2'",
     "tracker_unknown_language.csv": "Which column is the creation date",
     "error_cell.xlsx": "Cell B5",
+    "index_and_gaps.txt": "gaps or counts",
+    "log_swapped_cells.xlsx": "swapped the day and the month",
+    "csv_wrapped_by_excel.csv": "wrapped in quotes",
+    "jira_czech_two_months.csv": "Which language",
+}
+MENTIONS = {
+    "jira_cancelled_status.csv": "cancelled or aborted: 2 reports",
+    "log_stray_month.csv": "A date lies far from the rest",
+    "github_late_labels.json": "engine-bug",
+    "jira_bulk_import.csv": "holds 120 of the 150 reports",
+    "jira_cloud_pages.json": "1 repeated key",
 }
 TIMES = [3.5, 9, 9, 20.25, 1041, 1277.5]
 
@@ -48,6 +59,12 @@ def test_every_sample_through_the_library_and_the_command(row):
             == json.loads(run.stdout)["data"]
             == {"kind": row.kind, "n": row.n, "end": row.end}
         )
+
+
+@pytest.mark.parametrize("name", MENTIONS)
+def test_what_a_sample_must_mention(name):
+    shown = CliRunner().invoke(app, ["inspect", str(SAMPLES / name)]).stdout
+    assert MENTIONS[name] in " ".join(shown.split())
 
 
 @pytest.mark.parametrize(
