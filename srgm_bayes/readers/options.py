@@ -45,7 +45,12 @@ def pair_option(name: str, key: str, value: str) -> str:
     """The same for the options that take NAME=VALUE. `name` is the one in Python."""
     flag = {"columns": "column", "filters": "filter"}.get(name, name)
     shown = value if value in ("NAME", "VALUE") else repr(value)
-    return f"{name}={{{key!r}: {shown}}} (--{flag} {shlex.quote(f'{key}={value}')})"
+    return f"{name}={{{key!r}: {shown}}} (--{flag} {_quoted(f'{key}={value}')})"
+
+
+def _quoted(text: str) -> str:
+    """For a shell. An apostrophe reads better inside double quotes, where those are safe."""
+    return f'"{text}"' if "'" in text and not re.search(r'["$`\\!]', text) else shlex.quote(text)
 
 
 _MENTION = re.compile(

@@ -158,7 +158,7 @@ WARNINGS = {
     "sudden_quiet": "Did testing go on as usual in the last {span}? They had {count:#failure}, where the log before "
     "them led one to expect {expected:.0f}. If it did, say so with confirm='testing_went_on' (--confirm "
     "testing_went_on). If it did not, name the days off with idle='{idle}' (--idle {idle}), or add a column of "
-    "effort. If the quiet lasts, this hold lifts by itself after {when}.",
+    "effort. An old or partial export looks the same. If the quiet lasts, this hold lifts by itself after {when}.",
     "too_little_testing": "There has been too little testing to show the target: {tested}, where even a test with no "
     "failure would take {needed} at a confidence of {confidence:.0%}. To rely on the fit all the same, give "
     "confirm='enough_testing' (--confirm enough_testing).",
@@ -255,9 +255,12 @@ NOTES = {
     "days off. Rates are averages over the whole week. To name your own days, give working_days (--working-days).",
     "weekly_pattern_undated": "Each week has days off: {days:listed}, with {share:.0%} of a working "
     "day's failures. Rates are averages over the whole week.",
-    "schedule_stated": "As you stated, nobody tests on these days: {off:listed}.",
+    "schedule_stated": "As you stated, nobody tests on these days: {off:listed}. Rates are averages over a usual "
+    "week, with its days off.",
     "failures_while_idle": "{count:#failure} came while nobody was testing, by your schedule. They count with the "
     "testing before them.",
+    "all_closed": "All {rows:,} reports are closed. If you exported only closed ones, export the open ones too.",
+    "future_left_out": "Left out, though a date in the future may be a typo: {rows:listed}.",
     "joined": "The {files} files are joined, and their rows are numbered straight through.",
     "repeated_keys": "Counted once: {count:#repeated key} under '{column}'.",
     "rows_after_end": "Left out: {count:#row} after the end, with no failure.",

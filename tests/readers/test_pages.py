@@ -72,10 +72,16 @@ def test_a_stray_date_is_named_by_its_row(wrong):
     frame = export(120).astype(str)
     frame.loc[50, "Created"] = wrong
     data = read(frame.to_csv(index=False))
-    assert found(data)["far_date"]["rows"] == [f"{wrong} in row 52"] and "far_date" in suspected(data)
+    assert found(data)["far_date"]["rows"] == [f"{wrong} in row 52 (A-50)"] and "far_date" in suspected(data)
 
 
 def test_the_long_tail_of_a_fading_log_is_not_stray():
     rng = np.random.default_rng(0)
     logs = [pd.DataFrame({"Created": FIRST - 700 + rng.exponential(40, 150).astype(int)}) for _ in range(50)]
     assert sum(bool(suspected(sb.read(log))) for log in logs) <= 2
+
+
+def test_a_future_date_that_end_leaves_out_is_named():
+    frame = export(120).astype(str)
+    frame.loc[50, "Created"] = "2126-02-10"
+    assert "(A-50)" in found(sb.read(frame, end="2026-04-30"))["future_left_out"]["rows"][0]

@@ -69,7 +69,8 @@ def suspect_truncation(table: Table) -> None:
 def suspect_only_closed(table: Table, created: dates.Days, last: dt.date) -> None:
     """An export of closed reports lacks the newest, and those that it has were closed oddly quickly.
 
-    The older half gives the usual time to close. By that, is it credible that all the others are closed already?
+    The older half gives the usual time to close. By that, is it credible that all the others are closed already, and
+    that the recent rate of reports has left none open?
     """
     if table.states != "closed" or len(created) < MANY_REPORTS:
         return
@@ -78,11 +79,19 @@ def suspect_only_closed(table: Table, created: dates.Days, last: dt.date) -> Non
     with contextlib.suppress(DataError):
         closed = _closing_dates(table, position, created)
         delays, older = (closed - created).astype(int), created <= np.sort(created)[len(created) // 2]
-        ages = (max(closed.max(), np.datetime64(last)) - created[~older]).astype(int)
-        usual = np.sort(delays[older])
-        chances = (np.searchsorted(usual, ages, side="right") + 1) / (len(usual) + 1)
-        if np.log(chances).sum() < np.log(BY_CHANCE):
+        ages, usual = (max(closed.max(), np.datetime64(last)) - created).astype(int), np.sort(delays[older])
+        chances = (np.searchsorted(usual, ages[~older], side="right") + 1) / (len(usual) + 1)
+        if min(np.log(chances).sum(), -_expected_open(ages, usual)) < np.log(BY_CHANCE):
             table.suspect("export_is_whole", "only_closed", rows=len(created), days=float(np.median(usual)))
+        else:
+            table.report("all_closed", rows=len(created))
+
+
+def _expected_open(ages: np.ndarray, delays: np.ndarray) -> float:
+    """Little's law, with the rate of the recent reports raised by the share that would be missing."""
+    recent = np.arange(min(2 * max(int(np.quantile(delays, 0.9)), 1), max(ages.max(), 1)))
+    shown = np.searchsorted(delays, recent, side="right") / len(delays)
+    return float((ages < len(recent)).sum() / max(shown.sum(), 1.0) * (1 - shown).sum())
 
 
 def _closing_dates(table: Table, position: int, created: dates.Days) -> dates.Days:

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from srgm_bayes.data.calendar import Calendar
+from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.dates import Days
-from srgm_bayes.readers.layouts.table import Table
+from srgm_bayes.readers.layouts.completeness import key_columns
+from srgm_bayes.readers.layouts.table import Mask, Table
 
 NEAREST, LEAST_DAYS, MOST_STRAY = 10, 28, 3
 # A gap is suspect at this many times the spacing of the nearest reports; or at fewer, if a wrong year would explain it.
@@ -40,7 +42,7 @@ def suspect_stray(table: Table, days: Days, calendar: Calendar) -> bool:
     ):
         if (rows := stray | (future & late)).any() and not rows.all():
             since = calendar.time(days[~rows].max().item()) if late else 0.0
-            shown = [f"{day} in row {row}" for day, row in zip(days[rows][:3], table.frame.index[rows], strict=False)]
+            shown = _named(table, days, rows)
             rest = {"first": str(days[~rows].min()), "last": str(days[~rows].max())}
             table.suspect("dates_are_right", "far_date", since, count=int(rows.sum()), rows=shown, **rest)
             named |= late
@@ -52,6 +54,20 @@ def suspect_stray(table: Table, days: Days, calendar: Calendar) -> bool:
             "dates_are_right", "stray_date", calendar.time(before.item()), before=str(before), after=str(after)
         )
     return named
+
+
+def note_future(table: Table, days: Days, left_out: Mask) -> None:
+    if (rows := left_out & (days > np.datetime64(latest_today()))).any():
+        table.report("future_left_out", rows=_named(table, days, rows))
+
+
+def _named(table: Table, days: Days, rows: Mask) -> list[str]:
+    """The first few. A key finds a report also where several files were joined."""
+    keys = [table.frame[i] for i in key_columns(table)[:1] if i in table.frame]
+    return [
+        f"{days[at]} in row {table.frame.index[at]}" + "".join(f" ({cell_text(key.iloc[at])[:40]})" for key in keys)
+        for at in np.flatnonzero(rows)[:3]
+    ]
 
 
 def _last_sound(days: np.ndarray) -> int:

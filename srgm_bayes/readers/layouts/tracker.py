@@ -16,7 +16,7 @@ from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.layouts.completeness import suspect_only_closed, suspect_truncation
 from srgm_bayes.readers.layouts.reports import keep_failures
-from srgm_bayes.readers.layouts.stray import suspect_future, suspect_stray
+from srgm_bayes.readers.layouts.stray import note_future, suspect_future, suspect_stray
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.layouts.window import bin_of, schedule_of, step_named
 from srgm_bayes.readers.options import MOST_BINS, option
@@ -49,6 +49,7 @@ def count_reports(table: Table) -> FailureCounts:
         last = calendar.date(positive("end", given_end)) or dt.date.max
     suspect_only_closed(table, days, last or days.max().item())
     outside = (days < np.datetime64(start)) | (days > np.datetime64(last or dt.date.max))
+    note_future(table, days, outside)
     table.drop(outside, "outside the start and end given")
     days = days[~outside]
     if (last is None and not len(days)) or (last and last < start):
