@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.batches import CELLS_FOR_TIMES, batches_of
@@ -222,3 +223,12 @@ def time_of_working_day(data: FailureData, date: dt.date) -> float:
     time = data.calendar.time(date)
     moved = next_working_time(data, time)
     return time if moved == time else data.calendar.time(data.calendar.date(moved) or date)
+
+
+def after_testing(data: FailureData, time: float, length: ArrayLike) -> Floats:
+    """When the schedule has given that `length` of testing since `time`. A negative length goes back."""
+    if (found := scheduled(data)) is None or has_effort(data) or time >= found.times[-1]:
+        return np.add(time, length)
+    wanted = np.interp(time, found.times, found.exposure) + np.asarray(length)
+    beyond = np.maximum(wanted - found.exposure[-1], 0.0)
+    return np.interp(wanted * (1 - 1e-12), found.exposure, found.times) + beyond

@@ -9,7 +9,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.overdispersion import scatter_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
-from srgm_bayes.decisions.quiet import unexplained_quiet
+from srgm_bayes.decisions.quiet import outlasted_stop, unexplained_quiet
 from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS
@@ -31,7 +31,8 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     if misfit is None and scatter_of(exposed(data, estimate.heeds_effort).data).overdispersed:
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
     at_stake = "testing_went_on" not in request.confirm and (assessed.met_now or foresees_growth(estimate))
-    if at_stake and (drop := unexplained_quiet(assessed)) and not drop.sure:
+    recent = unexplained_quiet(assessed)
+    if at_stake and not (recent and recent.sure) and (drop := outlasted_stop(assessed) or recent):
         found.append(drop.finding("assumes_testing"))
     if not estimate.curves.effort_clock and estimate.curves.in_use() is not estimate.curves:
         found.append(finding("judged_at_usual_covariates"))

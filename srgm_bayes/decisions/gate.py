@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm_bayes.data import effort
 from srgm_bayes.data.batches import NEWEST_SHARE, at_own_resolution
-from srgm_bayes.data.exposure import exposed
+from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import late_spike, still_high
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
@@ -66,7 +66,8 @@ def too_little_testing(assessed: Assessment) -> Iterator[Hold]:
         tested /= assessed.rates.judged or effort.tested_effort_rate(data)
     if rates and tested < (needed := -np.log1p(-confidence) / min(rates)):
         words = {"tested": data.span(tested), "needed": data.span(needed), "confidence": confidence}
-        yield Hold(finding("too_little_testing", **words), data.end + needed - tested, "enough_testing")
+        until = float(after_testing(data, data.end, needed - tested))
+        yield Hold(finding("too_little_testing", **words), until, "enough_testing")
 
 
 def no_testing(estimate: Estimate, data: FailureData) -> Hold | None:
@@ -88,7 +89,9 @@ def recent_spike(estimate: Estimate, data: FailureData) -> Hold | None:
     start, rate = tested.time_of(spike.start), 1.0
     if estimate.trend.per_effort:
         rate = effort.effort_rate_before(data, effort.last_effort(data))
-    span, until = data.span(data.end - start).removeprefix("1 "), data.end + (spike.forgotten - tested.data.end) / rate
+    until = float(after_testing(data, data.end, (spike.forgotten - tested.data.end) / rate))
+    paused = data.end - (last := float(after_testing(data, data.end, 0.0))) > 1e-6 * data.end
+    span = data.span(last - start if paused else data.end - start).removeprefix("1 ") + " of testing" * paused
     return Hold(finding("late_spike", count=spike.failures, span=span, expected=spike.expected, start=start), until)
 
 
@@ -129,10 +132,11 @@ def only_just_met(assessed: Assessment) -> Iterator[Hold]:
         return
     length = margin.length * (MARGINS_AFTER_DROP if _rests_on_possible_drop(assessed) else 1)
     waits = np.linspace(0, length, 21)
-    times = (margin.until - length + waits)[None]
+    data = data_of(assessed.estimate, "a margin")
+    times = after_testing(data, margin.until, waits - length)[None]
     chances = np.min([assessed.met(target, times).mean(axis=0) for target in assessed.request.targets], axis=0)
     if len(short := np.flatnonzero(chances < assessed.request.confidence)):
-        yield Hold(finding("only_just_met"), assessed.estimate.now + float(waits[short[-1]] + waits[1]))
+        yield Hold(finding("only_just_met"), float(after_testing(data, data.end, waits[short[-1]] + waits[1])))
 
 
 def _rests_on_possible_drop(assessed: Assessment) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.data.calendar import days_per_unit
-from srgm_bayes.data.exposure import exposed
+from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import Quiet, sudden_quiet
 from srgm_bayes.decisions.assessment import Assessment
@@ -17,6 +17,7 @@ LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
 SURE, POSSIBLE = 0.01, 0.15
 # Below this share of the limit, the trend before the drop meets a target by itself.
 LENIENT = 0.8
+ALMOST_NONE = 0.05
 
 
 class Drop(NamedTuple):
@@ -53,12 +54,22 @@ def unexplained_quiet(assessed: Assessment) -> Drop | None:
     return None if not request.cost and drop.quiet.rate < LENIENT * min(limits, default=0.0) else drop
 
 
+def outlasted_stop(assessed: Assessment) -> Drop | None:
+    """An older drop to almost nothing. It holds nothing any more, but an export that lacks a file looks the same."""
+    data = assessed.data
+    if data is None or assessed.estimate.trend.per_effort or (drop := _drop(data, recent=False)) is None:
+        return None
+    return drop if drop.sure and drop.quiet.failures < ALMOST_NONE * drop.quiet.expected else None
+
+
 @lru_cache(maxsize=4)
-def _drop(data: FailureData) -> Drop | None:
+def _drop(data: FailureData, recent: bool = True) -> Drop | None:
+    """Days that the user named as idle do not count towards the length of a break."""
     tested, days = exposed(data, effort=False), days_per_unit(data.unit)
-    length = LONGEST_BREAK_DAYS / days if days else LONGEST_BREAK_SHARE * data.end
-    since = float(np.interp(data.end - length * (1 - 1e-9), tested.times, tested.amounts))
+    length = LONGEST_BREAK_DAYS / days if days else LONGEST_BREAK_SHARE * tested.data.end
+    since = max(tested.data.end - length * (1 - 1e-9), 0.0) * recent
     if (quiet := sudden_quiet(tested.data, since)) is None or quiet.chance >= POSSIBLE:
         return None
     start = tested.time_of(quiet.start)
-    return Drop(data, quiet, start, start + length if days else start / (1 - LONGEST_BREAK_SHARE))
+    length = length if days else quiet.start * LONGEST_BREAK_SHARE / (1 - LONGEST_BREAK_SHARE)
+    return Drop(data, quiet, start, float(after_testing(data, start, length)))

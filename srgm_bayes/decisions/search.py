@@ -9,7 +9,7 @@ import numpy as np
 
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data.calendar import days_per_unit
-from srgm_bayes.data.exposure import next_working_time
+from srgm_bayes.data.exposure import after_testing, next_working_time
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
@@ -17,7 +17,7 @@ from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate, foresees_growth
+from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth
 from srgm_bayes.models.clocks import ScheduleClock
 
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
@@ -36,7 +36,8 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     estimate, request, earliest, latest = assessed.estimate, assessed.request, assessed.earliest, assessed.latest
     met_from, own_starts = _targets_met_from(assessed)
     if met_from > max(estimate.now, earliest) and (margin := margin_of(assessed)):
-        met_from = min(met_from + margin.length, max(latest, met_from))
+        with_margin = float(after_testing(data_of(estimate, "a margin"), met_from, margin.length))
+        met_from = min(with_margin, max(latest, met_from))
     held_until = max((hold.until for hold in holds), default=0.0)
     start = max(met_from, min(held_until, latest) if np.isfinite(held_until) else np.inf)
     reach = reach_of(estimate, earliest) if request.require_growth else np.inf

@@ -146,3 +146,13 @@ def test_an_unknown_statement_is_refused(tandem):
 def test_a_warning_that_version_2_saved_holds_too(pytestconfig):
     estimate = sb.load(pytestconfig.rootpath / "tests" / "saved" / "v2_short_export.nc")
     assert "export_incomplete" in holds(sb.release(estimate, max_intensity=1))
+
+
+def test_idle_weeks_lift_no_hold():
+    quiet = weekly(STEADY + [0] * 9)
+    assert "assumes_testing" in codes(quick(quiet, max_intensity=5))
+    plan = quick(quiet.with_schedule(sb.Schedule(idle="23..27")), max_intensity=5)
+    assert holds(plan) == ["sudden_quiet"] and plan.time == pytest.approx(29)
+    spiked = weekly([*FALLING, 1, 0, 1, 9])
+    waits = [quick(spiked.with_schedule(sb.Schedule(idle=idle)), max_intensity=9) for idle in (None, "17..20")]
+    assert holds(waits[0]) == ["late_spike"] and waits[1].time == pytest.approx(waits[0].time + 4)
