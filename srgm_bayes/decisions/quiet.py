@@ -17,6 +17,8 @@ LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
 SURE, POSSIBLE = 0.01, 0.15
 # Below this share of the limit, the trend before the drop meets a target by itself.
 LENIENT = 0.8
+# A drop is mild if that trend is near the limit, and some of the expected failures still came.
+NEAR, SOME_LEFT, SURE_IF_MILD = 1.3, 0.1, 0.001
 ALMOST_NONE = 0.05
 
 
@@ -27,10 +29,7 @@ class Drop(NamedTuple):
     quiet: Quiet
     start: float
     lifts: float
-
-    @property
-    def sure(self) -> bool:
-        return self.quiet.chance < SURE
+    sure: bool
 
     def finding(self, code: str) -> Finding:
         data, first = self.data, self.data.source.numbered_from if self.data.source else 0.0
@@ -50,8 +49,11 @@ def unexplained_quiet(assessed: Assessment) -> Drop | None:
     data, request = assessed.data, assessed.request
     if data is None or assessed.estimate.trend.per_effort or (drop := _drop(data)) is None:
         return None
-    limits = [target.most_intensity or 0.0 for target in request.targets]
-    return None if not request.cost and drop.quiet.rate < LENIENT * min(limits, default=0.0) else drop
+    limit = 0.0 if request.cost else min((target.most_intensity or 0.0 for target in request.targets), default=0.0)
+    if drop.quiet.rate < LENIENT * limit:
+        return None
+    mild = drop.quiet.rate < NEAR * limit and drop.quiet.failures >= SOME_LEFT * drop.quiet.expected
+    return drop._replace(sure=drop.quiet.chance < SURE_IF_MILD) if mild else drop
 
 
 def outlasted_stop(assessed: Assessment) -> Drop | None:
@@ -72,4 +74,4 @@ def _drop(data: FailureData, recent: bool = True) -> Drop | None:
         return None
     start = tested.time_of(quiet.start)
     length = length if days else quiet.start * LONGEST_BREAK_SHARE / (1 - LONGEST_BREAK_SHARE)
-    return Drop(data, quiet, start, float(after_testing(data, start, length)))
+    return Drop(data, quiet, start, float(after_testing(data, start, length)), quiet.chance < SURE)
