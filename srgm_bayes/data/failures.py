@@ -16,6 +16,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.covariates import Columns, as_columns
 from srgm_bayes.data.covariation import Covariation
+from srgm_bayes.data.issues import NO_FAULT, Issues, changed
 from srgm_bayes.data.schedule import Schedule, require_schedule
 from srgm_bayes.data.source import Source
 from srgm_bayes.display import Card, Displayed, frame_rows
@@ -26,6 +27,8 @@ from srgm_bayes.text import counted, number
 COLUMNS_PREVIEWED = 8
 MOST_FAILURES = 1e12
 TIME_RANGE = (1e-100, 1e100)
+# Reports are counted per unit of time if they cover this many units, and otherwise in this many bins.
+UNITS_AS_BINS, OTHER_BINS = (12, 2000), 64
 
 
 def _vector(name: str, values: ArrayLike) -> Floats:
@@ -50,7 +53,10 @@ def _vector(name: str, values: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class FailureData(Displayed):
-    """What failure times and counts have in common. `n` failures were seen from time 0 to `end`."""
+    """What failure times and counts have in common. `n` failures were seen from time 0 to `end`.
+
+    `issues` has the reports behind them, where the data say which are still open.
+    """
 
     kind: ClassVar[str]
     n: int
@@ -60,16 +66,24 @@ class FailureData(Displayed):
     source: Source | None
     schedule: Schedule | None
     effort: Floats | None
+    issues: Issues | None
 
     def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: object) -> None:
         if not TIME_RANGE[0] < end < TIME_RANGE[1]:
             raise DataError(f"The end of observation, {end:g}, is too extreme to compute with. Use another time unit.")
         self.__dict__.update(fields, end=end, unit=unit or (calendar.unit if calendar else None), calendar=calendar)
+        if not isinstance(self.issues, Issues | None):
+            raise DataError(f"issues must be srgm_bayes.Issues, not {type(self.issues).__name__}.", "issues")
+        if self.issues and self.issues.end < end * (1 - 1e-9):
+            raise DataError(f"The issues end at {self.issues.end:g}, before the failures do ({end:g}).", "issues")
+        if self.issues and (self.issues.unit, self.issues.calendar) != (self.unit, calendar):
+            self.__dict__["issues"] = changed(self.issues, unit=self.unit, calendar=calendar)
         if self.schedule is not None:
             require_schedule(self.schedule, calendar)
 
-    def _labels(self) -> dict[str, Any]:
-        return labels_of(self, None)
+    def _labels(self, end: float = np.inf) -> dict[str, Any]:
+        issues = self.issues.until(end) if self.issues and 0 < end < self.end else self.issues
+        return labels_of(self, None) | {"issues": issues}
 
     def with_schedule(self, schedule: Schedule | None) -> Self:
         """The same failures, with this record of when testing ran and will run."""
@@ -150,6 +164,7 @@ class FailureTimes(FailureData):
         calendar: Calendar | None = None,
         source: Source | None = None,
         schedule: Schedule | None = None,
+        issues: Issues | None = None,
     ) -> None:
         values = _vector("times", times)
         if (falls := values[1:] < values[:-1]).any():
@@ -164,13 +179,14 @@ class FailureTimes(FailureData):
         end = last if end is None else positive("end", end)
         if end < last:
             raise DataError(f"end ({end:g}) is before the last failure ({last:g}). Give an end at or after it.")
-        self._store(end, unit, calendar, times=values, n=len(values), source=source, effort=None, schedule=schedule)
+        labels = {"source": source, "schedule": schedule, "issues": issues}
+        self._store(end, unit, calendar, times=values, n=len(values), effort=None, **labels)
 
     def cumulative(self) -> tuple[Floats, Floats]:
         return self.times, np.arange(1.0, self.n + 1)
 
     def until(self, time: float) -> FailureTimes:
-        return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._labels())
+        return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._labels(time))
 
     def binned(self, bins: int) -> FailureCounts:
         ends = np.linspace(0, self.end, whole("bins", bins, 1, MOST_BINS) + 1)[1:]
@@ -182,7 +198,8 @@ class FailureTimes(FailureData):
         return pd.DataFrame({"failure_time": self.times})
 
     def rescaled(self, factor: float) -> FailureTimes:
-        return FailureTimes(self.times * positive("factor", factor), self.end * factor)
+        times = self.times * positive("factor", factor)
+        return FailureTimes(times, self.end * factor, issues=_rescaled(self.issues, factor))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -212,6 +229,7 @@ class FailureCounts(FailureData):
         calendar: Calendar | None = None,
         source: Source | None = None,
         schedule: Schedule | None = None,
+        issues: Issues | None = None,
     ) -> None:
         edges, found = _vector("ends", ends), _vector("counts", counts)
         spent = None if effort is None else _vector("effort", effort)
@@ -249,6 +267,7 @@ class FailureCounts(FailureData):
             n=int(exact.sum()),
             source=source,
             schedule=schedule,
+            issues=issues,
         )
 
     @property
@@ -282,9 +301,8 @@ class FailureCounts(FailureData):
         unjoined = len(keep) and keep[-1] == len(keep) - 1
         kept = {name: values[keep] for name, values in self.covariate_columns.items() if unjoined}
         effort = None if self.effort is None else self.effort[keep]
-        return FailureCounts(
-            self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0), effort, covariates=kept, **self._labels()
-        )
+        ends, counts = self.ends[keep], np.diff(np.cumsum(self.counts)[keep], prepend=0)
+        return FailureCounts(ends, counts, effort, covariates=kept, **self._labels(ends.max(initial=0)))
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame({"end": self.ends, "failures": self.counts})
@@ -294,9 +312,27 @@ class FailureCounts(FailureData):
         return frame.join(pd.DataFrame(further)) if further else frame
 
     def rescaled(self, factor: float) -> FailureCounts:
-        return FailureCounts(
-            self.ends * positive("factor", factor), self.counts, self.effort, covariates=self.covariate_columns
-        )
+        ends, issues = self.ends * positive("factor", factor), _rescaled(self.issues, factor)
+        return FailureCounts(ends, self.counts, self.effort, covariates=self.covariate_columns, issues=issues)
+
+
+def _rescaled(issues: Issues | None, factor: float) -> Issues | None:
+    times = ("created", "resolved", "end", "ends")
+    scaled = {name: value * factor for name in times if (value := getattr(issues, name, None)) is not None}
+    return issues and changed(issues, **scaled, unit=None, calendar=None, source=None, schedule=None)
+
+
+def failures_among(issues: Issues) -> FailureCounts:
+    """The reports that were not closed as no fault, counted per period."""
+    ends = issues.ends
+    if ends is None:
+        by_unit = issues.calendar or UNITS_AS_BINS[0] <= issues.end <= UNITS_AS_BINS[1]
+        ends = np.arange(1.0, issues.end + 1 - 1e-9) if by_unit else np.linspace(0, issues.end, OTHER_BINS + 1)[1:]
+        ends = np.minimum(ends, issues.end)
+    times = issues.created[(issues.outcome_codes != NO_FAULT) & (issues.created >= 0)]
+    counts = np.bincount(np.searchsorted(ends, times).clip(max=len(ends) - 1), minlength=len(ends))
+    labels = {name: getattr(issues, name) for name in ("unit", "calendar", "source", "schedule")}
+    return FailureCounts(ends, counts, issues=changed(issues, source=None), **labels)
 
 
 AnyData = TypeVar("AnyData", bound=FailureData)
@@ -307,13 +343,15 @@ def labels_of(data: FailureData, source: Source | None) -> dict[str, Any]:
     return {"unit": data.unit, "calendar": data.calendar, "source": source, "schedule": data.schedule}
 
 
-def relabelled(data: AnyData, **labels: Source | Schedule | None) -> AnyData:
+def relabelled(data: AnyData, **labels: Source | Schedule | Issues | None) -> AnyData:
     changed = copy.copy(data)
     vars(changed).update(labels)
     return changed
 
 
 def require_data(data: object) -> FailureData:
+    if isinstance(data, Issues):
+        return failures_among(data)
     if not isinstance(data, FailureData):
         raise DataError(
             f"Expected FailureTimes or FailureCounts, not {type(data).__name__}. "

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of, relabelled, require_data
+from srgm_bayes.data.issues import joined, rows_of
 from srgm_bayes.errors import DataError
 
 Groups = Mapping[str, FailureData]
@@ -63,7 +64,9 @@ def undivided(groups: Groups) -> FailureData:
     """The whole log. It keeps the record of reading that the groups share."""
     first = next(iter(groups.values()))
     source = first.source if all(data.source is first.source for data in groups.values()) else None
+    issues = {name: data.issues for name, data in groups.items() if data.issues}
     labels = labels_of(first, source)
+    labels["issues"] = joined(issues) if len(issues) == len(groups) else None
     if isinstance(first, FailureCounts):
         counts = sum(cast(FailureCounts, data).counts for data in groups.values())
         return FailureCounts(first.ends, counts, first.effort, covariates=first.covariate_columns, **labels)
@@ -73,6 +76,7 @@ def undivided(groups: Groups) -> FailureData:
 
 def with_no_failures(like: FailureData) -> FailureData:
     labels = labels_of(like, like.source)
+    labels["issues"] = like.issues and rows_of(like.issues, np.zeros(like.issues.n, bool))
     if isinstance(like, FailureCounts):
         return FailureCounts(like.ends, 0 * like.counts, like.effort, **labels)
     return FailureTimes([], like.end, **labels)

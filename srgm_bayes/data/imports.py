@@ -28,7 +28,7 @@ def without_imports(data: FailureData) -> FailureData:
         at = np.searchsorted(data.ends, time * (1 - 1e-12))
         counts[at] -= round(share * counts[at])
     source = replace(data.source, imports=(), imported=data.n - int(counts.sum()))
-    return FailureCounts(data.ends, counts, data.effort, **labels_of(data, source))
+    return FailureCounts(data.ends, counts, data.effort, issues=data.issues, **labels_of(data, source))
 
 
 def imported_in(data: FailureData) -> int:

@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm_bayes.arrays import Floats
+from srgm_bayes.arrays import GOLDEN, Floats
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.decisions.shipped import ShippedCurves
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.text import number, per_unit, shortened
-
-GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
 class Target:
-    """`kind` is "min_reliability" (over `mission`), "max_intensity", "max_remaining" (expected faults) or "max_faults"
-    (the faults that are really there). With `group`, it concerns that part of the release alone.
+    """`kind` is "min_reliability" (over `mission`), "max_intensity", "max_remaining" (expected faults), "max_faults"
+    (the faults that are really there) or "max_open" (open bugs). With `group`, it concerns that group alone.
     """
 
     kind: str
@@ -32,7 +32,13 @@ class Target:
             return -math.log(self.value) / self.mission
         return self.value if self.kind == "max_intensity" else None
 
+    @property
+    def counts_faults(self) -> bool:
+        return self.kind in ("max_remaining", "max_faults")
+
     def met(self, t: Floats, curves: Curves, confidence: float) -> NDArray[np.bool_]:
+        if self.kind == "max_open":
+            return np.asarray(cast(ShippedCurves, curves).open(t, self.group) <= self.value)
         curves = curves if self.group is None else curves.part(self.group)
         if self.kind == "min_reliability":
             return curves.reliability(t, self.mission) >= self.value
@@ -40,7 +46,9 @@ class Target:
             # Each draw has its own uniform variate, spread evenly. A lone draw takes the confidence as its quantile.
             uniform = (0.5 + GOLDEN * np.arange(curves.size)[:, None]) % 1 if curves.size > 1 else confidence
             return curves.chance_left_at_most(self.value, t) >= uniform
-        return (curves.intensity(t) if self.kind == "max_intensity" else curves.remaining(t)) <= self.value
+        if self.kind == "max_intensity":
+            return curves.intensity(t) <= self.value
+        return curves.remaining(t) + (0.0 if (unfixed := curves.unfixed(t)) is None else unfixed) <= self.value
 
     def describe(self, data: FailureData | None) -> str:
         where = "" if self.group is None else f" in '{shortened(self.group)}'"
@@ -50,6 +58,8 @@ class Target:
         plural = "" if self.value == 1 else "s"
         if self.kind == "max_intensity":
             return f"at most {self.value:g} failure{plural} {per_unit(data.unit if data else None)}{where}"
+        if self.kind == "max_open":
+            return f"at most {self.value:g} open bug{plural}{where}" if self.value else f"no open bug{where}"
         if self.kind == "max_faults":
             return f"at most {self.value:g} fault{plural} left{where}" if self.value else f"no fault left{where}"
         return f"at most {self.value:g} fault{plural} expected to remain{where}"
