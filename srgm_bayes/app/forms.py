@@ -120,7 +120,7 @@ def _shown(name: str, value: Any, given: Mapping[str, Any]) -> list[tuple[str, s
         return dropped + [(f"value:{column}", text) for column, each in value.items() for text in each]
     if name == "confirm":
         return [(name, statement.replace("-", "_")) for statement in value]
-    value = ", ".join(value) if name == "idle" else value
+    value = ", ".join(value) if name in ("idle", "closed") else value
     if isinstance(value, bool):
         value = "yes" if value else "no"
     return [(name, f"{value:.15g}" if isinstance(value, float) else str(value))] if name in ON_PAGE else []

@@ -15,7 +15,7 @@ from srgm_bayes.readers.options import reworded
 
 # The headings under which the controls are listed, by the start of their names.
 HEADINGS = {
-    "Which rows count": ("sheet", "table", "keep_all", "keep_imports", "value:"),
+    "Which rows count": ("sheet", "table", "keep_all", "keep_imports", "closed", "value:"),
     "Releases and groups": ("release", "by"),
     "Time": ("end", "start", "bin", "unit", "date_order", "language", "effort"),
     "When you test": ("working_days", "holidays", "idle"),
@@ -24,7 +24,7 @@ HEADINGS = {
 }
 
 
-TYPED = ("language", "working_days", "holidays", "idle", "start", "end", "unit")
+TYPED = ("closed", "language", "working_days", "holidays", "idle", "start", "end", "unit")
 MOST_FILTERS = 12
 
 

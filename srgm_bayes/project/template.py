@@ -56,7 +56,7 @@ def _not_for(data: FailureData) -> set[str]:
     skipped |= set() if getattr(data, "covariate_columns", None) else {"covariates", "plan"}
     skipped |= set() if data.calendar else {"working_days", "holidays", "language"}
     tracker = data.source and "created" in data.source.columns
-    return skipped | (set() if tracker else {"release_column", "release", "keep_all", "keep_imports", "bin"})
+    return skipped | (set() if tracker else {"release_column", "release", "keep_all", "keep_imports", "closed", "bin"})
 
 
 def _example(name: str, data: FailureData) -> object:

@@ -1,10 +1,11 @@
-"""Seven published data sets. `datasets/README.md` credits the people who collected them."""
+"""Eight published data sets. `datasets/README.md` credits the people who collected them."""
 
 from pathlib import Path
 
 import numpy as np
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.data.issues import from_counts
 from srgm_bayes.errors import unknown
 
 __all__ = ["credit", "load", "names", "path"]
@@ -17,6 +18,7 @@ _CREDITS = {
     "medical_records": "Stringfellow and Andrews (2002), as printed by Kim, Song, Pham and Chang (2022)",
     "ohba_pl1": "Ohba (1984), a PL/I database application",
     "tandem": "Wood (1996), Tandem Computers release 1",
+    "musa_t1": "Musa's system T1, with its fixes, as published by Huang, Fang, Chou and Tseng",
 }
 
 
@@ -45,6 +47,8 @@ def load(name: str) -> FailureData:
     100
     """
     first, *rest = np.loadtxt(path(name), delimiter=",", skiprows=1, ndmin=2).T
+    if path(name).stem == "musa_t1":
+        return FailureCounts(first, np.diff(rest[0], prepend=0), unit="hours", issues=from_counts(first, *rest))
     if not rest:
         return FailureTimes(first, unit="hours")
     return FailureCounts(first, np.diff(rest[0], prepend=0), *rest[1:], unit="weeks")

@@ -20,7 +20,7 @@ _PATTERNS = {
     "gap": f"if|tbfs?|times?between({_THING})?|inter({_THING}|arrival|event)(times?)?|gaps?(times?)?"
     f"|{_THING}(interval|gap)s?|timesince(last|previous)({_THING})?",
     "number": f"fn|{_THING}(number|no|nr|num|id|index)|no|nr|number|index",
-    "cumulative_failures": f"cfc|cumulative|runningtotal|{_SO_FAR}({_COUNT}|counts?)|{_COUNT}{_SO_FAR}",
+    "cumulative_failures": f"cfc|cumulative|runningtotal|{_SO_FAR}({_COUNT}|counts?|detected|found)|{_COUNT}{_SO_FAR}",
     "failures": f"fc|counts?|{_COUNT}",
     "cumulative_effort": f"{_SO_FAR}{_EFFORT}|{_EFFORT}{_SO_FAR}",
     "effort": _EFFORT,
@@ -43,7 +43,9 @@ _PATTERNS = {
 }
 _COMPILED = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 LATER_DATES = ("changed", "resolved")
-ROLES = tuple(role for role in _PATTERNS if role != "changed")
+# A column has these roles only where the user says so. Otherwise it stays a covariate too.
+FIXES = ("fixed", "cumulative_fixed")
+ROLES = (*(role for role in _PATTERNS if role != "changed"), *FIXES)
 MEASURES = ("failure_time", "gap", "failures", "cumulative_failures", "indicator")
 
 _UNITS = {
@@ -129,3 +131,13 @@ def is_key(header: str) -> bool:
 def says_found(header: str) -> bool:
     """Whether the header is a bare word for new reports, such as "New" beside "Closed"."""
     return bool(re.fullmatch(f"{_REPORTED}|new|opened|created", squeezed(header)))
+
+
+def counts_fixes(header: str) -> bool:
+    """Whether the header may be that of a count of fixes, such as "Closed" or "Cumulative bugs fixed"."""
+    key = re.sub(f"^{_HOW_MANY}|{_SO_FAR}|{_THING}|counts?|per{_STEP}|weekly|daily", "", squeezed(header[:60]))
+    return vocabulary.means(key, "fixes") and not is_share(header)
+
+
+def says_so_far(header: str) -> bool:
+    return bool(re.search(_SO_FAR, squeezed(header[:60])))

@@ -94,6 +94,7 @@ class Options:
     holidays: str | None = None
     idle: Idle = None
     keep_imports: bool = False
+    closed: str | Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not all(isinstance(given, Mapping) for given in (self.columns, self.filters, self.exclude)):

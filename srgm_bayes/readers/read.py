@@ -10,7 +10,8 @@ from typing import IO, Any, TypeAlias, cast
 import pandas as pd
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.failures import FailureData, labels_of
+from srgm_bayes.data.issues import Issues, changed
 from srgm_bayes.data.schedule import Idle, WorkingDays
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.containers import casre, delimited, encodings, handbook, records, workbook
@@ -54,6 +55,7 @@ def read(
     holidays: str | None = None,
     idle: Idle = None,
     keep_imports: bool = False,
+    closed: str | Sequence[str] | None = None,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
 
@@ -77,6 +79,7 @@ def read(
         unit: The name of the time unit. For dated reports, a unit of the calendar sets `bin`.
         working_days, holidays, idle: When testing runs, as for `Schedule`: "Mon-Fri", "US", ["2026-04-13..2026-04-26"].
         keep_imports: Take a day with a large share of all reports for a day of testing, and not for an import.
+        closed: Your tracker's own statuses that mean closed, such as "Shipped".
     """
     return read_log(path, among(Options, locals()))
 
@@ -106,6 +109,7 @@ def read_with_history(
     holidays: str | None = None,
     idle: Idle = None,
     keep_imports: bool = False,
+    closed: str | Sequence[str] | None = None,
 ) -> tuple[FailureData, list[FailureData]]:
     """One release from a tracker export that holds many, and the earlier ones, oldest first.
 
@@ -139,6 +143,7 @@ def read_groups(
     holidays: str | None = None,
     idle: Idle = None,
     keep_imports: bool = False,
+    closed: str | Sequence[str] | None = None,
 ) -> dict[str, FailureData]:
     """The data of each component, severity or other group, on one clock. The largest comes first.
 
@@ -146,6 +151,58 @@ def read_groups(
     names none goes to "(none)". Without `by`, each column of counts is a group. The options are those of `read`.
     """
     return read_divided(path, among(Options, locals()), by)
+
+
+def read_issues(
+    path: Pages,
+    sheet: str | int | None = None,
+    end: Moment = None,
+    *,
+    start: Moment = None,
+    kind: Kind | None = None,
+    columns: Mapping[str, Names] | None = None,
+    date_order: DateOrder | None = None,
+    bin: str | None = None,
+    filters: Mapping[str, str | Sequence[str]] | None = None,
+    keep_all: bool = False,
+    unit: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    table: int | None = None,
+    language: str | None = None,
+    working_days: WorkingDays = None,
+    holidays: str | None = None,
+    idle: Idle = None,
+    keep_imports: bool = False,
+    closed: str | Sequence[str] | None = None,
+) -> Issues:
+    """Bug reports with their outcomes, from a tracker export or a table of faults found and fixed per period.
+
+    Parameters
+    ----------
+    path, sheet, end, start, kind, columns, date_order, bin, filters, keep_all, unit, encoding, separator, decimal
+        As for `read`. A report that was closed after `end` is open.
+    exclude, table, language, working_days, holidays, idle, keep_imports, closed
+        As for `read`.
+
+    Returns
+    -------
+    Issues
+        Reports that were closed as no fault are kept, with that outcome.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, or does not say which reports are open.
+    """
+    data = read_log(path, among(Options, locals()))
+    if data.issues is None:
+        causes = [item.text for item in (data.source.findings if data.source else ()) if item.code == "fixes_unread"]
+        raise DataError(causes[0] if causes else say("no_issues"))
+    issues: Issues = changed(data.issues, ends=data.cumulative()[0], **labels_of(data, data.source))
+    return issues
 
 
 def read_log(path: Pages, options: Options) -> FailureData:

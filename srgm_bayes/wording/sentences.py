@@ -164,6 +164,15 @@ WARNINGS = {
     "confirm='enough_testing' (--confirm enough_testing).",
     "total_below_found": "Your total of {low:number} to {high:number} faults lies below the {found:,} already found. "
     "The total includes those, so if you meant the faults remaining, give {low_meant:.0f} to {high_meant:.0f}.",
+    "fixes_unread": "'{column}' is not used as the count of fixes. {cause}",
+    "closing_dates_unread": "The dates under '{column}' cannot be read, so they do not say when reports were closed.",
+    "status_unknown": "Counted as open, since their status is not known: {count:#report} under {names:quoted}. Name "
+    "those that mean closed with {remedy}.",
+    "earlier_open": "Not counted, though still open: {count:#report} of earlier releases.",
+    "few_closed": "Too few reports have been closed ({count}) for these data to tell when open bugs will be fixed.",
+    "weak_closing": "The fit of the time to close did not settle, so the forecasts of open bugs are rough.",
+    "open_not_counted": "This decision does not count the {count:#known bug} still open or closed without a fix. To "
+    "count them, give max_open (--max-open) or max_faults (--max-faults).",
     "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }
 
@@ -259,6 +268,18 @@ NOTES = {
     "week, with its days off.",
     "failures_while_idle": "{count:#failure} came while nobody was testing, by your schedule. They count with the "
     "testing before them.",
+    "open_reports": "Still open: {count:#report}{keys}.",
+    "closed_undated": "Closed with no date, and so at an unknown time: {count:#report}.",
+    "no_closing_dates": "No closed report has a date of closing, so fixing cannot be forecast. Export that column too.",
+    "closed_before_created": "Closed before it was created, and so at an unknown time: {count:#report}.",
+    "closed_in_future": "Closed on a date in the future, and so at an unknown time: {count:#report}.",
+    "bulk_closing": "Old reports were closed in bulk on {count:#day}, such as {days:listed}. That does not count as "
+    "the team's pace, though it may happen again.",
+    "ages_unknown": "Counts do not say how old the open bugs are, so all are taken to close equally fast. The last few "
+    "may take longer.",
+    "other_capacity": "As you asked, bugs are closed at {capacity:g} times the team's own pace from now on.",
+    "reports_go_on": "Failures are not slowing down, so new reports are taken to keep coming.",
+    "assumes_fixed": "This assumes that every fault found has been fixed, since the data do not say what is open.",
     "all_closed": "All {rows:,} reports are closed. If you exported only closed ones, export the open ones too.",
     "future_left_out": "Left out, though a date in the future may be a typo: {rows:listed}.",
     "joined": "The {files} files are joined, and their rows are numbered straight through.",
@@ -364,6 +385,25 @@ ANSWERS = {
     "could_find": "The most that any budget finds, within any caps: {expected:number} on average, and {lower:number} "
     "to {upper:number} with 90% probability.",
     "chance_to_find": "The chance of finding at least {find:faults} is {chance:percent}.",
+    "no_issues": "These data do not say which bugs are open. Export the Status and Resolved columns too, or add a "
+    "column of the faults fixed in each period.",
+    "all_reports": "(all)",
+    "wont_fix_left": "Closed without a fix, and so still in the software: {count:#bug}.",
+    "closing_ahead": "Of those open now, {closed} will be closed in the next {span}.",
+    "backlog_legend": "Forecasts are medians with 90% intervals, and include new reports. 'First clear' is when none "
+    "is open for the first time; 'never' is not within {reach}.",
+    "more_groups": "Not shown, since they have fewer open bugs: {count:#group}.",
+    "likely_never": "never ({chance} likely)",
+    "maybe_never": "{when} (never: {chance:percent})",
+    "fix_until": "Do not release yet. Go on fixing until {when}, another {span}.",
+    "no_date_for_fixing": "At this pace of fixing, no date meets the target.",
+    "no_date_fixing_unknown": "No date can be given, since these data cannot tell when the open bugs will be fixed.",
+    "today_there_are": "The count today is {terms}.",
+    "open_met": "{moment}, the target of {target} holds.",
+    "open_not_met": "{moment}, the target of {target} does not hold.",
+    "held_by_fixing": "Fixing holds the release up, and not finding.",
+    "held_by_finding": "Finding holds the release up, and not fixing.",
+    "held_by_both": "Both finding and fixing hold the release up.",
     "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
 

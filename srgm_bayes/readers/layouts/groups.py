@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of
+from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of, relabelled
 from srgm_bayes.data.groups import NO_GROUP, refuse_too_many
+from srgm_bayes.data.issues import Issues, changed, rows_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers import headers, vocabulary
 from srgm_bayes.readers.cells import is_missing, is_total, is_value
@@ -70,6 +71,10 @@ def divide(table: Table, data: FailureData) -> dict[str, FailureData]:
         each, names, note = _by_column(table)
         amounts, places = each[:, inside].ravel(), np.tile(times[inside], len(names))
         owners = np.repeat(np.arange(len(names)), inside.sum())
+    if data.issues and data.issues.n_open and table.queue and table.grouping:
+        codes, queued, _ = _owners(table.queue, np.zeros(data.issues.n))
+        known = {name.casefold() for name in names}
+        names += [queued[i] for i in np.unique(codes[data.issues.is_open]) if queued[i].casefold() not in known]
     refuse_too_many(len(names), len(data.ends) if isinstance(data, FailureCounts) else 1)
     assert data.source is not None
     source = replace(data.source, findings=(*data.source.findings, *note))
@@ -87,7 +92,25 @@ def divide(table: Table, data: FailureData) -> dict[str, FailureData]:
         raise DataError(
             f"The groups add up to {total:,} failures, but the table has {data.n:,}. Keep one count column."
         )
+    if data.issues and table.queue and table.grouping:
+        parts = [
+            relabelled(part, issues=own)
+            for part, own in zip(parts, _issues_by_group(table, data.issues, names), strict=True)
+        ]
     return dict(sorted(zip(names, parts, strict=True), key=lambda pair: -pair[1].n))
+
+
+def _issues_by_group(table: Table, issues: Issues, names: list[str]) -> list[Issues]:
+    """A closed report of a group that has no failure goes to the largest."""
+    assert table.queue is not None
+    owners, own_names, _ = _owners(table.queue, np.zeros(issues.n)) if issues.n else (np.zeros(0, int), [], [])
+    places = {name.casefold(): i for i, name in enumerate(names)}
+    owners = np.array([*(places.get(name.casefold(), -1) for name in own_names), -1])[owners]
+    owners[owners < 0] = np.bincount(owners + 1, minlength=len(names) + 1)[1:].argmax()
+    plain = changed(
+        issues, group_codes=0 * issues.group_codes, group_names=(), grouped_by=table.name_of(table.grouping[0])
+    )
+    return [rows_of(plain, owners == i) for i in range(len(names))]
 
 
 def _by_column(table: Table) -> tuple[Floats, list[str], list[Finding]]:

@@ -12,6 +12,7 @@ import numpy as np
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text, is_missing
 from srgm_bayes.readers.layouts.choose import is_tracker
+from srgm_bayes.readers.layouts.outcomes import open_among
 from srgm_bayes.readers.layouts.rows import load_rows
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports, keep_reports
@@ -68,14 +69,25 @@ def read_releases(table: Table, column: str, release: str, count: Callable[[Tabl
     this = _part(table, table.name, start=table.options.start, end=table.options.end or last)
     this.drop(owners < own, "of an earlier release")
     this.drop(owners[owners >= own] > own, "of a later release")
+    this.end_is_given = table.options.end is not None
     this.report("release_chosen", release=_label(wanted))
+    if (rest := this.no_faults) is not None:
+        firsts = [
+            min(_keys(row, len(wanted[1])), key=lambda k: ranks.get(k, len(ranks)), default=None)
+            for row in rest[positions].to_numpy(object)
+        ]
+        this.no_faults = rest[np.array([key == wanted for key in firsts], bool)]
+    if earlier_open := open_among(table, owners < own):
+        this.report("earlier_open", count=earlier_open)
     if table.options.end is None:
         this.report("ends_with_export")
-    data, history = count_reports(_part(this, this.name, start=this.options.start, end=this.options.end)), []
+    trial = _part(this, this.name, start=this.options.start, end=this.options.end)
+    trial.follows_fixing = False
+    data, history = count_reports(trial), []
     for rank in np.unique(owners[(owners < own) & (days <= np.datetime64(data.when(data.end)))]):
         earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
         earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
-        earlier.suspicions = []
+        earlier.suspicions, earlier.follows_fixing = [], False
         history.append(count(earlier))
     return count(this), history
 

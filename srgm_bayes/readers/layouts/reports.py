@@ -32,12 +32,19 @@ def keep_failures(table: Table) -> None:
     if not chosen & set(table.positions("type")):
         _keep_bugs(table, chosen)
     outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
+    before, no_fault = table.frame, np.zeros(len(table), bool)
+    for position, key in ((position, key) for position in outcomes for key in LEFT_OUT):
+        no_fault |= _closed_as(table, position, key)
+    kinds = [("severity", "wish", "a request, by its severity"), ("status", "removed", "removed")]
+    unwanted = [(i, key, reason) for role, key, reason in kinds for i in set(table.positions(role)) - chosen]
+    for position, key, _ in unwanted:
+        no_fault &= ~table.matching(position, functools.partial(_names, key))
+    table.no_faults = before[no_fault]
     for key, reason in LEFT_OUT.items():
         for position in outcomes:
             table.drop(_closed_as(table, position, key), reason)
-    for role, key, reason in (("severity", "wish", "a request, by its severity"), ("status", "removed", "removed")):
-        for position in set(table.positions(role)) - chosen:
-            table.drop(table.matching(position, functools.partial(_names, key)), reason)
+    for position, key, reason in unwanted:
+        table.drop(table.matching(position, functools.partial(_names, key)), reason)
     for key in ("not_planned", "cancelled"):
         _note_counted(table, outcomes, key)
     if errors := [found for position in outcomes if (found := table.first_error(position))]:
@@ -142,8 +149,12 @@ def _closed_as(table: Table, position: int, key: str) -> Mask:
     return closed
 
 
+def names_any(keys: tuple[str, ...], text: str) -> bool:
+    return any(vocabulary.means(part, *keys) for part in re.split("[,;]", text))
+
+
 def _names(key: str, text: str) -> bool:
-    return any(vocabulary.means(part, key) for part in re.split("[,;]", text))
+    return names_any((key,), text)
 
 
 def is_open(text: str) -> bool:

@@ -28,7 +28,7 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
         *table.grouping,
         *(i for positions in (*filters.values(), *excluded.values()) for i in positions),
     ]
-    needed = {*filtered, *(i for role in TRACKER_ROLES for i in table.positions(role))}
+    needed = {*filtered, *table.severity_columns(), *(i for role in TRACKER_ROLES for i in table.positions(role))}
     needed |= set(identifying := key_columns(table) if tracker else [])
     # The first column is where a totals row or a note has its text.
     table.frame = table.grid.body(table.first, sorted({0, *needed}) if tracker else None, filtered)

@@ -13,6 +13,7 @@ from srgm_bayes.readers import headers
 from srgm_bayes.readers.cells import cell_text
 from srgm_bayes.readers.layouts import parts
 from srgm_bayes.readers.layouts.covariates import covariates_of
+from srgm_bayes.readers.layouts.fixes import fixes_of, issues_from
 from srgm_bayes.readers.layouts.periods import read_periods, suspect_skipped
 from srgm_bayes.readers.layouts.stray import latest_today, suspect_future, today
 from srgm_bayes.readers.layouts.table import EMPTY, Table
@@ -152,6 +153,7 @@ def read_counts(table: Table) -> FailureData:
         calendar,
         layout,
         {} if joined else covariates_of(table),
+        None if joined else fixes_of(table, totals["count"]),
     )
 
 
@@ -225,7 +227,8 @@ def read_lengths(table: Table) -> FailureData:
     effort = _running_total(table.numbers("effort")) if table.has("effort") else effort
     totals, effort = np.cumsum(inside + at_end)[distinct], None if effort is None else effort[distinct]
     covariates = covariates_of(table) if distinct.all() else {}
-    return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts", covariates)
+    fixed = fixes_of(table, totals) if distinct.all() else None
+    return _counts(table, ends[distinct], totals, effort, unit, None, "interval lengths and counts", covariates, fixed)
 
 
 def _times(
@@ -250,8 +253,10 @@ def _counts(
     calendar: Calendar | None,
     layout: str,
     covariates: Columns,
+    fixed: Floats | None = None,
 ) -> FailureCounts:
     start, end, calendar = window_of(table, unit, calendar)
+    whole = (ends, totals)
     early = int(np.searchsorted(ends, start + 1e-9 * start, side="right"))
     if early and start == 0 and totals[0]:
         raise DataError("The first interval has failures but no length. Give it a length, or add them to the next.")
@@ -294,10 +299,12 @@ def _counts(
         if effort is not None:
             effort = np.append(effort, effort[-1])
             table.report("no_effort_until_end")
+    issues = None if fixed is None else issues_from(table, *whole, fixed, start, float(ends[-1]))
     return FailureCounts(
         ends,
         counts,
         effort,
+        issues=issues,
         covariates=covariates,
         unit=table.options.unit or unit,
         calendar=calendar,

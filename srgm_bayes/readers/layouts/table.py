@@ -16,6 +16,7 @@ from srgm_bayes.readers.grid import Grid
 from srgm_bayes.readers.header_row import columns_meant, first_data_row, header_roles
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options, pair_option
+from srgm_bayes.readers.vocabulary import means
 from srgm_bayes.wording.findings import finding
 from srgm_bayes.wording.statements import Statement
 
@@ -53,6 +54,10 @@ class Table:
         # Of a tracker's whole export, before any filter: its rows, and whether they are "open", "closed" or "mixed".
         self.rows_exported, self.states = 0, cast(str | None, None)
         self.numbered_from = 0.0
+        # The rows that were closed as no fault; and, once the table is read, all the rows of its issues.
+        self.no_faults: pd.DataFrame | None = None
+        self.queue: Table | None = None
+        self.follows_fixing, self.end_is_given = True, options.end is not None
         self.left_out = dict(grid.left_out)
         self.used: dict[str, str] = {}
         row = grid.header(options)
@@ -126,6 +131,9 @@ class Table:
 
     def positions(self, role: str) -> list[int]:
         return [i for i, found in enumerate(self.roles) if found == role]
+
+    def severity_columns(self) -> list[int]:
+        return self.positions("severity") + [i for i, name in enumerate(self.headers) if means(name, "priority")]
 
     def has(self, *roles: str) -> bool:
         return any(role in self.roles for role in roles)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from srgm_bayes.data.weekly import weekly_pattern
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.layouts.completeness import suspect_only_closed, suspect_truncation
+from srgm_bayes.readers.layouts.outcomes import issues_in, reports_of
 from srgm_bayes.readers.layouts.reports import keep_failures
 from srgm_bayes.readers.layouts.stray import note_future, suspect_future, suspect_stray
 from srgm_bayes.readers.layouts.table import EMPTY, Table
@@ -48,6 +50,7 @@ def count_reports(table: Table) -> FailureCounts:
     if isinstance(given_end, float):
         last = calendar.date(positive("end", given_end)) or dt.date.max
     suspect_only_closed(table, days, last or days.max().item())
+    reports = reports_of(table, days) if table.follows_fixing else None
     outside = (days < np.datetime64(start)) | (days > np.datetime64(last or dt.date.max))
     note_future(table, days, outside)
     table.drop(outside, "outside the start and end given")
@@ -75,7 +78,9 @@ def count_reports(table: Table) -> FailureCounts:
         table.report("ends_at_last_report")
     layout = f"dated reports, counted per {step.replace('_', ' ')}"
     unit, schedule = None if step_named(options.unit) else options.unit, schedule_of(table, weekly)
-    return FailureCounts(ends, counts, unit=unit, calendar=calendar, source=table.source(layout), schedule=schedule)
+    issues = reports and issues_in(table, reports, calendar, end, last if table.end_is_given else None)
+    labels: dict[str, Any] = {"unit": unit, "calendar": calendar, "schedule": schedule, "issues": issues}
+    return FailureCounts(ends, counts, source=table.source(layout), **labels)
 
 
 def _positions(days: dates.Days, calendar: Calendar) -> np.ndarray:
