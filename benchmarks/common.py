@@ -16,6 +16,8 @@ from pysrat.nhpp import models as pysrat_models
 import srgm_bayes as sb
 
 DATA = Path(pysrat.__file__).parent / "datasets"
+# T1 is among Musa's systems already.
+BUNDLED = [name for name in sb.datasets.names() if name != "musa_t1"]
 PYSRAT_MODELS = {
     "goel_okumoto": pysrat_models.ExponentialNHPP,
     "gamma": pysrat_models.GammaNHPP,

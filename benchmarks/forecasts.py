@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from cases import HeldOut, classical_cases, cut_cases
-from common import PYSRAT_MODELS, fit_pysrat, musa, print_machine, to_pysrat, tomcat
+from common import BUNDLED, PYSRAT_MODELS, fit_pysrat, musa, print_machine, to_pysrat, tomcat
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
@@ -112,7 +112,7 @@ def main():
     spread = np.quantile(resampled[0] / resampled[1], [0.05, 0.95]).round(2)
     print(f"CRPS ratio to pysrat {per_series[0].mean() / per_series[1].mean():.3f}; 90% over resampled series {spread}")
     report("Failure times: Musa", list(classical_cases(musa("times"))), everyone)
-    report("The bundled data sets", unseen((name, sb.datasets.load(name)) for name in sb.datasets.names()), everyone)
+    report("The bundled data sets", unseen((name, sb.datasets.load(name)) for name in BUNDLED), everyone)
     rng = np.random.default_rng(2026)
     flat = [
         ("constant", sb.FailureCounts(range(1, 61), rng.poisson(10 ** rng.uniform(-0.3, 1), 60))) for _ in range(50)

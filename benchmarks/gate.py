@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 from cases import Case, HeldOut, releases, weekly
-from common import print_machine
+from common import BUNDLED, print_machine
 from joblib import Parallel, delayed
 from situations import SITUATIONS, three_versions
 
@@ -42,7 +42,7 @@ def over_seeds(data, models):
 
 def seeds(rows, _):
     large = [row for row in rows if len(row.counts) >= 104 and row.counts[:104].sum() >= 30]
-    logs = [sb.datasets.load(name) for name in sb.datasets.names()]
+    logs = [sb.datasets.load(name) for name in BUNDLED]
     logs += [weekly(large[i].counts[:104]) for i in np.linspace(0, len(large) - 1, 20).astype(int)]
     for models in (None, "goel_okumoto"):
         same, ranges = np.concatenate(each(over_seeds, [(data, models) for data in logs])).T

@@ -48,6 +48,9 @@ def main(models, datasets):
 if __name__ == "__main__":
     if sys.argv[1:] == ["core"]:
         core = "goel_okumoto delayed_s gamma inflection_s rayleigh weibull log_logistic inverse_exponential"
-        main([*core.split(), "inverse_weibull", "exponential_power", "constant"], sb.datasets.names())
+        main(
+            [*core.split(), "inverse_weibull", "exponential_power", "constant"],
+            [name for name in sb.datasets.names() if name != "musa_t1"],
+        )
     else:
         main(sys.argv[1:] or sb.models.names(), ["ocs1", "tandem", "prasad"])
