@@ -15,7 +15,7 @@ from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """arrays arguments parallel errors limits text display wording data readers models estimates classical
-bayes multilevel default forecasters evaluation decisions analysis storage project plots report app cli"""
+bayes multilevel default forecasters evaluation fixing decisions analysis storage project plots report app cli"""
 
 
 def blocks(page, language):

@@ -1,0 +1,1 @@
+"""The closing of reports: its hazard, and the backlog that follows."""
