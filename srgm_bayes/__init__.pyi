@@ -18,6 +18,7 @@ from .classical.fits import fit_mle as fit_mle
 from .data.failures import FailureCounts as FailureCounts
 from .data.failures import FailureData as FailureData
 from .data.failures import FailureTimes as FailureTimes
+from .data.issues import Issues as Issues
 from .data.schedule import Schedule as Schedule
 from .data.trend import laplace_test as laplace_test
 from .decisions import costs as costs
@@ -39,6 +40,8 @@ from .evaluation.checks import predictive_checks as predictive_checks
 from .evaluation.checks import relative_error as relative_error
 from .evaluation.compare import Comparison as Comparison
 from .evaluation.compare import compare as compare
+from .fixing.backlog import Backlog as Backlog
+from .fixing.backlog import fit_backlog as fit_backlog
 from .forecasters.bayes import fit_bayes as fit_bayes
 from .forecasters.drift import fit_drift as fit_drift
 from .forecasters.options import fit_ensemble as fit_ensemble
@@ -50,6 +53,7 @@ from .project.project import Project as Project
 from .readers import datasets as datasets
 from .readers.read import read as read
 from .readers.read import read_groups as read_groups
+from .readers.read import read_issues as read_issues
 from .readers.read import read_with_history as read_with_history
 from .report.page import write_report as write_report
 from .storage.netcdf import load as load
