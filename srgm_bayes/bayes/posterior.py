@@ -4,13 +4,14 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.bayes.bayesian import Bayesian, Drawn
+from srgm_bayes.bayes.bayesian import Bayesian, Drawn, in_chains
 from srgm_bayes.bayes.priors import AnyPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
@@ -20,6 +21,7 @@ from srgm_bayes.errors import DataError, whole
 from srgm_bayes.estimates.estimate import data_of, generator
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_DRAWS
+from srgm_bayes.models.correction.family import Fixes, WithFixes, pointwise, predicted
 from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.effort import EffortCurve
 from srgm_bayes.models.registry import with_effort
@@ -117,6 +119,28 @@ class Posterior(ModelEstimate, Bayesian):
         posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
         groups = {"posterior": posterior, **self.likelihood_groups()}
         return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
+
+    @cached_property
+    def _fixes(self) -> Fixes | None:
+        return None if self.model.observes == "failures" else cast(WithFixes, self._problem.observed).fixes
+
+    def _per_period(self, values: Floats, chains: int) -> xr.DataArray:
+        return in_chains({"fixes": values}, chains, period=np.array(self._problem.data.cumulative()[0]))["fixes"]
+
+    def likelihood_groups(self) -> dict[str, xr.Dataset]:
+        groups = super().likelihood_groups()
+        if fixes := self._fixes:
+            terms = groups["log_likelihood"]["fixes"] = self._per_period(
+                pointwise(fixes, parametric(self.curves)), self.chains
+            )
+            groups["observed_data"]["fixes"] = xr.DataArray(fixes.fixed.astype(int), {"period": terms["period"]})
+        return groups
+
+    def _predicted(self, curves: Curves, chains: int, rng: np.random.Generator) -> xr.Dataset:
+        found = super()._predicted(curves, chains, rng)
+        if fixes := self._fixes:
+            found["fixes"] = self._per_period(predicted(fixes, parametric(curves), rng), chains)
+        return found
 
     def _stretches_of(self, data: FailureData) -> Stretches:
         return process_of(self).stretches(data, 1 if self.noise == "poisson" else self.bins or 1)

@@ -64,7 +64,7 @@ class Target:
 
     def _conjugate_variable(self, priors: dict[str, Density]) -> str | None:
         problem, scale = self.problem, self.problem.model.scale
-        if problem.noise != "poisson" or problem.effort:
+        if problem.noise != "poisson" or problem.effort or not problem.observed.counts_failures_alone:
             return None
         if problem.space.scale:
             return "m_end" if priors["m_end"].gamma else None

@@ -8,6 +8,7 @@ from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
 FAMILIES = (
     ("phase_type_K", "any data", "K phases; phase_type chooses K by AIC"),
     ("MODEL+change", "any data", "an unknown change; or MODEL+change=TIME"),
+    ("MODEL+exponential_lag", "faults fixed", "or constant_lag, gamma_lag, exponential_lag_poisson"),
     (", ".join(LINKS), "--covariates", "links"),
     (", ".join(BASELINES), "--covariates", "baselines for proportional hazards"),
 )

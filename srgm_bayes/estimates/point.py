@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import CovariatePlan
@@ -19,7 +21,6 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model, as_values
 from srgm_bayes.models.clocks import Clock
 from srgm_bayes.models.curves import Curves, parametric
-from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.process import Process, bind
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import Finding, texts
@@ -36,6 +37,10 @@ class ModelEstimate(Estimate):
     def params(self) -> dict[str, float]:
         """The parameters in the user's units; medians where there are draws."""
         return {name: float(np.median(self._parameter_draws()[name])) for name in self.model.parameter_names}
+
+    def fixes(self, t: ArrayLike) -> xr.DataArray:
+        """The expected number of faults fixed by time t, for a model from `models.with_lag`."""
+        return self._answer("fixes", partial(process_of(self).expected_fixes, parametric(self.curves)), t)
 
     def with_plan(self, plan: CovariatePlan) -> Self:
         """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
@@ -67,7 +72,7 @@ class PointEstimate(ModelEstimate):
     @cached_property
     def log_likelihood(self) -> float:
         curves = parametric(self.curves)
-        observed = Observations.of(data_of(self, "a log likelihood"), self.model, curves.unit)
+        observed = bind(self.model, data_of(self, "a log likelihood")).observations(unit=curves.unit)
         with np.errstate(all="ignore"):
             value = float(observed.log_likelihood(self.model, curves.values)[0])
         return -np.inf if np.isnan(value) else value

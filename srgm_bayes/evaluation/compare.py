@@ -137,6 +137,13 @@ def compare(
     one_of("criterion", by := by or ("aic" if used == "mle" else "mse"), KEYS)
     if by in ("aic", "bic") and not kinds <= set(METHODS.values()):
         raise DataError(f"{by} is defined for point estimates only. Rank by another criterion, such as mse.", "by")
+    observed = {model.observes for spec in named.values() for model in spec.named_models() or ()}
+    if by in ("aic", "bic") and len(observed) > 1:
+        raise DataError(
+            f"{by} cannot rank these models together, since their likelihoods are of different things. Compare lags "
+            "under one likelihood, such as GO+exponential_lag_poisson with GO+gamma_lag, and plain curves apart.",
+            "by",
+        )
     fitting = replace(Fitting.of(data, history, seed), beside_no_history=False)
     specs = list(named.values())
     if fitting.groups:

@@ -241,7 +241,8 @@ def _log_marginal_likelihoods(fits: Sequence[Estimate]) -> list[float] | None:
     """None unless every fit has one, and of the same observations."""
     found = [fit.log_marginal_likelihood if isinstance(fit, Posterior | DriftEstimate) else None for fit in fits]
     seen = {fit.bins if isinstance(fit, Posterior) else _bins_of(fit) for fit in fits}
-    return None if None in found or len(seen) > 1 else cast(list[float], found)
+    observed = {fit.model.observes if isinstance(fit, Posterior) else "failures" for fit in fits}
+    return None if None in found or len(seen) > 1 or len(observed) > 1 else cast(list[float], found)
 
 
 def _forward_scores(forecaster: Forecaster[Estimate], fitting: Fitting, coarse: bool) -> Floats:

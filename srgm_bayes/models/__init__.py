@@ -5,7 +5,15 @@ from srgm_bayes.models.clocks import observed_effort
 from srgm_bayes.models.custom import custom
 from srgm_bayes.models.parameters import Parameter
 from srgm_bayes.models.phases.family import phase_type
-from srgm_bayes.models.registry import covariate_subsets, get, names, with_change_point, with_covariates, with_effort
+from srgm_bayes.models.registry import (
+    covariate_subsets,
+    get,
+    names,
+    with_change_point,
+    with_covariates,
+    with_effort,
+    with_lag,
+)
 
 __all__ = [
     "Model",
@@ -19,4 +27,5 @@ __all__ = [
     "with_change_point",
     "with_covariates",
     "with_effort",
+    "with_lag",
 ]

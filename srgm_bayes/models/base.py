@@ -38,6 +38,7 @@ class Model(Displayed):
         bounded: Whether the number of faults is finite; None where that depends on the parameters.
         clock: The effort clock that the model runs on, if any.
         takes_clock: Whether it can run on one.
+        observes: "failures"; or, for a model that also fits the fixes, the name of their likelihood.
         working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
             has. `resolved` turns them into parameters.
     """
@@ -53,6 +54,7 @@ class Model(Displayed):
     bounded: bool | None = False
     clock: Clock | None = None
     takes_clock = True
+    observes = "failures"
     working: tuple[Parameter, ...] = ()
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
@@ -105,6 +107,11 @@ class Model(Displayed):
     @property
     def family(self) -> "Model":
         """The model as it was before it met any data."""
+        return self
+
+    @property
+    def of_failures(self) -> "Model":
+        """The part of it that fits the failures alone."""
         return self
 
     @property

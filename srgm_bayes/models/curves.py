@@ -142,9 +142,17 @@ class Curves:
     def chance_none_left(self, t: Floats) -> Floats:
         return np.exp(-self.remaining(t) * self.burst_share)
 
-    def chance_left_at_most(self, count: float, t: Floats) -> Floats:
+    def chance_left_at_most(self, count: Array, t: Floats) -> Floats:
         means, noise = np.clip(self.remaining(t), 1e-200, LARGEST_COUNT), np.maximum(self.dispersion, 1e-6)
         return special.betainc(means / noise, count + 1, 1 / (1 + noise))
+
+    def unfixed(self, t: Floats) -> Array:
+        """The expected faults that are known and not fixed; None where every fault is taken as fixed when found."""
+        return None
+
+    def chance_unfixed_quiet(self, t: Floats, mission: Array) -> Array:
+        """That none of those fails during the mission."""
+        return 1.0
 
     def log_chance_ahead(self, now: Floats, horizon: float, count: int) -> float:
         """ln of the chance, over all draws, of just `count` failures in the next `horizon`."""
@@ -399,9 +407,8 @@ class DependentMixture(MixedCurves):
     def chance_none_left(self, t: Floats) -> Floats:
         return self._ask("chance_none_left", t)
 
-    def chance_left_at_most(self, count: float, t: Floats) -> Floats:
-        each = zip(self.parts, self._rows, strict=True)
-        return self._joined([part.chance_left_at_most(count, t if len(t) == 1 else t[rows]) for part, rows in each])
+    def chance_left_at_most(self, count: Array, t: Floats) -> Floats:
+        return self._ask("chance_left_at_most", np.atleast_2d(count), t)
 
     def by_component(self, answer: Callable[[Curves], Floats]) -> Floats:
         return self._joined([part.by_component(answer) for part in self.parts])

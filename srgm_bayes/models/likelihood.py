@@ -58,6 +58,11 @@ class Observations:
                 notes.append(finding("failure_at_zero", model=model.name, time=x[0] * unit))
         return cls(x, np.ones(data.n), False, data.n, end, unit, constant, findings=tuple(notes), smooth=smooth)
 
+    @property
+    def counts_failures_alone(self) -> bool:
+        """Whether the total of `sufficient` is m(end)."""
+        return True
+
     def condensed(self) -> Observations:
         """Fewer points for the same likelihood: exactly so for counts, and very nearly for many failure times."""
         if self.is_counts:

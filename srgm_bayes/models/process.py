@@ -78,6 +78,9 @@ class Process:
         """What to know of these draws, whatever the plan for the future."""
         return ()
 
+    def expected_fixes(self, curves: ParametricCurves, t: Floats) -> Floats:
+        raise DataError(f"{self.model.name} takes a fault to be fixed when found. Fit a model from models.with_lag.")
+
     def plan_findings(self) -> tuple[Finding, ...]:
         """What forecasts assume of the covariates."""
         return ()

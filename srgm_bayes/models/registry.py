@@ -14,6 +14,7 @@ from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.correction.family import Correction, FixLikelihood, Lag
 from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
 from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
@@ -53,6 +54,8 @@ def get(model: str | Model) -> Model:
     if (call := re.fullmatch(r"\s*([\w ]+)\((.*)\)\s*", str(model))) and form_named(call[1]):
         return with_covariates([name.strip() for name in call[2].split("+") if name.strip()], call[1])
     key = str(model).strip().lower().replace("-", "_").replace(" ", "_")
+    if lag := re.fullmatch(r"(.+)\+(constant|exponential|gamma)_lag(?:_(poisson|binomial))?", key):
+        return Correction(get(lag[1]), lag[2], lag[3])
     if change := re.fullmatch(r"(.+)\+change(?:=([\d.e_+]+))?", key):
         return with_change_point(change[1], _number(change[2].replace("_", "-")) if change[2] else None)
     if phases := re.fullmatch(r"phase_type(?:_(\d{1,9}))?", key):
@@ -78,6 +81,32 @@ def with_change_point(model: str | Model, at: float | None = None) -> Model:
     ('theta', 'b', 'tau', 'ratio')
     """
     return ChangePoint(get(model), at)
+
+
+def with_lag(model: str | Model, lag: Lag = "exponential", likelihood: FixLikelihood | None = None) -> Model:
+    """`model` for the faults found, and a lag until each is fixed, fitted to both counts.
+
+    Parameters
+    ----------
+    model : str or Model
+        Any curve of the catalogue, or your own.
+    lag : {"exponential", "constant", "gamma"}
+        Its parameters are `fix_rate`; `lag`; or the mean `lag` and `lag_shape`.
+    likelihood : {"binomial", "poisson"}, optional
+        "binomial" takes each period's fixes from the faults that are open, and is the default for the exponential
+        lag, to which it is limited. "poisson" takes them as independent counts around their expected number.
+
+    Returns
+    -------
+    Model
+        It needs data that have `issues`.
+
+    Examples
+    --------
+    >>> with_lag("GO", "gamma").parameter_names
+    ('theta', 'b', 'lag', 'lag_shape')
+    """
+    return Correction(get(model), lag, likelihood)
 
 
 def with_effort(model: str | Model, curve: Clock) -> Model:

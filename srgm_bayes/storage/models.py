@@ -11,6 +11,7 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.change.family import ChangePoint
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.correction.family import Correction
 from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.phases.family import phase_type
 from srgm_bayes.models.process import bind
@@ -20,6 +21,7 @@ FAMILIES: dict[str, Callable[..., Model]] = {
     "phase_type": phase_type,
     "change_point": ChangePoint,
     "covariates": Covariates,
+    "correction": Correction,
 }
 
 

@@ -20,6 +20,7 @@ from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.models import registry
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
+from srgm_bayes.models.correction.family import Fixes, WithFixes
 from srgm_bayes.models.interfailure.formulas import InterFailureModel
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.parameters import Params
@@ -104,11 +105,38 @@ def observe(name: str, observed: Observations, model: Model, p: Params, dispersi
         return observe_interfailure_times(name, model, p, factor)
     if not observed.is_counts:
         return _observe_times(name, observed, model, p, factor)
+    if isinstance(observed, WithFixes):
+        _observe_fixes("fixes" if name == "failures" else f"{name}_fixes", observed.fixes, p, dispersion, factor)
     log_means = model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS) + TENSORS.log(factor)
     mean, counts = pt.exp(pt.maximum(log_means, -300.0)), observed.weights.astype("int64")
     if dispersion is None:
         return pm.Poisson(name, mean, observed=counts)
     return bursty_counts(name, mean, dispersion, counts)
+
+
+def _observe_fixes(name: str, fixes: Fixes, p: Params, dispersion: Array, factor: Array) -> Any:
+    counts = fixes.fixed.astype("int64")
+    if fixes.model.observes == "poisson":
+        mean = (
+            factor
+            * fixes.means(
+                {key: pt.as_tensor(x, dtype="float64") if isinstance(x, float) else x for key, x in p.items()}, TENSORS
+            )[0]
+        )
+        return (
+            pm.Poisson(name, mean, observed=counts)
+            if dispersion is None
+            else bursty_counts(name, mean, dispersion, counts)
+        )
+
+    def logp(value: Array, rate: Array) -> Array:
+        return fixes.binomial_terms(rate, TENSORS, value.astype("float64"))
+
+    def random(rate: Array, rng: np.random.Generator, size: Any) -> Array:
+        return fixes.binomial_draws(np.broadcast_to(rate, size), rng)
+
+    rate = pt.as_tensor(p["fix_rate"], dtype="float64")
+    return pm.CustomDist(name, rate, logp=logp, random=random, observed=counts, dtype="int64")
 
 
 def _observe_times(name: str, observed: Observations, model: Model, p: Params, factor: Array) -> Any:

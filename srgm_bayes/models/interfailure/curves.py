@@ -188,7 +188,7 @@ class DepletingCurves(InterFailureCurves):
     def chance_none_left(self, t: Floats) -> Floats:
         return self.chance_left_at_most(0, t)
 
-    def chance_left_at_most(self, count: float, t: Floats) -> Floats:
+    def chance_left_at_most(self, count: Array, t: Floats) -> Floats:
         left = np.minimum(self._remaining_at(np.minimum(t, self.model.end)), LARGEST_COUNT)
         found = -np.expm1(-self.values["phi"] * np.maximum(t - self.model.end, 0.0))
 

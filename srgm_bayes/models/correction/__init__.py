@@ -1,0 +1,1 @@
+"""Detection and correction: a curve of faults found, and a lag until each is fixed."""
