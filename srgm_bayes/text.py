@@ -22,7 +22,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def percent(share: float) -> str:
     """A probability, never rounded to certainty."""
-    if share < 0.005:
+    if share <= 0.005:
         return "under 1%"
     return "over 99%" if share >= 0.995 else f"{share:.0%}"
 

@@ -88,6 +88,9 @@ def portfolio(
     require_growth: bool = True,
     pace: float | None = None,
     confirm: Confirm = None,
+    max_open: int | None = None,
+    undiscovered_only: bool = False,
+    capacity: float | None = None,
     sheet: str | int | None = None,
     end: Moment = None,
     start: Moment = None,
@@ -108,6 +111,7 @@ def portfolio(
     holidays: str | None = None,
     idle: Idle = None,
     keep_imports: bool = False,
+    closed: str | Sequence[str] | None = None,
 ) -> Portfolio:
     """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
 

@@ -25,6 +25,7 @@ from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.evaluation.backtest import Backtest, backtested
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
+from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.forecasters.rolling import repeatable
 from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.parallel import Progress
@@ -36,7 +37,10 @@ DISAGREEMENT = 2.0
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis(Displayed):
-    """`estimate` is what the analysis recommends from, and `checks` are those of the best Poisson growth curve."""
+    """`estimate` is what the analysis recommends from, and `checks` are those of the best Poisson growth curve.
+
+    `backlog` is the forecast of open bugs, where the data say which are open.
+    """
 
     data: FailureData
     trend: Trend
@@ -47,6 +51,7 @@ class Analysis(Displayed):
     mission: float
     seed: int | None
     remarks: tuple[Finding, ...] = ()
+    backlog: Backlog | None = None
 
     def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
         """The recommended forecast: predictive draws of the failures in (end, end + horizon]."""

@@ -4,11 +4,13 @@ from typing import Any, TypeAlias
 
 from srgm_bayes.decisions import wording as decision
 from srgm_bayes.display import Card, cards_of
+from srgm_bayes.fixing.wording import card as backlog_card
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
 from srgm_bayes.wording.findings import say
 
 # Results import this module, so it cannot import their classes.
 Analysis: TypeAlias = Any
+REMAINING = ("Faults remaining", "Chance that none remains")
 
 
 def outlook_statement(result: Analysis) -> str:
@@ -36,9 +38,12 @@ def outlook_rows(result: Analysis) -> list[list[str]]:
     chance = float(result.estimate.reliability(result.mission).mean())
     low, middle, high = map(nines, figures["reliability"])
     remaining, told = figures["remaining"], result.tells_remaining
+    # Beside open bugs, "remaining" would read as if it counted them.
+    labels = ("Faults not yet found", "Chance that all are found") if result.backlog else REMAINING
     return [
-        ["Faults remaining", str(remaining) if told else "these data cannot tell"],
-        *([["Chance that none remains", percent(result.chance_none_remain)]] if told else []),
+        [labels[0], str(remaining) if told else "these data cannot tell"],
+        *([[labels[1], percent(result.chance_none_remain)]] if told else []),
+        *([["Open bugs", f"{result.backlog.issues.n_open:,}"]] if result.backlog else []),
         [f"Failures in the next {data.span(result.horizon)}", str(figures["forecast"])],
         [f"Failures {per_unit(data.unit)} now", str(figures["intensity"])],
         [f"Reliability over {data.span(result.mission)}", f"{middle} ({low} to {high}); {nines(chance)} on average"],
@@ -92,6 +97,7 @@ def analysis_cards(result: Analysis, groups: list[Card], history: list[Card]) ->
     return [
         answer,
         Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
+        *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
         *groups,
         Card(about.title, [*about.lines, result.trend.message]),
         *history,

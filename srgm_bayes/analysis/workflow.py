@@ -11,8 +11,9 @@ from srgm_bayes.bayes.priors import Distribution
 from srgm_bayes.bayes.problem import Noise, Problem
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.batches import batches_of
-from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.issues import Issues
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -22,6 +23,7 @@ from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.evaluation.checks import Check, predictive_checks
 from srgm_bayes.evaluation.compare import Comparison, compare
+from srgm_bayes.fixing.backlog import backlog_of
 from srgm_bayes.forecasters.informed import Total
 from srgm_bayes.forecasters.options import FitOptions, Models
 from srgm_bayes.models import registry
@@ -34,7 +36,7 @@ COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_
 
 
 def analyze(
-    data: FailureData | Groups | Estimate,
+    data: FailureData | Issues | Groups | Estimate,
     cost: AnyCost | None = None,
     seed: int | None = 1,
     *,
@@ -56,6 +58,9 @@ def analyze(
     max_faults: int | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
     confirm: Confirm = None,
+    max_open: int | None = None,
+    undiscovered_only: bool = False,
+    capacity: float | None = None,
     require_growth: bool = True,
     forecaster: Forecaster[Estimate] | None = None,
 ) -> Analysis:
@@ -85,6 +90,7 @@ def analyze(
     if isinstance(data, Estimate):
         options.refuse_for("An estimate", history)
         return analysis(data, request, progress, seed)
+    data = require_data(data) if isinstance(data, Issues) else data
     spec, fitting = options.specified(data), Fitting.of(data, history, seed)
     if progress:
         progress("Fitting the posterior")
@@ -117,13 +123,15 @@ def decided(result: Analysis, request: Request) -> Analysis:
     misfit = misfit_findings(result.checks, result.estimate)
     plan = decide(result.estimate, request, misfit) if request.wants_decision else None
     mission = request.mission_length or _default_mission(result.data)
-    return replace(result, plan=plan, mission=mission, remarks=() if plan else request.unused())
+    backlog = plan.backlog if plan else backlog_of(result.estimate, request.capacity or 1.0)
+    return replace(result, plan=plan, mission=mission, remarks=() if plan else request.unused(), backlog=backlog)
 
 
 def _compared(estimate: Estimate) -> list[Model]:
     """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
     named = [estimate.model] if isinstance(estimate, ModelEstimate) else estimate.forecaster.named_models()
     chosen = list(map(registry.get, COMPARED)) if named is None else named
+    chosen = list({model.of_failures.name: model.of_failures for model in chosen}.values())
     clock = estimate.model.clock if isinstance(estimate, ModelEstimate) else estimate.curves.effort_clock
     clocked = [with_effort(m, clock) if clock and not m.clock else m for m in (*chosen, registry.get("constant"))]
     # The yardstick may be one of the named models already.

@@ -8,14 +8,19 @@ import numpy as np
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data import effort
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.issues import group_number
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.shipped import ShippedCurves
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth, group_estimate
 from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.fixing.backlog import Backlog, backlog_of
 from srgm_bayes.models.clocks import Clock, ObservedEffort, ScheduleClock
+from srgm_bayes.models.curves import Curves
+from srgm_bayes.wording.findings import say
 
 # The share of its usual rate below which testing has dwindled too far to stand for use.
 DWINDLED = 0.5
@@ -29,21 +34,24 @@ class EffortRates(NamedTuple):
 
 
 class Assessment:
-    """An estimate set against a request. `rates` are another assessment's, to decide on the same terms.
+    """An estimate set against a request. `rates` and `backlog` are another assessment's, to decide on the same terms.
 
     Attributes:
         data: The log, or None for given parameters, which are taken at their word.
         curves: The draws as the targets see them.
     """
 
-    def __init__(self, estimate: Estimate, request: Request, rates: EffortRates | None = None) -> None:
+    def __init__(
+        self, estimate: Estimate, request: Request, rates: EffortRates | None = None, backlog: Backlog | None = None
+    ) -> None:
         self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
         self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
         self.latest = request.cost.latest if request.cost else np.inf
+        self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0) if self.data else None
         self._check()
         self.timeline = Timeline(estimate, self.earliest, self.latest)
         self.rates = rates or EffortRates(_judged_rate(estimate, request), _field_rate(estimate, request))
-        self.curves = estimate.curves.as_judged(self.rates.judged)
+        self.curves = shipped(estimate, request, self.backlog, self.rates.judged)
         self.chances_now = self.chances(estimate.now)
 
     def _check(self) -> None:
@@ -58,8 +66,15 @@ class Assessment:
         period = request.cost.coefficients.get("period") if request.cost else None
         for name, length in {"earliest": earliest, "mission": request.mission_length, "period": period}.items():
             estimate.require_near(name, length or 0.0)
-        for group in request.groups or ():
-            group_estimate(estimate, group)
+        for name in ("max_open", "capacity"):
+            asked = getattr(request, name) is not None or any(target.kind == name for target in request.targets)
+            if asked and self.backlog is None:
+                raise DataError(f"{name} is about open bugs. {say('no_issues')}", name)
+        for group, settings in (request.groups or {}).items():
+            if self.backlog and set(settings) == {"max_open"}:
+                group_number(self.backlog.issues, group)
+            else:
+                group_estimate(estimate, group)
 
     def met(self, target: Target, t: Floats) -> Booleans:
         """Whether each draw meets the target at each time."""
@@ -84,8 +99,16 @@ class Assessment:
         that alone must not shut the gate.
         """
         ahead = self.timeline.grid >= self.estimate.now
-        lowest = min((table.mean(axis=1)[ahead].min(initial=1.0) for table in self.tables), default=1.0)
+        # The bugs that further testing would open say nothing against a release today.
+        tables = [table for t, table in zip(self.request.targets, self.tables, strict=True) if t.kind != "max_open"]
+        lowest = min((table.mean(axis=1)[ahead].min(initial=1.0) for table in tables), default=1.0)
         return self.met_now and bool(lowest < min(0.5, self.request.confidence))
+
+
+def shipped(estimate: Estimate, request: Request, backlog: Backlog | None, pace: float | None) -> Curves:
+    """The draws as a decision sees them."""
+    curves = estimate.curves.as_judged(pace)
+    return ShippedCurves(curves, backlog, request.confidence, not request.undiscovered_only) if backlog else curves
 
 
 def fitted_data(estimate: Estimate) -> FailureData | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.decisions.costs import Cost, Curve
+from srgm_bayes.decisions.costs import Cost, Curve, mission_reliability
 from srgm_bayes.models.arrays import TINY, Array
 
 GROUP_COSTS = ("fix", "field_fix", "penalty")
@@ -32,19 +32,19 @@ class ByGroup(Cost):
         for name, changed in self.changes.items():
             if rates := [key for key in changed if key != "penalty"]:
                 per_failure = replace(self.base, **dict.fromkeys(rates, 1.0)).terms(t, curve.group(name))
-                terms |= {
-                    key: terms[key] + (changed[key] - self.base.coefficients[key]) * per_failure[key] for key in rates
-                }
+                priced_by = {key: key for key in rates} | ({"open_bugs": "field_fix"} if "field_fix" in rates else {})
+                for term in priced_by.keys() & terms.keys():
+                    extra = changed[priced_by[term]] - self.base.coefficients[priced_by[term]]
+                    terms[term] = terms[term] + extra * per_failure[term]
         if penalties := {name: changed["penalty"] for name, changed in self.changes.items() if "penalty" in changed}:
             terms["penalty"] = self._dearest(t, curve, penalties)
         return terms
 
     def _dearest(self, t: Floats, curve: Curve, penalties: Mapping[str, float]) -> Floats:
         """Given a draw, the groups fail independently."""
-        quiet = [curve.group(name).reliability(self.base.coefficients["mission"], t) for name in penalties]
-        others = np.minimum(
-            curve.reliability(self.base.coefficients["mission"], t) / np.maximum(np.prod(quiet, axis=0), TINY), 1.0
-        )
+        mission = self.base.coefficients["mission"]
+        quiet = [mission_reliability(curve.group(name), mission, t) for name in penalties]
+        others = np.minimum(mission_reliability(curve, mission, t) / np.maximum(np.prod(quiet, axis=0), TINY), 1.0)
         ranked = sorted(
             zip([*penalties.values(), self.base.coefficients["penalty"]], [*quiet, others], strict=True),
             key=lambda p: -p[0],

@@ -26,6 +26,7 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
         found.append(finding("low_confidence", confidence=request.confidence))
     if (data := fitted_data(estimate)) is None:
         return found
+    found += _on_open_bugs(assessed)
     if not estimate.heeds_effort and effort.has_effort(data) and (dwindled := dwindled_effort(data, "effort_declined")):
         found.append(dwindled)
     if misfit is None and scatter_of(exposed(data, estimate.heeds_effort).data).overdispersed:
@@ -39,6 +40,16 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))
     return [*found, *mission_cautions(data, request.mission_length), *(misfit or ())]
+
+
+def _on_open_bugs(assessed: Assessment) -> list[Finding]:
+    request, backlog = assessed.request, assessed.backlog
+    if backlog is None:
+        return [finding("assumes_fixed")]
+    if request.depends_on_fixing and (backlog.issues.n_open or backlog.tells_dates):
+        return [item for item in backlog.findings if item.level == "warning" or item.code == "other_capacity"]
+    known = backlog.issues.n_open + backlog.issues.n_wont_fix
+    return [finding("open_not_counted", count=known)] if known and not request.depends_on_fixing else []
 
 
 def mission_cautions(data: FailureData, mission: float | None) -> list[Finding]:

@@ -48,6 +48,11 @@ class Curve:
             return self._curves.increment(_rows(at), _rows(until))
         return self.mean(until) - (self.mean(at) if found is None else found)
 
+    def unfixed(self, at: ArrayLike) -> Floats:
+        """The expected bugs that are open, or were closed without a fix. It is zero where the data do not say."""
+        found = self._curves.unfixed(_rows(at))
+        return np.zeros((1, 1)) if found is None else found
+
     def group(self, name: str) -> "Curve":
         """One part's curve, where the estimate is from `fit_pooled`."""
         return Curve(self._curves.part(name))
@@ -56,6 +61,18 @@ class Curve:
         """W(t) - W(0), which is t itself where there is no effort clock."""
         clock = self._curves.effort_clock
         return clock.elapsed(_rows(t)) if clock else _rows(t)
+
+
+def _with_open_bugs(terms: dict[str, Array], fix: float, field_fix: float, t: Floats, curve: Curve) -> dict[str, Array]:
+    """A bug that ships unfixed costs a field fix in place of a fix in test."""
+    if (unfixed := curve._curves.unfixed(t)) is None:
+        return terms
+    return terms | {"fix": np.maximum(terms["fix"] - fix * unfixed, 0.0), "open_bugs": field_fix * unfixed}
+
+
+def mission_reliability(curve: Curve, mission: float, t: Floats) -> Floats:
+    """Known bugs can fail a mission too."""
+    return np.asarray(curve.reliability(mission, t) * curve._curves.chance_unfixed_quiet(t, mission))
 
 
 def _rows(t: ArrayLike) -> Floats:
@@ -97,7 +114,8 @@ class Warranty(Cost):
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
         in_field = self.field_fix * curve.after_release(t, t + self.period, found)
-        return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * found, "field_fix": in_field}
+        terms = {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * found, "field_fix": in_field}
+        return _with_open_bugs(terms, self.fix, self.field_fix, t, curve)
 
 
 @dataclass(frozen=True)
@@ -114,7 +132,7 @@ class Risk(Cost):
     mission: float
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
-        risk = self.penalty * (1 - curve.reliability(self.mission, t))
+        risk = self.penalty * (1 - mission_reliability(curve, self.mission, t))
         return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * curve.mean(t), "penalty": risk}
 
 
@@ -137,7 +155,8 @@ class LifeCycle(Cost):
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
         in_field = self.field_fix * curve.after_release(t, self.life, found)
-        return {"fix": self.fix * found, "field_fix": in_field, "effort": self.effort * curve.effort(t)}
+        terms = {"fix": self.fix * found, "field_fix": in_field, "effort": self.effort * curve.effort(t)}
+        return _with_open_bugs(terms, self.fix, self.field_fix, t, curve)
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ def perfect_at_edge(estimate: Estimate, data: FailureData) -> Hold | None:
 def held_groups(assessed: Assessment) -> Iterator[Hold]:
     """A group with a target answers for its own log, however quiet the whole has been."""
     estimate, request = assessed.estimate, assessed.request
-    for name in dict.fromkeys(target.group for target in request.targets if target.group is not None):
+    for name in dict.fromkeys(t.group for t in request.targets if t.group is not None and t.kind != "max_open"):
         group = group_estimate(estimate, name)
         for rule in GROUP_RULES:
             if hold := rule(group, data_of(group, "a target")):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -15,17 +15,19 @@ from numpy.typing import ArrayLike
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.decisions import wording
-from srgm_bayes.decisions.assessment import Assessment, EffortRates
+from srgm_bayes.decisions.assessment import Assessment, EffortRates, shipped
 from srgm_bayes.decisions.cautions import cautions_on
 from srgm_bayes.decisions.costs import Cost, OwnCost, total
 from srgm_bayes.decisions.gate import Hold, holds_on, ready_by_prior_alone
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import PlanStatus, search_date
 from srgm_bayes.decisions.targets import Target
+from srgm_bayes.decisions.terms import fault_terms
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate, findings_until, foresees_growth, labelled
 from srgm_bayes.estimates.summaries import Interval, central, interval
+from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.limits import require_room
 from srgm_bayes.models.curves import NotDivided
 from srgm_bayes.text import number
@@ -35,6 +37,8 @@ NOTICEABLE_ERROR = 0.03
 NOTICEABLE_CHANCE = 0.005
 # The draws that must lie beyond a confidence for it to be measured.
 FEWEST_BEYOND = 4
+# Fixing holds a release up where it lengthens the wait by more than this share.
+SAME_WAIT = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,6 +59,10 @@ class Plan(Displayed):
         reach: The last time that these data can name. Later ones are out of reach.
         rival: Another time that costs within 1% of the best, and its expected cost.
         without_priors: Where the user gave priors, the same decision under the defaults.
+        backlog: The forecast of open bugs, where the data say which are open.
+        held_by: There, whether "finding", "fixing" or "both" keep the release from today. None if nothing does, if a
+            hold does, or if the decision does not depend on open bugs.
+        time_if_fixed: The `time` if every bug were fixed as soon as it is found, those open now included.
     """
 
     estimate: Estimate
@@ -77,6 +85,9 @@ class Plan(Displayed):
     reach: float | None = None
     rival: tuple[float, float] | None = None
     without_priors: Plan | None = None
+    backlog: Backlog | None = None
+    held_by: Literal["finding", "fixing", "both"] | None = None
+    time_if_fixed: float | None = None
 
     @property
     def cost(self) -> Cost | None:
@@ -136,7 +147,7 @@ class Plan(Displayed):
             return None
         fit, request = cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False)
         try:
-            plan = _planned(Assessment(fit, request, EffortRates(self.pace, self.field_pace)))
+            plan = _planned(Assessment(fit, request, EffortRates(self.pace, self.field_pace), self.backlog))
         except NotDivided:  # That fit is of the undivided log.
             return None
         return None if plan.time is not None and not self.within_reach(plan.time) else plan
@@ -163,7 +174,7 @@ class Plan(Displayed):
             raise DataError("This plan has a target but no cost.")
         times = np.ravel(np.asarray(t, dtype=float))
         require_room(self.best_times.size, len(times))
-        costs = total(cost, times[None], self.estimate.curves.as_judged(self.field_pace))
+        costs = total(cost, times[None], shipped(self.estimate, self.request, self.backlog, self.field_pace))
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )
@@ -238,7 +249,26 @@ def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | Non
             soonest = estimate.now
         if (hold := ready_by_prior_alone(estimate, alone.time, soonest <= estimate.now)) and soonest < hold.until:
             plan = _planned(assessed, [hold], misfit)
-    return replace(plan, without_priors=alone)
+    return _with_bottleneck(replace(plan, without_priors=alone), assessed)
+
+
+def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
+    """Found by deciding again as if fixing took no time."""
+    request, now = plan.request, plan.estimate.now
+    if not (plan.backlog and request.depends_on_fixing) or plan.holds or plan.status == "now":
+        return plan
+    groups = {name: {k: v for k, v in own.items() if k != "max_open"} for name, own in (request.groups or {}).items()}
+    kept = {name: own for name, own in groups.items() if own}
+    if not (instant := replace(request, max_open=None, undiscovered_only=True, groups=kept)).wants_decision:
+        return replace(plan, held_by="fixing", time_if_fixed=plan.earliest)
+    other = _planned(Assessment(plan.estimate, instant, assessed.rates, plan.backlog))
+    if other.status == "now":
+        return replace(plan, held_by="fixing", time_if_fixed=other.time)
+    if other.time is None:
+        blocked = any(terms.known > terms.target.value for terms in fault_terms(plan))
+        return replace(plan, held_by="both" if blocked else "finding")
+    alike = plan.time is not None and plan.time - now <= (1 + SAME_WAIT) * (other.time - now)
+    return replace(plan, held_by="finding" if alike else "both", time_if_fixed=other.time)
 
 
 def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequence[Finding] | None = None) -> Plan:
@@ -260,6 +290,7 @@ def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequenc
         value_of_information=best.value_of_information,
         holds=tuple(hold.finding for hold in holds),
         cautions=tuple(cautions_on(assessed, misfit)),
+        backlog=assessed.backlog,
         pace=assessed.rates.judged,
         field_pace=assessed.rates.field,
         reach=reach if np.isfinite(reach) else None,

@@ -27,6 +27,9 @@ def release(
     max_faults: int | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
     confirm: Confirm = None,
+    max_open: int | None = None,
+    undiscovered_only: bool = False,
+    capacity: float | None = None,
 ) -> Plan:
     """The time with the lowest expected cost, among those from which every target holds with `confidence`.
 
@@ -38,6 +41,10 @@ def release(
         max_intensity: The most failures per unit of time.
         max_remaining: The most faults expected to remain.
         max_faults: The most faults that really remain. This is the stricter, since it allows for their chance too.
+        max_open: The most bugs that may be open. In `groups` it also takes a severity of an undivided export.
+        undiscovered_only: Where the data say which bugs are open, costs and targets on faults count those, and those
+            closed without a fix. This leaves them out.
+        capacity: The pace of fixing from now on, as a multiple of the team's own.
         groups: For a pooled fit, the targets and the costs (fix, field_fix, penalty) of some groups, such as
             {"Critical": {"max_faults": 1, "field_fix": 500}}.
         earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.

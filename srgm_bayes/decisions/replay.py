@@ -116,6 +116,9 @@ def replay(
     pace: float | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
     confirm: Confirm = None,
+    max_open: int | None = None,
+    undiscovered_only: bool | None = None,
+    capacity: float | None = None,
 ) -> Replay:
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 

@@ -17,6 +17,7 @@ _TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
     "max_intensity": positive,
     "max_remaining": positive,
     "max_faults": lambda name, value: whole(name, value, 0),
+    "max_open": lambda name, value: whole(name, value, 0),
 }
 
 
@@ -36,11 +37,14 @@ class Request:
     max_faults: int | None = None
     groups: Mapping[str, Mapping[str, float]] | None = None
     confirm: Sequence[str] = ()
+    max_open: int | None = None
+    undiscovered_only: bool = False
+    capacity: float | None = None
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = _TARGET_CHECKS | dict.fromkeys(("mission", "pace"), positive)
+        checks = _TARGET_CHECKS | dict.fromkeys(("mission", "pace", "capacity"), positive)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
         stated = [self.confirm] if isinstance(self.confirm, str) else self.confirm
@@ -102,6 +106,11 @@ class Request:
     @property
     def wants_decision(self) -> bool:
         return bool(self.cost or self.targets)
+
+    @property
+    def depends_on_fixing(self) -> bool:
+        on_faults = self.cost or any(target.counts_faults for target in self.targets)
+        return bool(on_faults and not self.undiscovered_only) or any(t.kind == "max_open" for t in self.targets)
 
     def require_question(self, purpose: str) -> None:
         if not self.wants_decision:

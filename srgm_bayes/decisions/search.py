@@ -12,7 +12,7 @@ from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import after_testing, next_working_time
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
-from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
+from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust, shipped
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of
 from srgm_bayes.decisions.targets import Target
@@ -34,21 +34,23 @@ class Searched(NamedTuple):
 
 def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     estimate, request, earliest, latest = assessed.estimate, assessed.request, assessed.earliest, assessed.latest
-    met_from, own_starts = _targets_met_from(assessed)
+    met_from, own_starts = _targets_met_from(assessed, on_open=False)
     if met_from > max(estimate.now, earliest) and (margin := margin_of(assessed)):
         with_margin = float(after_testing(data_of(estimate, "a margin"), met_from, margin.length))
         met_from = min(with_margin, max(latest, met_from))
+    # A target that already holds needs no growth to get there, and nor does one on open bugs.
+    needs_growth = request.require_growth and bool(request.cost or met_from > earliest)
+    fixed_from, own_fixed = _targets_met_from(assessed, on_open=True)
+    met_from, own_starts = max(met_from, fixed_from), np.maximum(own_starts, own_fixed)
     held_until = max((hold.until for hold in holds), default=0.0)
     start = max(met_from, min(held_until, latest) if np.isfinite(held_until) else np.inf)
     reach = reach_of(estimate, earliest) if request.require_growth else np.inf
     best = Best(start, own_starts)
     if cost := request.priced:
-        in_use = estimate.curves.as_judged(assessed.rates.field)
+        in_use = shipped(estimate, request, assessed.backlog, assessed.rates.field)
         best = cheapest(in_use, assessed.timeline, cost, start, own_starts, reach)
     if assessed.data and earliest < best.time < latest and isinstance(estimate.curves.effort_clock, ScheduleClock):
         best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
-    # A target that already holds needs no growth to get there.
-    needs_growth = request.require_growth and bool(cost or met_from > earliest)
     # Doubtful growth may ask for more testing, but never for a release today.
     needs_growth = needs_growth and (best.time == estimate.now or not growth_on_trust(estimate))
     status: PlanStatus
@@ -61,10 +63,10 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     return Searched(status, Best(np.inf, best.own_times), reach)
 
 
-def _targets_met_from(assessed: Assessment) -> tuple[float, Floats]:
+def _targets_met_from(assessed: Assessment, on_open: bool) -> tuple[float, Floats]:
     """The time after which each target always holds with the confidence asked, and the same for each draw.
 
-    Targets that are met now and do not lapse count from now.
+    These are the targets on open bugs, or else the others. Those that are met now and do not lapse count from now.
     """
     timeline, request, now = assessed.timeline, assessed.request, assessed.estimate.now
     first = float(timeline.grid[0])
@@ -73,13 +75,16 @@ def _targets_met_from(assessed: Assessment) -> tuple[float, Floats]:
     def likely(target: Target, t: Floats) -> Booleans:
         return assessed.met(target, t).mean(axis=0, keepdims=True) >= request.confidence
 
-    for target, table in zip(request.targets, assessed.tables, strict=True):
+    chosen = [i for i, target in enumerate(request.targets) if (target.kind == "max_open") == on_open]
+    for target, table in ((request.targets[i], assessed.tables[i]) for i in chosen):
         enough = table.mean(axis=1)[:, None] >= request.confidence
         start = max(start, float(timeline.holds_from(enough, partial(likely, target))[0]))
-        own = np.maximum(own, timeline.holds_from(table, partial(assessed.met, target)))
+        # Whoever knew the truth would release when the open bugs first allow it.
+        own_table = np.logical_or.accumulate(table) if on_open else table
+        own = np.maximum(own, timeline.holds_from(own_table, partial(assessed.met, target)))
     if assessed.met_now and not assessed.lapses:
         return min(start, max(now, first)), own
-    if not assessed.met_now and request.targets and first <= now:
+    if first <= now and any(assessed.chances_now[i] < request.confidence for i in chosen):
         return max(start, float(np.nextafter(now, np.inf))), own
     return start, own
 

@@ -5,9 +5,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from srgm_bayes.decisions.terms import FaultTerms, fault_terms
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
-from srgm_bayes.text import exact_percent, listed, number, per_unit, percent, percent_beside, shortened
+from srgm_bayes.text import counted, exact_percent, listed, number, per_unit, percent, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 # Results import this module, so it cannot import their classes.
@@ -25,6 +26,7 @@ def statement(plan: Plan) -> str:
     if plan.time == data.end:
         return say("release_now")
     code = "hold_until" if plan.holds else "test_until"
+    code = "fix_until" if plan.held_by == "fixing" else code
     if plan.met_now:
         code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"
     wait = plan.time - data.end
@@ -39,6 +41,8 @@ def _apart_from(time: float, now: float) -> str:
 
 
 def _why_no_date(plan: Plan) -> str:
+    if plan.status == "target_unreachable" and plan.held_by in ("fixing", "both"):
+        return "no_date_for_fixing" if plan.backlog.tells_dates else "no_date_fixing_unknown"
     if plan.status != "no_growth":
         return "cheaper_within_reach" if plan.status == "cheaper_forever" and plan.reach else str(plan.status)
     codes = {hold.code for hold in plan.holds}
@@ -62,9 +66,27 @@ def _why_no_date(plan: Plan) -> str:
 
 
 def reason(plan: Plan) -> str:
+    """Where open bugs count, it goes on to say how many there are, and what holds the release up."""
+    terms = fault_terms(plan)
+    chances = dict(zip(plan.targets, plan.target_chances, strict=True))
+    weakest = min(terms, key=lambda item: chances[item.target], default=None)
+    binds = weakest and chances[weakest.target] <= min(chances.values()) and not (plan.holds and not weakest.known)
+    counts = [say("today_there_are", terms=_in_words(weakest))] if weakest and binds else []
+    return " ".join([_reason(plan), *counts, *([say(f"held_by_{plan.held_by}")] if plan.held_by else [])])
+
+
+def _in_words(terms: FaultTerms) -> str:
+    where = "" if terms.target.group is None else f" in '{shortened(terms.target.group)}'"
+    parts = [counted(terms.open, "open bug"), *[f"{terms.wont_fix:,} closed without a fix"] * bool(terms.wont_fix)]
+    if terms.target.counts_faults:
+        parts.append(f"{terms.undiscovered or 'an unknown number of'} faults not yet found")
+    return listed(parts) + where
+
+
+def _reason(plan: Plan) -> str:
     if plan.holds:
         return str(plan.holds[0].text)
-    if plan.status == "target_unreachable":
+    if plan.status == "target_unreachable" and (plan.held_by not in ("fixing", "both") or plan.backlog.tells_dates):
         return _unreachable(plan)
     if plan.targets and not (plan.met_now and plan.cost and plan.status != "now"):
         return _verdict(plan, plan.target_chances, "Today")
@@ -78,6 +100,8 @@ def reason(plan: Plan) -> str:
 def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
     chance, target = min(zip(chances, plan.targets, strict=True), key=lambda pair: pair[0])
     asked = {"moment": moment, "target": target.describe(plan.estimate.data)}
+    if target.kind == "max_open" and moment == "Today":
+        return say("open_met" if chance else "open_not_met", **asked)
     if plan.best_times.size == 1:
         return say("reached" if chance else "not_reached", **asked)
     return say("odds", chance=percent_beside(chance, plan.confidence), needed=exact_percent(plan.confidence), **asked)
@@ -116,14 +140,24 @@ def stretch(plan: Plan, low: float, high: float) -> str:
 
 def rows(plan: Plan) -> list[list[str]]:
     data, found = plan.estimate.data, []
+    terms = {item.target: item for item in fault_terms(plan)}
     for target, chance in zip(plan.targets, plan.target_chances, strict=True):
         outcome = "met now" if chance else "not met now"
         if plan.holds and chance >= plan.confidence:
             outcome = say("not_confirmed")
         elif plan.best_times.size > 1:
             outcome = f"{percent_beside(chance, plan.confidence)} likely now ({exact_percent(plan.confidence)} needed)"
-        found.append([f"Target: {target.describe(data)}", outcome])
-    if plan.pace and any(target.kind not in ("max_remaining", "max_faults") for target in plan.targets):
+        if target.kind == "max_open" and not (plan.holds and chance):
+            outcome = "met now" if chance else "not met now"
+        found.append(
+            [
+                f"Target: {target.describe(data)}",
+                outcome + (f", with {_in_words(terms[target])}" if target in terms else ""),
+            ]
+        )
+    if plan.held_by == "both" and plan.time_if_fixed is not None:
+        found.append(["If every bug were fixed at once", plan.when(plan.time_if_fixed)])
+    if plan.pace and any(target.most_intensity for target in plan.targets):
         found.append(["Judged at", f"an effort of {number(plan.pace)} {per_unit(data and data.unit)}"])
     for group, changed in plan.request.group_costs.items():
         prices = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in changed.items())
@@ -150,7 +184,7 @@ def _doubt_rows(plan: Plan) -> list[list[str]]:
         moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
         found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
         found.append(["Value of perfect information", number(plan.value_of_information)])
-    if plan.mle_plan and plan.mle_plan.time is not None:
+    if plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
         extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
         if plan.targets and plan.mle_plan.time < plan.time:
             extra = ", too early to be sure of the target"
@@ -168,6 +202,6 @@ def card(plan: Plan, findings: Sequence[Finding]) -> Card:
     lead = " ".join([plan.reason, *(text for text in gate if text not in plan.statement)])
     ties = [text for text in texts(plan.findings, "note") if text not in plan.estimate.notes]
     # One target's row would only repeat the reason.
-    repeated = len(plan.targets) == 1 and plan.reason == _verdict(plan, plan.target_chances, "Today")
+    repeated = len(plan.targets) == 1 and plan.reason.startswith(_verdict(plan, plan.target_chances, "Today"))
     lines = [lead, *ties, *(f"{label}: {value}" for label, value in rows(plan)[repeated:])]
     return Card(plan.statement, lines, [], other_warnings(plan, findings))

@@ -226,6 +226,16 @@ class ReadingSettings(Section):
             unset="is an import",
         ),
     ] = False
+    closed: Annotated[
+        Texts,
+        Option(
+            "Your tracker's own statuses that mean closed.",
+            "Statuses that mean closed",
+            ["Shipped"],
+            metavar="STATUS",
+            syntax=syntax.NAMES,
+        ),
+    ] = []
     date_order: Annotated[
         Text,
         Option(
@@ -366,6 +376,9 @@ class TargetSettings(Section):
         Number,
         Option("The most faults left on average, which is more lenient.", "Most faults expected", 5, per_group=True),
     ] = None
+    max_open: Annotated[Whole, Option("The most bugs that may still be open.", "Most open bugs", 0, per_group=True)] = (
+        None
+    )
     min_reliability: Annotated[
         Number,
         Option("The least chance of a mission with no failure, such as 0.9.", "Least reliability", 0.9, per_group=True),
@@ -381,6 +394,18 @@ class TargetSettings(Section):
         Option("The earliest release, as a number or a date; now by default.", "", "2026-04-30", metavar="NUMBER|DATE"),
     ] = None
     pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "", 40)] = None
+    capacity: Annotated[
+        Number,
+        Option("How fast bugs are fixed from now on, as a multiple of the pace so far.", "Fixing capacity", 1.5),
+    ] = None
+    undiscovered_only: Annotated[
+        StrictBool,
+        Option(
+            "Whether costs and targets on faults leave out the open bugs, and count only those not yet found.",
+            example=True,
+            flags=("--undiscovered-only/--count-open",),
+        ),
+    ] = False
     confirm: Annotated[
         Texts,
         Option(

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.data.issues import Issues
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.errors import DataError
 from srgm_bayes.project.schema import Settings
@@ -109,6 +110,8 @@ def _open(
         from srgm_bayes.estimates.estimate import data_of, require_estimate
 
         saved = _loaded(file)
+        if isinstance(saved, Issues):
+            return Opened(require_data(saved), ())
         return Opened(data_of(require_estimate(saved), "a project"), (), saved)
     source = named_stream(file.name, file.raw) if isinstance(file, Upload) else file
     if release:
