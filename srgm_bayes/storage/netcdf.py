@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from srgm_bayes import __version__
+from srgm_bayes.data.issues import Issues
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, HasEstimate, arviz_groups, require_estimate
 from srgm_bayes.models.base import Model
@@ -23,15 +24,15 @@ GROUP = "/srgm_bayes"
 PACKED = {"zlib": True, "complevel": 1}
 
 
-def save(result: Estimate | HasEstimate, path: PathLike, *, overwrite: bool = False) -> None:
-    """Save an estimate, a plan, an allocation or an analysis, with its data, model, priors, seed and draws.
+def save(result: Estimate | HasEstimate | Issues, path: PathLike, *, overwrite: bool = False) -> None:
+    """Save an estimate, a plan, an allocation, a backlog or an analysis, with its data, priors, seed and draws.
+
+    Issues can be saved on their own too.
 
     The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
     """
-    groups, tree = (
-        {f"/{name}": group for name, group in arviz_groups(require_estimate(result)).items()},
-        encode(result),
-    )
+    draws = {} if isinstance(result, Issues) else arviz_groups(require_estimate(result))
+    groups, tree = {f"/{name}": group for name, group in draws.items()}, encode(result)
     groups |= to_groups(tree, GROUP, {})
     groups[GROUP].attrs.update(
         format_version=FORMAT_VERSION, written_by=f"srgm-bayes {__version__}", sha256=digest(tree)
@@ -71,7 +72,8 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
                 if version > 1 and digest(tree) != group.attrs["sha256"]:
                     raise ValueError("the checksum does not match")
                 tree = from_version_2(tree) if version < 3 else tree
-                require_estimate(result := decode(tree, [models] if isinstance(models, Model) else models))
+                if not isinstance(result := decode(tree, [models] if isinstance(models, Model) else models), Issues):
+                    require_estimate(result)
                 return result
     except OwnModelError:
         raise

@@ -17,6 +17,7 @@ from srgm_bayes.classical.bootstrap import Bootstrap, BootstrapEstimate
 from srgm_bayes.classical.fits import MLE, Fit, LeastSquares
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureTimes
+from srgm_bayes.data.issues import Issues, issues_of
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.data.source import BulkImport, Source, Suspicion
 from srgm_bayes.data.trend import Trend
@@ -33,6 +34,8 @@ from srgm_bayes.estimates.point import Given, PointEstimate
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
+from srgm_bayes.fixing.backlog import Backlog
+from srgm_bayes.fixing.closing import Closing
 from srgm_bayes.forecasters.bayes import Bayes
 from srgm_bayes.forecasters.default import Default
 from srgm_bayes.forecasters.drift import Drift, DriftEstimate
@@ -67,14 +70,24 @@ _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
-    "failure_times": (FailureTimes, "times end unit calendar source schedule"),
-    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule"),
+    "failure_times": (FailureTimes, "times end unit calendar source schedule issues"),
+    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule issues"),
     "finding": (Finding, "code level figures text"),
     "calendar": (Calendar, "origin step"),
     "source": (Source, "name layout columns left_out findings unused suspicions imports imported numbered_from"),
     "suspicion": (Suspicion, "finding statement since"),
     "bulk_import": (BulkImport, "time share"),
     "schedule": (Schedule, "working_days holidays idle weekly"),
+    "issues": (
+        Issues,
+        "created resolved end outcome_codes group_codes group_names grouped_by ends from_counts unit calendar source "
+        "schedule",
+    ),
+    "closing": (
+        Closing,
+        "ages knots log_rates classes effects scores bulk_rates bulk_hazard bulk_age bulk_times bulk_counts settled",
+    ),
+    "backlog": (Backlog, "estimate closing capacity seed"),
     "schedule_clock": (ScheduleClock, "times exposure=effort final_rate"),
     "scheduled_curves": (ScheduledCurves, "per_exposure=inner clock"),
     "effort_curve": (EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
@@ -145,13 +158,13 @@ RECORDS: dict[str, tuple[type, str]] = {
     "request": (
         Request,
         "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
-        "max_faults groups confirm",
+        "max_faults groups confirm max_open undiscovered_only capacity",
     ),
     "plan": (
         Plan,
         "estimate request status time chances_now=target_chances expected_cost terms "
         "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival "
-        "without_priors",
+        "without_priors backlog held_by time_if_fixed",
     ),
     "allocation": (
         Allocation,
@@ -165,8 +178,10 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "check": (Check, "name statistic p_value findings"),
     "comparison": (Comparison, "fits errors method criterion=by"),
-    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks"),
+    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks backlog"),
 }
+# For a class whose constructor takes what a user has, and not what it keeps.
+_BUILDERS: dict[str, Callable[..., Any]] = {"issues": issues_of}
 _KINDS = {cls: kind for kind, (cls, _) in RECORDS.items()}
 
 
@@ -204,6 +219,6 @@ def decode(tree: dict[str, Any], own: Sequence[Model]) -> Any:
         entries = {key: inner(item) for key, item in value.items()}
         if (kind := entries.pop(KIND, None)) in (None, "model"):
             return model_from(own, **entries) if kind else entries
-        return RECORDS[kind][0](**{keys_of(kind)[key]: item for key, item in entries.items()})
+        return _BUILDERS.get(kind, RECORDS[kind][0])(**{keys_of(kind)[key]: item for key, item in entries.items()})
 
     return once_each(convert, tree)
