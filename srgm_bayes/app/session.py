@@ -25,7 +25,7 @@ from srgm_bayes.storage.netcdf import save
 from srgm_bayes.storage.tables import write_csv
 
 PANELS = ("models", "beside", "replay", "backtest")
-OF_FIT = ("outlook_pictures", "risk", *PANELS)
+OF_FIT = ("outlook_pictures", "open_bugs", "risk", *PANELS)
 PARTS = ("reading", "headline", "numbers", "decision_pictures", "command", *OF_FIT)
 FAULT = "This is a fault in srgm-bayes, not in your input. The terminal that started the page has the details."
 # Someone who is stepping through values should not wait for a figure that is outdated at once.
@@ -119,7 +119,7 @@ class BrowserSession:
             command=_html("command", command(wanted.upload, project_of(wanted.upload, wanted.choices, wanted.asked))),
         )
         await asyncio.sleep(PAUSE_BEFORE_DRAWING)
-        for part in ("decision_pictures", *wanted.panels, "risk", "outlook_pictures"):
+        for part in ("decision_pictures", *wanted.panels, "open_bugs", "risk", "outlook_pictures"):
             try:
                 html = _html(part, await self._content(part, fit, result))
             except Exception as error:
@@ -148,9 +148,10 @@ class BrowserSession:
 
     async def _content(self, part: str, fit: Analysis, result: Analysis) -> Any:
         earlier = await self._replay(result) if part == "replay" else None
-        stages: dict[str, tuple[str, Analysis, Callable[[Say], Any]]] = {
+        stages: dict[str, tuple[str, object, Callable[[Say], Any]]] = {
             "decision_pictures": ("Drawing the decision", result, lambda _: figures.decision_pictures(result)),
             "outlook_pictures": ("Drawing the figures", fit, lambda _: figures.outlook_pictures(fit)),
+            "open_bugs": ("Forecasting any open bugs", result.backlog, lambda _: sections.open_bugs(result)),
             "risk": ("Ranking any groups", fit, lambda _: sections.risk(fit)),
             "models": ("Drawing the models", fit, lambda _: sections.compared(fit)),
             "beside": ("Finding the profile limits", fit, lambda _: sections.beside(fit)),

@@ -128,6 +128,7 @@ def release(
         progress("Reading the data")
         from srgm_bayes.cli import documents
         from srgm_bayes.decisions.replay import CUTS, replayed
+        from srgm_bayes.fixing.wording import card as backlog_card
         from srgm_bayes.multilevel.groups.estimate import group_cards
         from srgm_bayes.project.runner import analysed, request_for
         from srgm_bayes.project.source import open_log
@@ -148,6 +149,7 @@ def release(
         basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
         cards = [
             *cards_of(plan),
+            *([backlog_card(plan.backlog, plan)] if plan.backlog and plan.backlog.issues.n_open else []),
             *group_cards(plan.estimate),
             *(cards_of(earlier) if earlier else []),
             *cards_of(opened.data),

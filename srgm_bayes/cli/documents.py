@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.evaluation.backtest import Backtest
     from srgm_bayes.evaluation.compare import Comparison
+    from srgm_bayes.fixing.backlog import Backlog
 
 SCHEMA_VERSION = 1
 Document = dict[str, Any]
@@ -44,6 +45,7 @@ def about(data: FailureData) -> Document:
         "covariates": list(getattr(data, "covariate_columns", ())),
         "source": data.source and _source(data.source),
         "schedule": data.schedule and vars(data.schedule),
+        "issues": (issues := data.issues) and {"n": issues.n, "open": issues.n_open, "wont_fix": issues.n_wont_fix},
     }
 
 
@@ -81,8 +83,40 @@ def comparison(result: Comparison) -> Document:
     return {"method": result.method, "by": result.by, "best": best, "models": [*fits, *errors], **qualified(result)}
 
 
+def backlog(item: Backlog | None) -> Document | None:
+    if item is None:
+        return None
+
+    def entry(name: str | None, row: Document) -> Document:
+        counts = {key: row[key] for key in ("found", "closed", "open", "wont_fix")}
+        ahead = {f"{of}_ahead": _spread(row, of) for of in ("open", "closed")} | {
+            "wait_to_clear": _spread(row, "clear")
+        }
+        return {"name": name, **counts, **ahead, "chance_never": row.get("chance_never")}
+
+    whole, *rest = item.table.to_dict("index").items()
+    about_it = {"horizon": item.horizon, "reach": item.reach, "capacity": item.capacity, "status": item.status}
+    by_group = {"grouped_by": item.issues.grouped_by, "groups": [entry(*pair) for pair in rest]}
+    return entry(None, whole[1]) | about_it | by_group | qualified(item)
+
+
+def _spread(row: Document, prefix: str) -> Document | None:
+    return {key: row[f"{prefix}_{key}"] for key in ("lower", "median", "upper")} if f"{prefix}_median" in row else None
+
+
 def plan(item: Plan) -> Document:
+    # Imported here so that `inspect` and `models` do not load the samplers.
+    from srgm_bayes.decisions.terms import fault_terms
+
     supported = item.status != "no_growth"
+    terms = {
+        own.target: {
+            "open": own.open,
+            "wont_fix": own.wont_fix,
+            "undiscovered": own.undiscovered and own.undiscovered._asdict(),
+        }
+        for own in fault_terms(item)
+    }
     return {
         "status": item.status,
         "statement": item.statement,
@@ -103,10 +137,13 @@ def plan(item: Plan) -> Document:
         "mle_extra_cost": item.mle_extra_cost,
         "confidence": item.confidence,
         "targets": [
-            dataclasses.asdict(t) | {"chance_now": c} for t, c in zip(item.targets, item.target_chances, strict=True)
+            dataclasses.asdict(t) | {"chance_now": c, "terms": terms.get(t)}
+            for t, c in zip(item.targets, item.target_chances, strict=True)
         ],
         "met_now": item.met_now,
         "holds": [hold.code for hold in item.holds],
+        "held_by": item.held_by,
+        "time_if_fixed": item.time_if_fixed,
         "confirmed": item.request.confirm,
         "pace": item.pace,
         "reach": item.reach,
@@ -137,6 +174,7 @@ def analysis(result: Analysis) -> Document:
         "mtbf": figures["mtbf"],
         "reliability": {"mission": result.mission, **figures["reliability"]},
         "forecast": {"horizon": result.horizon, **figures["forecast"]},
+        "backlog": backlog(result.backlog),
         "overdispersed": result.overdispersed,
         "comparison": comparison(result.comparison),
         "release": plan(result.plan) if result.plan else None,
@@ -146,7 +184,7 @@ def analysis(result: Analysis) -> Document:
 
 
 def release(item: Plan) -> Document:
-    decided = {"estimate": estimate(item.estimate), "release": plan(item)}
+    decided = {"estimate": estimate(item.estimate), "release": plan(item), "backlog": backlog(item.backlog)}
     return about(require_data(item.estimate.data)) | decided | groups(item.estimate)
 
 
@@ -158,15 +196,12 @@ def groups(item: Any) -> Document:
     if not hasattr(item, "groups"):
         return {}
 
-    def spread(row: Document, prefix: str) -> Document:
-        return {key: row[f"{prefix}_{key}"] for key in ("lower", "median", "upper")}
-
     ranked = [
         {
             "name": name,
             "n": row["found"],
-            "remaining": None if row["remaining_median"] is None else spread(row, "remaining"),
-            "forecast": {"horizon": item.next_step, **spread(row, "next"), "expected": row["next_expected"]},
+            "remaining": None if row["remaining_median"] is None else _spread(row, "remaining"),
+            "forecast": {"horizon": item.next_step, **(_spread(row, "next") or {}), "expected": row["next_expected"]},
             "chance_most": row["chance_most"],
             "fitted_apart": row["fitted_apart"],
         }

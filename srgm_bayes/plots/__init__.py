@@ -1,5 +1,6 @@
 """Matplotlib figures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
+from srgm_bayes.plots.backlog import backlog
 from srgm_bayes.plots.change import change_point
 from srgm_bayes.plots.curves import intensity, mean, reliability, remaining
 from srgm_bayes.plots.decisions import cost, release, release_times, sensitivity
@@ -11,5 +12,5 @@ from srgm_bayes.plots.replay import replay
 __all__ = [
     "backtest", "comparison", "cost", "effort", "history", "intensity", "laplace", "mean", "prior_posterior",
     "release", "release_times", "reliability", "remaining", "replay", "residuals", "sensitivity", "u_plot",
-    "groups", "ranking", "change_point",
+    "groups", "ranking", "change_point", "backlog",
 ]  # fmt: skip

@@ -56,11 +56,11 @@ def time_axis(ax: Axes, data: FailureData | None, name: str = "Test time") -> No
     ax.set_xlabel("Date")
 
 
-def mark_now(ax: Axes, data: FailureData | None) -> None:
+def mark_now(ax: Axes, data: FailureData | None, now: float | None = None) -> None:
     if data:
-        ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
+        ax.axvline(now := now or data.end, color=GREY, linewidth=0.8, linestyle=":")
         top = ax.get_xaxis_transform()
-        ax.annotate("now", (data.end, 1), (3, -10), xycoords=top, textcoords="offset points", color=GREY, fontsize=9)
+        ax.annotate("now", (now, 1), (3, -10), xycoords=top, textcoords="offset points", color=GREY, fontsize=9)
 
 
 def band(ax: Axes, frame: pd.DataFrame, label: str, alpha: float = 0.3) -> None:

@@ -17,6 +17,7 @@ from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import varied
 from srgm_bayes.evaluation.backtest import Backtest
+from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.plots.change import has_unknown_change
 from srgm_bayes.plots.parts import grid_for
@@ -77,6 +78,11 @@ def group_pictures(pooled: Pooled) -> list[Picture]:
         picture(partial(plots.ranking, pooled), "Where the risk is. A group's interval allows for chance as well."),
         picture(small, f"{which} on a scale of its own.", *grid_for(shown, 2)),
     ]
+
+
+def backlog_pictures(backlog: Backlog) -> list[Picture]:
+    caption = "The open bugs are the gap between found and closed. Reports that proved to be no fault are included."
+    return [picture(partial(plots.backlog, backlog), caption)]
 
 
 def replay_pictures(earlier: Replay) -> list[Picture]:

@@ -13,6 +13,7 @@ from srgm_bayes.decisions.replay import Replay, replayed
 from srgm_bayes.display import cards_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import External, heading_of
+from srgm_bayes.fixing.wording import card as backlog_card
 from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_rows
 from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures
@@ -38,6 +39,11 @@ def answer(result: Analysis) -> Content:
 
 def risk(result: Analysis) -> Content:
     return {"groups": _groups(result.estimate) if isinstance(result.estimate, Pooled) else None}
+
+
+def open_bugs(result: Analysis) -> Content:
+    backlog = result.backlog
+    return {"backlog": backlog and {"card": backlog_card(backlog), "pictures": figures.backlog_pictures(backlog)}}
 
 
 def compared(result: Analysis) -> Content:
