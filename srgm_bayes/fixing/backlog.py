@@ -289,12 +289,12 @@ def paths_of(backlog: Backlog, times: Floats, group: str | None, seed: int | Non
 
 
 def _first_passage(paths: Paths, level: int, seed: int | None) -> Floats:
-    """Within the step in which a path reaches the level, its count is taken to fall evenly."""
+    """Within the step in which a path reaches the level, its closings are taken to come at uniform times."""
     reached = paths.open <= level
     after, rows = reached.argmax(axis=1), np.arange(len(reached))
     before = np.maximum(after - 1, 0)
     high, low = paths.open[rows, before], paths.open[rows, after]
-    share = (high - level - generator(seed).random(len(rows))) / np.maximum(high - low, 1)
+    share = generator(seed).beta(np.maximum(high - level, 1), np.maximum(level - low, 0) + 1)
     waits = paths.times[before] + share * (paths.times[after] - paths.times[before])
     return np.where(reached.any(axis=1), waits, np.inf)
 

@@ -41,7 +41,7 @@ class Queue:
             survival = self._survival(starts, np.diff(self.edges)[:, None], self.closing.rates(self.edges, of_class))
             survival = survival[self.wanted]
             expected += survival @ sizes.astype(np.float32)
-            left, before = np.tile(sizes, (self.closing.size, 1)), np.ones_like(survival[0])
+            left, before = np.tile(sizes, (self.closing.size, 1)), np.ones(survival.shape[1:], np.float32)
             for step, after in enumerate(survival):
                 _thin(left, before, after, rng)
                 counts[step], before = counts[step] + left.sum(axis=1), after

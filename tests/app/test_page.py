@@ -190,3 +190,14 @@ def test_a_quiet_end_is_explained_and_a_low_total_refused_at_its_field(visit, lo
         page.locator("[name=total_low]").fill("10")
         page.locator("[name=total_high]").fill("30")
         expect(page.locator("[data-problem=total_high]")).to_contain_text("169 faults already found")
+
+
+def test_open_bugs_on_the_page_and_in_its_report(visit, logs):
+    with visit() as page:
+        page.get_by_label("Drop a file").set_input_files(logs / "open_blockers.csv")
+        expect(page.locator("#open_bugs")).to_contain_text("Open bugs: 14 of 120 reports")
+        expect(page.locator("#open_bugs img")).to_have_count(1)
+        page.get_by_label("Most open bugs").fill("12")
+        expect(page.locator("#headline")).to_contain_text("Fixing holds the release up")
+        assert "--max-open 12" in page.inner_text("#command-line")
+        assert "Open bugs: 14 of 120" in downloaded(page, "Report (HTML)").read_text(encoding="utf-8")

@@ -14,8 +14,8 @@ PARAMETERS = {
     "exponential": (Parameter("fix_rate", (1.5, 150.0), time_power=-1, reach=(-8.0, 14.0)),),
     "gamma": (LAG, Parameter("lag_shape", (0.4, 6.0), reach=(-5.0, 6.0))),
 }
-# The upper edges of the cells of lags, as shares of the last time asked for.
-LAG_CELLS = np.concatenate([np.geomspace(1e-4, 0.12, 36)[:-1], np.linspace(0.12, 1, 45)])
+# The upper edges of the cells of lags, as shares of the last time asked for. Each time is an edge too.
+LAG_CELLS = np.concatenate([np.geomspace(1e-4, 0.15, 32)[:-1], np.linspace(0.15, 1, 26)])
 IMPOSSIBLE = -1e5
 
 
@@ -26,7 +26,7 @@ def expected_fixes(base: Model, lag: str, t: Floats, p: Params, xp: Namespace) -
     """
     if lag == "constant":
         return _found_by(base, t - p["lag"], t, p, xp).reshape((-1, len(t)))
-    upper = t.max() * LAG_CELLS
+    upper = np.union1d(t.max() * LAG_CELLS, t)
     mean, shape = (1 / p["fix_rate"], 1.0) if lag == "exponential" else (p["lag"], p["lag_shape"])
     x = upper * shape / mean
     if lag == "exponential":
