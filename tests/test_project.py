@@ -34,6 +34,11 @@ def test_the_examples_of_further_families_run(capsys):
     assert "Spend 15 on" in capsys.readouterr().out
 
 
+def test_the_examples_of_open_bugs_run(capsys):
+    exec("\n".join(blocks("docs/open-bugs.md", "python")), {})
+    assert "Open bugs: " in capsys.readouterr().out
+
+
 def test_command_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "datasets", "datasets")
