@@ -17,6 +17,7 @@ from srgm_bayes.data.issues import WONT_FIX, Issues, group_number
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import (
+    BAND_COLUMNS,
     Estimate,
     Forecaster,
     HasEstimate,
@@ -26,7 +27,7 @@ from srgm_bayes.estimates.estimate import (
     require_estimate,
     require_forecaster,
 )
-from srgm_bayes.estimates.summaries import Interval, interval
+from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.fixing import wording
 from srgm_bayes.fixing.arrivals import arrivals, recent_shares
 from srgm_bayes.fixing.closing import PERIODS_AHEAD, Closing, fit_closing
@@ -186,7 +187,7 @@ class Backlog(Displayed, Qualified):
         limits = {
             f"{name}_{key}": value
             for name, draws in spreads.items()
-            for key, value in zip(Interval._fields, interval(draws), strict=True)
+            for key, value in zip(BAND_COLUMNS, interval(draws), strict=True)
         }
         return {**row, **limits, "chance_never": float(np.isinf(waits).mean())}
 
@@ -289,12 +290,14 @@ def paths_of(backlog: Backlog, times: Floats, group: str | None, seed: int | Non
 
 
 def _first_passage(paths: Paths, level: int, seed: int | None) -> Floats:
-    """Within the step in which a path reaches the level, its closings are taken to come at uniform times."""
+    """Within the step in which a path reaches the level, its closings thin out as the expected count does."""
     reached = paths.open <= level
     after, rows = reached.argmax(axis=1), np.arange(len(reached))
     before = np.maximum(after - 1, 0)
     high, low = paths.open[rows, before], paths.open[rows, after]
     share = generator(seed).beta(np.maximum(high - level, 1), np.maximum(level - low, 0) + 1)
+    fall = np.log((paths.expected[rows, before] + 1e-9) / (paths.expected[rows, after] + 1e-9)).clip(1e-6, 20)
+    share = -np.log1p(share * np.expm1(-fall)) / fall
     waits = paths.times[before] + share * (paths.times[after] - paths.times[before])
     return np.where(reached.any(axis=1), waits, np.inf)
 

@@ -30,6 +30,7 @@ def test_every_figure_draws_on_the_axes_given(analysis):
         "groups",
         "ranking",
         "change_point",
+        "backlog",
     }
     for name, subject in subjects.items():
         ax = new_axes()

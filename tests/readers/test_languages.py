@@ -60,7 +60,9 @@ def test_headers_types_and_resolutions(language, change):
 def test_no_word_in_the_table_has_two_meanings():
     keys = {key for language in vocabulary.languages().values() for key in language}
     values = ("bug", "other_work", "no_failure", "as_designed", "not_planned", "cancelled", "removed", "open", "grades")
-    assert keys == {*vocabulary.HEADER_KEYS, *values, "wish", "months", "category", "negation", "no_bug_label"}
+    values += ("closed", "unfixed")
+    others = ("wish", "months", "category", "negation", "no_bug_label", "priority", "unresolved", "fixes")
+    assert keys == {*vocabulary.HEADER_KEYS, *values, *others}
     for one, other in [*itertools.combinations(vocabulary.HEADER_KEYS, 2), *itertools.combinations(values, 2)]:
         assert not vocabulary.terms(one) & vocabulary.terms(other)
 

@@ -38,6 +38,7 @@ MENTIONS = {
     "github_late_labels.json": "engine-bug",
     "jira_bulk_import.csv": "holds 120 of the 150 reports",
     "jira_cloud_pages.json": "1 repeated key",
+    "jira_open_and_closed.csv": "Still open: 2 reports",
 }
 TIMES = [3.5, 9, 9, 20.25, 1041, 1277.5]
 

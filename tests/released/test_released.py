@@ -12,6 +12,8 @@ RECORDED = [
     for path in sorted(HERE.glob("*.json"))
     for name, answer in json.loads(path.read_text(encoding="utf-8")).items()
 ]
+# For these daily logs 3191f3a's answer depended on the bins. The values are its own for the same logs counted by week.
+CORRECTED = {"late spike": {"intensity": 0.258735}, "group": {"intensity": 0.058408}}
 
 
 def test_everything_that_was_released_is_still_there():
@@ -23,4 +25,5 @@ def test_everything_that_was_released_is_still_there():
 def test_released_answers_stand(name, recorded):
     # Another processor rounds otherwise, and an adaptive sampler then takes other draws: so allow Monte Carlo error.
     found, tolerance = (POINTS | SAMPLED)[name](), 1e-4 if name in POINTS else 0.05
-    assert found == {k: pytest.approx(v, tolerance) if isinstance(v, float) else v for k, v in recorded.items()}
+    expected = recorded | CORRECTED.get(name, {})
+    assert found == {k: pytest.approx(v, tolerance) if isinstance(v, float) else v for k, v in expected.items()}
