@@ -214,7 +214,8 @@ def group_number(issues: Issues, name: str) -> int:
     if name in issues.group_names or str(name).casefold() in names:
         return issues.group_names.index(name) if name in issues.group_names else names.index(str(name).casefold())
     if not names:
-        raise DataError(f"There is no group {name!r}: these reports have no severity. Give by (--by) to name a column.")
+        ways = "Name a column of groups with by (--by), or keep the reports with one label with filters (--filter)."
+        raise DataError(f"There is no group {name!r}: these reports have no severity. {ways}")
     raise unknown("group", name, issues.group_names)
 
 

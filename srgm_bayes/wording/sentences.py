@@ -173,6 +173,7 @@ WARNINGS = {
     "weak_closing": "The fit of the time to close did not settle, so the forecasts of open bugs are rough.",
     "open_not_counted": "This decision does not count the {count:#known bug} still open or closed without a fix. To "
     "count them, give max_open (--max-open) or max_faults (--max-faults).",
+    "never_fixed": "There is a chance of {chance:percent} that the target is never met, at this pace of fixing.",
     "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }
 
@@ -280,6 +281,15 @@ NOTES = {
     "other_capacity": "As you asked, bugs are closed at {capacity:g} times the team's own pace from now on.",
     "reports_go_on": "Failures are not slowing down, so new reports are taken to keep coming.",
     "assumes_fixed": "This assumes that every fault found has been fixed, since the data do not say what is open.",
+    "outcomes_from": "What is open comes from {columns:quoted}.",
+    "status_closed": "Counted as closed, since they have a resolution or a date: {count:#report} under {names:quoted}. "
+    "If those are open, name the statuses that do mean closed with {remedy}.",
+    "status_open": "Counted as open: {count:#report} under {names:quoted}.",
+    "opens_when_low": "That date is when the target is likely enough to hold, new reports included. Ask again as bugs "
+    "are closed, since the gate opens on any day on which few enough are open.",
+    "try_capacity": "To see what more developers would buy, give capacity=1.5 (--capacity 1.5) for half as much fixing "
+    "again.",
+    "lag_found": "A fault is fixed {lag:say} {unit} after it is found, on average.",
     "all_closed": "All {rows:,} reports are closed. If you exported only closed ones, export the open ones too.",
     "future_left_out": "Left out, though a date in the future may be a typo: {rows:listed}.",
     "joined": "The {files} files are joined, and their rows are numbered straight through.",
@@ -404,6 +414,10 @@ ANSWERS = {
     "held_by_fixing": "Fixing holds the release up, and not finding.",
     "held_by_finding": "Finding holds the release up, and not fixing.",
     "held_by_both": "Both finding and fixing hold the release up.",
+    "no_date_wont_fix": "No date meets the target, since more bugs were closed without a fix than it allows.",
+    "reopen_or_accept": "Reopen and fix those that were closed without a fix, or accept them by leaving them out with "
+    "exclude (--exclude).",
+    "no_faults_included": "These include {count:#report} closed as duplicate or as no fault.",
     "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
 

@@ -71,7 +71,16 @@ def test_a_status_of_the_teams_own():
     assert issues(export).n_open == 2 and "'Shipped' and 'Parked'" in issues(export).source.warnings[0]
     assert outcomes(export, closed="shipped") == ["fixed", "fixed", "open"]
     resolved = f"Created,Status,Resolution\n{DAYS[0]},Shipped,Fixed\n{DAYS[1]},Parked,Unresolved"
-    assert outcomes(resolved) == ["fixed", "open"]
+    assert outcomes(resolved) == ["fixed", "open"] and found(issues(resolved))["status_closed"]["names"] == ["Shipped"]
+    assert outcomes(resolved, closed="Live") == ["open", "open"]
+    compound = f"Created,Status\n{DAYS[0]},Closed - Fixed\n{DAYS[1]},Resolved - Awaiting QA"
+    assert outcomes(compound) == ["fixed", "open"]
+
+
+def test_each_way_of_leaving_a_fault_in_has_its_own_remedy():
+    notes = read(f"Created,Resolution\n{DAYS[0]},Won't Do\n{DAYS[1]},Won't Fix\n{DAYS[2]},Won't Fix").source.findings
+    remedies = [(x.figures["count"], x.figures["remedy"][-11:-2]) for x in notes if x.code == "not_planned"]
+    assert remedies == [(1, "=Won't Do"), (2, "Won't Fix")]
 
 
 def test_a_file_that_does_not_say_what_is_open(tandem):

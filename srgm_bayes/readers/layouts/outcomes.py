@@ -78,6 +78,8 @@ def issues_in(table: Table, reports: Reports, calendar: Calendar, end: float, la
     table.queue.frame = rows.frame[kept]
     header, codes, names = _severities(table.queue)
     issues = issues_of(opened, closed, end, outcomes[kept], codes, names, grouped_by=header)
+    used = [table.header(role) for role in ("status", "resolution", "resolved") if table.has(role)]
+    table.report("outcomes_from", columns=[*used, header] if header else used)
     if issues.n_open:
         keys = [table.queue.frame[i][issues.is_open] for i in key_columns(table)[:1] if i in rows.frame]
         shown = [cell_text(key)[:40] for column in keys for key in column] if issues.n_open <= MOST_KEYS else []
@@ -111,16 +113,22 @@ def _open_rows(rows: Table) -> Mask | None:
     blank = rows.blank(status)
     if evidence:
         closed |= (unknown & blank if stated else unknown) & evidence[0]
-    if (named := unknown & ~closed & ~blank).any() and not (stated or evidence):
-        seen = list(dict.fromkeys(cell_text(cell)[:30] for cell in rows.frame[status][named].iloc[:2000]))[:MOST_KEYS]
-        rows.report("status_unknown", names=seen, count=int(named.sum()), remedy=option("closed"))
+    own = unknown & ~blank
+    for code, named in (
+        ("status_closed", own & closed),
+        ("status_open" if stated or evidence else "status_unknown", own & ~closed),
+    ):
+        if named.any():
+            seen = dict.fromkeys(cell_text(cell)[:30] for cell in rows.frame[status][named].iloc[:2000])
+            rows.report(code, names=list(seen)[:MOST_KEYS], count=int(named.sum()), remedy=option("closed"))
     return ~closed
 
 
 def _is_closed(text: str) -> bool:
-    """Such as "Done" or "Closed - fixed"."""
-    words = vocabulary.words_in(text[:200])
-    return vocabulary.means(text, *CLOSED_WORDS) or (len(words) > 1 and words[0] in ("closed", "resolved", "verified"))
+    """Such as "Done" or "Closed - fixed", but not "Resolved - awaiting QA"."""
+    first, *rest = vocabulary.words_in(text[:200]) or [""]
+    in_two_parts = vocabulary.means(first, "closed") and vocabulary.means(" ".join(rest), *CLOSED_WORDS)
+    return in_two_parts or vocabulary.means(text, *CLOSED_WORDS)
 
 
 def _filled(rows: Table, position: int) -> Mask:
@@ -159,6 +167,7 @@ def _parsed(table: Table, column: pd.Series) -> dates.Days:
 def _severities(rows: Table) -> tuple[str | None, np.ndarray, list[str]]:
     """The largest comes first."""
     for position in rows.severity_columns()[:1]:
+        rows.consulted.add(position)
         codes, texts = rows.coded(position)
         merged, names = pd.factorize(np.array([*(NO_GROUP if is_missing(t) or not t else t for t in texts), NO_GROUP]))
         sizes = np.bincount(codes := merged[codes], minlength=len(names))
