@@ -30,6 +30,7 @@ FAMILIES = """## Made by a function
 |---|---|---|---|
 | `phase_type_3` | `phase_type(3)` | theta (1 − a exp(Q t) 1), where a fault starts in phase j with chance a_j and passes the phases from j on at rates r_j | `theta`; `a1`, `a2`, which leave the rest to the last phase; `r1` ≤ `r2` ≤ `r3` |
 | `GO+change`, `GO+change=12` | `with_change_point("GO", at)` | m0(min(t, tau) + ratio max(t − tau, 0)) | those of m0; `tau`, inside the log; `ratio` > 0 |
+| `GO+gamma_lag` [and its kin](open-bugs.md#detection-and-correction-models) | `with_lag("GO", lag)` | m0(t), fitted together with the fixes | those of m0 and of the lag |
 | `logit(x+y)`, `probit(x+y)`, `cloglog(x+y)` | `with_covariates(["x", "y"], link)` | theta (1 − Π(1 − p_i)), where link(p_i) = c + beta · z_i | `theta`, `c`, `beta_x`, `beta_y` |
 | `GM(x+y)` and the like | `with_covariates(["x", "y"], baseline=)` | the same, where p_i = 1 − (1 − h_i)^exp(beta · z_i) | `theta`, those of h, `beta_x`, `beta_y` |
 

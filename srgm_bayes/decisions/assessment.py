@@ -36,13 +36,20 @@ class EffortRates(NamedTuple):
 class Assessment:
     """An estimate set against a request. `rates` and `backlog` are another assessment's, to decide on the same terms.
 
+    With `at_once`, every open bug is fixed now, and every new one when it is found.
+
     Attributes:
         data: The log, or None for given parameters, which are taken at their word.
-        curves: The draws as the targets see them.
+        curves, in_field: The draws as the targets see them, and as a cost does.
     """
 
     def __init__(
-        self, estimate: Estimate, request: Request, rates: EffortRates | None = None, backlog: Backlog | None = None
+        self,
+        estimate: Estimate,
+        request: Request,
+        rates: EffortRates | None = None,
+        backlog: Backlog | None = None,
+        at_once: bool = False,
     ) -> None:
         self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
         self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
@@ -51,7 +58,7 @@ class Assessment:
         self._check()
         self.timeline = Timeline(estimate, self.earliest, self.latest)
         self.rates = rates or EffortRates(_judged_rate(estimate, request), _field_rate(estimate, request))
-        self.curves = shipped(estimate, request, self.backlog, self.rates.judged)
+        self.curves, self.in_field = (shipped(estimate, request, self.backlog, rate, at_once) for rate in self.rates)
         self.chances_now = self.chances(estimate.now)
 
     def _check(self) -> None:
@@ -105,10 +112,16 @@ class Assessment:
         return self.met_now and bool(lowest < min(0.5, self.request.confidence))
 
 
-def shipped(estimate: Estimate, request: Request, backlog: Backlog | None, pace: float | None) -> Curves:
+def shipped(
+    estimate: Estimate, request: Request, backlog: Backlog | None, pace: float | None, at_once: bool = False
+) -> Curves:
     """The draws as a decision sees them."""
     curves = estimate.curves.as_judged(pace)
-    return ShippedCurves(curves, backlog, request.confidence, not request.undiscovered_only) if backlog else curves
+    return (
+        ShippedCurves(curves, backlog, request.confidence, not request.undiscovered_only, at_once)
+        if backlog
+        else curves
+    )
 
 
 def fitted_data(estimate: Estimate) -> FailureData | None:

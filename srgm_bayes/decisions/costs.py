@@ -50,8 +50,13 @@ class Curve:
 
     def unfixed(self, at: ArrayLike) -> Floats:
         """The expected bugs that are open, or were closed without a fix. It is zero where the data do not say."""
-        found = self._curves.unfixed(_rows(at))
-        return np.zeros((1, 1)) if found is None else found
+        return np.zeros((1, 1)) if (found := self._unfixed(_rows(at))) is None else found
+
+    def _unfixed(self, t: Floats) -> Array:
+        return self._curves.unfixed(t)
+
+    def _unfixed_quiet(self, t: Floats, mission: float) -> Array:
+        return self._curves.chance_unfixed_quiet(t, mission)
 
     def group(self, name: str) -> "Curve":
         """One part's curve, where the estimate is from `fit_pooled`."""
@@ -65,14 +70,14 @@ class Curve:
 
 def _with_open_bugs(terms: dict[str, Array], fix: float, field_fix: float, t: Floats, curve: Curve) -> dict[str, Array]:
     """A bug that ships unfixed costs a field fix in place of a fix in test."""
-    if (unfixed := curve._curves.unfixed(t)) is None:
+    if (unfixed := curve._unfixed(t)) is None:
         return terms
     return terms | {"fix": np.maximum(terms["fix"] - fix * unfixed, 0.0), "open_bugs": field_fix * unfixed}
 
 
 def mission_reliability(curve: Curve, mission: float, t: Floats) -> Floats:
     """Known bugs can fail a mission too."""
-    return np.asarray(curve.reliability(mission, t) * curve._curves.chance_unfixed_quiet(t, mission))
+    return np.asarray(curve.reliability(mission, t) * curve._unfixed_quiet(t, mission))
 
 
 def _rows(t: ArrayLike) -> Floats:

@@ -62,7 +62,7 @@ class Plan(Displayed):
         backlog: The forecast of open bugs, where the data say which are open.
         held_by: There, whether "finding", "fixing" or "both" keep the release from today. None if nothing does, if a
             hold does, or if the decision does not depend on open bugs.
-        time_if_fixed: The `time` if every bug were fixed as soon as it is found, those open now included.
+        time_if_fixed: The `time` if the open bugs were fixed now, and every new one as soon as it is found.
     """
 
     estimate: Estimate
@@ -205,6 +205,7 @@ class Plan(Displayed):
             found.append(wording.near_tie(self))
         if (draws := self.best_times.size) > 1 and self.time is not None and self.chance_never >= NOTICEABLE_CHANCE:
             code = "draws_miss_target" if self.targets else "draws_ever_cheaper"
+            code = "never_fixed" if self.targets and self.held_by in ("fixing", "both") else code
             found.append(
                 finding(code, count=int(np.isinf(self.best_times).sum()), draws=draws, chance=self.chance_never)
             )
@@ -214,6 +215,12 @@ class Plan(Displayed):
             found.append(finding("cost_unsteady", error=error))
         cautions_by_code = {
             "target_may_lapse": self.met_now and self.status == "target_unreachable",
+            "opens_when_low": self.time and self.held_by and any(t.kind == "max_open" for t in self.targets),
+            "try_capacity": self.held_by in ("fixing", "both")
+            and self.time_if_fixed
+            and not self.request.capacity
+            and self.backlog
+            and self.backlog.tells_dates,
             "never_pays": self.cost and self.time == self.cost.latest,
             "far_ahead": self.time and self.estimate.data and self.time > 2 * self.estimate.now,
         }
@@ -257,15 +264,13 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
     request, now = plan.request, plan.estimate.now
     if not (plan.backlog and request.depends_on_fixing) or plan.holds or plan.status == "now":
         return plan
-    groups = {name: {k: v for k, v in own.items() if k != "max_open"} for name, own in (request.groups or {}).items()}
-    kept = {name: own for name, own in groups.items() if own}
-    if not (instant := replace(request, max_open=None, undiscovered_only=True, groups=kept)).wants_decision:
-        return replace(plan, held_by="fixing", time_if_fixed=plan.earliest)
-    other = _planned(Assessment(plan.estimate, instant, assessed.rates, plan.backlog))
+    if any(terms.wont_fix > terms.target.value for terms in fault_terms(plan) if terms.target.counts_faults):
+        return replace(plan, held_by="fixing")
+    other = _planned(Assessment(plan.estimate, request, assessed.rates, plan.backlog, at_once=True))
     if other.status == "now":
         return replace(plan, held_by="fixing", time_if_fixed=other.time)
     if other.time is None:
-        blocked = any(terms.known > terms.target.value for terms in fault_terms(plan))
+        blocked = any(terms.counted > terms.target.value for terms in fault_terms(plan))
         return replace(plan, held_by="both" if blocked else "finding")
     alike = plan.time is not None and plan.time - now <= (1 + SAME_WAIT) * (other.time - now)
     return replace(plan, held_by="finding" if alike else "both", time_if_fixed=other.time)

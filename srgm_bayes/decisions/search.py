@@ -12,7 +12,7 @@ from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import after_testing, next_working_time
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
-from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust, shipped
+from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold, margin_of
 from srgm_bayes.decisions.targets import Target
@@ -47,8 +47,7 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     reach = reach_of(estimate, earliest) if request.require_growth else np.inf
     best = Best(start, own_starts)
     if cost := request.priced:
-        in_use = shipped(estimate, request, assessed.backlog, assessed.rates.field)
-        best = cheapest(in_use, assessed.timeline, cost, start, own_starts, reach)
+        best = cheapest(assessed.in_field, assessed.timeline, cost, start, own_starts, reach)
     if assessed.data and earliest < best.time < latest and isinstance(estimate.curves.effort_clock, ScheduleClock):
         best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
     # Doubtful growth may ask for more testing, but never for a release today.

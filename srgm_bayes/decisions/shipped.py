@@ -47,13 +47,14 @@ class ShippedCurves(Curves):
     """The `inner` curves, and beside each draw the bugs that are known.
 
     A lone curve takes the `confidence` as the quantile of their number. Unless they are `counted`, they enter no cost
-    and no target on faults.
+    and no target on faults. If they are fixed `at_once`, only those that were closed without a fix are left.
     """
 
     inner: Curves
     backlog: Backlog
     confidence: float
     counted: bool = True
+    at_once: bool = False
     group: str | None = None
     rows: Rows | None = field(default=None, repr=False)
 
@@ -112,6 +113,8 @@ class ShippedCurves(Curves):
         return np.floor(self._at(name, group, t) + (2**0.5 * rows[:, None]) % 1 * (1 - 1e-9))
 
     def _at(self, name: str, group: str | None, t: Floats) -> Floats:
+        if self.at_once:
+            return np.full((self.size, t.shape[1]), float(name != "open" and wont_fix_now(self.backlog.issues, group)))
         known = known_ahead(self.backlog, group)
         table = getattr(known, name)
         if self.rows is None and self.size == 1:

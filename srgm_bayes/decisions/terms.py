@@ -17,8 +17,9 @@ class FaultTerms(NamedTuple):
     undiscovered: Interval | None
 
     @property
-    def known(self) -> int:
-        return self.open + self.wont_fix
+    def counted(self) -> int:
+        """The known bugs that the target counts."""
+        return self.open + self.wont_fix * self.target.counts_faults
 
 
 def fault_terms(plan: Any) -> list[FaultTerms]:
@@ -27,7 +28,7 @@ def fault_terms(plan: Any) -> list[FaultTerms]:
     for target in plan.targets if plan.backlog else ():
         issues, group = plan.backlog.issues, target.group
         if target.kind == "max_open":
-            found.append(FaultTerms(target, open_now(issues, group), 0, None))
+            found.append(FaultTerms(target, open_now(issues, group), wont_fix_now(issues, group), None))
         elif target.counts_faults and not plan.request.undiscovered_only:
             own = plan.estimate if group is None else group_estimate(plan.estimate, group)
             draws = own.remaining_count() if target.kind == "max_faults" else own.remaining()

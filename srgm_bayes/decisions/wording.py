@@ -41,6 +41,8 @@ def _apart_from(time: float, now: float) -> str:
 
 
 def _why_no_date(plan: Plan) -> str:
+    if not plan.holds and _too_many_unfixed(plan):
+        return "no_date_wont_fix"
     if plan.status == "target_unreachable" and plan.held_by in ("fixing", "both"):
         return "no_date_for_fixing" if plan.backlog.tells_dates else "no_date_fixing_unknown"
     if plan.status != "no_growth":
@@ -70,23 +72,36 @@ def reason(plan: Plan) -> str:
     terms = fault_terms(plan)
     chances = dict(zip(plan.targets, plan.target_chances, strict=True))
     weakest = min(terms, key=lambda item: chances[item.target], default=None)
-    binds = weakest and chances[weakest.target] <= min(chances.values()) and not (plan.holds and not weakest.known)
+    binds = weakest and chances[weakest.target] <= min(chances.values()) and not (plan.holds and not weakest.counted)
     counts = [say("today_there_are", terms=_in_words(weakest))] if weakest and binds else []
-    return " ".join([_reason(plan), *counts, *([say(f"held_by_{plan.held_by}")] if plan.held_by else [])])
+    cause = "reopen_or_accept" if _too_many_unfixed(plan) else plan.held_by and f"held_by_{plan.held_by}"
+    return " ".join([_reason(plan), *counts, *([say(cause)] if cause else [])])
 
 
 def _in_words(terms: FaultTerms) -> str:
     where = "" if terms.target.group is None else f" in '{shortened(terms.target.group)}'"
-    parts = [counted(terms.open, "open bug"), *[f"{terms.wont_fix:,} closed without a fix"] * bool(terms.wont_fix)]
-    if terms.target.counts_faults:
-        parts.append(f"{terms.undiscovered or 'an unknown number of'} faults not yet found")
-    return listed(parts) + where
+    waiting, left_in = (
+        counted(terms.open, "open bug"),
+        [f"{terms.wont_fix:,} closed without a fix"] * bool(terms.wont_fix),
+    )
+    if not terms.target.counts_faults:
+        return ", not counting ".join([waiting + where, *left_in])
+    return listed([waiting, *left_in, f"{terms.undiscovered or 'an unknown number of'} faults not yet found"]) + where
+
+
+def _fixing_gives_no_date(plan: Plan) -> bool:
+    """Whether the chance far ahead would say nothing."""
+    return _too_many_unfixed(plan) or (plan.held_by in ("fixing", "both") and not plan.backlog.tells_dates)
+
+
+def _too_many_unfixed(plan: Plan) -> bool:
+    return any(terms.target.counts_faults and terms.wont_fix > terms.target.value for terms in fault_terms(plan))
 
 
 def _reason(plan: Plan) -> str:
     if plan.holds:
         return str(plan.holds[0].text)
-    if plan.status == "target_unreachable" and (plan.held_by not in ("fixing", "both") or plan.backlog.tells_dates):
+    if plan.status == "target_unreachable" and not _fixing_gives_no_date(plan):
         return _unreachable(plan)
     if plan.targets and not (plan.met_now and plan.cost and plan.status != "now"):
         return _verdict(plan, plan.target_chances, "Today")
@@ -156,7 +171,7 @@ def rows(plan: Plan) -> list[list[str]]:
             ]
         )
     if plan.held_by == "both" and plan.time_if_fixed is not None:
-        found.append(["If every bug were fixed at once", plan.when(plan.time_if_fixed)])
+        found.append(["If open and new bugs were fixed at once", plan.when(plan.time_if_fixed)])
     if plan.pace and any(target.most_intensity for target in plan.targets):
         found.append(["Judged at", f"an effort of {number(plan.pace)} {per_unit(data and data.unit)}"])
     for group, changed in plan.request.group_costs.items():
@@ -179,12 +194,18 @@ def rows(plan: Plan) -> list[list[str]]:
 
 def _doubt_rows(plan: Plan) -> list[list[str]]:
     low, middle, high = plan.spread
-    found = [["Best time if the truth were known", f"{plan.when(middle)} (90%: {stretch(plan, low, high)})"]]
+    on_open = not plan.cost and all(target.kind == "max_open" for target in plan.targets)
+    found = [
+        [
+            "The target will first be met" if on_open else "Best time if the truth were known",
+            f"{plan.when(middle)} (90%: {stretch(plan, low, high)})",
+        ]
+    ]
     if plan.value_of_information is not None:
         moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
         found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
         found.append(["Value of perfect information", number(plan.value_of_information)])
-    if plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
+    if not on_open and plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
         extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
         if plan.targets and plan.mle_plan.time < plan.time:
             extra = ", too early to be sure of the target"

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from srgm_bayes.data.issues import Issues
+from srgm_bayes.data.issues import NO_FAULT, Issues
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.text import counted, percent, shortened, spread_in
@@ -59,9 +59,14 @@ def card(backlog: Backlog, beside: Any = None) -> Card:
     """Without what a plan `beside` it has said."""
     found = [item for item in backlog.findings if not (beside and item in beside.cautions)]
     issues, table, span = backlog.issues, backlog.table.to_dict("index"), backlog.estimate.data.span(backlog.horizon)
-    header = [issues.grouped_by if len(table) > 1 and issues.grouped_by else "", "found", "closed", "open"]
-    rows = [[shortened(name, 24), *(f"{row[key]:,}" for key in header[1:])] for name, row in table.items()]
+    counts = {"reports": "found", "closed": "closed"} | ({"with no fix": "wont_fix"} if issues.n_wont_fix else {})
+    header = [issues.grouped_by if len(table) > 1 and issues.grouped_by else "", *counts, "open"]
+    rows = [
+        [shortened(name, 24), *(f"{row[key]:,}" for key in (*counts.values(), "open"))] for name, row in table.items()
+    ]
     lines = [say("wont_fix_left", count=issues.n_wont_fix)] if issues.n_wont_fix else []
+    if no_faults := int((issues.outcome_codes == NO_FAULT).sum()):
+        lines.append(say("no_faults_included", count=no_faults))
     if backlog.tells_dates:
         header += [f"open in {span}", "first clear"]
         for cells, row in zip(rows, table.values(), strict=True):

@@ -60,7 +60,12 @@ def test_targets_count_each_term_today():
 
 def test_closing_bugs_unfixed_opens_no_gate():
     fixed, unfixed = (quick(reports(3, outcome), max_faults=15) for outcome in ("fixed", "wont_fix"))
-    assert fixed.met_now and not unfixed.met_now and unfixed.time is None and unfixed.held_by == "fixing"
+    assert fixed.met_now and not unfixed.met_now and unfixed.time is None and unfixed.time_if_fixed is None
+    assert "more bugs were closed without a fix" in unfixed.statement and "--exclude" in unfixed.reason
+    # Fixing the open ones at once would still leave these in.
+    estimate = sb.fit_ensemble(issues := reports(10, "wont_fix"), draws=2000)
+    plan = sb.release(estimate, max_faults=issues.n_wont_fix + 3)
+    assert plan.time_if_fixed == sb.release(estimate, max_faults=3, undiscovered_only=True).time
 
 
 def test_the_date_is_when_the_backlog_is_likely_enough_to_be_low(slow):

@@ -25,7 +25,7 @@ from srgm_bayes.models.likelihood import Observations, negative_binomial_log_pmf
 from srgm_bayes.models.parameters import Params
 from srgm_bayes.models.process import Family, Process
 from srgm_bayes.models.search import Solved
-from srgm_bayes.wording.findings import say
+from srgm_bayes.wording.findings import Finding, finding, say
 
 Lag = Literal["constant", "exponential", "gamma"]
 FixLikelihood = Literal["binomial", "poisson"]
@@ -167,6 +167,14 @@ class CorrectionProcess(Process):
                 for p in in_parts(curves)
             ]
         return np.vstack(parts) * (t > 0)
+
+    def findings(self, curves: ParametricCurves) -> tuple[Finding, ...]:
+        if curves.size == 1:
+            return ()
+        lags = curves.unit * (curves.values["lag"] if "lag" in curves.values else 1 / curves.values["fix_rate"])
+        low, middle, high = np.quantile(lags, [0.05, 0.5, 0.95]).tolist()
+        lag = {"code": "interval", "lower": low, "median": middle, "upper": high}
+        return (finding("lag_found", lag=lag, unit=self.data.unit or "time units"),)
 
     def least_squares(self, fixed: Params, near: Floats | None = None) -> Solved:
         raise DataError(f"Least squares on the failures says nothing of the lag in {self.model.name}. Use fit_mle.")
