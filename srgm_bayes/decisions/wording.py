@@ -218,11 +218,15 @@ def other_warnings(plan: Plan, findings: Sequence[Finding]) -> list[str]:
     return [text for text in dict.fromkeys(texts(findings)) if text not in plan.reason]
 
 
+def own_notes(plan: Plan) -> list[str]:
+    """What the decision assumes, beyond what its estimate does."""
+    return [text for text in texts(plan.findings, "note") if text not in plan.estimate.notes]
+
+
 def card(plan: Plan, findings: Sequence[Finding]) -> Card:
     gate = [] if plan.met_now is None else [say("target_met" if plan.met_now else "target_not_met")]
     lead = " ".join([plan.reason, *(text for text in gate if text not in plan.statement)])
-    ties = [text for text in texts(plan.findings, "note") if text not in plan.estimate.notes]
     # One target's row would only repeat the reason.
     repeated = len(plan.targets) == 1 and plan.reason.startswith(_verdict(plan, plan.target_chances, "Today"))
-    lines = [lead, *ties, *(f"{label}: {value}" for label, value in rows(plan)[repeated:])]
+    lines = [lead, *own_notes(plan), *(f"{label}: {value}" for label, value in rows(plan)[repeated:])]
     return Card(plan.statement, lines, [], other_warnings(plan, findings))

@@ -28,6 +28,7 @@ def answer(result: Analysis) -> Content:
     return {
         "result": result,
         "reason": result.plan.reason if result.plan else "",
+        "assumptions": decision.own_notes(result.plan) if result.plan else [],
         "notes": list(result.estimate.notes),
         "about": cards_of(result.data)[0],
         "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,

@@ -417,7 +417,7 @@ ANSWERS = {
     "no_date_wont_fix": "No date meets the target, since more bugs were closed without a fix than it allows.",
     "reopen_or_accept": "Reopen and fix those that were closed without a fix, or accept them by leaving them out with "
     "exclude (--exclude).",
-    "no_faults_included": "These include {count:#report} closed as duplicate or as no fault.",
+    "no_faults_included": "The reports include {count:,} closed as duplicate or as no fault.",
     "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
 

@@ -181,6 +181,7 @@ def test_a_quiet_end_is_explained_and_a_low_total_refused_at_its_field(visit, lo
         assert "--confirm" not in page.inner_text("#headline")
         page.get_by_label("testing went on as usual").check()
         expect(page.locator(".statement")).to_have_text("Release now.")
+        expect(page.locator("#numbers")).to_contain_text("As you confirmed, testing went on")
         assert "--confirm testing_went_on" in page.inner_text("#command-line")
         page.get_by_label("testing went on as usual").uncheck()
         page.get_by_text("Change how it is read").click()
@@ -200,4 +201,5 @@ def test_open_bugs_on_the_page_and_in_its_report(visit, logs):
         page.get_by_label("Most open bugs").fill("12")
         expect(page.locator("#headline")).to_contain_text("Fixing holds the release up")
         assert "--max-open 12" in page.inner_text("#command-line")
-        assert "Open bugs: 14 of 120" in downloaded(page, "Report (HTML)").read_text(encoding="utf-8")
+        report = downloaded(page, "Report (HTML)").read_text(encoding="utf-8")
+        assert "Open bugs: 14 of 120" in report and "To see what more developers would buy" in report
