@@ -196,6 +196,8 @@ def test_doubtful_files_carry_a_warning(content, doubt):
     [
         ("", "empty"),
         ("week,failures\n", "no rows"),
+        ("Created,Status,Resolved\n", "no rows"),
+        ("week,new,closed\n1,4.0,0\n2,oops,1\n3,2.0,1", "row 3"),
         ("week,failures\n1,4\n2,\n3,1", "missing value in row 3"),
         ('failure_time\n1\n""\n4', "missing"),
         ("failure_time\n1\n-2", "negative"),

@@ -108,9 +108,14 @@ def _recognise_found_per_period(table: Table) -> None:
     if table.has(*MEASURES) or not table.has("period") or table.options.kind or "created" in table.options.columns:
         return
     found = [i for i, header in enumerate(table.headers) if headers.says_found(header) and table.first_cells(i)]
-    counts = [i for i in found if all(re.fullmatch(r"\d{1,4}", cell) for cell in table.first_cells(i)[:5])]
+    counts = [i for i in found if _mostly_small_numbers(table.first_cells(i)[:5])]
     if len(counts) == 1:
         table.reassign(counts[0], "failures")
+
+
+def _mostly_small_numbers(cells: list[str]) -> bool:
+    """A bad cell among them is then refused by its row."""
+    return 2 * sum(bool(re.fullmatch(r"\d{1,4}([.,]\d+)?([eE]\+?0?[0-3])?", cell)) for cell in cells) > len(cells)
 
 
 def _recognise_pysrat(table: Table) -> None:

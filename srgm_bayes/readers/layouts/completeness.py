@@ -37,6 +37,8 @@ def drop_repeated(table: Table, keys: list[int]) -> None:
 
 def states_of(table: Table) -> str | None:
     """Whether the reports are all "open", all "closed" or "mixed"; None where the export does not say."""
+    if not len(table):
+        return None
     for position in table.positions("status")[:1]:
         if (still_open := table.matching(position, lambda text: vocabulary.means(text, "open"))).any():
             return "open" if still_open.all() else "mixed"
