@@ -1,7 +1,7 @@
 """Forecasts of open bugs: python benchmarks/backlog.py CORPUS [PART...]
 
-The parts are scores, held_out, severities, clearing, calibration and speed. CORPUS holds trackers/, and cases.py, which
-defines the cases and the peer.
+The parts are scores, held_out, severities, clearing, simulated, calibration and speed. CORPUS holds trackers/, and
+cases.py, which defines the cases and the peer.
 """
 
 import runpy
@@ -18,7 +18,7 @@ from scipy import stats
 import srgm_bayes as sb
 from srgm_bayes.estimates.scores import crps
 from srgm_bayes.fixing.closing import HazardPrior, fit_closing
-from srgm_bayes.fixing.hazard import DRIFT_MULTIPLES, LogHazard, sample_ahead
+from srgm_bayes.fixing.hazard import LogHazard, kinds_of_team, sample_ahead
 from srgm_bayes.fixing.lexis import lexis_of
 
 WEEKS, SETTINGS = 13, 32
@@ -163,15 +163,32 @@ def clearing(corpus):
         )
 
 
+def simulated_team(shape, index):
+    """Reports thin out over 100 days, and each takes a Weibull time to close. The forecast is for 20 more."""
+    rng = np.random.default_rng([26, index])
+    created = rng.exponential(rng.uniform(30, 100), int(10 ** rng.uniform(2, 3)))
+    resolved = created + rng.uniform(5, 30) * rng.weibull(shape, len(created))
+    backlog = sb.fit_backlog(sb.Issues(created, resolved, 100))
+    truths = ((created <= 120) & (resolved > 120)).sum(), ((created <= 100) & (abs(resolved - 110) < 10)).sum()
+    return [scored(ask(20).values.ravel(), y) for ask, y in zip((backlog.open, backlog.closed), truths, strict=True)]
+
+
+def simulated(_):
+    for shape in (0.5, 1, 2):
+        report(f"100 simulated teams, Weibull shape {shape}", each(simulated_team, [(shape, i) for i in range(100)]))
+
+
 def rank_of_truth(index):
     """Log hazards from the prior, closings from those, and the ranks of three true values among the posterior's."""
     rng = np.random.default_rng([25, index])
     created = rng.uniform(0, 100, int(10 ** rng.uniform(1.3, 3.3)))
     lexis = lexis_of(sb.Issues(created, created + rng.lognormal(1.5, 1.5, len(created)), 100))
-    model, exposure = LogHazard(lexis, np.array([103.0, 125.0]), HazardPrior()), lexis.exposure[0]
-    prior = model.at(np.arange(model.future[-1] + 1), rng.choice(DRIFT_MULTIPLES))
-    truth = rng.multivariate_normal(*prior, method="cholesky").reshape(-1, model.bands)
-    draws = sample_ahead(model, exposure, rng.poisson(exposure * np.exp(truth[:-2])), 400, rng).log_rates
+    ahead, (chances, kinds) = np.array([103.0, 125.0]), zip(*kinds_of_team(HazardPrior()), strict=True)
+    model = LogHazard(lexis, ahead, kinds[rng.choice(len(kinds), p=chances)])
+    truth = rng.multivariate_normal(*model.at(np.arange(model.future[-1] + 1)), method="cholesky")
+    truth = truth.reshape(-1, model.bands)
+    simulated = lexis._replace(closed=rng.poisson(lexis.exposure * np.exp(truth[:-2])))
+    draws = sample_ahead(simulated, ahead, HazardPrior(), 400, rng).log_rates
     questions = (lambda x: x[..., -2, 3], lambda x: x[..., -1, 9], lambda x: x[..., -2, :11].mean(axis=-1))
     return [np.mean(ask(draws) < ask(truth)) for ask in questions]
 
@@ -197,7 +214,7 @@ def speed(_):
         print(f"{size:,} reports: fit_backlog {fit:.2f} s, {fit / whole:.2f} of analyze on their counts")
 
 
-PARTS = {part.__name__: part for part in (scores, held_out, severities, clearing, calibration, speed)}
+PARTS = {part.__name__: part for part in (scores, held_out, severities, clearing, simulated, calibration, speed)}
 
 if __name__ == "__main__":
     print_machine()

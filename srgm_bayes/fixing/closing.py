@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.issues import Issues
-from srgm_bayes.fixing.hazard import HazardPrior, LogHazard, sample_ahead
+from srgm_bayes.fixing.hazard import HazardPrior, sample_ahead
 from srgm_bayes.fixing.lexis import WINDOWS_AHEAD, lexis_of
 from srgm_bayes.fixing.severities import age_scores, class_effects
 
@@ -70,8 +70,9 @@ def fit_closing(issues: Issues, rng: np.random.Generator, prior: HazardPrior = U
     lexis, knots = lexis_of(issues), issues.end * PERIODS_AHEAD
     effects, bulk = class_effects(lexis, DRAWS, rng), lexis.bulk
     exposure = np.einsum("cpa,ca->pa", lexis.exposure, np.exp(effects.usual))
-    sampled = sample_ahead(LogHazard(lexis, issues.end + knots, prior), exposure, lexis.closed.sum(axis=0), DRAWS, rng)
-    days = rng.gamma(prior.bulk_days * BULK_WINDOWS + len(bulk.times), size=DRAWS) * (not issues.from_counts)
+    pooled = lexis._replace(exposure=exposure[None], closed=lexis.closed.sum(axis=0, keepdims=True))
+    sampled = sample_ahead(pooled, issues.end + knots, prior, DRAWS, rng)
+    days = rng.gamma(sampled.bulk_days * BULK_WINDOWS + len(bulk.times)) * (not issues.from_counts)
     return Closing(
         ages=lexis.ages,
         knots=knots,

@@ -1,6 +1,6 @@
 """The hazard of closing by age and calendar time: a Gaussian process for its logarithm, with Poisson closings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,9 @@ from srgm_bayes.fixing.lexis import Lexis
 
 # The drift is a sum of Ornstein-Uhlenbeck processes with these time scales, in windows.
 TIME_SCALES = 4.0 ** np.arange(-4, 1)
-# Teams differ in how steadily they work. Beforehand these multiples of the usual drift are equally likely.
-DRIFT_MULTIPLES = (0.3, 0.5, 0.75, 1.1, 1.6)
-LEVEL_SD, SLOPE_SD, AGE_LENGTH = 1.0, 0.08, 4.0
+LEVEL_SD, AGE_LENGTH = 1.0, 4.0
+# The chance beforehand that a team works through its reports in order.
+ORDERLY = 0.05
 TOLERANCE, MOST_ITERATIONS = 0.02, 40
 
 
@@ -23,7 +23,7 @@ class HazardPrior:
 
     Attributes:
         fall: The hazard of old reports falls as their age to this power.
-        roughness: The standard deviation of the log hazard around that curve.
+        slope, roughness: The standard deviations of a further slope per octave, and of a departure from that curve.
         ageing: The hazard follows the project's age to this power.
         drift: The standard deviation of the drift in the log hazard.
         spectrum: The drift's variance goes with its time scale to this power.
@@ -35,6 +35,7 @@ class HazardPrior:
     """
 
     fall: float = 1.1
+    slope: float = 0.08
     roughness: float = 0.16
     ageing: float = -0.19
     drift: float = 1.28
@@ -45,6 +46,16 @@ class HazardPrior:
     old: float = 0.79
     bulk_days: float = 3.32
     bulk_hazard: float = 0.08
+
+
+def kinds_of_team(usual: HazardPrior) -> list[tuple[float, HazardPrior]]:
+    """The prior is a mixture, here with each part's probability.
+
+    Teams differ in how steadily they work. Some work through their reports in order, so that age hardly slows one.
+    """
+    orderly = replace(usual, fall=0.2, slope=0.2, roughness=0.8, ageing=0.0, bulk_days=usual.bulk_days / 10)
+    kinds = [((1 - ORDERLY) / 5, usual, (0.3, 0.5, 0.75, 1.1, 1.6)), (ORDERLY / 2, orderly, (0.12, 0.4))]
+    return [(chance, replace(kind, drift=kind.drift * m)) for chance, kind, multiples in kinds for m in multiples]
 
 
 class Normal(NamedTuple):
@@ -64,17 +75,17 @@ class LogHazard:
         size = prior.drift * np.exp(prior.old * np.tanh((z - 3) / 3) * (self.bands > 1))
         alike = prior.common + (1 - prior.common) * np.exp(-((apart / prior.reach) ** 2) / 2)
         self.over_age = np.outer(size, size) * alike + (prior.drift * prior.own) ** 2 * np.eye(self.bands)
-        slope = SLOPE_SD * np.maximum(z, -2)
+        slope = prior.slope * np.maximum(z, -2)
         self.lasting = LEVEL_SD**2 + np.outer(slope, slope) + prior.roughness**2 * np.exp(-apart / AGE_LENGTH)
         by_age = 0.15 - np.log(lexis.typical) - prior.fall * np.log1p(2 ** (z + 0.5)) * (self.bands > 1)
         # Beyond one more window the project's ageing is no longer extrapolated.
         project_age = np.minimum((edges[1:] + edges[:-1]) / 2, 2.0)
         self.mean = (by_age + prior.ageing * np.log((project_age + 0.1) / 1.1)[:, None]).ravel()
 
-    def at(self, cells: np.ndarray, multiple: float) -> Normal:
+    def at(self, cells: np.ndarray) -> Normal:
         """A longer period averages more drift. The mean makes up for that, so the expected hazard is the same."""
         period, band = np.divmod(cells, self.bands)
-        drift = multiple**2 * self.over_time[period][:, period] * self.over_age[band][:, band]
+        drift = self.over_time[period][:, period] * self.over_age[band][:, band]
         return Normal(self.mean[cells] - np.diag(drift) / 2, self.lasting[band][:, band] + drift)
 
 
@@ -88,22 +99,27 @@ def _averaged_ou(edges: Floats, scale: float) -> Floats:
 
 
 class Sampled(NamedTuple):
-    """Draws of the log hazard as (draw, period ahead, age band), and whether the approximation settled."""
+    """Draws of the log hazard as (draw, period ahead, age band), and of the prior's `bulk_days` that goes with each."""
 
     log_rates: Floats
+    bulk_days: Floats
     settled: bool
 
 
-def sample_ahead(model: LogHazard, exposure: Floats, closed: Floats, draws: int, rng: np.random.Generator) -> Sampled:
-    """From the posterior, averaged over the size of the drift."""
-    seen = np.flatnonzero(exposure)
-    cells, data = np.append(seen, model.future), (exposure.ravel()[seen], closed.ravel()[seen])
-    fits = [_variational(model.at(cells, multiple), *data) for multiple in DRIFT_MULTIPLES]
-    shares = special.softmax([fit.log_evidence for fit in fits])
-    sizes = np.diff(np.round(np.cumsum(shares) * draws), prepend=0).astype(int)
-    pieces = [fit.sample(size, rng) for fit, size in zip(fits, sizes, strict=True) if size]
-    settled = all(fit.settled for fit, size in zip(fits, sizes, strict=True) if size)
-    return Sampled(rng.permutation(np.vstack(pieces)).reshape(draws, -1, model.bands), settled)
+def sample_ahead(lexis: Lexis, ahead: Floats, usual: HazardPrior, draws: int, rng: np.random.Generator) -> Sampled:
+    """From the posterior, averaged over the kinds of team. The diagram has one class."""
+    seen, (chances, priors) = np.flatnonzero(lexis.exposure), zip(*kinds_of_team(usual), strict=True)
+    models, data = (
+        [LogHazard(lexis, ahead, prior) for prior in priors],
+        (lexis.exposure.ravel()[seen], lexis.closed.ravel()[seen]),
+    )
+    fits = [_variational(model.at(np.append(seen, model.future)), *data) for model in models]
+    shares = special.softmax(np.log(chances) + [fit.log_evidence for fit in fits])
+    sizes, order = np.diff(np.round(np.cumsum(shares) * draws), prepend=0).astype(int), rng.permutation(draws)
+    used = [(fit, size) for fit, size in zip(fits, sizes, strict=True) if size]
+    log_rates = np.vstack([fit.sample(size, rng) for fit, size in used]).reshape(draws, len(ahead), -1)
+    bulk_days = np.repeat([prior.bulk_days for prior in priors], sizes)
+    return Sampled(log_rates[order], bulk_days[order], all(fit.settled for fit, _ in used))
 
 
 class Fitted(NamedTuple):

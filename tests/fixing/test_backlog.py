@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import srgm_bayes as sb
 from srgm_bayes.fixing.closing import Closing, HazardPrior, fit_closing
-from srgm_bayes.fixing.hazard import DRIFT_MULTIPLES, LogHazard, sample_ahead
+from srgm_bayes.fixing.hazard import LogHazard, kinds_of_team, sample_ahead
 from srgm_bayes.fixing.lexis import lexis_of, time_at_risk
 
 QUICK = sb.forecasters.Default(draws=1000)
@@ -75,11 +75,13 @@ def test_the_wait_to_clear_is_the_longest_time_to_close(known):
 def test_simulation_based_calibration():
     rng, ranks = np.random.default_rng(0), []
     lexis = lexis_of(sb.Issues(*team(0, 60), 100))
-    model, exposure = LogHazard(lexis, np.array([110.0]), HazardPrior()), lexis.exposure[0]
-    for multiple in np.tile(DRIFT_MULTIPLES, 30):
-        truth = rng.multivariate_normal(*model.at(np.arange(model.future[-1] + 1), multiple), method="cholesky")
+    ahead, (chances, kinds) = np.array([110.0]), zip(*kinds_of_team(HazardPrior()), strict=True)
+    for kind in rng.choice(len(kinds), 150, p=chances):
+        model = LogHazard(lexis, ahead, kinds[kind])
+        truth = rng.multivariate_normal(*model.at(np.arange(model.future[-1] + 1)), method="cholesky")
         truth = truth.reshape(-1, model.bands)
-        draws = sample_ahead(model, exposure, rng.poisson(exposure * np.exp(truth[:-1])), 200, rng).log_rates
+        simulated = lexis._replace(closed=rng.poisson(lexis.exposure * np.exp(truth[:-1])))
+        draws = sample_ahead(simulated, ahead, HazardPrior(), 200, rng).log_rates
         ranks.append(np.mean(draws[:, 0, 6] < truth[-1, 6]))
     assert stats.kstest(ranks, "uniform").pvalue > 0.01
 
