@@ -20,7 +20,7 @@ def fit_effort(data: FailureData, curve: str = "kappa", fixed: Mapping[str, floa
     54.8
     """
     family, named = effort.family(curve)
-    spent, times = require_effort(require_data(data)), data.cumulative()[0]
+    spent, times = require_effort(data := require_data(data)), data.cumulative()[0]
     objective = Squares(times, spent, data.end, family, family.checked(fixed) | named)
     optimum = search(objective)
     fitted = EffortCurve(

@@ -91,7 +91,7 @@ def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
     >>> round(laplace_test(FailureTimes([1, 2, 4, 9], end=40)).statistic, 2)
     -2.77
     """
-    times, running = _running(require_data(data))
+    times, running = _running(data := require_data(data))
     tested, amounts, moments = exposed(without_imports(data), effort)
     on_exposure = tested is not data
     at, own = _running(tested) if on_exposure else (times, running)

@@ -167,5 +167,5 @@ def bind(model: Model, data: FailureData | None, *, truncated: bool = False) -> 
 
 def select(model: Model, data: FailureData, fixed: Mapping[str, float] | None, *, truncated: bool = False) -> Process:
     """The process to fit."""
-    require_data(data)
+    data = require_data(data)
     return model.select(data, fixed, truncated) if isinstance(model, Family) else Process(model, data)

@@ -57,6 +57,12 @@ def test_a_report_closed_at_an_unknown_time_is_closed():
     assert issues.to_frame()["outcome"].tolist() == ["fixed", "fixed", "open", "open"] and issues.n_dated == 1
 
 
+def test_issues_serve_as_data(logs):
+    issues, data = sb.read_issues(logs / "open_blockers.csv"), sb.read(logs / "open_blockers.csv")
+    assert sb.laplace_test(issues).statistic == sb.laplace_test(data).statistic
+    assert sb.fit_mle(issues, "GO").params == sb.fit_mle(data, "GO").params
+
+
 def test_issues_are_saved_whole(samples, tmp_path):
     sb.save(issues := sb.read_issues(samples / "jira_open_and_closed.csv"), path := tmp_path / "issues.nc")
     assert repr(loaded := sb.load(path)) == repr(issues) and loaded.to_frame().equals(issues.to_frame())
