@@ -54,7 +54,7 @@ class Assessment:
         self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
         self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
         self.latest = request.cost.latest if request.cost else np.inf
-        self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0) if self.data else None
+        self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0)
         self._check()
         self.timeline = Timeline(estimate, self.earliest, self.latest)
         self.rates = rates or EffortRates(_judged_rate(estimate, request), _field_rate(estimate, request))

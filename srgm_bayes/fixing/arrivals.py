@@ -30,11 +30,16 @@ def recent_shares(issues: Issues, draws: int, rng: np.random.Generator) -> Float
 
 
 def arrivals(
-    estimate: Estimate, edges: Floats, group: int | None, shares: Floats, rng: np.random.Generator, draws: int | None
+    estimate: Estimate,
+    issues: Issues,
+    edges: Floats,
+    group: int | None,
+    shares: Floats,
+    rng: np.random.Generator,
+    draws: int | None,
 ) -> tuple[Floats, Floats]:
     """The expected and the simulated reports between `edges`, as (draw, step)."""
     data, curves = data_of(estimate, "a backlog"), predictive_curves(estimate)
-    assert (issues := data.issues)
     # Reports that turn out to be no fault join the queue too.
     factor = np.array(max(((issues.created >= 0).sum() + 1) / (data.n + imported_in(data) + 1), 1.0))
     if group is not None and isinstance(estimate, Pooled):

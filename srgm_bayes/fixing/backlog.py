@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.failures import FailureData, require_data
-from srgm_bayes.data.issues import WONT_FIX, Issues, group_number
+from srgm_bayes.data.issues import WONT_FIX, Issues, changed, group_number
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import (
@@ -71,10 +71,9 @@ class Backlog(Displayed, Qualified):
     seed: int | None = 1
     _paths: dict[tuple[int | None, int | None], Paths] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def issues(self) -> Issues:
-        assert (issues := data_of(self.estimate, "a backlog").issues)
-        return issues
+        return _issues_behind(self.estimate)
 
     @property
     def now(self) -> float:
@@ -231,6 +230,13 @@ class Backlog(Displayed, Qualified):
         return self._paths[key]
 
 
+def _issues_behind(estimate: Estimate) -> Issues:
+    """A pooled fit may have groups with no report, which only its metrics list."""
+    assert (issues := data_of(estimate, "a backlog").issues)
+    unseen = [name for name in getattr(estimate, "groups", ()) if name not in issues.group_names]
+    return changed(issues, group_names=(*issues.group_names, *unseen)) if unseen else issues
+
+
 def rows_in(issues: Issues, group: str | None) -> Booleans:
     return np.ones(issues.n, bool) if group is None else issues.group_codes == group_number(issues, group)
 
@@ -270,7 +276,7 @@ def paths_of(backlog: Backlog, times: Floats, group: str | None, seed: int | Non
     old = queue.of_today(backlog.now - issues.created[waiting], closing.classes[issues.group_codes[waiting]], rng)
     shares = recent_shares(issues, closing.size, rng)
     number = None if group is None else group_number(issues, group)
-    means, found = arrivals(backlog.estimate, backlog.now + edges, number, shares, rng, draws)
+    means, found = arrivals(backlog.estimate, issues, backlog.now + edges, number, shares, rng, draws)
     by_class = np.eye(closing.effects.shape[1])[closing.classes]
     mix = shares @ by_class if number is None else np.tile(by_class[number], (closing.size, 1))
     new, rows = queue.of_new(found, means, mix, rng), np.arange(len(found)) % closing.size
@@ -310,9 +316,9 @@ def _closing_of(issues: Issues, seed: int) -> Closing | None:
 @lru_cache(maxsize=2)
 def backlog_of(estimate: Estimate, capacity: float = 1.0) -> Backlog | None:
     """For a decision or an analysis. None where the data do not say what is open."""
-    if estimate.data is None or (issues := estimate.data.issues) is None:
+    if estimate.data is None or estimate.data.issues is None:
         return None
-    return Backlog(estimate=estimate, closing=_closing_of(issues, 1), capacity=capacity)
+    return Backlog(estimate=estimate, closing=_closing_of(_issues_behind(estimate), 1), capacity=capacity)
 
 
 def fit_backlog(
@@ -358,8 +364,7 @@ def fit_backlog(
     data = data_of(require_estimate(issues), "a backlog") if fitted else require_data(issues)
     if data.issues is None or data.issues.lacks_dates:
         raise DataError(say("no_closing_dates" if data.issues else "no_issues"))
-    closing = fit_closing(data.issues, generator(seed))
     estimate = require_estimate(issues) if fitted else require_forecaster(forecaster or Default()).fit(data, seed=seed)
     if estimate.status == "failed":
         raise DataError(f"No backlog can rest on a failed fit. {' '.join(estimate.warnings)}")
-    return Backlog(estimate=estimate, closing=closing, seed=seed)
+    return Backlog(estimate=estimate, closing=fit_closing(_issues_behind(estimate), generator(seed)), seed=seed)

@@ -108,6 +108,20 @@ def test_a_point_estimate_waits_for_the_fixing_too():
     assert sb.release(fit, max_faults=30).time > 100 == sb.release(fit, max_faults=30, undiscovered_only=True).time
 
 
+def test_given_parameters_count_the_open_bugs_of_their_data():
+    given = sb.from_params("GO", {"theta": 300, "b": 0.2}, reports(40))
+    assert (
+        not sb.release(given, max_faults=30).met_now
+        and sb.release(given, max_faults=30, undiscovered_only=True).met_now
+    )
+
+
+def test_a_group_that_only_the_metrics_list_has_nothing_open(logs):
+    groups = sb.read_groups(logs / "open_blockers.csv", "Priority")
+    pooled = sb.fit_pooled(groups, metrics={name: {"size": i + 1} for i, name in enumerate([*groups, "New"])})
+    assert sb.release(pooled, groups={"New": {"max_open": 0}}).target_chances == (1,)
+
+
 def test_with_no_dates_of_closing_no_date_is_given():
     days = np.datetime64("2026-01-05") + np.repeat(7 * np.arange(12), FALLING)
     rows = "".join(f"{day},{'Done' if i % 10 else 'Open'}\n" for i, day in enumerate(days))
