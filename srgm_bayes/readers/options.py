@@ -41,11 +41,12 @@ def option(name: str, value: str | int = "") -> str:
     return f"{name}={value!r} ({flag} {value})" if value else f"{name} ({flag})"
 
 
-def pair_option(name: str, key: str, value: str) -> str:
+def pair_option(name: str, key: str, *values: str) -> str:
     """The same for the options that take NAME=VALUE. `name` is the one in Python."""
     flag = {"columns": "column", "filters": "filter"}.get(name, name)
-    shown = value if value in ("NAME", "VALUE") else repr(value)
-    return f"{name}={{{key!r}: {shown}}} (--{flag} {_quoted(f'{key}={value}')})"
+    shown = values[0] if values[0] in ("NAME", "VALUE") else repr(values[0] if len(values) == 1 else list(values))
+    flags = " ".join(f"--{flag} {_quoted(f'{key}={value}')}" for value in values)
+    return f"{name}={{{key!r}: {shown}}} ({flags})"
 
 
 def _quoted(text: str) -> str:
@@ -55,7 +56,7 @@ def _quoted(text: str) -> str:
 
 _MENTION = re.compile(
     r"""\b(?P<option>[a-z_]+)(?:=\{(?P<quote>['"])(?P<key>.*?)(?P=quote): .*?\}|='?(?P<value>[^\s']*)'?)?"""
-    r""" \(--[a-z-]+(?: (?:'[^']*'|"[^"]*"|[^\s()'"])+)?\)"""
+    r""" \(--[a-z-]+(?: (?:'[^']*'|"[^"]*"|[^\s()'"])+)*\)"""
 )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import srgm_bayes as sb
+from srgm_bayes.readers.options import reworded
 from tests.readers.files import found, read, workbook
 
 DAYS = ("2026-01-05", "2026-01-06", "2026-01-07")
@@ -77,10 +78,12 @@ def test_a_status_of_the_teams_own():
     assert outcomes(compound) == ["fixed", "open"]
 
 
-def test_each_way_of_leaving_a_fault_in_has_its_own_remedy():
-    notes = read(f"Created,Resolution\n{DAYS[0]},Won't Do\n{DAYS[1]},Won't Fix\n{DAYS[2]},Won't Fix").source.findings
-    remedies = [(x.figures["count"], x.figures["remedy"][-11:-2]) for x in notes if x.code == "not_planned"]
-    assert remedies == [(1, "=Won't Do"), (2, "Won't Fix")]
+def test_one_remedy_names_every_way_of_leaving_a_fault_in():
+    data = read(f"Created,Resolution\n{DAYS[0]},Won't Do\n{DAYS[1]},Won't Fix\n{DAYS[2]},Won't Fix")
+    figures = found(data)["not_planned"]
+    assert figures["count"] == 3
+    assert figures["remedy"].endswith("""(--exclude "Resolution=Won't Do" --exclude "Resolution=Won't Fix")""")
+    assert reworded(figures["remedy"], lambda option, key, _: f"{option} by {key}") == "exclude by Resolution"
 
 
 def test_a_file_that_does_not_say_what_is_open(tandem):

@@ -165,19 +165,7 @@ def _note_counted(table: Table, outcomes: list[int], key: str) -> None:
     """A real fault may be left unfixed, and leaving it out would flatter the software. So these count."""
     unplanned = {position: _closed_as(table, position, key) for position in outcomes}
     if found := [position for position, rows in unplanned.items() if rows.any()]:
-        left = np.logical_or.reduce(list(unplanned.values()))
-        for position in found:
-            cells = map(str, table.frame[position][unplanned[position]].unique())
-            for value in dict.fromkeys(
-                part.strip() for cell in cells for part in re.split("[,;]", cell) if _names(key, part)
-            ):
-                own = left & table.matching(position, functools.partial(_lists, value))
-                if own.any():
-                    table.report(
-                        key, count=int(own.sum()), remedy=pair_option("exclude", table.handle(position), value)
-                    )
-                left &= ~own
-
-
-def _lists(value: str, text: str) -> bool:
-    return value.casefold() in (part.strip().casefold() for part in re.split("[,;]", text))
+        cells = map(str, table.frame[found[0]][unplanned[found[0]]].unique())
+        parts = (part.strip() for cell in cells for part in re.split("[,;]", cell) if _names(key, part))
+        values, count = {part.casefold(): part for part in parts}, np.logical_or.reduce(list(unplanned.values())).sum()
+        table.report(key, count=int(count), remedy=pair_option("exclude", table.handle(found[0]), *values.values()))
