@@ -145,7 +145,7 @@ def from_params(
     >>> round(float(from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
     31.9
     """
-    process = bind(registry.get(model), None if data is None else require_data(data))
+    process = bind(registry.get(model), data := None if data is None else require_data(data))
     model = process.model
     held = model.checked(fixed)
     values = model.checked(model.checked(params) | held, complete=True)

@@ -11,7 +11,7 @@ from srgm_bayes.multilevel.groups.estimate import Pooled
 
 # With no growth in the data, a fall in the rate is believed for this share of a window, and no further.
 BELIEVED = 0.25
-# The forecast of failures is made for one release. A stream with no growth, as from many, varies by this much more.
+# The default forecaster is made for one release. A stream with no growth, as from many, varies by this much more.
 FURTHER_SD = 0.25
 # A report's weight in the shares falls by e to this power over the window, and a share wanders by this much.
 RECENCY, WANDER = 5, 0.35
@@ -53,6 +53,7 @@ def arrivals(
         doubted = float(after_testing(data, data.end, BELIEVED * data.end))
         beyond = np.diff(np.maximum(edges, doubted))
         means = np.maximum(means, curves.intensity(np.array([[doubted]])) * beyond)
+    if estimate.evidence.growth_foreseen is False:
         factor = factor * rng.lognormal(0, FURTHER_SD, (curves.size, 1))
     means = np.fmin(means * factor, MOST_PER_STEP)
     return means, curves.sample_counts(means, rng)
