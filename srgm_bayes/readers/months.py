@@ -1,6 +1,5 @@
 """Month names in any language, from Babel."""
 
-import contextlib
 from collections.abc import Collection
 from functools import cache, lru_cache
 
@@ -27,13 +26,14 @@ def _with_short_forms(names: Names) -> Names:
 def _names_in(language: str) -> Names:
     if language == "en":
         return _with_short_forms({name: month for month, name in enumerate(ENGLISH.split(), 1)})
-    from babel import Locale
+    from babel.localedata import load
 
     names = {folded(name): month for name, month in languages().get(language, {}).get("months", {}).items()}
-    for context in ("format", "stand-alone"):
+    # `Locale` resolves an alias by writing into data that all locales share, so one language would leak into the rest.
+    for widths in map(load(language)["months"].get, ("format", "stand-alone")):
         for width in ("wide", "abbreviated"):
-            with contextlib.suppress(KeyError):
-                names |= {folded(name): month for month, name in Locale(language).months[context][width].items()}
+            own = widths[width][1] if isinstance(widths[width], tuple) else widths[width]
+            names |= {folded(name): month for month, name in own.items()} if isinstance(own, dict) else {}
     return _with_short_forms(names)
 
 

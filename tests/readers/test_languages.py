@@ -6,7 +6,7 @@ import pytest
 from babel.dates import format_date
 
 import srgm_bayes as sb
-from srgm_bayes.readers import vocabulary
+from srgm_bayes.readers import months, vocabulary
 from tests.readers.files import read
 
 LANGUAGES = "en fr es pt de pl ru it nl cs hr fi sv tr uk hu ja zh ko"
@@ -25,6 +25,12 @@ def test_month_names_in_any_language(language, form):
 )
 def test_other_spellings_of_a_date(cell):
     assert read(f"Created;Type\n{cell};Bug").calendar.origin == "2026-03-09"
+
+
+def test_trying_every_language_leaves_babel_as_it_was():
+    months._names_in.cache_clear()
+    assert read("Created\n14 tammikuuta 2025").calendar.origin == "2025-01-14"
+    assert format_date(YEAR[0], "LLL", "en") == "Jan"
 
 
 def test_a_word_that_only_starts_like_a_month_is_no_date():
