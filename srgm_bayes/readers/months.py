@@ -1,6 +1,6 @@
 """Month names in any language, from Babel."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
 
 from srgm_bayes.errors import DataError
@@ -33,7 +33,7 @@ def _names_in(language: str) -> Names:
     for widths in map(load(language)["months"].get, ("format", "stand-alone")):
         for width in ("wide", "abbreviated"):
             own = widths[width][1] if isinstance(widths[width], tuple) else widths[width]
-            names |= {folded(name): month for month, name in own.items()} if isinstance(own, dict) else {}
+            names |= {folded(name): month for month, name in own.items()} if isinstance(own, Mapping) else {}
     return _with_short_forms(names)
 
 
