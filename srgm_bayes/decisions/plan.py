@@ -22,7 +22,7 @@ from srgm_bayes.decisions.gate import Hold, holds_on, ready_by_prior_alone
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import PlanStatus, search_date
 from srgm_bayes.decisions.targets import Target
-from srgm_bayes.decisions.terms import fault_terms
+from srgm_bayes.decisions.terms import fault_terms, too_many_unfixed
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import BAND_COLUMNS, Estimate, findings_until, foresees_growth, labelled
@@ -264,7 +264,7 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
     request, now = plan.request, plan.estimate.now
     if not (plan.backlog and request.depends_on_fixing) or plan.holds or plan.status == "now":
         return plan
-    if any(terms.wont_fix > terms.target.value for terms in fault_terms(plan) if terms.target.counts_faults):
+    if too_many_unfixed(plan):
         return replace(plan, held_by="fixing")
     other = _planned(Assessment(plan.estimate, request, assessed.rates, plan.backlog, at_once=True))
     if other.status == "now":

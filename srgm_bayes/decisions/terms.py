@@ -35,3 +35,8 @@ def fault_terms(plan: Any) -> list[FaultTerms]:
             told = interval(draws) if foresees_growth(own) else None
             found.append(FaultTerms(target, open_now(issues, group), wont_fix_now(issues, group), told))
     return found
+
+
+def too_many_unfixed(plan: Any) -> bool:
+    """Whether the bugs closed without a fix exceed a target on faults by themselves."""
+    return any(terms.target.counts_faults and terms.wont_fix > terms.target.value for terms in fault_terms(plan))

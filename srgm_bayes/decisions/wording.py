@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from srgm_bayes.decisions.terms import FaultTerms, fault_terms
+from srgm_bayes.decisions.terms import FaultTerms, fault_terms, too_many_unfixed
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.text import counted, exact_percent, listed, number, per_unit, percent, percent_beside, shortened
@@ -41,7 +41,7 @@ def _apart_from(time: float, now: float) -> str:
 
 
 def _why_no_date(plan: Plan) -> str:
-    if not plan.holds and _too_many_unfixed(plan):
+    if not plan.holds and too_many_unfixed(plan):
         return "no_date_wont_fix"
     if plan.status == "target_unreachable" and plan.held_by in ("fixing", "both"):
         return "no_date_for_fixing" if plan.backlog.tells_dates else "no_date_fixing_unknown"
@@ -74,7 +74,7 @@ def reason(plan: Plan) -> str:
     weakest = min(terms, key=lambda item: chances[item.target], default=None)
     binds = weakest and chances[weakest.target] <= min(chances.values()) and not (plan.holds and not weakest.counted)
     counts = [say("today_there_are", terms=_in_words(weakest))] if weakest and binds else []
-    cause = "reopen_or_accept" if _too_many_unfixed(plan) else plan.held_by and f"held_by_{plan.held_by}"
+    cause = "reopen_or_accept" if too_many_unfixed(plan) else plan.held_by and f"held_by_{plan.held_by}"
     return " ".join([_reason(plan), *counts, *([say(cause)] if cause else [])])
 
 
@@ -91,11 +91,7 @@ def _in_words(terms: FaultTerms) -> str:
 
 def _fixing_gives_no_date(plan: Plan) -> bool:
     """Whether the chance far ahead would say nothing."""
-    return _too_many_unfixed(plan) or (plan.held_by in ("fixing", "both") and not plan.backlog.tells_dates)
-
-
-def _too_many_unfixed(plan: Plan) -> bool:
-    return any(terms.target.counts_faults and terms.wont_fix > terms.target.value for terms in fault_terms(plan))
+    return too_many_unfixed(plan) or (plan.held_by in ("fixing", "both") and not plan.backlog.tells_dates)
 
 
 def _reason(plan: Plan) -> str:
@@ -215,7 +211,8 @@ def _doubt_rows(plan: Plan) -> list[list[str]]:
 
 def other_warnings(plan: Plan, findings: Sequence[Finding]) -> list[str]:
     """The warnings, but for those that the reason has said."""
-    return [text for text in dict.fromkeys(texts(findings)) if text not in plan.reason]
+    said = plan.reason
+    return [text for text in dict.fromkeys(texts(findings)) if text not in said]
 
 
 def own_notes(plan: Plan) -> list[str]:
