@@ -108,7 +108,10 @@ def observe(name: str, observed: Observations, model: Model, p: Params, dispersi
     if isinstance(observed, WithFixes):
         _observe_fixes("fixes" if name == "failures" else f"{name}_fixes", observed.fixes, p, dispersion, factor)
     log_means = model.log_interval_means(pt.as_tensor(observed.x), p, TENSORS) + TENSORS.log(factor)
-    mean, counts = pt.exp(pt.maximum(log_means, -300.0)), observed.weights.astype("int64")
+    return _observe_counts(name, pt.exp(pt.maximum(log_means, -300.0)), dispersion, observed.weights.astype("int64"))
+
+
+def _observe_counts(name: str, mean: Array, dispersion: Array, counts: Array) -> Any:
     if dispersion is None:
         return pm.Poisson(name, mean, observed=counts)
     return bursty_counts(name, mean, dispersion, counts)
@@ -117,17 +120,8 @@ def observe(name: str, observed: Observations, model: Model, p: Params, dispersi
 def _observe_fixes(name: str, fixes: Fixes, p: Params, dispersion: Array, factor: Array) -> Any:
     counts = fixes.fixed.astype("int64")
     if fixes.model.observes == "poisson":
-        mean = (
-            factor
-            * fixes.means(
-                {key: pt.as_tensor(x, dtype="float64") if isinstance(x, float) else x for key, x in p.items()}, TENSORS
-            )[0]
-        )
-        return (
-            pm.Poisson(name, mean, observed=counts)
-            if dispersion is None
-            else bursty_counts(name, mean, dispersion, counts)
-        )
+        tensors = {key: pt.as_tensor(x, dtype="float64") if isinstance(x, float) else x for key, x in p.items()}
+        return _observe_counts(name, factor * fixes.means(tensors, TENSORS)[0], dispersion, counts)
 
     def logp(value: Array, rate: Array) -> Array:
         return fixes.binomial_terms(rate, TENSORS, value.astype("float64"))
