@@ -96,10 +96,10 @@ def open_among(table: Table, rows: Mask) -> int:
 def _open_rows(rows: Table) -> Mask | None:
     """The status decides. Under one that is unknown, or with none, a resolution or else a date means closed."""
     resolutions = [i for i in rows.positions("resolution") if squeezed(rows.headers[i]) != "reason"]
-    evidence = [_filled(rows, i) for i in resolutions[:1] or rows.positions("resolved")[:1]]
+    columns = resolutions[:1] + rows.positions("resolved")[:1]
     if not rows.has("status"):
-        evidence += [_filled(rows, i) for i in rows.positions("resolved")[:1]]
-        return ~np.logical_or.reduce(evidence) if evidence else None
+        return ~np.logical_or.reduce([_filled(rows, i) for i in columns]) if columns else None
+    evidence = [_filled(rows, i) for i in columns[:1]]
     status, stated = (
         rows.positions("status")[0],
         {vocabulary.folded(str(name)) for name in each_of(rows.options.closed)},
