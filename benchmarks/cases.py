@@ -1,6 +1,7 @@
 """Series cut short, with what happened next: real releases, classical test logs and simulations."""
 
 import json
+import runpy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,8 +38,8 @@ class HeldOut:
         return sb.forecasters.Default(learned_prior=prior).fit(case.data, history)
 
 
-def weekly(counts):
-    return sb.FailureCounts(np.arange(1, len(counts) + 1), counts, unit="weeks")
+def weekly(counts, **labels):
+    return sb.FailureCounts(np.arange(1, len(counts) + 1), counts, unit="weeks", **labels)
 
 
 def releases(folder):
@@ -62,6 +63,29 @@ def release_cases(folder):
             if seen.sum() >= 10 and len(after) >= 156:
                 outcomes, history = (after[:26].sum(), after[:156].sum()), history_of(row, rows, cut)
                 yield Case(row.project, row.release, weekly(seen), (26, 156), outcomes, history, after.sum())
+
+
+def trackers(folder, listing):
+    """What the function `listing` of the corpus's own cases.py gives for its dated reports."""
+    return list(runpy.run_path(str(Path(folder, "cases.py")))[listing](Path(folder, "trackers")))
+
+
+def age_cases(folder):
+    """The cuts of `release_cases`, on the trackers' projects."""
+    for seen, later, history in trackers(folder, "age_cases"):
+        outcomes, earlier = (later[:26].sum(), later[:156].sum()), tuple(weekly(old.counts) for old in history)
+        yield Case(seen.project, seen.name, weekly(seen.counts), (26, 156), outcomes, earlier, later.sum())
+
+
+def further_test_logs(folder):
+    """By project. Musa's T1 is among his systems already, and Tandem's first release is bundled."""
+    for path in sorted(set(Path(folder, "fixing").glob("*.csv")) - {Path(folder, "fixing", "musa_t1.csv")}):
+        counts = np.diff(pd.read_csv(path)["cum_detected"], prepend=0)
+        # Firefox's first week has the faults that were carried over from the version before.
+        project, first = ("firefox", 1) if path.stem.startswith("firefox") else (path.stem, 0)
+        yield project, path.stem, weekly(counts[first:])
+    for release, rows in pd.read_csv(Path(folder, "tandem_releases.csv")).query("release > 1").groupby("release"):
+        yield "tandem", f"tandem {release}", weekly(np.diff(rows["cum_defects"], prepend=0))
 
 
 def cut_cases(project, name, data, shares=(0.5, 0.65, 0.8), ahead=(0.2,)):
