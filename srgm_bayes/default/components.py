@@ -18,11 +18,11 @@ from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
-from srgm_bayes.default.latent import knots_of
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
-from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window
+from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window, noise_rows
 from srgm_bayes.default.steps import Steps, steps_of
+from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.estimates.estimate import Estimate, data_of
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
@@ -49,6 +49,7 @@ class Component(Bayesian):
     variables: dict[str, Floats]
     prior: Normals | None = None
     total: Density | None = None
+    wave: SecondWave | None = None
 
     def _stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data, CELLS_FOR_TIMES)
@@ -62,13 +63,13 @@ class Component(Bayesian):
         if self.name != LIKE_HISTORY:
             p = replace(p, log_size=p.log_size + (math.log(steps.n + 1) - NUMPY.safe_log(p.detection.share(1.0))))
         variances = np.tile(np.exp(2 * p.log_latent_sd), (len(steps.items), 1))
-        noise = rng.standard_normal((len(knots_of(steps)), draws))
-        curves = curves_of(steps, p, 0 * variances, variances, noise)
+        noise = rng.standard_normal((noise_rows(steps, self.wave), draws))
+        curves = curves_of(steps, p, 0 * variances, variances, noise, self.wave)
         if self.total:
             totals = self.total.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
             shift = np.log(totals) - NUMPY.safe_log(curves.remaining(np.zeros((1, 1)))[:, 0])
             p = replace(p, log_size=p.log_size + shift)
-            curves = curves_of(steps, p, 0 * variances, variances, noise)
+            curves = curves_of(steps, p, 0 * variances, variances, noise, self.wave)
         return Drawn(p.in_user_units(steps.window), on_clock(curves, clock))
 
     def _parameter_draws(self) -> dict[str, Floats]:
@@ -97,7 +98,10 @@ class Components:
             limited = {n: c for n, c in self.chances.items() if learned.prior(n, data.n).means.shape[1] == len(NAMES)}
             self.chances = {name: chance / sum(limited.values()) for name, chance in limited.items()}
         self.priors = priors = {name: learned.prior(name, data.n) for name in self.chances}
-        self.samplers = {name: Sampler(steps, prior, in_window(prior, steps), total) for name, prior in priors.items()}
+        self.samplers = {
+            name: Sampler(steps, prior, in_window(prior, steps), total, learned.wave(name))
+            for name, prior in priors.items()
+        }
         best = -math.inf
         for sampler in self.samplers.values():
             best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
@@ -184,6 +188,7 @@ class Components:
             variables=p.in_user_units(self.steps.window),
             prior=self.priors[name],
             total=self.total,
+            wave=self.particles[name].wave,
             curves=on_clock(curves, self.clock),
             chains=CHAINS,
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.default.detection import DetectionTimes
+from srgm_bayes.default.wave import wave_mean, wave_rate
 from srgm_bayes.models.arrays import TINY
 from srgm_bayes.models.curves import Curves, Rows
 
@@ -19,6 +20,7 @@ class DefaultCurves(Curves):
 
     The factor is exp(`latent`) at the `knots`, and constant outside them. Between them it is linear in the curve's
     share, so the intensity is continuous and has an exact integral. Time is in multiples of `unit`.
+    A second `wave` adds to it, as `SecondWave.drawn` gives one.
     """
 
     shape: Floats
@@ -27,6 +29,7 @@ class DefaultCurves(Curves):
     knots: Floats
     latent: Floats
     dispersion: Floats
+    wave: Floats | None = None
 
     @cached_property
     def detection(self) -> DetectionTimes:
@@ -55,11 +58,13 @@ class DefaultCurves(Curves):
 
     def mean(self, t: Floats) -> Floats:
         mean, factor, since, moved = self._located(t / self.unit)
-        return (mean + since * (factor + moved / 2)) * (t > 0)
+        mean = (mean + since * (factor + moved / 2)) * (t > 0)
+        return mean if self.wave is None else mean + wave_mean(self.wave, t / self.unit)
 
     def intensity(self, t: Floats) -> Floats:
         _, factor, _, moved = self._located(t / self.unit)
-        return (factor + moved) * self.detection.density(t / self.unit) / self.unit
+        rate = (factor + moved) * self.detection.density(t / self.unit)
+        return (rate if self.wave is None else rate + wave_rate(self.wave, t / self.unit)) / self.unit
 
     def increment(self, start: Floats, stop: Floats) -> Floats:
         return np.maximum(self.mean(stop) - self.mean(start), 0.0)
@@ -68,8 +73,9 @@ class DefaultCurves(Curves):
         if self.detection.endless:
             return np.full((self.size, t.shape[1]), np.inf)
         share, mean, factor = self._pieces[:3, -1, :, None]
-        return np.maximum(mean + (1 - share) * factor - self.mean(t), 0.0)
+        total = mean + (1 - share) * factor + (0.0 if self.wave is None else self.wave[:, :1])
+        return np.maximum(total - self.mean(t), 0.0)
 
     def take(self, rows: Rows) -> DefaultCurves:
         taken = {name: getattr(self, name)[rows] for name in ("shape", "scale", "latent", "dispersion")}
-        return replace(self, **taken)
+        return replace(self, **taken, wave=None if self.wave is None else self.wave[rows])

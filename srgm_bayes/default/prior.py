@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from scipy import special
@@ -19,6 +19,7 @@ from scipy import special
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.default.parameters import NAMES, indicator, names_of
+from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.errors import unknown
 from srgm_bayes.multilevel.hierarchy import Hierarchy, Variation
 
@@ -48,6 +49,7 @@ class ComponentPrior(TypedDict):
     mean: list[float]
     slope: list[float]
     deviation: list[float]
+    second_wave: NotRequired[dict[str, float]]
 
 
 class HistoryPrior(TypedDict):
@@ -80,6 +82,9 @@ class LearnedPrior:
         sd = np.append(component["deviation"], IN_WINDOW[1])
         usual = Normals.independent(mean, sd)
         return usual.mixed_with(Normals.independent(mean, sd * unusual(len(mean))), UNUSUAL_SHARE)
+
+    def wave(self, name: str) -> SecondWave | None:
+        return SecondWave(**wave) if (wave := self.components[name].get("second_wave")) else None
 
     def hierarchy(self, failures: int) -> Hierarchy:
         """The median detection time is placed by this release's window and the size by its count, both loosely."""

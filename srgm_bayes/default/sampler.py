@@ -16,6 +16,7 @@ from srgm_bayes.default.curves import DefaultCurves
 from srgm_bayes.default.latent import FUTURE_KNOTS, filtered, knots_of, paths
 from srgm_bayes.default.parameters import Parameters, indicator, within_limits
 from srgm_bayes.default.steps import MOST_STEPS, Steps
+from srgm_bayes.default.wave import NOISE_ROWS, SecondWave
 from srgm_bayes.models.arrays import NUMPY
 
 TRIAL_POINTS = 1024
@@ -55,6 +56,7 @@ class Particles:
     means: Floats
     variances: Floats
     noise: np.ndarray | None = None
+    wave: SecondWave | None = None
 
     @property
     def log_evidence(self) -> float:
@@ -68,8 +70,15 @@ class Particles:
 class Sampler:
     """The proposal's last coordinate is the failures in the window, standardised, since the data all but fix those."""
 
-    def __init__(self, steps: Steps, near: Normals, log_prior: LogPrior, total: Density | None = None) -> None:
-        self.steps, self.log_prior, self.total, self.used = steps, log_prior, total, 0
+    def __init__(
+        self,
+        steps: Steps,
+        near: Normals,
+        log_prior: LogPrior,
+        total: Density | None = None,
+        wave: SecondWave | None = None,
+    ) -> None:
+        self.steps, self.log_prior, self.total, self.wave, self.used = steps, log_prior, total, wave, 0
         mean, covariance = (np.array(moment) for moment in near.moments())
         size = indicator("size", len(mean))
         mean[size], covariance[size], covariance[:, size] = 0.0, 0.0, 0.0
@@ -120,18 +129,22 @@ class Sampler:
         log_weights = log_likelihood + self.log_prior(points, in_window) + np.log(sd) - proposal.log_density(proposed)
         latent_noise = None
         if self.total:
-            shape = (len(knots_of(self.steps)), count)
+            shape = (noise_rows(self.steps, self.wave), count)
             latent_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
             log_weights = log_weights + _log_total(
-                self.total, _totals(self.steps, points, means, variances, latent_noise)
+                self.total, _totals(self.steps, points, means, variances, latent_noise, self.wave)
             )
         log_weights = np.where(allowed & np.isfinite(log_weights), log_weights, -1e300)
-        return proposed, Particles(points, log_weights, means, variances, latent_noise)
+        return proposed, Particles(points, log_weights, means, variances, latent_noise, self.wave)
 
 
-def _totals(steps: Steps, points: Floats, means: Floats, variances: Floats, noise: np.ndarray) -> Floats:
+def _totals(
+    steps: Steps, points: Floats, means: Floats, variances: Floats, noise: np.ndarray, wave: SecondWave | None
+) -> Floats:
     pieces = [slice(start, start + POINTS_AT_ONCE) for start in range(0, len(points), POINTS_AT_ONCE)]
-    curves = (curves_of(steps, Parameters.of(points[i]), means[:, i], variances[:, i], noise[:, i]) for i in pieces)
+    curves = (
+        curves_of(steps, Parameters.of(points[i]), means[:, i], variances[:, i], noise[:, i], wave) for i in pieces
+    )
     return steps.n + np.concatenate([piece.remaining(np.array([[steps.window]]))[:, 0] for piece in curves])
 
 
@@ -171,13 +184,26 @@ def drawn(steps: Steps, particles: Particles, count: int, rng: np.random.Generat
     rows = order[np.searchsorted(np.cumsum(particles.weights[order]), (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
     rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS))[shuffle].T
+    if particles.wave:
+        noise = np.vstack([noise, normal_noise(count, len(noise) + NOISE_ROWS)[shuffle, -NOISE_ROWS:].T])
     p, noise = Parameters.of(particles.points[rows]), noise if particles.noise is None else particles.noise[:, rows]
-    return p, curves_of(steps, p, particles.means[:, rows], particles.variances[:, rows], noise)
+    return p, curves_of(steps, p, particles.means[:, rows], particles.variances[:, rows], noise, particles.wave)
 
 
-def curves_of(steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: Floats) -> DefaultCurves:
-    """`means` and `variances` are the filter's, and `noise` has a standard normal row for each knot."""
+def noise_rows(steps: Steps, wave: SecondWave | None) -> int:
+    return len(knots_of(steps)) + NOISE_ROWS * bool(wave)
+
+
+def curves_of(
+    steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: Floats, wave: SecondWave | None = None
+) -> DefaultCurves:
+    """`means` and `variances` are the filter's. `noise` has a standard normal row per knot, and last the wave's."""
     latent = paths(steps, p, means, variances, noise)
     scale, dispersion = np.exp([p.log_size, p.log_dispersion])[:, :, None]
     # Single precision halves a saved file, and is far finer than the uncertainty.
-    return DefaultCurves(p.shape, scale, steps.window, knots_of(steps), latent.T.astype(np.float32), dispersion)
+    curves = DefaultCurves(p.shape, scale, steps.window, knots_of(steps), latent.T.astype(np.float32), dispersion)
+    if wave is None:
+        return curves
+    now = np.array([[steps.window]])
+    recent, latest = 2 * curves.increment(now / 2, now), steps.window * curves.intensity(now)
+    return replace(curves, wave=wave.drawn(recent[:, 0], latest[:, 0], noise[-NOISE_ROWS:]))

@@ -27,6 +27,7 @@ from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.default.components import Component
 from srgm_bayes.default.curves import DefaultCurves
+from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import External
 from srgm_bayes.estimates.evidence import Conflict, Effect, EffortUse, Evidence, HistoryUse, TotalUse
@@ -97,7 +98,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "depleting_curves": (DepletingCurves, _MODEL_CURVES),
     "covariate_curves": (CovariateCurves, _MODEL_CURVES),
     "step_curves": (PathCurves, "knots rates decay dispersion"),
-    "life_curves": (DefaultCurves, "shape scale time_unit=unit knots swings=latent dispersion"),
+    "life_curves": (DefaultCurves, "shape scale time_unit=unit knots swings=latent dispersion wave"),
+    "second_wave": (SecondWave, "chance length length_sd rate_sd"),
     "effort_curves": (ClockedCurves, "per_effort=inner clock"),
     "mixed_curves": (MixedCurves, "parts owner"),
     "dependent_mixture": (DependentMixture, "parts owner"),
@@ -149,7 +151,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "part": (GroupEstimate, f"{_ESTIMATE} pooled"),
     "learned_member": (
         Component,
-        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total",
+        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total wave",
     ),
     "warranty_cost": (Warranty, "setup testing fix field_fix period"),
     "risk_cost": (Risk, "setup testing fix penalty mission"),
