@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from srgm_bayes.analysis import wording
 from srgm_bayes.bayes.bayesian import Bayesian
@@ -14,6 +13,7 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.cards import history_cards
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import Whens
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.cautions import mission_cautions
 from srgm_bayes.decisions.plan import Plan
@@ -53,8 +53,8 @@ class Analysis(Displayed):
     remarks: tuple[Finding, ...] = ()
     backlog: Backlog | None = None
 
-    def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
-        """The recommended forecast: predictive draws of the failures in (end, end + horizon]."""
+    def forecast(self, horizon: Whens, seed: int | None = 1) -> xr.DataArray:
+        """Predictive draws of the failures in (end, end + horizon], if testing goes on as it has."""
         return self.estimate.forecast(horizon, seed)
 
     def backtest(self, cuts: int = 8, progress: Progress = None) -> Backtest:

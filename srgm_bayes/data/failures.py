@@ -19,6 +19,7 @@ from srgm_bayes.data.covariation import Covariation
 from srgm_bayes.data.issues import NO_FAULT, Issues, changed
 from srgm_bayes.data.schedule import Schedule, require_schedule
 from srgm_bayes.data.source import Source
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.limits import MOST_BINS
@@ -93,7 +94,7 @@ class FailureData(Displayed):
         """The observed points of the cumulative count: times, and failures so far."""
         raise NotImplementedError
 
-    def until(self, time: float) -> FailureData:
+    def until(self, time: When) -> FailureData:
         """What was known at `time`. Counts keep their whole intervals only."""
         raise NotImplementedError
 
@@ -185,7 +186,8 @@ class FailureTimes(FailureData):
     def cumulative(self) -> tuple[Floats, Floats]:
         return self.times, np.arange(1.0, self.n + 1)
 
-    def until(self, time: float) -> FailureTimes:
+    def until(self, time: When) -> FailureTimes:
+        time = _cut_at(time, self)
         return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._labels(time))
 
     def binned(self, bins: int) -> FailureCounts:
@@ -287,7 +289,8 @@ class FailureCounts(FailureData):
     def cumulative(self) -> tuple[Floats, Floats]:
         return self.ends, np.cumsum(self.counts, dtype=float)
 
-    def until(self, time: float) -> FailureCounts:
+    def until(self, time: When) -> FailureCounts:
+        time = _cut_at(time, self)
         return self.merged(np.flatnonzero(self.ends <= time * (1 + 1e-12)))
 
     def binned(self, bins: int) -> FailureCounts:
@@ -316,6 +319,10 @@ class FailureCounts(FailureData):
         return FailureCounts(ends, self.counts, self.effort, covariates=self.covariate_columns, issues=issues)
 
 
+def _cut_at(time: When, data: FailureData) -> float:
+    return time if isinstance(time, float) else time_of("time", time, data)
+
+
 def _rescaled(issues: Issues | None, factor: float) -> Issues | None:
     times = ("created", "resolved", "end", "ends")
     scaled = {name: value * factor for name in times if (value := getattr(issues, name, None)) is not None}
@@ -336,6 +343,10 @@ def failures_among(issues: Issues) -> FailureCounts:
 
 
 AnyData = TypeVar("AnyData", bound=FailureData)
+
+
+def span_of(length: float, data: FailureData | None) -> str:
+    return data.span(length) if data else f"{number(length)} time units"
 
 
 def labels_of(data: FailureData, source: Source | None) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from srgm_bayes.arrays import GOLDEN, Booleans, Floats
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.data.source import Source
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.text import counted, number
@@ -145,9 +146,9 @@ class Issues(Displayed):
         times[undated] = born + delays[((0.5 + GOLDEN * np.arange(len(born))) % 1 * possible).astype(int)]
         return np.asarray(times)
 
-    def until(self, time: float) -> Self:
+    def until(self, time: When) -> Self:
         """What was known at `time`: a report that was closed later is open."""
-        if positive("time", time) >= self.end:
+        if (time := positive("time", time_of("time", time, self))) >= self.end:
             return self
         known, later = self.created <= time, self.closing_times > time
         reopened = changed(

@@ -10,6 +10,7 @@ import numpy as np
 from srgm_bayes.data.effort import effort_rate_before, failures_without_effort, has_effort, last_effort, shared_effort
 from srgm_bayes.data.exposure import scheduled
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import When, as_given
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Forecaster, Result, with_evidence
 from srgm_bayes.estimates.evidence import EffortUse
@@ -23,7 +24,7 @@ from srgm_bayes.wording.findings import finding
 
 Value = TypeVar("Value")
 # Effort per unit of time from now on, or future points of (time, cumulative effort).
-EffortPlan = float | Sequence[tuple[float, float]] | None
+EffortPlan = float | Sequence[tuple[When, float]] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,7 +45,8 @@ class Clocked(Forecaster[Result]):
                 "effort_plan",
             )
         if not isinstance(self.effort_plan, Real):
-            self._set("effort_plan", tuple(map(tuple, np.atleast_2d(self.effort_plan).tolist())))
+            points = np.atleast_2d(np.array(self.effort_plan, dtype=object))
+            self._set("effort_plan", tuple(tuple(as_given("effort_plan", x) for x in point) for point in points))
 
     @property
     def takes_history(self) -> bool:

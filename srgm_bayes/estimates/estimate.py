@@ -3,17 +3,17 @@
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.times import When, Whens, each_of, length_of, time_of
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, unknown, whole
@@ -107,6 +107,8 @@ class External(Forecaster["Estimate"]):
 class Estimate(Displayed, Qualified):
     """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.
 
+    A time or a length of time is a number in the data's unit, a date, or a duration such as "2 weeks".
+
     Attributes:
         name: The model or method behind the estimate.
         status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
@@ -173,30 +175,31 @@ class Estimate(Displayed, Qualified):
         if self.data and length > MOST_WINDOWS * self.now:
             raise DataError(f"{name} is beyond the limit of {MOST_WINDOWS:g} times the length of the data.")
 
-    def mean(self, t: ArrayLike) -> xr.DataArray:
+    def mean(self, t: Whens) -> xr.DataArray:
         """m(t), the expected number of failures by time t."""
         return self._answer("mean", self.curves.mean, t)
 
-    def intensity(self, t: ArrayLike) -> xr.DataArray:
+    def intensity(self, t: Whens) -> xr.DataArray:
         """The expected failures per unit of time at t."""
         return self._answer("intensity", self.curves.intensity, t)
 
-    def mtbf(self, t: ArrayLike) -> xr.DataArray:
+    def mtbf(self, t: Whens) -> xr.DataArray:
         """The instantaneous mean time between failures, 1 / intensity."""
         with np.errstate(divide="ignore", over="ignore"):
             return self._answer("mtbf", lambda x: 1 / self.curves.intensity(x), t)
 
-    def reliability(self, tau: ArrayLike, at: ArrayLike | None = None) -> xr.DataArray:
+    def reliability(self, tau: Whens, at: Whens | None = None) -> xr.DataArray:
         """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""
-        missions, starts = _times("tau", tau), _times("at", self.now if at is None else at)
+        starts = self._times("at", self.now if at is None else at)
+        missions = self._lengths("tau", tau, float(starts.max()))
         require_room(self.curves.size, missions.size * starts.size)
         start, mission = (grid.reshape(1, -1) for grid in np.meshgrid(starts, missions, indexing="ij"))
         values = self.curves.reliability(start, mission)
         return labelled(self, "reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
 
-    def remaining(self, at: float | None = None) -> xr.DataArray:
+    def remaining(self, at: When | None = None) -> xr.DataArray:
         """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
-        start = np.array([[self.now if at is None else nonnegative("at", at)]])
+        start = np.array([[self.now if at is None else nonnegative("at", time_of("at", at, self.data))]])
         return labelled(self, "remaining", self.curves.remaining(start), {}, np.inf)
 
     def none_remain(self) -> xr.DataArray:
@@ -209,9 +212,12 @@ class Estimate(Displayed, Qualified):
         counts = predictive_curves(self).sample_remaining(np.array([[self.now]]), generator(seed))
         return labelled(self, "remaining_count", counts, {}, np.inf)
 
-    def forecast(self, horizon: ArrayLike, seed: int | None = 1) -> xr.DataArray:
-        """Predictive draws of the failures in (end, end + horizon]. Several horizons give consistent paths."""
-        horizons = _times("horizon", horizon)
+    def forecast(self, horizon: Whens, seed: int | None = 1) -> xr.DataArray:
+        """Predictive draws of the failures in (end, end + horizon], if testing goes on as it has.
+
+        Several horizons give consistent paths. For the reports after a release, see `Analysis.escapes`.
+        """
+        horizons = self._lengths("horizon", horizon)
         self.require_near("horizon", float(horizons.max()))
         steps, position = np.unique(horizons, return_inverse=True)
         edges = self.now + np.append(0.0, steps)[None]
@@ -232,7 +238,7 @@ class Estimate(Displayed, Qualified):
         waits = predictive_curves(self).sample_waits(self.now, count, generator(seed))
         return labelled(self, "time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
-    def band(self, t: ArrayLike, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
+    def band(self, t: Whens, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
         """The median and central interval of "mean", "intensity", "mtbf", or "reliability" over missions t.
 
         This is uncertainty about the curve. For the counts that may be observed, see `prediction_band`.
@@ -246,16 +252,16 @@ class Estimate(Displayed, Qualified):
         }
         if of not in questions:
             raise unknown("quantity", of, questions)
-        times = _times("t", t).ravel()
+        times = (self._lengths if of == "reliability" else self._times)("t", t).ravel()
         require_room(curves.size, len(times), most=MOST_BAND_VALUES)
         pieces = np.array_split(times, min(len(times), len(times) * curves.size // 30_000 + 1))
         with np.errstate(divide="ignore", over="ignore"):
             limits = np.hstack([central(questions[of](piece[None]), level) for piece in pieces])
         return self._band_frame(times, limits, "credible" if self.chains else "point", level)
 
-    def prediction_band(self, t: ArrayLike, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
+    def prediction_band(self, t: Whens, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
         """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
-        times = _times("t", t).ravel()
+        times = self._times("t", t).ravel()
         curves, past = predictive_curves(self), (times < self.now)
         require_room(curves.size, len(times))
         paths = np.empty((curves.size, len(times)))
@@ -308,10 +314,16 @@ class Estimate(Displayed, Qualified):
             shaped, coords, {"model": self.name, "status": self.status, "warnings": " ".join(self.warnings)}
         )
 
-    def _answer(self, name: str, question: Callable[[Floats], Floats], t: ArrayLike) -> xr.DataArray:
-        times = _times("t", t)
+    def _answer(self, name: str, question: Callable[[Floats], Floats], t: Whens) -> xr.DataArray:
+        times = self._times("t", t)
         require_room(self.curves.size, times.size)
         return labelled(self, name, question(times.reshape(1, -1)), {"time": times}, times.max())
+
+    def _times(self, name: str, t: Whens) -> Floats:
+        return checked_times(name, t, partial(time_of, name, data=self.data))
+
+    def _lengths(self, name: str, t: Whens, since: float | None = None) -> Floats:
+        return checked_times(name, t, partial(length_of, name, data=self.data, since=since))
 
     def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
         frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
@@ -346,13 +358,10 @@ def effect_of(informed: Estimate, alone: Estimate) -> Effect:
     return Effect(data_of(informed, "a forecast").span(informed.now), before, after)
 
 
-def _times(name: str, t: ArrayLike) -> Floats:
+def checked_times(name: str, t: Whens, convert: Callable[[object], float]) -> Floats:
     if (size := len(t) if isinstance(t, list | tuple | range) else getattr(t, "size", 1)) > MOST_TIMES:
         raise DataError(f"{name} has {size:,} times, beyond the limit of {MOST_TIMES:,}. Ask for fewer.")
-    try:
-        times = np.asarray(t, dtype=float)
-    except (TypeError, ValueError):
-        raise DataError(f"{name} must be a number or a list of numbers, not {t!r}.") from None
+    times = each_of(convert, t)
     if times.ndim > 1 or times.size == 0 or not np.isfinite(times).all() or (times < 0).any():
         raise DataError(f"{name} must be one or more finite times, none of them negative.")
     return times

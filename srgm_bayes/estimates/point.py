@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import CovariatePlan
 from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.times import Whens
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.clocked import OneModel
 from srgm_bayes.estimates.estimate import Estimate, data_of, findings_until
@@ -38,7 +38,7 @@ class ModelEstimate(Estimate):
         """The parameters in the user's units; medians where there are draws."""
         return {name: float(np.median(self._parameter_draws()[name])) for name in self.model.parameter_names}
 
-    def fixes(self, t: ArrayLike) -> xr.DataArray:
+    def fixes(self, t: Whens) -> xr.DataArray:
         """The expected number of faults fixed by time t, for a model from `models.with_lag`."""
         return self._answer("fixes", partial(process_of(self).expected_fixes, parametric(self.curves)), t)
 

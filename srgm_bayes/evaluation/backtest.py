@@ -13,6 +13,7 @@ from srgm_bayes.bayes.priors import Distribution
 from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.times import When, length_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn_seeds
@@ -108,7 +109,7 @@ def backtest(
     effort: bool = True,
     forecaster: Forecaster[Estimate] | Callable[..., Estimate] | None = None,
     cuts: int = 8,
-    horizon: float | None = None,
+    horizon: When | None = None,
     seed: int | None = 1,
     n_jobs: int | None = None,
     progress: Progress = None,
@@ -149,12 +150,12 @@ def backtested(
     fitting: Fitting,
     data: FailureData,
     cuts: int,
-    horizon: float | None = None,
+    horizon: When | None = None,
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Backtest:
     """`data` has the outcomes. They are those fitted, or one group of them."""
-    length = data.end / 5 if horizon is None else positive("horizon", horizon)
+    length = data.end / 5 if horizon is None else positive("horizon", length_of("horizon", horizon, data))
     windows = _windows(data, whole("cuts", cuts, 1, MOST_CUTS), length)
     next_cuts, seeds = [cut for cut, _ in windows[1:]] + [windows[-1][1]], spawn_seeds(fitting.seed, len(windows))
     uses = {

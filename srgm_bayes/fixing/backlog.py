@@ -1,19 +1,18 @@
 """The forecast of open reports."""
 
-import datetime as dt
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.issues import WONT_FIX, Issues, changed, group_number
+from srgm_bayes.data.times import Whens, each_of, length_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, positive, whole
 from srgm_bayes.estimates.estimate import (
@@ -39,7 +38,6 @@ STEPS_PER_PERIOD, DAYS_AHEAD = 3, 3653
 MOST_HORIZONS, MOST_WINDOWS = 200, 1000
 FEWEST_CLOSED = 5
 TABLE_DRAWS = 800
-Horizon = ArrayLike | str | dt.date
 
 
 class Paths(NamedTuple):
@@ -108,12 +106,12 @@ class Backlog(Displayed, Qualified):
         """The same forecast if every report is closed at that multiple of the team's own pace, from now on."""
         return replace(self, capacity=positive("capacity", capacity))
 
-    def open(self, horizon: Horizon, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
+    def open(self, horizon: Whens, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
         """Predictive draws of all the reports that are open after `horizon`, new ones included.
 
         Parameters
         ----------
-        horizon : number, date or list of them
+        horizon : number, duration, date or list of them
             A length of time from the end of the data, or the date on which it ends. Several give consistent paths.
         seed : int or None
             The same seed gives the same draws.
@@ -130,7 +128,7 @@ class Backlog(Displayed, Qualified):
         counts = paths_of(self, steps, group, seed).open[:, position.ravel()]
         return self._labelled("open", counts, {"horizon": horizons})
 
-    def closed(self, horizon: Horizon, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
+    def closed(self, horizon: Whens, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
         """Predictive draws of how many of the reports that are open now are closed within `horizon`.
 
         The arguments and the result are as for `open`.
@@ -190,19 +188,8 @@ class Backlog(Displayed, Qualified):
         }
         return {**row, **limits, "chance_never": float(np.isinf(waits).mean())}
 
-    def _horizons(self, horizon: Horizon) -> Floats:
-        calendar, given = self.issues.calendar, np.asarray(horizon)
-        try:
-            if given.dtype.kind in "iuf":
-                horizons = given.astype(float)
-            elif calendar and given.dtype.kind != "b":
-                days = pd.to_datetime(given.ravel(), format="ISO8601").tz_localize(None).to_numpy("datetime64[D]")
-                horizons = (calendar.times(days) - self.now).reshape(given.shape)
-            else:
-                raise TypeError
-        except (TypeError, ValueError):
-            dates = ", or a date such as 2026-03-31" if calendar else ", since these data have no dates"
-            raise DataError(f"horizon must be a number{dates}; not {horizon!r}.", "horizon") from None
+    def _horizons(self, horizon: Whens) -> Floats:
+        horizons = each_of(partial(length_of, "horizon", data=self.issues), horizon)
         if horizons.ndim > 1 or not 0 < horizons.size <= MOST_HORIZONS:
             raise DataError(f"horizon must be one time, or a flat list of at most {MOST_HORIZONS}.", "horizon")
         if not ((horizons >= 0) & (horizons <= MOST_WINDOWS * self.now)).all():

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.effort import effort_rate_before
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, nonnegative
+from srgm_bayes.errors import DataError, finite, nonnegative
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.text import number
 
@@ -131,21 +132,21 @@ def require_effort(data: FailureData) -> Floats:
     return data.effort
 
 
-def observed_effort(data: FailureData, plan: float | Sequence[tuple[float, float]] | None = None) -> ObservedEffort:
+def observed_effort(data: FailureData, plan: float | Sequence[tuple[When, float]] | None = None) -> ObservedEffort:
     """The effort recorded in `data` as a clock.
 
-    `plan` is the effort per unit of time from now on, or a list of future (time, cumulative effort) points after
-    which testing stops. The default is the average pace of the last quarter of the test.
+    `plan` is the effort per unit of time from now on, or a list of future (time or date, cumulative effort)
+    points after which testing stops. The default is the average pace of the last quarter of the test.
     """
     spent = np.append(0.0, require_effort(data))
     times = np.append(0.0, data.cumulative()[0])
     if plan is None:
         plan = effort_rate_before(data, data.end)
-    if np.ndim(plan) == 0:
+    if (points := np.array(plan, dtype=object)).ndim == 0:
         return ObservedEffort(times, spent, nonnegative("The effort plan", plan))
-    points = np.asarray(plan, dtype=float)
     if points.ndim == 2 and points.shape[1] == 2:
-        times, spent = np.append(times, points[:, 0]), np.append(spent, points[:, 1])
-        if np.isfinite(points).all() and (np.diff(times) > 0).all() and (np.diff(spent) >= 0).all():
+        times = np.append(times, [time_of("A time of the effort plan", time, data) for time in points[:, 0]])
+        spent = np.append(spent, [finite("An effort of the plan", effort) for effort in points[:, 1]])
+        if (np.diff(times) > 0).all() and (np.diff(spent) >= 0).all():
             return ObservedEffort(times, spent, 0.0)
     raise DataError("An effort plan is a rate, or (time, cumulative effort) points that rise from the end of the data.")

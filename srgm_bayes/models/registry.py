@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_bayes.data.times import When
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.limits import MOST_SUBSETS
 from srgm_bayes.models import debugging, dependent, lifetimes, unlimited
@@ -57,7 +58,7 @@ def get(model: str | Model) -> Model:
     if lag := re.fullmatch(r"(.+)\+(constant|exponential|gamma)_lag(?:_(poisson|binomial))?", key):
         return Correction(get(lag[1]), lag[2], lag[3])
     if change := re.fullmatch(r"(.+)\+change(?:=([\d.e_+]+))?", key):
-        return with_change_point(change[1], _number(change[2].replace("_", "-")) if change[2] else None)
+        return with_change_point(change[1], change[2] and change[2].replace("_", "-"))
     if phases := re.fullmatch(r"phase_type(?:_(\d{1,9}))?", key):
         return phase_type(int(phases[1]) if phases[1] else None)
     if key not in _BY_ALIAS:
@@ -65,17 +66,10 @@ def get(model: str | Model) -> Model:
     return _BY_ALIAS[key]
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise DataError(f"The time of a change must be a number, not {text!r}.") from None
-
-
-def with_change_point(model: str | Model, at: float | None = None) -> Model:
+def with_change_point(model: str | Model, at: When | None = None) -> Model:
     """`model` with a change in the effort rate: m(t) = m0(min(t, tau) + ratio max(t - tau, 0)).
 
-    `at` is the time of the change, where that is known. On an effort clock, the parameter tau is in effort.
+    `at` is the time or date of the change, where that is known. On an effort clock, the parameter tau is in effort.
 
     >>> with_change_point("GO").parameter_names
     ('theta', 'b', 'tau', 'ratio')

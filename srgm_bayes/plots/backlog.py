@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import HasEstimate
 from srgm_bayes.estimates.summaries import central
@@ -18,7 +19,7 @@ def backlog(
     result: Backlog | HasEstimate,
     ax: Axes | None = None,
     *,
-    until: float | None = None,
+    until: When | None = None,
     level: float = 0.9,
     group: str | None = None,
 ) -> Axes:
@@ -28,7 +29,7 @@ def backlog(
     ----------
     result : Backlog, Analysis or Plan
     ax : Axes, optional
-    until : float, optional
+    until : number, date or duration, optional
         The last time shown; by default half as long again as the data.
     level : float
         The probability inside each band.
@@ -52,7 +53,7 @@ def backlog(
             ax.plot(past[-1:], counts[-1:], "o" if name == "open" else "s", color=colour, label=name, clip_on=False)
         else:
             ax.plot(past, counts, color=colour, linestyle=line, linewidth=2 if name == "open" else 1.2, label=name)
-    last = 1.5 * shown.now if until is None else positive("until", until)
+    last = 1.5 * shown.now if until is None else positive("until", time_of("until", until, data))
     if shown.tells_dates and last > shown.now:
         ahead = (last - shown.now) * np.linspace(0, 1, POINTS_AHEAD + 1) ** 1.5
         paths = paths_of(shown, ahead, group, shown.seed, TABLE_DRAWS)

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
+from srgm_bayes.data.times import When, length_of, time_of
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, data_of, require_estimate
 from srgm_bayes.estimates.summaries import interval
@@ -14,10 +15,10 @@ from srgm_bayes.text import number, percent
 POINTS = 150
 
 
-def _times(estimate: Estimate, until: float | None) -> Floats:
+def _times(estimate: Estimate, until: When | None) -> Floats:
     if until is None and estimate.data is None:
         raise DataError("This estimate has no data to set the time axis. Give until.")
-    last = 1.5 * estimate.now if until is None else positive("until", until)
+    last = 1.5 * estimate.now if until is None else positive("until", time_of("until", until, estimate.data))
     return np.union1d(np.linspace(0, last, POINTS), [min(estimate.now, last)])
 
 
@@ -35,7 +36,7 @@ def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -
     return float(frame["upper"].iloc[len(frame) // 20 :].max())
 
 
-def mean(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
     """m(t) over the data, with its credible band and the prediction band for the future count."""
     estimate = require_estimate(estimate)
     data, times, ax = estimate.data, _times(estimate, until), style.axes(ax)
@@ -56,7 +57,7 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: float | None = No
     return style.finish(ax, style.flagged("Failures found", estimate), "Cumulative failures")
 
 
-def intensity(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+def intensity(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
     """The failure intensity, over the rate observed in at most 30 intervals."""
     estimate = require_estimate(estimate)
     data, times, ax = estimate.data, _times(estimate, until)[1:], style.axes(ax)
@@ -73,16 +74,14 @@ def intensity(estimate: Estimate, ax: Axes | None = None, *, until: float | None
     return style.finish(ax, style.flagged("Failure intensity", estimate), label)
 
 
-def reliability(
-    estimate: Estimate, ax: Axes | None = None, *, longest: float | None = None, level: float = 0.9
-) -> Axes:
+def reliability(estimate: Estimate, ax: Axes | None = None, *, longest: When | None = None, level: float = 0.9) -> Axes:
     """R(tau | now) against the mission length tau."""
     estimate = require_estimate(estimate)
     if longest is None:
         window = data_of(estimate, "a default mission length").end
         longest = min(4 / max(interval(estimate.intensity(window)).median, 1e-300), window)
-    ax = style.axes(ax)
-    _curve(ax, estimate, np.linspace(0, positive("longest", longest), POINTS), "reliability", level)
+    longest, ax = positive("longest", length_of("longest", longest, estimate.data)), style.axes(ax)
+    _curve(ax, estimate, np.linspace(0, longest, POINTS), "reliability", level)
     ax.set(xlim=(0, longest), ylim=(0, 1.02), xlabel=f"Mission length ({style.unit_of(estimate.data)})")
     return style.finish(ax, style.flagged("Reliability if released now", estimate), "Chance of no failure")
 

@@ -6,6 +6,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.data.trend import CRITICAL, laplace_test
 from srgm_bayes.errors import unknown
 from srgm_bayes.estimates.estimate import Estimate, parameter_draws, require_estimate
@@ -35,13 +36,11 @@ def laplace(data: FailureData, ax: Axes | None = None, *, effort: bool = True) -
     return style.finish(ax, "Trend test: growth would lie below the band", "Laplace statistic")
 
 
-def effort(
-    data: FailureData, curve: Clock | None = None, ax: Axes | None = None, *, until: float | None = None
-) -> Axes:
+def effort(data: FailureData, curve: Clock | None = None, ax: Axes | None = None, *, until: When | None = None) -> Axes:
     """The cumulative effort recorded, and a curve or plan through it."""
     spent, ax = require_effort(data), style.axes(ax)
     if curve:
-        times = np.linspace(0, until or 1.5 * data.end, 200)
+        times = np.linspace(0, time_of("until", until or 1.5 * data.end, data), 200)
         status = style.STATUS_FLAGS.get(getattr(curve, "status", ""))
         name = "as recorded, then as planned" if curve.name == "observed" else curve.name
         label = f"{name} ({status})" if status else name

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
+from srgm_bayes.data.times import When, time_of
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.estimates.estimate import Estimate, data_of, require_estimate
 from srgm_bayes.plots import style
@@ -30,7 +31,7 @@ def _name(ax: Axes, tips: list[tuple[float, float, str]], width: float, top: flo
         ax.annotate(style.literal(name[:24]), placed[-1], (-2, 2), textcoords="offset points", **look)
 
 
-def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None = None, level: float = 0.9) -> Axes:
+def history(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
     """The failures of each release by its age, and the prediction band for this one."""
     estimate = require_estimate(estimate)
     if not estimate.history:
@@ -38,7 +39,9 @@ def history(estimate: Estimate, ax: Axes | None = None, *, until: float | None =
     data, ax = data_of(estimate, "a figure"), style.axes(ax)
     paths = [_path(in_unit_of(data, release)) for release in estimate.history]
     settled = np.median([times[np.searchsorted(seen, 0.95 * seen[-1])] for times, seen in paths])
-    last = max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", until)
+    last = (
+        max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", time_of("until", until, data))
+    )
     tips = []
     for release, (times, seen) in zip(estimate.history, paths, strict=True):
         ax.plot(times, seen, color=style.GREY, linewidth=0.9, alpha=0.7, label="earlier releases")

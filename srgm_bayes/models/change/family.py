@@ -8,6 +8,7 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import When, checked_or_text, time_of
 from srgm_bayes.errors import DataError, positive
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model, as_values
@@ -30,7 +31,7 @@ class ChangePoint(Family):
     Just after tau the intensity jumps by the factor ratio. The total of faults is that of m0.
     """
 
-    def __init__(self, base: Model, at: float | None = None) -> None:
+    def __init__(self, base: Model, at: When | None = None) -> None:
         if not base.takes_clock or not base.parameters:
             raise DataError(
                 f"A change point needs a Poisson curve in continuous time, which {base.name} is not. Give phase_type "
@@ -38,9 +39,10 @@ class ChangePoint(Family):
             )
         if {"tau", "ratio"} & set(base.parameter_names):
             raise DataError(f"{base.name} has a parameter tau or ratio already, so it cannot take a change point.")
-        self.base, self.at, self.clock = base, None if at is None else positive("at", at), base.clock
+        self.base, self.at, self.clock = base, None if at is None else checked_or_text(positive, "at", at), base.clock
         plain, mark, clock = base.name.rpartition("@") if base.clock and base.clock.suffix else (base.name, "", "")
-        self.name = f"{plain}+change{'' if self.at is None else f'={self.at:.12g}'}{mark}{clock}"
+        known = "" if self.at is None else f"={self.at}" if isinstance(self.at, str) else f"={self.at:.12g}"
+        self.name = f"{plain}+change{known}{mark}{clock}"
         for shared in ("scale", "redundant", "starts", "unit_free", "mass_at_zero", "bounded"):
             setattr(self, shared, getattr(base, shared))
         self.regular_at_zero = base.regular_at_zero
@@ -59,6 +61,8 @@ class ChangePoint(Family):
         return float(self.clock.elapsed(time)) if self.clock else time
 
     def bind(self, data: FailureData | None, truncated: bool) -> Process:
+        if isinstance(self.at, str):
+            return self.copy(at=time_of("The change", self.at, data)).bind(data, truncated)
         if data is not None and self.at is not None and not 0 < self._on_clock(self.at) < self._on_clock(data.end):
             if truncated:
                 return bind(self.base.copy(clock=self.clock), data)
@@ -69,7 +73,7 @@ class ChangePoint(Family):
         return ChangeProcess(self.copy(parameters=self._parameters(end)), data)
 
     def checked(self, values: Mapping[str, float] | None, *, complete: bool = False) -> dict[str, float]:
-        if self.at is not None:
+        if isinstance(self.at, float):
             values = {"tau": (tau := self._on_clock(self.at)), **as_values(values)}
             if not math.isclose(values["tau"], tau):
                 raise DataError(f"{self.name} holds tau at {tau:g}. Leave it out.")

@@ -17,6 +17,7 @@ from srgm_bayes.bayes.ensemble import Ensemble
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.times import When, length_of
 from srgm_bayes.display import Card
 from srgm_bayes.errors import positive, unknown
 from srgm_bayes.estimates.estimate import (
@@ -123,14 +124,14 @@ class Pooled(Ensemble):
         """`ranking()` with its defaults."""
         return self.ranking()
 
-    def ranking(self, horizon: float | None = None, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
+    def ranking(self, horizon: When | None = None, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
         """A row per part, the most remaining faults first.
 
         The faults that remain are missing where the data cannot tell. Such parts come first, in the order of their
         forecasts. `next_*` are the failures within `horizon`, and `chance_most` is the chance that the part has the
         highest rate there.
         """
-        length = self.next_step if horizon is None else positive("horizon", horizon)
+        length = self.next_step if horizon is None else positive("horizon", length_of("horizon", horizon, self.data))
         now, rows, highest, leader = np.array([[self.now]]), {}, np.zeros(self.curves.size), np.zeros(self.curves.size)
         for index, (name, part) in enumerate(self.items()):
             remaining, rates = (
