@@ -18,6 +18,7 @@ from srgm_bayes.analysis.workflow import analysis
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.schedule import Idle, WorkingDays
+from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
@@ -75,7 +76,7 @@ def portfolio(
     seed: int | None = 1,
     *,
     min_reliability: float | None = None,
-    mission: float | None = None,
+    mission: When | None = None,
     max_intensity: float | None = None,
     max_remaining: float | None = None,
     max_faults: int | None = None,
@@ -84,7 +85,7 @@ def portfolio(
     client: Cluster = None,
     progress: Progress = None,
     forecaster: Forecaster[Estimate] | None = None,
-    earliest: float | None = None,
+    earliest: When | None = None,
     require_growth: bool = True,
     pace: float | None = None,
     confirm: Confirm = None,

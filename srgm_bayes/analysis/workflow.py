@@ -14,6 +14,7 @@ from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.data.issues import Issues
+from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -43,11 +44,11 @@ def analyze(
     models: Models = None,
     noise: Noise | None = None,
     min_reliability: float | None = None,
-    mission: float | None = None,
+    mission: When | None = None,
     max_intensity: float | None = None,
     max_remaining: float | None = None,
     confidence: float = 0.9,
-    earliest: float | None = None,
+    earliest: When | None = None,
     effort: bool = True,
     effort_plan: EffortPlan = None,
     progress: Progress = None,
@@ -92,6 +93,8 @@ def analyze(
         return analysis(data, request, progress, seed)
     data = require_data(data) if isinstance(data, Issues) else data
     spec, fitting = options.specified(data), Fitting.of(data, history, seed)
+    # A slip in a date is refused before the fit, and not after it.
+    request = request.on(fitting.data)
     if progress:
         progress("Fitting the posterior")
     return analysis(spec.run(fitting), request, progress, seed)
@@ -120,6 +123,7 @@ def analysis(estimate: Estimate, request: Request, progress: Progress, seed: int
 
 def decided(result: Analysis, request: Request) -> Analysis:
     """The same analysis under other costs and targets. Nothing is fitted again."""
+    request = request.on(result.data)
     misfit = misfit_findings(result.checks, result.estimate)
     plan = decide(result.estimate, request, misfit) if request.wants_decision else None
     mission = request.mission_length or _default_mission(result.data)

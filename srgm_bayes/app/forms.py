@@ -20,6 +20,8 @@ ON_PAGE = {name: setting for name, setting in SETTINGS.items() if setting.option
 # The controls under "How it was read", and the numbers beside the answer.
 CHOICES = {name: setting for name, setting in ON_PAGE.items() if setting.path[0] not in ("cost", "target")}
 ASKED = {name: setting for name, setting in ON_PAGE.items() if name not in CHOICES}
+# These take dates, durations or ranges too.
+AS_TEXT = {name for name, setting in ASKED.items() if setting.kind not in (int, float)}
 COST_WORDS = {
     "warranty": "each failure costs, for a time",
     "risk": "any failure at all costs",

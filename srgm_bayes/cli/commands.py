@@ -203,7 +203,8 @@ def backtest(
     file: File = None,
     cuts: Annotated[int, typer.Option(min=1, max=1000, help="How many earlier forecasts to make.")] = 8,
     horizon: Annotated[
-        float | None, typer.Option(help="How far ahead each looks; a fifth of the data by default.")
+        str | None,
+        typer.Option(help="How far ahead each looks, as in '2 weeks'; a fifth of the data by default."),
     ] = None,
     jobs: Jobs = 1,
     json: Json = False,

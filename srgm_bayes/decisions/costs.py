@@ -1,17 +1,19 @@
 """The cost of releasing at time T.
 
 Any function `cost(T, curve)` works in place of these classes. It returns an array, or a dict of named terms, and
-`curve` is a `Curve`.
+`curve` is a `Curve`. A `period`, `mission` or `life` may be a duration such as "26 weeks", or a date.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.data.times import Timed, When, checked_or_text, length_of
 from srgm_bayes.errors import DataError, nonnegative, positive
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.models.curves import Curves
@@ -88,7 +90,17 @@ def _rows(t: ArrayLike) -> Floats:
 class Cost:
     def __post_init__(self) -> None:
         for name, value in self.coefficients.items():
-            object.__setattr__(self, name, (positive if name in DURATIONS else nonnegative)(name, value))
+            checked = checked_or_text(positive, name, value) if name in DURATIONS else nonnegative(name, value)
+            object.__setattr__(self, name, checked)
+
+    def on(self, data: Timed | None, round_the_clock: bool = False) -> Self:
+        """The same cost with its durations and dates as numbers in the unit of these data."""
+        given: dict[str, Any] = {name: value for name, value in self.coefficients.items() if isinstance(value, str)}
+        for name, text in given.items():
+            # A life counts from the start of the test.
+            since = 0.0 if name == "life" else None
+            given[name] = length_of(name, text, data, since, round_the_clock=round_the_clock)
+        return replace(self, **given) if given else self
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -114,11 +126,11 @@ class Warranty(Cost):
     testing: float
     fix: float
     field_fix: float
-    period: float
+    period: When
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
-        in_field = self.field_fix * curve.after_release(t, t + self.period, found)
+        in_field = self.field_fix * curve.after_release(t, t + self.coefficients["period"], found)
         terms = {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * found, "field_fix": in_field}
         return _with_open_bugs(terms, self.fix, self.field_fix, t, curve)
 
@@ -134,10 +146,10 @@ class Risk(Cost):
     testing: float
     fix: float
     penalty: float
-    mission: float
+    mission: When
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
-        risk = self.penalty * (1 - mission_reliability(curve, self.mission, t))
+        risk = self.penalty * (1 - mission_reliability(curve, self.coefficients["mission"], t))
         return {"setup": self.setup, "testing": self.testing * t, "fix": self.fix * curve.mean(t), "penalty": risk}
 
 
@@ -151,15 +163,15 @@ class LifeCycle(Cost):
     fix: float
     field_fix: float
     effort: float
-    life: float
+    life: When
 
     @property
     def latest(self) -> float:
-        return self.life
+        return self.coefficients["life"]
 
     def terms(self, t: Floats, curve: Curve) -> Mapping[str, Array]:
         found = curve.mean(t)
-        in_field = self.field_fix * curve.after_release(t, self.life, found)
+        in_field = self.field_fix * curve.after_release(t, self.latest, found)
         terms = {"fix": self.fix * found, "field_fix": in_field, "effort": self.effort * curve.effort(t)}
         return _with_open_bugs(terms, self.fix, self.field_fix, t, curve)
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
+from srgm_bayes.data.times import Whens, each_of, time_of
 from srgm_bayes.decisions import wording
 from srgm_bayes.decisions.assessment import Assessment, EffortRates, shipped
 from srgm_bayes.decisions.cautions import cautions_on
@@ -103,7 +103,7 @@ class Plan(Displayed):
 
     @property
     def earliest(self) -> float:
-        return self.request.earliest or 0.0
+        return cast(float, self.request.earliest or 0.0)
 
     @property
     def times(self) -> xr.DataArray:
@@ -168,11 +168,11 @@ class Plan(Displayed):
         extra = float(np.diff(self.cost_curve([self.time, self.mle_plan.time])["expected"])[0])
         return extra if self.targets else max(extra, 0.0)
 
-    def cost_curve(self, t: ArrayLike, level: float = 0.9) -> pd.DataFrame:
+    def cost_curve(self, t: Whens, level: float = 0.9) -> pd.DataFrame:
         """The expected cost of releasing at each time, and its central interval."""
         if (cost := self.request.priced) is None:
             raise DataError("This plan has a target but no cost.")
-        times = np.ravel(np.asarray(t, dtype=float))
+        times = each_of(partial(time_of, "t", data=self.estimate.data), t).ravel()
         require_room(self.best_times.size, len(times))
         costs = total(cost, times[None], shipped(self.estimate, self.request, self.backlog, self.field_pace))
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
@@ -246,6 +246,7 @@ class Plan(Displayed):
 
 def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:
     """Assess the request, apply the gate's rules, and search for the date. `misfit` is as for `cautions_on`."""
+    request = request.on(estimate.data)
     alone = decide(estimate.without_priors, request) if estimate.without_priors else None
     assessed = Assessment(estimate, request)
     plan = _planned(assessed, misfit=misfit)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from srgm_bayes.arguments import among
+from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
@@ -16,9 +17,9 @@ def release(
     estimate: Estimate,
     cost: AnyCost | None = None,
     min_reliability: float | None = None,
-    mission: float | None = None,
+    mission: When | None = None,
     confidence: float = 0.9,
-    earliest: float | None = None,
+    earliest: When | None = None,
     *,
     max_intensity: float | None = None,
     max_remaining: float | None = None,
@@ -35,6 +36,7 @@ def release(
 
     With targets alone, it is the first such time. `plan.time` is None where no date can be given, and
     `plan.reason` says why. A spike in the newest data, or a rising rate, stops a release whatever the fit says.
+    A time or a length of time is a number in the data's unit, a date, or a duration such as "2 weeks".
 
     Args:
         min_reliability: The least acceptable chance of no failure over `mission` (by default that of a Risk cost).

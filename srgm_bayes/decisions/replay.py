@@ -15,6 +15,7 @@ from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.data.effort import has_effort
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost, OwnCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request, overridden
@@ -106,9 +107,9 @@ def replay(
     n_jobs: int | None = None,
     progress: Progress = None,
     min_reliability: float | None = None,
-    mission: float | None = None,
+    mission: When | None = None,
     confidence: float | None = None,
-    earliest: float | None = None,
+    earliest: When | None = None,
     max_intensity: float | None = None,
     max_remaining: float | None = None,
     max_faults: int | None = None,

@@ -1,9 +1,13 @@
 """What is asked of a release."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self, cast
 
+from srgm_bayes.data.exposure import time_of_working_day
+from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import When, checked_or_text, is_date, length_of, time_of
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
 from srgm_bayes.decisions.targets import Target
@@ -19,17 +23,18 @@ _TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
     "max_faults": lambda name, value: whole(name, value, 0),
     "max_open": lambda name, value: whole(name, value, 0),
 }
+_TIME_CHECKS = {"mission": positive, "earliest": nonnegative}
 
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `release`, checked."""
+    """The arguments of `release`, checked. Dates and durations stay text until `on` is given the data."""
 
     cost: Cost | None = None
     min_reliability: float | None = None
-    mission: float | None = None
+    mission: When | None = None
     confidence: float = 0.9
-    earliest: float | None = None
+    earliest: When | None = None
     max_intensity: float | None = None
     max_remaining: float | None = None
     require_growth: bool = True
@@ -44,8 +49,11 @@ class Request:
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = _TARGET_CHECKS | dict.fromkeys(("mission", "pace", "capacity"), positive)
+        checks = _TARGET_CHECKS | dict.fromkeys(("pace", "capacity"), positive)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
+        for name, check in _TIME_CHECKS.items():
+            if (value := getattr(self, name)) is not None:
+                self.__dict__[name] = checked_or_text(check, name, value)
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
         stated = [self.confirm] if isinstance(self.confirm, str) else self.confirm
         self.__dict__["confirm"] = tuple(dict.fromkeys(str(name).replace("-", "_") for name in stated))
@@ -58,6 +66,14 @@ class Request:
                 "min_reliability",
                 "mission",
             )
+
+    def on(self, data: FailureData | None) -> Self:
+        """The same request with its dates and durations as numbers on the clock of these data."""
+        earliest = self.earliest and time_of("earliest", self.earliest, data, ahead=True)
+        if data and is_date(self.earliest):
+            earliest = time_of_working_day(data, dt.date.fromisoformat(str(self.earliest)))
+        mission = self.mission and length_of("mission", self.mission, data)
+        return replace(self, cost=self.cost and self.cost.on(data), mission=mission, earliest=earliest)
 
     def _checked_groups(self) -> dict[str, dict[str, float]]:
         given = self.groups or {}
@@ -79,7 +95,7 @@ class Request:
     @property
     def mission_length(self) -> float | None:
         """The mission given, or else that of the cost."""
-        return self.mission or (self.cost.coefficients.get("mission") if self.cost else None)
+        return cast(float | None, self.mission) or (self.cost.coefficients.get("mission") if self.cost else None)
 
     @property
     def targets(self) -> tuple[Target, ...]:

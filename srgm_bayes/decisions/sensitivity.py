@@ -8,6 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from srgm_bayes.arguments import among
+from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -28,9 +29,9 @@ def sensitivity(
     *,
     grid: Mapping[str, Sequence[float]] | None = None,
     min_reliability: float | None = None,
-    mission: float | None = None,
+    mission: When | None = None,
     confidence: float = 0.9,
-    earliest: float | None = None,
+    earliest: When | None = None,
     max_intensity: float | None = None,
     max_remaining: float | None = None,
     max_faults: int | None = None,
@@ -62,6 +63,7 @@ def varied(
     factors: Sequence[float],
     grid: Mapping[str, Sequence[float]] | None = None,
 ) -> pd.DataFrame:
+    request = request.on(estimate.data)
     coefficients = request.cost.coefficients if request.cost else {}
     parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
 

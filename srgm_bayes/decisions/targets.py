@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_bayes.arrays import GOLDEN, Floats
-from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.failures import FailureData, span_of
 from srgm_bayes.decisions.shipped import ShippedCurves
 from srgm_bayes.models.curves import Curves
-from srgm_bayes.text import number, per_unit, shortened
+from srgm_bayes.text import per_unit, shortened
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Target:
     def describe(self, data: FailureData | None) -> str:
         where = "" if self.group is None else f" in '{shortened(self.group)}'"
         if self.mission is not None:
-            length = data.span(self.mission) if data else f"{number(self.mission)} time units"
+            length = self.mission if isinstance(self.mission, str) else span_of(self.mission, data)
             return f"reliability of at least {self.value:.15g} over {length}{where}"
         plural = "" if self.value == 1 else "s"
         if self.kind == "max_intensity":

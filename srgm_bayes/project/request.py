@@ -1,13 +1,12 @@
 """A project's costs and targets as a request, over those of a saved result."""
 
-import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.exposure import time_of_working_day
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import as_given
 from srgm_bayes.decisions.costs import Cost, Risk
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
@@ -28,23 +27,26 @@ def request_of(settings: Settings, data: FailureData | None, saved: Request | No
         return replace(saved, require_growth=True)
     asked = merged(_as_settings(saved), asked) if saved else asked
     target = asked.get("target", {})
-    if isinstance(earliest := moment("earliest", target.get("earliest"), None), dt.date):
-        if data is None or data.calendar is None:
-            cause = "These data have no dates" if data else "Each log has its own clock"
-            raise DataError(f"{cause}, so earliest must be a number.", "earliest")
-        earliest = time_of_working_day(data, earliest)
-    elif (
-        "earliest" in settings.target.given()
-        and earliest
-        and data
-        and data.source
-        and earliest > data.source.numbered_from
-    ):
-        earliest -= data.source.numbered_from
+    if settings.target.earliest is not None:
+        target["earliest"] = _moment("earliest", settings.target.earliest, data)
     # A saved risk cost may have a mission other than its target's.
     own = saved.cost.mission if saved and isinstance(saved.cost, Risk) and settings.target.mission is None else None
     cost = _cost(asked["cost"], own or target.get("mission")) if asked.get("cost") else None
-    return among(Request, target | {"cost": cost, "earliest": earliest, "groups": asked.get("groups")})
+    request = among(Request, target | {"cost": cost, "groups": asked.get("groups")})
+    return request.on(data) if data else request
+
+
+def _moment(name: str, given: object, data: FailureData | None) -> object:
+    """A date may be written in any way that a log may, and a number is in the file's own numbering."""
+    try:
+        value = as_given(name, given)
+    except DataError as error:
+        try:
+            return moment(name, given, None)
+        except DataError:
+            raise error from None
+    first = data.source.numbered_from if data and data.source else 0.0
+    return value - first if isinstance(value, float) and value > first else value
 
 
 def _as_settings(saved: Request) -> dict[str, Any]:
@@ -63,7 +65,7 @@ def kind_of_cost(given: Mapping[str, Any]) -> str:
     return kinds[0]
 
 
-def _cost(given: Mapping[str, Any], mission: float | None) -> Cost:
+def _cost(given: Mapping[str, Any], mission: object) -> Cost:
     # The set-up cost moves no decision, so it may be left out.
     values, needed = {"setup": 0.0, "mission": mission, **given}, keys_of_cost(kind := kind_of_cost(given))
     if missing := [key for key in needed if values.get(key) is None]:

@@ -27,6 +27,8 @@ OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tupl
 Texts = Annotated[list[StrictStr], OneOrMore]
 Column = StrictStr | StrictInt
 Range = tuple[StrictFloat, StrictFloat]
+# A duration is such as "2 weeks".
+LENGTH, MOMENT = "NUMBER|DURATION", "NUMBER|DATE|DURATION"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,16 @@ def _joined(days: object) -> object:
 
 def _as_range(ends: object) -> str:
     return "..".join(map(str, ends)) if isinstance(ends, list | tuple) else str(ends)
+
+
+def _number_if_one(given: object) -> object:
+    try:
+        return float(given) if isinstance(given, str) else given
+    except ValueError:
+        return given
+
+
+Length = Annotated[StrictFloat | StrictStr | dt.date, BeforeValidator(_number_if_one)] | None
 
 
 class Section(BaseModel):
@@ -353,14 +365,25 @@ class CostSettings(Section):
         Number, Option("The cost of each failure after release.", "Field fix cost", 30, per_group=True)
     ] = None
     period: Annotated[
-        Number, Option("Warranty cost: for how many {units} you pay for failures after release.", "Support period", 26)
+        Length,
+        Option(
+            "Warranty cost: for how many {units} you pay for failures after release.",
+            "Support period",
+            26,
+            metavar=LENGTH,
+        ),
     ] = None
     penalty: Annotated[
         Number, Option("Risk cost: paid once if anything fails during the mission.", "Penalty", 900, per_group=True)
     ] = None
     life: Annotated[
-        Number,
-        Option("Life cycle cost: the product's life in {units}, from the start of testing.", "Product life", 200),
+        Length,
+        Option(
+            "Life cycle cost: the product's life in {units}, from the start of testing.",
+            "Product life",
+            200,
+            metavar=LENGTH,
+        ),
     ] = None
 
 
@@ -383,15 +406,15 @@ class TargetSettings(Section):
         Number,
         Option("The least chance of a mission with no failure, such as 0.9.", "Least reliability", 0.9, per_group=True),
     ] = None
-    mission: Annotated[Number, Option("For how many {units} the software must run with no failure.", "Mission", 1)] = (
-        None
-    )
+    mission: Annotated[
+        Length, Option("For how many {units} the software must run with no failure.", "Mission", 1, metavar=LENGTH)
+    ] = None
     confidence: Annotated[Number, Option("How sure you must be of each target; 0.9 by default.", "Confidence", 0.9)] = (
         None
     )
     earliest: Annotated[
         TimeOrDate,
-        Option("The earliest release, as a number or a date; now by default.", "", "2026-04-30", metavar="NUMBER|DATE"),
+        Option("The earliest release; now by default.", "", "2026-04-30", metavar=MOMENT),
     ] = None
     pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "", 40)] = None
     capacity: Annotated[
