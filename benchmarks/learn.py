@@ -1,7 +1,7 @@
 """Learn the default forecaster's prior: python benchmarks/learn.py FOLDER --output FILE [--folds FILE]
 
-FOLDER holds releases.csv, with the columns project, release, start and counts (weekly, separated by spaces). The
-classical test logs come from pysrat. Simulated textbook logs join them, so that smooth growth is recognised.
+FOLDER is the corpus that docs/benchmarks.md describes. The classical test logs come from pysrat. Simulated textbook
+logs join them, so that smooth growth is recognised.
 
 Each case is sampled once under the starting priors. Other hyperparameters only reweight those draws, so the score of
 the forecasts has a gradient. With --folds, the learning is repeated with a sixth of the projects left out each time.
@@ -15,11 +15,11 @@ from pathlib import Path
 import jax
 import jax.numpy as jnp
 import numpy as np
-from cases import classical_cases, cut_cases, release_cases
+from cases import age_cases, classical_cases, cut_cases, further_test_logs, release_cases
 from common import musa, tomcat
 from jax.flatten_util import ravel_pytree
 from jax.scipy.special import logsumexp
-from joblib import Parallel, delayed
+from joblib import Memory, Parallel, delayed
 from scipy import optimize
 
 import srgm_bayes as sb
@@ -33,8 +33,11 @@ from srgm_bayes.multilevel.hierarchy import UNRELATED, Belief, Summary, after
 
 CREDIT = (
     "Learned from weekly counts derived from the Jira data set of Vieira, da Silva, Rocha and Gomes, 'From Reports to "
-    "Bug-Fix Commits' (PROMISE 2019, doi:10.1145/3345629.3345639, CC BY 4.0); from John Musa's software reliability "
-    "data and the Tomcat 5 fault counts, as pysrat ships them; and from simulated logs."
+    "Bug-Fix Commits' (PROMISE 2019, doi:10.1145/3345629.3345639, CC BY 4.0), from TiDev's Jira archive (Apache "
+    "2.0), from Lamkanfi, Perez and Demeyer's 'The Eclipse and Mozilla Defect Tracking Dataset' (MSR 2013) and from "
+    "Microsoft's Xamarin Bugzilla archive; from John Musa's software reliability data and the Tomcat 5 fault counts, "
+    "as pysrat ships them; from the test logs of Huang, Fang, Chou and Tseng (doi:10.1287/ijoc.2021.0141.cd, MIT) "
+    "and of Wood (1996); and from simulated logs."
 )
 # Where learning starts, and what it is held near: the means and deviations of all but the size.
 STARTS = {
@@ -45,22 +48,25 @@ STARTS = {
     "lingering": ([0.3, -0.1, 0.3, 1.5, -3, -0.4, -2, -0.5], [0.9, 0.25, 0.5, 0.8, 1.2, 0.5, 0.9, 1.1]),
     "steady": ([-2.4, -1, -1.5], [1.1, 1.2, 2]),
 }
+# Learning would fit the lulls that it has seen and shrink the wave, so its figures were chosen on left-out projects.
+SECOND_WAVES = {"stopping": {"second_wave": {"chance": 0.3, "length": 0.3, "length_sd": 0.5, "rate_sd": 0.7}}}
 PACE, SIZE = NAMES.index("pace"), -1
 CENTRE = np.array([-0.3, 0, 1, 1.8, -3.7, -0.9, -0.7, -1.3, 1])
 BETWEEN = np.array([2.5, 0.25, 0.6, 0.6, 1, 0.6, 0.8, 1.1, 2.5])
 WITHIN = np.array([0.55, 0.2, 0.5, 0.5, 0.8, 0.5, 0.7, 0.8, 0.5])
 # A project's pace and size are not learned: they depend on its time unit, and on how large it is.
 LEARNABLE = np.array([name not in ("pace", "size") for name in NAMES])
-SHARES = {"releases": 0.35, "counts": 0.6, "times": 0.1, "steady": 0.4, "growth": 0.2, "bursty": 0.15}
-LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.001, 0.3
-# How much it costs that 90% intervals hold some other share of a source's outcomes.
-CALIBRATION = {"releases": 0.8, "counts": 10.0}
+REAL_SHARES = {"releases": 0.35, "trackers": 0.25, "counts": 0.42, "further": 0.08}
+SHARES = REAL_SHARES | {"times": 0.1, "steady": 0.28, "growth": 0.14, "bursty": 0.1}
+LIKELIHOOD_WEIGHT, RESTRAINT, TAILS = 0.005, 0.0015, 0.15
+# How much it costs that some other share than 5% of a source's outcomes falls on either side of the 90% intervals.
+CALIBRATION = {"releases": 1.6, "trackers": 1.6, "counts": 4.0}
 # The weights of a release's two horizons. The far one is the only evidence on how logs end.
 NEAR_AND_FAR = (0.4, 0.6)
 DRAWS, ITERATIONS, FOLDS = 1000, 20, 6
 
 
-def simulated_cases(kind, count=240):
+def simulated_cases(kind, count=160):
     rng = np.random.default_rng([1, 7 if kind == "bursty" else 6])
     for index in range(count):
         times = np.arange(rng.integers(30, 100) + 1.0)
@@ -79,9 +85,12 @@ def simulated_cases(kind, count=240):
 
 
 def training_cases(folder):
+    cutting = {"shares": np.arange(0.3, 0.9, 0.07), "ahead": (0.13, 0.3)}
     by_source = {
         "releases": release_cases(folder),
-        "counts": classical_cases(musa("counts") | tomcat(), shares=np.arange(0.3, 0.9, 0.07), ahead=(0.13, 0.3)),
+        "trackers": age_cases(folder),
+        "counts": classical_cases(musa("counts") | tomcat(), **cutting),
+        "further": (case for log in further_test_logs(folder) for case in cut_cases(*log, **cutting)),
         "times": classical_cases(musa("times"), shares=np.arange(0.3, 0.9, 0.11), ahead=(0.13, 0.3)),
         "steady": simulated_cases("steady"),
         "growth": simulated_cases("growth"),
@@ -124,14 +133,14 @@ NO_HISTORY_MOVES = {"links": np.zeros(2)} | {key: np.zeros(len(NAMES)) for key i
 def document(member_moves, history_moves):
     hyperparameters = {"members": members_of(member_moves), "history": history_of(history_moves)}
     listed = jax.tree.map(lambda x: np.round(np.asarray(x, float), 3).tolist(), hyperparameters)
-    listed["members"] = {name: listed["members"][name] for name in STARTS}
+    listed["members"] = {name: listed["members"][name] | SECOND_WAVES.get(name, {}) for name in STARTS}
     return {"credit": CREDIT, "coordinates": NAMES, **listed}
 
 
-def sampled(case, steps, near, log_prior, points):
+def sampled(case, steps, near, log_prior, points, wave=None):
     """Draws, the log of their weights with the prior taken out, and the logarithm of what each forecasts."""
     rng = np.random.default_rng(1)
-    particles = Sampler(steps, near, log_prior).adapt().sample(points)
+    particles = Sampler(steps, near, log_prior, wave=wave).adapt().sample(points)
     parameters, curves = drawn(steps, particles, DRAWS, rng)
     edges = case.data.end + np.array([[0, *case.horizons]])
     counts = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), rng)
@@ -142,7 +151,7 @@ def member_draws(case, start):
     steps, found = Steps(case.data), {}
     for name in STARTS:
         prior = start.prior(name, steps.n)
-        draws, log_weight, forecasts = sampled(case, steps, prior, in_window(prior, steps), 2048)
+        draws, log_weight, forecasts = sampled(case, steps, prior, in_window(prior, steps), 2048, start.wave(name))
         shapes = draws[:, :SIZE]
         found[name] = (shapes, log_weight - prior.marginal(range(shapes.shape[1])).log_density(shapes), forecasts)
     return found
@@ -158,8 +167,9 @@ def history_draws(case, start):
     return draws, log_weight - prior.log_density(draws), forecasts, summaries
 
 
-def for_each(draws_of, cases, start):
-    return Parallel(-1)(delayed(draws_of)(case, start) for case in cases)
+def all_draws(cases, start):
+    members = Parallel(-1)(delayed(member_draws)(case._replace(history=()), start) for case in cases)
+    return members, Parallel(-1)(delayed(history_draws)(case, start) for case in cases if case.history)
 
 
 def scoring(forecasts, cases, sources):
@@ -171,7 +181,7 @@ def scoring(forecasts, cases, sources):
         "gaps": gaps,
         "short": short,
         "errors": (forecasts - outcomes).round(6),
-        "emphasis": np.where(sources[:, None] == "releases", NEAR_AND_FAR, 0.5),
+        "emphasis": np.where(np.isin(sources, ("releases", "trackers"))[:, None], NEAR_AND_FAR, 0.5),
         "calibrated": np.array([sources == source for source in CALIBRATION]),
     }
 
@@ -186,12 +196,11 @@ def score(log_weights, scores, tails=0.0):
 
 
 def miscalibration(log_weights, scores, used):
-    """An outcome counts as inside its interval by degrees, so that the coverage has a gradient."""
+    """An outcome counts as outside its interval by degrees, so that the shares have a gradient."""
     weights, groups = jax.nn.softmax(log_weights, axis=1)[:, None], scores["calibrated"] * used
-    above, below = ((weights * side).sum(axis=2) for side in (scores["errors"] > 0, scores["errors"] < 0))
-    inside = jax.nn.sigmoid((0.95 - above) / 0.015) * jax.nn.sigmoid((0.95 - below) / 0.015)
-    coverage = groups @ inside / groups.sum(axis=1, keepdims=True)
-    return np.array([*CALIBRATION.values()]) @ ((coverage - 0.9) ** 2).mean(axis=1)
+    beyond = ((weights * side).sum(axis=2) for side in (scores["errors"] > 0, scores["errors"] < 0))
+    shares = (groups @ jax.nn.sigmoid((side - 0.95) / 0.015) / groups.sum(axis=1, keepdims=True) for side in beyond)
+    return np.array([*CALIBRATION.values()]) @ sum((share - 0.05) ** 2 for share in shares).mean(axis=1)
 
 
 def member_log_weights(moves, draws):
@@ -290,7 +299,7 @@ class Learner:
 
     def folds(self):
         """The projects, dealt out in turn within each source."""
-        real = [np.unique(self.projects[self.sources == source]).tolist() for source in ("releases", "counts")]
+        real = [np.unique(self.projects[self.sources == source]).tolist() for source in REAL_SHARES]
         return [[project for names in real for project in names[fold::FOLDS]] for fold in range(FOLDS)]
 
     def learned(self, left_out=()):
@@ -320,11 +329,11 @@ def main():
     parser.add_argument("folder")
     parser.add_argument("--output", required=True, help="a new file; to ship it, put it in srgm_bayes/default/priors")
     parser.add_argument("--folds", help="also write the prior of each fold to this file, for the benchmarks")
+    parser.add_argument("--cache", help="a folder that keeps the draws, while other weights of the sources are tried")
     options = parser.parse_args()
     labelled, start = training_cases(options.folder), LearnedPrior.of(document(NO_MEMBER_MOVES, NO_HISTORY_MOVES))
     cases = [case for _, case in labelled]
-    members = for_each(member_draws, cases, start)
-    learner = Learner(labelled, members, for_each(history_draws, [c for c in cases if c.history], start))
+    learner = Learner(labelled, *Memory(options.cache, verbose=0).cache(all_draws, ignore=["cases"])(cases, start))
     write(options.output, learner.learned())
     if options.folds:
         write(options.folds, [learner.learned(fold) | {"left_out": fold} for fold in learner.folds()])

@@ -27,8 +27,9 @@ from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
 from srgm_bayes.evaluation.workers import Cluster, run_stream
 from srgm_bayes.forecasters.options import FitOptions
 from srgm_bayes.parallel import Progress
+from srgm_bayes.readers.files import Readable, content_of, named_stream
 from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
-from srgm_bayes.readers.read import Readable, content_of, named_stream, read_log
+from srgm_bayes.readers.read import read_log
 from srgm_bayes.text import counted, number, shortened, spread_in
 from srgm_bayes.wording.findings import Finding, Qualified, finding, say
 from srgm_bayes.wording.statements import Confirm

@@ -10,7 +10,7 @@ from srgm_bayes.app.server import application
 from srgm_bayes.errors import DataError
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.project.source import Upload
-from srgm_bayes.readers.read import content_of
+from srgm_bayes.readers.files import content_of
 
 HOST = "127.0.0.1"
 

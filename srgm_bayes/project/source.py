@@ -15,8 +15,9 @@ from srgm_bayes.data.issues import Issues
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.errors import DataError
 from srgm_bayes.project.schema import Settings
+from srgm_bayes.readers.files import named_stream
 from srgm_bayes.readers.options import Options
-from srgm_bayes.readers.read import named_stream, read_divided, read_divided_release, read_log, read_release
+from srgm_bayes.readers.read import read_divided, read_divided_release, read_log, read_release
 from srgm_bayes.storage.files import HDF5_MARK, start_of
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ import pandas as pd
 
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text, is_total, is_value
+from srgm_bayes.readers.files import Readable, grids_of
 from srgm_bayes.readers.grid import Grid
 from srgm_bayes.readers.header_row import is_word
 from srgm_bayes.readers.numbers import evident_mark, parse_numbers
 from srgm_bayes.readers.options import Options
-from srgm_bayes.readers.read import Readable, grids_of
 
 
 def read_metrics(path: Readable | pd.DataFrame) -> pd.DataFrame:
