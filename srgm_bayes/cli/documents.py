@@ -41,6 +41,7 @@ def about(data: FailureData) -> Document:
         "data": {"kind": data.kind, "n": data.n + imported_in(data), "end": data.end},
         "unit": data.unit,
         "dates": dates,
+        "shipped": data.shipped,
         "has_effort": data.effort is not None,
         "covariates": list(getattr(data, "covariate_columns", ())),
         "source": data.source and _source(data.source),
@@ -55,7 +56,10 @@ def _source(source: Source) -> Document:
 
 
 def history(releases: Sequence[FailureData]) -> Document:
-    return {"history": [{"name": r.source and r.source.name, "n": r.n, "end": r.end, "unit": r.unit} for r in releases]}
+    keys = ("n", "end", "unit", "shipped")
+    return {
+        "history": [{"name": r.source and r.source.name} | {key: getattr(r, key) for key in keys} for r in releases]
+    }
 
 
 def estimate(item: Estimate) -> Document:

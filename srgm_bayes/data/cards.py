@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.failures import FailureData, ship_date_of
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.data.source import Source
 from srgm_bayes.display import Card
@@ -12,7 +12,10 @@ from srgm_bayes.text import counted, number, shortened
 def history_cards(history: Sequence[FailureData]) -> list[Card]:
     names = [item.source.name if item.source else str(place) for place, item in enumerate(history, 1)]
     rows = [[name, number(item.n), item.span(item.end)] for name, item in zip(names, history, strict=True)]
-    return [Card("Earlier releases", [], [["release", "failures", "observed for"], *rows])] if history else []
+    rows.insert(0, ["release", "failures", "observed for"])
+    if any(item.shipped is not None for item in history):
+        rows = [[*row, date] for row, date in zip(rows, ["shipped", *map(ship_date_of, history)], strict=True)]
+    return [Card("Earlier releases", [], rows)] if history else []
 
 
 def unused_cards(source: Source | None) -> list[Card]:

@@ -19,9 +19,9 @@ from srgm_bayes.data.covariation import Covariation
 from srgm_bayes.data.issues import NO_FAULT, Issues, changed
 from srgm_bayes.data.schedule import Schedule, require_schedule
 from srgm_bayes.data.source import Source
-from srgm_bayes.data.times import When, time_of
+from srgm_bayes.data.times import When, as_given, is_date, time_of
 from srgm_bayes.display import Card, Displayed, frame_rows
-from srgm_bayes.errors import DataError, positive, whole
+from srgm_bayes.errors import DataError, nonnegative, positive, whole
 from srgm_bayes.limits import MOST_BINS
 from srgm_bayes.text import counted, number
 
@@ -56,7 +56,8 @@ def _vector(name: str, values: ArrayLike) -> Floats:
 class FailureData(Displayed):
     """What failure times and counts have in common. `n` failures were seen from time 0 to `end`.
 
-    `issues` has the reports behind them, where the data say which are still open.
+    `issues` has the reports behind them, where the data say which are still open. `shipped` is the time at which
+    the release reached users, or is planned to.
     """
 
     kind: ClassVar[str]
@@ -68,6 +69,7 @@ class FailureData(Displayed):
     schedule: Schedule | None
     effort: Floats | None
     issues: Issues | None
+    shipped: float | None
 
     def _store(self, end: float, unit: str | None, calendar: Calendar | None, **fields: object) -> None:
         if not TIME_RANGE[0] < end < TIME_RANGE[1]:
@@ -81,6 +83,7 @@ class FailureData(Displayed):
             self.__dict__["issues"] = changed(self.issues, unit=self.unit, calendar=calendar)
         if self.schedule is not None:
             require_schedule(self.schedule, calendar)
+        self.__dict__["shipped"] = _ship_time(self.shipped, self)
 
     def _labels(self, end: float = np.inf) -> dict[str, Any]:
         issues = self.issues.until(end) if self.issues and 0 < end < self.end else self.issues
@@ -89,6 +92,10 @@ class FailureData(Displayed):
     def with_schedule(self, schedule: Schedule | None) -> Self:
         """The same failures, with this record of when testing ran and will run."""
         return relabelled(self, schedule=schedule and require_schedule(schedule, self.calendar))
+
+    def with_ship_date(self, shipped: When | None) -> Self:
+        """The same failures, of a release that reached users at that time or date, or is planned to."""
+        return relabelled(self, shipped=_ship_time(shipped, self))
 
     def cumulative(self) -> tuple[Floats, Floats]:
         """The observed points of the cumulative count: times, and failures so far."""
@@ -139,7 +146,9 @@ class FailureData(Displayed):
         effort = "" if self.effort is None else ", with effort"
         imported = f", and {self.source.imported:,} imported," if self.source and self.source.imported else ""
         title = f"{counted(self.n, 'failure')}{imported} in {self.span(self.end)}{dates}: {form}{effort}"
-        return [Card(title, self.source.lines(), warnings=self.source.warnings) if self.source else Card(title)]
+        lines = [*(self.source.lines() if self.source else ())]
+        lines += [] if self.shipped is None else [f"Its ship date is {ship_date_of(self)}."]
+        return [Card(title, lines, warnings=self.source.warnings if self.source else ())]
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -147,7 +156,7 @@ class FailureTimes(FailureData):
     """Times of failures since the start of test, in rising order. Ties are legal.
 
     `end` is the end of observation and defaults to the last failure. Quiet time after the last failure is evidence
-    of reliability, so give `end` where testing went on.
+    of reliability, so give `end` where testing went on. `shipped` is as for `FailureCounts`.
 
     >>> FailureTimes([3.5, 9, 9, 20], end=30).n
     4
@@ -166,6 +175,7 @@ class FailureTimes(FailureData):
         source: Source | None = None,
         schedule: Schedule | None = None,
         issues: Issues | None = None,
+        shipped: When | None = None,
     ) -> None:
         values = _vector("times", times)
         if (falls := values[1:] < values[:-1]).any():
@@ -180,7 +190,7 @@ class FailureTimes(FailureData):
         end = last if end is None else positive("end", end)
         if end < last:
             raise DataError(f"end ({end:g}) is before the last failure ({last:g}). Give an end at or after it.")
-        labels = {"source": source, "schedule": schedule, "issues": issues}
+        labels = {"source": source, "schedule": schedule, "issues": issues, "shipped": shipped}
         self._store(end, unit, calendar, times=values, n=len(values), effort=None, **labels)
 
     def cumulative(self) -> tuple[Floats, Floats]:
@@ -201,7 +211,7 @@ class FailureTimes(FailureData):
 
     def rescaled(self, factor: float) -> FailureTimes:
         times = self.times * positive("factor", factor)
-        return FailureTimes(times, self.end * factor, issues=_rescaled(self.issues, factor))
+        return FailureTimes(times, self.end * factor, **_rescaled_labels(self, factor))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -209,7 +219,8 @@ class FailureCounts(FailureData):
     """Failures counted in consecutive intervals, the first of which starts at zero.
 
     `ends` are the interval ends, `counts` the failures in each, and `effort` the cumulative testing effort at each end.
-    `covariates` is a data frame, or a dict of columns, with a row for each interval.
+    `covariates` is a data frame, or a dict of columns, with a row for each interval. `shipped` is the time at which
+    the release reached users; 0 if that was before its first report.
 
     >>> FailureCounts([1, 2, 4], [7, 3, 1]).end
     4.0
@@ -232,6 +243,7 @@ class FailureCounts(FailureData):
         source: Source | None = None,
         schedule: Schedule | None = None,
         issues: Issues | None = None,
+        shipped: When | None = None,
     ) -> None:
         edges, found = _vector("ends", ends), _vector("counts", counts)
         spent = None if effort is None else _vector("effort", effort)
@@ -270,6 +282,7 @@ class FailureCounts(FailureData):
             source=source,
             schedule=schedule,
             issues=issues,
+            shipped=shipped,
         )
 
     @property
@@ -315,12 +328,24 @@ class FailureCounts(FailureData):
         return frame.join(pd.DataFrame(further)) if further else frame
 
     def rescaled(self, factor: float) -> FailureCounts:
-        ends, issues = self.ends * positive("factor", factor), _rescaled(self.issues, factor)
-        return FailureCounts(ends, self.counts, self.effort, covariates=self.covariate_columns, issues=issues)
+        ends, labels = self.ends * positive("factor", factor), _rescaled_labels(self, factor)
+        return FailureCounts(ends, self.counts, self.effort, covariates=self.covariate_columns, **labels)
 
 
 def _cut_at(time: When, data: FailureData) -> float:
     return time if isinstance(time, float) else time_of("time", time, data)
+
+
+def _ship_time(shipped: When | None, data: FailureData) -> float | None:
+    if shipped is None:
+        return None
+    given = as_given("shipped", shipped)
+    before_log = is_date(given) and data.calendar and str(given) < data.calendar.origin
+    return 0.0 if before_log else nonnegative("shipped", time_of("shipped", given, data))
+
+
+def _rescaled_labels(data: FailureData, factor: float) -> dict[str, Any]:
+    return {"issues": _rescaled(data.issues, factor), "shipped": data.shipped and data.shipped * factor}
 
 
 def _rescaled(issues: Issues | None, factor: float) -> Issues | None:
@@ -345,16 +370,20 @@ def failures_among(issues: Issues) -> FailureCounts:
 AnyData = TypeVar("AnyData", bound=FailureData)
 
 
+def ship_date_of(data: FailureData) -> str:
+    return "not known" if data.shipped is None else data.when(data.shipped) if data.shipped else "before its log"
+
+
 def span_of(length: float, data: FailureData | None) -> str:
     return data.span(length) if data else f"{number(length)} time units"
 
 
 def labels_of(data: FailureData, source: Source | None) -> dict[str, Any]:
     """The arguments that other failures on the same clock share with these."""
-    return {"unit": data.unit, "calendar": data.calendar, "source": source, "schedule": data.schedule}
+    return {name: getattr(data, name) for name in ("unit", "calendar", "schedule", "shipped")} | {"source": source}
 
 
-def relabelled(data: AnyData, **labels: Source | Schedule | Issues | None) -> AnyData:
+def relabelled(data: AnyData, **labels: Source | Schedule | Issues | float | None) -> AnyData:
     changed = copy.copy(data)
     vars(changed).update(labels)
     return changed

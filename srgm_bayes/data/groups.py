@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, labels_of, relabelled, require_data
 from srgm_bayes.data.issues import joined, rows_of
+from srgm_bayes.data.times import When
 from srgm_bayes.errors import DataError
 
 Groups = Mapping[str, FailureData]
+AnyLog = TypeVar("AnyLog", bound=FailureData | Groups)
 NO_GROUP = "(none)"
 MOST_GROUPS = 1000
 MOST_GROUP_CELLS = 20_000_000
@@ -55,6 +57,7 @@ def _difference(one: FailureData, other: FailureData) -> str | None:
         "their intervals": _same(getattr(one, "ends", None), getattr(other, "ends", None)),
         "their dates or unit": (one.calendar, one.unit) == (other.calendar, other.unit),
         "their schedule": one.schedule == other.schedule,
+        "their ship date": one.shipped == other.shipped,
         "their effort": _same(one.effort, other.effort),
     }
     return next((what for what, same in alike.items() if not same), None)
@@ -72,6 +75,16 @@ def undivided(groups: Groups) -> FailureData:
         return FailureCounts(first.ends, counts, first.effort, covariates=first.covariate_columns, **labels)
     times = np.sort(np.concatenate([data.cumulative()[0] for data in groups.values()]))
     return FailureTimes(times, max(data.end for data in groups.values()), **labels)
+
+
+def whole_of(log: FailureData | Groups) -> FailureData:
+    return undivided(log) if isinstance(log, Mapping) else log
+
+
+def shipped_at(log: AnyLog, when: When) -> AnyLog:
+    if isinstance(log, FailureData):
+        return cast(AnyLog, log.with_ship_date(when))
+    return cast(AnyLog, {name: data.with_ship_date(when) for name, data in cast(Groups, log).items()})
 
 
 def with_no_failures(like: FailureData) -> FailureData:

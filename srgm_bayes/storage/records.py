@@ -71,8 +71,8 @@ _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
 # The kinds and keys are the format, as docs/format.md has it. After a key, "=" names the attribute that holds it.
 RECORDS: dict[str, tuple[type, str]] = {
-    "failure_times": (FailureTimes, "times end unit calendar source schedule issues"),
-    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule issues"),
+    "failure_times": (FailureTimes, "times end unit calendar source schedule issues shipped"),
+    "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule issues shipped"),
     "finding": (Finding, "code level figures text"),
     "calendar": (Calendar, "origin step"),
     "source": (Source, "name layout columns left_out findings unused suspicions imports imported numbered_from"),
