@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
 TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
+NOT_COMPARED = ("history", "shipped", "ship_dates", "by", "metrics", "plan", "noise", "effort_plan", "total")
 PLANS = ("plan", "effort_plan")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="rich")
@@ -187,7 +188,7 @@ def compare(
         from srgm_bayes.project.models import models_of
         from srgm_bayes.project.source import open_log
 
-        project = given.project(file, (csv,), ("history", "by", "metrics", "plan", "noise", "effort_plan", "total"))
+        project = given.project(file, (csv,), NOT_COMPARED)
         data, models = open_log(project).data, models_of(project.forecaster, subsets=True)
         result = sb.compare(data, models, cast("Method", method), by, n_jobs=jobs, progress=progress)
         if csv:

@@ -73,7 +73,7 @@ class Given:
         if left_out:
             note(f"This run does not use {listed(key for _, key in left_out)} from the project file.")
         project = Project(**merged(stored, merged(self.settings(), {"data": {"file": file}} if file else {})))
-        inputs = [*project.data.files, project.data.metrics, *project.data.history, *paths]
+        inputs = [*project.data.files, project.data.metrics, project.data.ship_dates, *project.data.history, *paths]
         refuse_overwriting([name for name in inputs if name], outputs)
         return project
 

@@ -13,7 +13,7 @@ from srgm_bayes.cli.options import Csv, Force, Given, Json, refuse_overwriting, 
 from srgm_bayes.display import cards_of
 
 
-@with_settings(without=("history", "by", "metrics"))
+@with_settings(without=("history", "shipped", "ship_dates", "by", "metrics"))
 def portfolio(
     given: Given,
     files: Annotated[

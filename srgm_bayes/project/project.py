@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
 
 PROJECT_FILE = "srgm.toml"
+FILE_KEYS = ("file", "history", "metrics", "ship_dates")
 EXPECTED = {
     "float_type": "a number",
     "int_type": "a whole number",
@@ -102,9 +103,7 @@ class Project(Settings):
                 return list(map(beside, name))
             return name if name == "-" else str(file.parent / os.path.expanduser(name))
 
-        files = {
-            key: beside(name) for key, name in project.data.given().items() if key in ("file", "history", "metrics")
-        }
+        files = {key: beside(name) for key, name in project.data.given().items() if key in FILE_KEYS}
         return project.override(data=files)
 
     def override(self, **tables: Mapping[str, object]) -> Self:

@@ -106,6 +106,18 @@ class DataSettings(Section):
         Text,
         Option("The release to take from that column. Earlier ones are its history.", "Release", "2.0", unset="None"),
     ] = None
+    shipped: Annotated[
+        dict[str, StrictStr | StrictFloat | dt.datetime | dt.date],
+        Option(
+            "When a release reached users, by its name or its file's.",
+            example={"1.0": "2025-06-30"},
+            metavar="RELEASE=DATE",
+            syntax=syntax.DATES,
+        ),
+    ] = {}
+    ship_dates: Annotated[
+        FileName | None, Option("A table of releases and their ship dates.", "", "ships.csv", metavar="FILE")
+    ] = None
     by: Annotated[
         Column | None,
         Option(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData, require_data
-from srgm_bayes.data.groups import Groups, undivided
+from srgm_bayes.data.groups import Groups, whole_of
 from srgm_bayes.data.issues import Issues
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.errors import DataError
@@ -18,6 +18,7 @@ from srgm_bayes.project.schema import Settings
 from srgm_bayes.readers.files import named_stream
 from srgm_bayes.readers.options import Options
 from srgm_bayes.readers.read import read_divided, read_divided_release, read_log, read_release
+from srgm_bayes.readers.ship_dates import name_of, read_ship_dates, with_ship_dates
 from srgm_bayes.storage.files import HDF5_MARK, start_of
 
 if TYPE_CHECKING:
@@ -57,15 +58,11 @@ class Opened(NamedTuple):
 
     @property
     def data(self) -> FailureData:
-        return _whole(self.failures)
+        return whole_of(self.failures)
 
     @property
     def history(self) -> list[FailureData]:
-        return list(map(_whole, self.earlier))
-
-
-def _whole(failures: FailureData | Groups) -> FailureData:
-    return undivided(failures) if isinstance(failures, Mapping) else failures
+        return list(map(whole_of, self.earlier))
 
 
 def reading_options(settings: Settings) -> Options:
@@ -100,7 +97,12 @@ def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
         raise DataError("A release is a value in a column, so name that column as release_column (--release-column).")
     opened = _open(file, options, data.by, (data.release_column, data.release or "") if data.release_column else None)
     earlier = [_earlier(name, next(iter(data.files), ""), options, data.by) for name in data.history]
-    return Opened(opened.failures, [*earlier, *opened.earlier], opened.saved)
+    logs = [*earlier, *opened.earlier, opened.failures]
+    if data.shipped or data.ship_dates:
+        listed = read_ship_dates(data.ship_dates, options.date_order) if data.ship_dates else None
+        names = [*map(name_of, logs[:-1]), data.release or name_of(logs[-1])]
+        logs = with_ship_dates(logs, names, data.shipped, listed)
+    return Opened(logs[-1], logs[:-1], opened.saved)
 
 
 def _open(

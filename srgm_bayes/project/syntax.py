@@ -91,6 +91,7 @@ COLUMNS = Syntax(
     lambda flag, given: {role.replace("-", "_"): header for role, header in pairs(flag, given)},
     lambda columns: [f"{role}={header}" for role, header in columns.items()],
 )
+DATES = Syntax(lambda flag, given: dict(pairs(flag, given)), COLUMNS.words)
 ROWS = Syntax(_values_by_name, lambda rows: [f"{name}={value}" for name, each in rows.items() for value in each])
 SERIES = Syntax(numbers, lambda series: [f"{name}={_joined(values)}" for name, values in series.items()])
 RANGE = Syntax(_range, lambda ends: [_joined(ends)])

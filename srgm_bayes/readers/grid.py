@@ -46,6 +46,8 @@ class Grid:
     goes_on: bool | None = None
     page_sizes: tuple[int, ...] = ()
     unit: str | None = None
+    # The date of each version that Jira gives one, and whether that version has been released.
+    release_dates: dict[str, tuple[str, bool]] = field(default_factory=dict)
     roles: list[str | None] | None = None
     left_out: dict[str, tuple[int, ...]] = field(default_factory=dict)
     hidden_rows: frozenset[int] = frozenset()

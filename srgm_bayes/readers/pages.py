@@ -51,6 +51,7 @@ def joined(tables: Sequence[Table], options: Options) -> Table:
         total=max((grid.total for grid in grids if grid.total is not None), default=None),
         goes_on=all(grid.goes_on for grid in grids) if any(grid.goes_on is not None for grid in grids) else None,
         page_sizes=tuple(len(frame.dropna(how="all")) for frame in frames),
+        release_dates={name: date for grid in grids for name, date in grid.release_dates.items()},
         cell=None,
     )
     return Table(grid, listed(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more files", options)

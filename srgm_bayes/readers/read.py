@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.failures import FailureData, labels_of
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.issues import Issues, changed
 from srgm_bayes.data.schedule import Idle, WorkingDays
+from srgm_bayes.data.times import When
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.containers import casre
 from srgm_bayes.readers.files import Readable, grids_of
@@ -17,6 +18,7 @@ from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports
 from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
 from srgm_bayes.readers.pages import distinct, joined
+from srgm_bayes.readers.ship_dates import ShipDates, name_of, read_ship_dates, with_own_ship_date, with_ship_dates
 from srgm_bayes.readers.sideways import upright
 from srgm_bayes.readers.tables import choose_table
 from srgm_bayes.wording.findings import say
@@ -48,6 +50,7 @@ def read(
     idle: Idle = None,
     keep_imports: bool = False,
     closed: str | Sequence[str] | None = None,
+    shipped: When | None = None,
 ) -> FailureData:
     """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
 
@@ -72,8 +75,9 @@ def read(
         working_days, holidays, idle: When testing runs, as for `Schedule`: "Mon-Fri", "US", ["2026-04-13..2026-04-26"].
         keep_imports: Take a day with a large share of all reports for a day of testing, and not for an import.
         closed: Your tracker's own statuses that mean closed, such as "Shipped".
+        shipped: The date or time at which the release reached users, or is planned to.
     """
-    return read_log(path, among(Options, locals()))
+    return with_own_ship_date(read_log(path, among(Options, locals())), shipped)
 
 
 def read_with_history(
@@ -102,13 +106,22 @@ def read_with_history(
     idle: Idle = None,
     keep_imports: bool = False,
     closed: str | Sequence[str] | None = None,
+    shipped: ShipDates | None = None,
 ) -> tuple[FailureData, list[FailureData]]:
     """One release from a tracker export that holds many, and the earlier ones, oldest first.
 
     `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
     the earliest release that it names. The options are those of `read`; `start` is that of this release alone.
+
+    `shipped` gives releases their ship dates: a dict such as {"3.3": "2025-06-30"}, or a table of releases and dates.
+    Jira's JSON carries its own, which these override.
     """
-    return read_release(path, among(Options, locals()), column, release)
+    data, history = read_release(path, among(Options, locals()), column, release)
+    if shipped is None:
+        return data, history
+    stated, listed = (shipped, None) if isinstance(shipped, Mapping) else ({}, read_ship_dates(shipped, date_order))
+    *history, data = with_ship_dates([*history, data], [*map(name_of, history), release], stated, listed)
+    return data, history
 
 
 def read_groups(
@@ -136,13 +149,14 @@ def read_groups(
     idle: Idle = None,
     keep_imports: bool = False,
     closed: str | Sequence[str] | None = None,
+    shipped: When | None = None,
 ) -> dict[str, FailureData]:
     """The data of each component, severity or other group, on one clock. The largest comes first.
 
     `by` is the column that names each row's group. A row that names several counts once, for the first, and one that
     names none goes to "(none)". Without `by`, each column of counts is a group. The options are those of `read`.
     """
-    return read_divided(path, among(Options, locals()), by)
+    return with_own_ship_date(read_divided(path, among(Options, locals()), by), shipped)
 
 
 def read_issues(
@@ -193,7 +207,7 @@ def read_issues(
     if data.issues is None:
         causes = [item.text for item in (data.source.findings if data.source else ()) if item.code == "fixes_unread"]
         raise DataError(causes[0] if causes else say("no_issues"))
-    issues: Issues = changed(data.issues, ends=data.cumulative()[0], **labels_of(data, data.source))
+    issues: Issues = changed(data.issues, ends=data.cumulative()[0], source=data.source, schedule=data.schedule)
     return issues
 
 

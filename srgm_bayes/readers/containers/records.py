@@ -12,6 +12,7 @@ from srgm_bayes.readers.grid import Grid, from_frame, padded, refuse_size
 from srgm_bayes.readers.options import MOST_CELLS, MOST_ROWS
 
 PAGE_KEYS = ("items", "issues", "bugs")
+VERSION_KEYS = ("versions", "fixVersions")
 _SPACE = re.compile(r"\s*")
 
 
@@ -108,7 +109,17 @@ def _from_rows(rows: list[Any]) -> Grid:
     columns = {key: [_cell(record.get(key), "") for record in records] for key in keys}
     if "pull_request" in columns:
         columns["pull_request"] = ["" if record.get("pull_request") in (None, False) else "yes" for record in records]
-    return from_frame(pd.DataFrame(columns, dtype=object), keys)
+    return replace(from_frame(pd.DataFrame(columns, dtype=object), keys), release_dates=_release_dates(records))
+
+
+def _release_dates(records: list[dict[str, Any]]) -> dict[str, tuple[str, bool]]:
+    lists = (found for record in records for key in VERSION_KEYS if isinstance(found := record.get(key), list))
+    return {
+        str(version["name"]): (version["releaseDate"], version.get("released") is not False)
+        for versions in lists
+        for version in versions
+        if isinstance(version, dict) and "name" in version and isinstance(version.get("releaseDate"), str)
+    }
 
 
 def _cell(value: object, null: str = "null") -> object:

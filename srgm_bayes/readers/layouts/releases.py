@@ -5,12 +5,13 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
+from srgm_bayes.data.groups import AnyLog, shipped_at
 from srgm_bayes.errors import DataError
 from srgm_bayes.readers.cells import cell_text, is_missing
+from srgm_bayes.readers.dates import reading
 from srgm_bayes.readers.layouts.choose import is_tracker
 from srgm_bayes.readers.layouts.outcomes import open_among
 from srgm_bayes.readers.layouts.rows import load_rows
@@ -22,7 +23,7 @@ _VERSION = re.compile(
 )
 # A name, and its numbers if it is a version.
 Key = tuple[str, tuple[int, ...]]
-Read = TypeVar("Read")
+_PREVIEW = re.compile(r"\d[ ._-]?(?:rc|alpha|beta|m|snapshot)[ ._-]?\d*$")
 
 
 def _key(text: str, depth: int | None = None) -> Key:
@@ -37,6 +38,20 @@ def _label(key: Key) -> str:
     return f"{key[0]} {'.'.join(map(str, key[1]))}".strip()
 
 
+def names_release(version: str, release: str) -> bool:
+    """Whether shipping that version is shipping the release: 3.4.0 is 3.4, but 3.4.1 and 3.4-rc1 are not."""
+    depth = max(len(_key(text)[1]) for text in (version, release))
+    return _key(version, depth) == _key(release, depth) and not _PREVIEW.search(version.strip().casefold())
+
+
+def _dated(log: AnyLog, release: str, table: Table, last: str) -> AnyLog:
+    """With the tracker's own date. One that has passed with no release says nothing."""
+    for version, (text, released) in table.grid.release_dates.items():
+        if names_release(version, release) and (date := reading(text, "ymd")) and (released or str(date) > last):
+            return shipped_at(log, date)
+    return log
+
+
 def releases_among(texts: Iterable[str]) -> list[str]:
     """The releases that these names offer, in order. 3.4.1 offers 3.4 too, which takes it in."""
     keys = {_key(text) for text in texts}
@@ -44,7 +59,9 @@ def releases_among(texts: Iterable[str]) -> list[str]:
     return [_label(key) for key in sorted(keys)]
 
 
-def read_releases(table: Table, column: str, release: str, count: Callable[[Table], Read]) -> tuple[Read, list[Read]]:
+def read_releases(
+    table: Table, column: str, release: str, count: Callable[[Table], AnyLog]
+) -> tuple[AnyLog, list[AnyLog]]:
     """A report counts once, for the earliest release that it names. All are observed until the export ends."""
     if not is_tracker(table):
         raise DataError(
@@ -88,8 +105,8 @@ def read_releases(table: Table, column: str, release: str, count: Callable[[Tabl
         earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
         earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
         earlier.suspicions, earlier.follows_fixing = [], False
-        history.append(count(earlier))
-    return count(this), history
+        history.append(_dated(count(earlier), earlier.name, table, last))
+    return _dated(count(this), release, table, last), history
 
 
 def _keys(cells: np.ndarray, depth: int) -> set[Key]:
