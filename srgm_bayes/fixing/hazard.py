@@ -14,7 +14,7 @@ TIME_SCALES = 4.0 ** np.arange(-4, 1)
 LEVEL_SD, AGE_LENGTH = 1.0, 4.0
 # The chance beforehand that a team works through its reports in order.
 ORDERLY = 0.05
-TOLERANCE, MOST_ITERATIONS = 0.02, 40
+TOLERANCE, MOST_ITERATIONS = 0.02, 150
 
 
 @dataclass(frozen=True)

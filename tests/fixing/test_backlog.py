@@ -170,3 +170,7 @@ def test_counts_alone_forecast_as_their_fix_rate_does(logs):
 def test_a_saved_backlog_gives_the_same_answers(backlog, tmp_path):
     sb.save(faster := backlog.with_capacity(1.5), path := tmp_path / "backlog.nc")
     assert (loaded := sb.load(path)).open([3, 40]).identical(faster.open([3, 40])) and repr(loaded) == repr(faster)
+
+
+def test_a_team_that_stopped_closing_is_fitted_to_the_end(logs):
+    assert sb.fit_backlog(sb.read(logs / "open_blockers.csv"), forecaster=QUICK).status == "converged"
