@@ -46,7 +46,7 @@ def test_a_date_that_passed_with_no_release_is_no_ship_date(tmp_path):
         "release,shipped\n1.1,2020-01-01\n1.10,2026-02-12\n2.0,\n",
         "Release date;Version\n12.02.2026;v1.10.0\n",
         "project,release,shipped\nx,1.10,12 Feb 2026\n",
-        "1.10,2026-02-12\n",
+        "1.9,2025-12-01\n1.10,2026-02-12\n",
     ],
 )
 def test_a_table_overrides_the_tracker(table, tmp_path):
