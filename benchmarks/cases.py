@@ -1,6 +1,7 @@
 """Series cut short, with what happened next: real releases, classical test logs and simulations."""
 
 import json
+import re
 import runpy
 from pathlib import Path
 from typing import NamedTuple
@@ -28,7 +29,7 @@ class HeldOut:
     """Priors that were learned without a project, from the file that `learn.py --folds` writes."""
 
     def __init__(self, path):
-        self.folds = json.loads(Path(path).read_text(encoding="utf-8"))
+        self.folds = json.loads(Path(path).read_text(encoding="utf-8")) if path else []
 
     def estimate(self, case, history=()):
         """What `sb.analyze` recommends, had it never seen the case's project."""
@@ -36,6 +37,12 @@ class HeldOut:
         if prior is None:
             return sb.analyze(case.data, history=history).estimate
         return sb.forecasters.Default(learned_prior=prior).fit(case.data, history)
+
+
+def write(path, content):
+    """With each list of numbers on one line."""
+    text = re.sub(r"\[[^{}\[\]]*\]", lambda found: json.dumps(json.loads(found[0])), json.dumps(content, indent=2))
+    Path(path).write_text(text + "\n", encoding="utf-8")
 
 
 def weekly(counts, **labels):

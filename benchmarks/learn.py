@@ -8,14 +8,11 @@ the forecasts has a gradient. With --folds, the learning is repeated with a sixt
 """
 
 import argparse
-import json
-import re
-from pathlib import Path
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from cases import age_cases, classical_cases, cut_cases, further_test_logs, release_cases
+from cases import age_cases, classical_cases, cut_cases, further_test_logs, release_cases, write
 from common import musa, tomcat
 from jax.flatten_util import ravel_pytree
 from jax.scipy.special import logsumexp
@@ -316,12 +313,6 @@ class Learner:
             self.history_loss, NO_HISTORY_MOVES, *jax.device_put((draws, scores)), 1.0 * kept[rows]
         )
         return document(member_moves, history_moves)
-
-
-def write(path, content):
-    """With each list of numbers on one line."""
-    text = re.sub(r"\[[^{}\[\]]*\]", lambda found: json.dumps(json.loads(found[0])), json.dumps(content, indent=2))
-    Path(path).write_text(text + "\n", encoding="utf-8")
 
 
 def main():

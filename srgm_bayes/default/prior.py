@@ -24,7 +24,9 @@ from srgm_bayes.errors import unknown
 from srgm_bayes.multilevel.hierarchy import Hierarchy, Variation
 
 PRIORS = Path(__file__).with_name("priors")
-CURRENT_PRIOR = "2026.12"
+CURRENT_PRIOR = "2026.12.25"
+# Named models borrow only the spread between releases, and their results were checked with this prior's.
+PRIOR_OF_NAMED_MODELS = "2026.12"
 # The log of the failures expected in the window over those seen. Near the count it slopes as Jeffreys' prior does.
 IN_WINDOW = (3.0, 2.5)
 # One draw in ten may have a median, a start and a latent spread far from any that the prior was learned on.

@@ -15,7 +15,7 @@ from srgm_bayes.bayes.problem import NOISES, Noise, Problem
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import History
 from srgm_bayes.data.trend import laplace_test
-from srgm_bayes.default.prior import CURRENT_PRIOR, shipped
+from srgm_bayes.default.prior import PRIOR_OF_NAMED_MODELS, shipped
 from srgm_bayes.errors import DataError, FitWarning, one_of, whole
 from srgm_bayes.estimates.clocked import OneModel
 from srgm_bayes.estimates.estimate import AnyEstimate, Estimate, with_evidence
@@ -64,7 +64,7 @@ class Bayes(OneModel[Posterior], Informed[Posterior]):
     bins: int | None = None
     oversampling: int = 1
     assume_growth: bool = True
-    learned_prior: str = CURRENT_PRIOR
+    learned_prior: str = PRIOR_OF_NAMED_MODELS
     _estimates_effort: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

@@ -11,7 +11,7 @@ from srgm_bayes.bayes.pymc_backend.libraries import pm
 from srgm_bayes.bayes.pymc_backend.tensors import TENSORS
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
-from srgm_bayes.default.prior import shipped
+from srgm_bayes.default.prior import PRIOR_OF_NAMED_MODELS, shipped
 from srgm_bayes.default.pymc_backend import learned_model
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
@@ -53,7 +53,11 @@ def pymc_model(
                 _divide(fitting, metrics, graph["dispersion"])
         return graph
     problem = Problem(select(registry.get(model), fitting.data, fixed), priors, fixed, noise, effort=effort)
-    project = ReleaseHierarchy(problem, fitting.history, shipped().variation) if fitting.history else None
+    project = (
+        ReleaseHierarchy(problem, fitting.history, shipped(PRIOR_OF_NAMED_MODELS).variation)
+        if fitting.history
+        else None
+    )
     problem = project.problem if project else problem
     with pm.Model() as graph:
         shared = _shared_values(project) if project else {}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -99,8 +101,22 @@ def test_curves_are_consistent_and_have_no_step_or_kink(tandem):
     finite = np.isfinite(fit.remaining().values)
     to_come = fit.mean(1e60).values - fit.mean(20).values
     np.testing.assert_allclose(to_come[finite], fit.remaining().values[finite], rtol=1e-4, atol=1e-9)
-    log_rate = np.log(fit.intensity(np.arange(18, 80, 0.1)).mean(["chain", "draw"]).values)
-    assert np.abs(np.diff(log_rate, 2)).max() < 0.01
+    # A second wave starts where the data end, so there alone the slope may change.
+    for times in (np.arange(18, 20.01, 0.1), np.arange(20, 80, 0.1)):
+        log_rate = np.log(fit.intensity(times).mean(["chain", "draw"]).values)
+        assert np.abs(np.diff(log_rate, 2)).max() < 0.01
+    np.testing.assert_allclose(fit.intensity(20 + 1e-7), fit.intensity(20), rtol=1e-3, atol=1e-5)
+
+
+def test_a_second_wave_comes_as_often_as_its_prior_says_and_leaves_the_past_alone():
+    member = sb.fit_ensemble(counts([6, 5, 7, 6, 5, 6, 7, 5, 0, 0, 0, 0])).members["stopping"]
+    waved, calm = member.curves, replace(member.curves, wave=None)
+    failures, lengths = waved.wave.T
+    assert np.mean(failures > 0) == pytest.approx(member.wave.chance, abs=0.02)
+    assert np.median(lengths) == pytest.approx(member.wave.length, rel=0.05)
+    past, now = np.array([[3.0, 12.0]]), np.array([[12.0]])
+    assert (waved.mean(past) == calm.mean(past)).all() and (waved.intensity(past) == calm.intensity(past)).all()
+    np.testing.assert_allclose((waved.remaining(now) - calm.remaining(now)).ravel(), failures, atol=1e-9)
 
 
 def test_an_abrupt_stop_means_a_wait_of_weeks(logs):

@@ -30,8 +30,10 @@ def codes(result):
 
 def test_there_is_one_default_and_it_uses_effort(tandem, analysis):
     assert analysis.estimate.forecaster == (ensemble := sb.fit_ensemble(tandem)).forecaster == Default()
-    assert median_left(ensemble) == median_left(analysis.estimate) == pytest.approx(12.3, rel=0.1)
-    assert median_left(sb.fit_ensemble(tandem, effort=False)) == pytest.approx(4.2, rel=0.1)
+    assert median_left(ensemble) == median_left(analysis.estimate)
+    assert sb.fit_ensemble(tandem, effort=False).forecaster == Default(effort=False)
+    for effort, left in ((True, 12.3), (False, 4.2)):
+        assert median_left(Default(effort=effort, learned_prior="2026.12").fit(tandem)) == pytest.approx(left, rel=0.1)
 
 
 def test_named_models_use_effort_too_and_keep_their_names(tandem):

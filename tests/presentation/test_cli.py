@@ -34,8 +34,8 @@ def test_one_screen_with_hints_and_no_invented_costs():
 def test_json_is_strict(name):
     data, found = sb.datasets.load(name), document("analyze", sb.datasets.path(name), *COSTS)
     assert (found["schema_version"], found["data"]) == (1, {"kind": data.kind, "n": data.n, "end": data.end})
-    # The two ocs logs are twelve bursty weeks each, which a steady rate explains. T1 slows only at its end.
-    untold = name in ("hayakawa_telfar", "ocs1", "ocs2", "musa_t1")
+    # The two ocs logs are twelve bursty weeks each, which a steady rate explains.
+    untold = name in ("hayakawa_telfar", "ocs1", "ocs2")
     assert (found["remaining"] is None) == (found["release"]["time"] is None) == untold
 
 

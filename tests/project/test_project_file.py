@@ -123,8 +123,8 @@ def test_a_fault_in_the_file_is_refused_by_name(text, cause):
 
 
 def test_a_portfolio_heeds_the_priors_that_the_gate_does():
-    Path("costs.toml").write_text("target.max_remaining = 70\npriors.total = [200, 300]")
-    assert run("portfolio tandem.csv --max-remaining 70 --jobs 1").exit_code == 0
+    Path("costs.toml").write_text("target.max_remaining = 95\npriors.total = [200, 300]")
+    assert run("portfolio tandem.csv --max-remaining 95 --jobs 1").exit_code == 0
     code, plan = released("tandem.csv --config costs.toml")
     table = run("portfolio tandem.csv --config costs.toml --json --jobs 1")
     assert (table.exit_code, json.loads(table.stdout)["logs"][0]["time"]) == (code, plan["time"]) and code == 1

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from srgm_bayes.default.prior import shipped
 from tests.released.answers import POINTS, SAMPLED
 from tests.released.surface import surface
 
@@ -22,7 +23,9 @@ def test_everything_that_was_released_is_still_there():
 
 
 @pytest.mark.parametrize(("name", "recorded"), RECORDED)
-def test_released_answers_stand(name, recorded):
+def test_released_answers_stand(name, recorded, monkeypatch):
+    # The default has been learned again since, and these answers are those of the prior that they were given with.
+    monkeypatch.setattr("srgm_bayes.forecasters.default.shipped", lambda _: shipped("2026.12"))
     # Another processor rounds otherwise, and an adaptive sampler then takes other draws: so allow Monte Carlo error.
     found, tolerance = (POINTS | SAMPLED)[name](), 1e-4 if name in POINTS else 0.05
     expected = recorded | CORRECTED.get(name, {})
