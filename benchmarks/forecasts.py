@@ -1,8 +1,8 @@
 """Forecast calibration beside pysrat and a recent-rate forecaster.
 
 Each series is cut at 50%, 65% and 80%, and the failures in the next 20% are forecast. Ours is scored with figures
-that were learned without the series' project: give the file that `learn.py --folds` wrote. With `designs`, it scores
-ensembles of named models instead.
+that were learned without the series' project: give the file that `learn.py --folds` wrote, and the corpus. With
+`designs` alone, it scores ensembles of named models instead.
 """
 
 import sys
@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from cases import HeldOut, classical_cases, cut_cases
+from cases import HeldOut, classical_cases, cut_cases, further_test_logs
 from common import BUNDLED, PYSRAT_MODELS, fit_pysrat, musa, print_machine, to_pysrat, tomcat
 from joblib import Parallel, delayed
 
@@ -75,7 +75,7 @@ def scored(forecaster, case):
 
 
 def unseen(series):
-    return [case for name, data in series for case in cut_cases("", name, data)]
+    return [case for name, data in series for case in cut_cases(name, name, data)]
 
 
 def report(title, todo, forecasters):
@@ -112,6 +112,7 @@ def main():
     spread = np.quantile(resampled[0] / resampled[1], [0.05, 0.95]).round(2)
     print(f"CRPS ratio to pysrat {per_series[0].mean() / per_series[1].mean():.3f}; 90% over resampled series {spread}")
     report("Failure times: Musa", list(classical_cases(musa("times"))), everyone)
+    report("Further test logs", [c for log in further_test_logs(sys.argv[2]) for c in cut_cases(*log)], everyone)
     report("The bundled data sets", unseen((name, sb.datasets.load(name)) for name in BUNDLED), everyone)
     rng = np.random.default_rng(2026)
     flat = [

@@ -1,7 +1,7 @@
-"""Forecasts for real releases, with and without their history: python benchmarks/releases.py FOLDER FOLDS
+"""Forecasts for real releases, with and without their history: python benchmarks/releases.py FOLDER FOLDS [PART...]
 
-FOLDER holds releases.csv, and FOLDS is the file that `learn.py --folds` wrote, so each case is forecast with figures
-that were learned without its project.
+The parts are apache, trackers, unlike and speed. FOLDER is the corpus, and FOLDS is the file that `learn.py --folds`
+wrote, so each case is forecast with figures that were learned without its project.
 """
 
 import sys
@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from cases import HeldOut, release_cases, releases, weekly
+from cases import HeldOut, age_cases, release_cases, releases, weekly
 from common import median_seconds, print_machine
 from joblib import Parallel, delayed
 
@@ -44,14 +44,7 @@ def both(held_out, case):
     return alone, scored(case, held_out.estimate(case, case.history)) if case.history else alone
 
 
-def main(folder, folds):
-    cases, held_out = list(release_cases(folder)), HeldOut(folds)
-    # Hardly any case has twenty earlier releases, so the timing borrows those of all projects.
-    timed, earlier = cases[::37], [weekly(row.counts) for row in releases(folder)[::17]]
-    for count in (0, 20):
-        runs = [partial(sb.analyze, case.data, history=earlier[:count]) for case in timed]
-        seconds = [median_seconds(run, 1) for run in runs]
-        print(f"analyze with {count} earlier releases: median {np.median(seconds):.2f} s, most {max(seconds):.2f} s")
+def report(held_out, cases):
     rows = Parallel(-1)(delayed(both)(held_out, case) for case in cases)
     tables = {
         label: pd.DataFrame(part) for label, part in zip(("alone", "history"), zip(*rows, strict=True), strict=True)
@@ -60,6 +53,50 @@ def main(folder, folds):
     print(pd.DataFrame({label: table.mean() for label, table in tables.items()}).round(3).to_string())
 
 
+def apache(folder, held_out):
+    report(held_out, list(release_cases(folder)))
+
+
+def trackers(folder, held_out):
+    report(held_out, list(age_cases(folder)))
+
+
+def with_wrong_histories(held_out, case, stranger):
+    rng = np.random.default_rng(1)
+    histories = {
+        "its own": case.history,
+        "another project's": stranger.history,
+        "its own, with ten times the reports": [weekly(10 * old.counts) for old in case.history],
+        "its own, with a tenth of them": [weekly(rng.binomial(old.counts, 0.1)) for old in case.history],
+        "its own, in days taken for weeks": [old.rescaled(7) for old in case.history],
+        "its own, in weeks taken for days": [old.rescaled(1 / 7) for old in case.history],
+        "none": (),
+    }
+    return [{"history": label} | scored(case, held_out.estimate(case, given)) for label, given in histories.items()]
+
+
+def unlike(folder, held_out):
+    """How often `unlike_history` fires where the history is wrong, and what the wrong history then costs."""
+    cases = [case for case in release_cases(folder) if len(case.history) >= 3][::8]
+    pairs = zip(cases, [*cases[len(cases) // 2 :], *cases[: len(cases) // 2]], strict=True)
+    rows = pd.DataFrame(sum(Parallel(-1)(delayed(with_wrong_histories)(held_out, *pair) for pair in pairs), []))
+    shown = ["unlike its history", "CRPS, 156 weeks", "below", "above"]
+    print(f"{len(cases)} cases\n{rows.groupby('history', sort=False)[shown].mean().round(3).to_string()}")
+
+
+def speed(folder, _):
+    # Hardly any case has twenty earlier releases, so the timing borrows those of all projects.
+    timed, earlier = list(release_cases(folder))[::37], [weekly(row.counts) for row in releases(folder)[::17]]
+    for count in (0, 20):
+        runs = [partial(sb.analyze, case.data, history=earlier[:count]) for case in timed]
+        seconds = [median_seconds(run, 1) for run in runs]
+        print(f"analyze with {count} earlier releases: median {np.median(seconds):.2f} s, most {max(seconds):.2f} s")
+
+
 if __name__ == "__main__":
     print_machine()
-    main(*sys.argv[1:])
+    folder, folds, *names = sys.argv[1:]
+    parts = {part.__name__: part for part in (apache, trackers, unlike, speed)}
+    for name in names or parts:
+        parts[name](folder, HeldOut(folds))
+        sys.stdout.flush()

@@ -217,3 +217,10 @@ def test_the_command_takes_a_history(tmp_path, monkeypatch):
         (("now.csv", "--history", "old.csv", "--save", "old.csv", "--force"), "would overwrite"),
     ]:
         assert (result := run("analyze", *wrong)).exit_code == 2 and message in result.stderr
+
+
+def test_a_real_history_that_is_far_busier_is_set_aside():
+    ocs1, ocs2 = (sb.datasets.load(name) for name in ("ocs1", "ocs2"))
+    histories = ([sb.FailureCounts(ocs1.ends, times * ocs1.counts, unit="weeks")] * 3 for times in (1, 20))
+    codes = [[item.code for item in sb.fit_ensemble(ocs2, history=old, draws=400).findings] for old in histories]
+    assert "history_used" in codes[0] and "unlike_history" in codes[1]
