@@ -12,8 +12,8 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.estimates.estimate import data_of, generator
 from srgm_bayes.fixing.backlog import Backlog, open_now, rows_in, whole_paths, wont_fix_now
 from srgm_bayes.models.arrays import Array, looked_up
-from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.curves import Curves, Rows
+from srgm_bayes.models.curves import Rows
+from srgm_bayes.models.wrapped import WrappedCurves
 
 
 class Known(NamedTuple):
@@ -43,46 +43,19 @@ def known_ahead(backlog: Backlog, group: str | None) -> Known:
 
 
 @dataclass(frozen=True, eq=False)
-class ShippedCurves(Curves):
+class ShippedCurves(WrappedCurves):
     """The `inner` curves, and beside each draw the bugs that are known.
 
     A lone curve takes the `confidence` as the quantile of their number. Unless they are `counted`, they enter no cost
     and no target on faults. If they are fixed `at_once`, only those that were closed without a fix are left.
     """
 
-    inner: Curves
     backlog: Backlog
     confidence: float
     counted: bool = True
     at_once: bool = False
     group: str | None = None
     rows: Rows | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        self.__dict__["dispersion"] = self.inner.dispersion
-
-    @property
-    def effort_clock(self) -> Clock | None:
-        return self.inner.effort_clock
-
-    @property
-    def at_rate_of_use(self) -> bool:
-        return self.inner.at_rate_of_use
-
-    def mean(self, t: Floats) -> Floats:
-        return self.inner.mean(t)
-
-    def intensity(self, t: Floats) -> Floats:
-        return self.inner.intensity(t)
-
-    def increment(self, start: Floats, stop: Floats) -> Floats:
-        return self.inner.increment(start, stop)
-
-    def reliability(self, at: Floats, mission: Array) -> Floats:
-        return self.inner.reliability(at, mission)
-
-    def remaining(self, t: Floats) -> Floats:
-        return self.inner.remaining(t)
 
     def take(self, rows: Rows) -> ShippedCurves:
         if self.rows is None and self.size == 1:

@@ -74,6 +74,11 @@ class Curves:
     def at_rate_of_use(self) -> bool:
         return False
 
+    @property
+    def field_dispersion(self) -> Floats:
+        """That of the count of failures after a release."""
+        return self.dispersion
+
     def at_effort_rate(self, pace: float) -> Curves:
         """The software as testing leaves it at each time, but run at `pace` units of effort per unit of time."""
         return self
@@ -143,8 +148,7 @@ class Curves:
         return np.exp(-self.remaining(t) * self.burst_share)
 
     def chance_left_at_most(self, count: Array, t: Floats) -> Floats:
-        means, noise = np.clip(self.remaining(t), 1e-200, LARGEST_COUNT), np.maximum(self.dispersion, 1e-6)
-        return special.betainc(means / noise, count + 1, 1 / (1 + noise))
+        return chance_at_most(count, self.remaining(t), self.dispersion)
 
     def unfixed(self, t: Floats) -> Array:
         """The expected faults that are known and not fixed; None where every fault is taken as fixed when found."""
@@ -159,6 +163,11 @@ class Curves:
         means = np.clip(self.increment(now, now + horizon), 1e-280, 1e200)
         log_pmf = negative_binomial_log_pmf(float(count), means, np.maximum(self.dispersion, 1e-12))
         return float(special.logsumexp(log_pmf) - np.log(len(means)))
+
+
+def chance_at_most(count: Array, means: Floats, dispersion: Floats) -> Floats:
+    noise = np.maximum(dispersion, 1e-6)
+    return special.betainc(np.clip(means, 1e-200, LARGEST_COUNT) / noise, count + 1, 1 / (1 + noise))
 
 
 @dataclass(frozen=True, eq=False)
