@@ -1,13 +1,17 @@
-"""Medians and central intervals of draws, which may be infinite."""
+"""Medians and central intervals of draws, which may be infinite; and further noise to go with draws."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import probability
 from srgm_bayes.text import spread
+
+# The standard normal point at the upper end of a 90% interval.
+Z_90 = 1.6448536269514722
 
 
 class Interval(NamedTuple):
@@ -29,6 +33,17 @@ def central(draws: Floats, level: float) -> Floats:
     ordered = np.array(draws.T, order="C")
     ordered.sort()
     return ordered[..., np.maximum(ranks, 0)].T
+
+
+def evenly_paired(keys: Floats, columns: int, stream: int = 0) -> Floats:
+    """Standard normal noise with a row for each draw, or zeros for a lone one.
+
+    Rows are dealt by the rank of each draw's key, so the pairs do not depend on how a seed shuffled the draws.
+    """
+    count, rng = len(keys), np.random.default_rng(stream)
+    strata = special.ndtri((np.arange(count) + 0.5) / count)
+    noise = np.column_stack([rng.permutation(strata) for _ in range(columns)])
+    return np.asarray(noise[np.argsort(np.argsort(keys.ravel(), kind="stable"))])
 
 
 def interval(draws: ArrayLike, level: float = 0.9) -> Interval:

@@ -7,6 +7,7 @@ from srgm_bayes.data.exposure import after_testing
 from srgm_bayes.data.imports import imported_in
 from srgm_bayes.data.issues import Issues
 from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth, predictive_curves
+from srgm_bayes.estimates.scenario import Scenario
 from srgm_bayes.multilevel.groups.estimate import Pooled
 
 # With no growth in the data, a fall in the rate is believed for this share of a window, and no further.
@@ -37,9 +38,10 @@ def arrivals(
     shares: Floats,
     rng: np.random.Generator,
     draws: int | None,
+    scenario: Scenario,
 ) -> tuple[Floats, Floats]:
     """The expected and the simulated reports between `edges`, as (draw, step)."""
-    data, curves = data_of(estimate, "a backlog"), predictive_curves(estimate)
+    data, curves = data_of(estimate, "a backlog"), scenario.applied(predictive_curves(estimate), estimate)
     # Reports that turn out to be no fault join the queue too.
     factor = np.array(max(((issues.created >= 0).sum() + 1) / (data.n + imported_in(data) + 1), 1.0))
     if group is not None and isinstance(estimate, Pooled):
@@ -52,7 +54,7 @@ def arrivals(
     if not foresees_growth(estimate):
         doubted = float(after_testing(data, data.end, BELIEVED * data.end))
         beyond = np.diff(np.maximum(edges, doubted))
-        means = np.maximum(means, curves.intensity(np.array([[doubted]])) * beyond)
+        means = np.maximum(means, curves.intensity(np.array([[doubted]])) * scenario.testers * beyond)
     if estimate.evidence.growth_foreseen is False:
         factor = factor * rng.lognormal(0, FURTHER_SD, (curves.size, 1))
     means = np.fmin(means * factor, MOST_PER_STEP)

@@ -26,6 +26,7 @@ from srgm_bayes.estimates.estimate import (
     require_estimate,
     require_forecaster,
 )
+from srgm_bayes.estimates.scenario import Scenario
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.fixing import wording
 from srgm_bayes.fixing.arrivals import arrivals, recent_shares
@@ -67,6 +68,7 @@ class Backlog(Displayed, Qualified):
     closing: Closing | None
     capacity: float = 1.0
     seed: int | None = 1
+    scenario: Scenario = Scenario()
     _paths: dict[tuple[int | None, int | None], Paths] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -263,7 +265,7 @@ def paths_of(backlog: Backlog, times: Floats, group: str | None, seed: int | Non
     old = queue.of_today(backlog.now - issues.created[waiting], closing.classes[issues.group_codes[waiting]], rng)
     shares = recent_shares(issues, closing.size, rng)
     number = None if group is None else group_number(issues, group)
-    means, found = arrivals(backlog.estimate, issues, backlog.now + edges, number, shares, rng, draws)
+    means, found = arrivals(backlog.estimate, issues, backlog.now + edges, number, shares, rng, draws, backlog.scenario)
     by_class = np.eye(closing.effects.shape[1])[closing.classes]
     mix = shares @ by_class if number is None else np.tile(by_class[number], (closing.size, 1))
     new, rows = queue.of_new(found, means, mix, rng), np.arange(len(found)) % closing.size
@@ -300,12 +302,13 @@ def _closing_of(issues: Issues, seed: int) -> Closing | None:
     return None if issues.lacks_dates else fit_closing(issues, generator(seed))
 
 
-@lru_cache(maxsize=2)
-def backlog_of(estimate: Estimate, capacity: float = 1.0) -> Backlog | None:
+@lru_cache(maxsize=6)
+def backlog_of(estimate: Estimate, capacity: float, scenario: Scenario) -> Backlog | None:
     """For a decision or an analysis. None where the data do not say what is open."""
     if estimate.data is None or estimate.data.issues is None:
         return None
-    return Backlog(estimate=estimate, closing=_closing_of(_issues_behind(estimate), 1), capacity=capacity)
+    closing = _closing_of(_issues_behind(estimate), 1)
+    return Backlog(estimate=estimate, closing=closing, capacity=capacity, scenario=scenario)
 
 
 def fit_backlog(

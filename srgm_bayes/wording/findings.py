@@ -12,6 +12,7 @@ from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
 Phrase = dict[str, Any]
 FORMATS: dict[str, Callable[[Any], str]] = {
     "number": number,
+    "range": lambda ends: " to ".join(dict.fromkeys(map(number, ends))),
     "percent": percent,
     "nines": nines,
     "per": per_unit,

@@ -174,6 +174,9 @@ WARNINGS = {
     "open_not_counted": "This decision does not count the {count:#known bug} still open or closed without a fix. To "
     "count them, give max_open (--max-open) or max_faults (--max-faults).",
     "never_fixed": "There is a chance of {chance:percent} that the target is never met, at this pace of fixing.",
+    "gain_not_shown": "Failures are not slowing down, so these data do not show that waiting buys anything. Any gain "
+    "here is only what other releases lead one to expect.",
+    "week_assumed": "These data are not in calendar time, so {span} is taken as a week in forecasting users' reports.",
     "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }
 
@@ -296,6 +299,25 @@ NOTES = {
     "repeated_keys": "Counted once: {count:#repeated key} under '{column}'.",
     "rows_after_end": "Left out: {count:#row} after the end, with no failure.",
     "partial_period": "The last period is partial, and counts as {share:.0%} of a whole one.",
+    "escapes_stated": "After release, the software is taken to get {multiple:range} times as much exposure as in "
+    "testing, as you stated{ramp:say}.",
+    "escapes_from_history": "Users' reports are forecast from what followed the ship dates of "
+    "{releases:#earlier release}. They can outnumber the faults that more testing would find.",
+    "escapes_learned": "Users' reports are forecast from what followed other projects' ship dates, and can outnumber "
+    "the faults that more testing would find. Your own earlier releases would say more; or to take users as more "
+    "testers, give after_release='testing' (--after-release testing).",
+    "escapes_as_in_test": "After release, failures are taken to come as if the test went on. If users run the software "
+    "more or less than that, state it with installations (--installations) and usage (--usage).",
+    "escapes_as_asked": "As you asked, failures after release are taken to come as if the test went on.",
+    "already_shipped": "The release has shipped, so its log has users' reports, which are taken to go on as it shows.",
+    "history_undated": "The earlier releases have no ship dates. Give those with shipped (--shipped) to learn from "
+    "them.",
+    "gain_rests_on_model": "Nobody can observe what another date would have brought, so the gain from waiting rests on "
+    "the model.",
+    "other_testers": "As you asked, there are {testers:g} times as many testers from now on. Failure rates are still "
+    "those that the team so far would see.",
+    "merge_expected": "As you expect, a merge brings {faults:range} new faults. They count from today, and are found "
+    "as quickly as the others were.",
     "confirmed": "As you confirmed, {statement}.",
     "assumes_testing": "This assumes that testing went on as usual in the last {span}, which had {count:#failure} "
     "where about {expected:.0f} were expected. If it did not, give idle='{idle}' (--idle {idle}).",
@@ -349,8 +371,8 @@ ANSWERS = {
     "best_time": "The best release time {tense} {when}.",
     "release_now": "Release now.",
     "test_until": "Test until {when}, another {span}.",
-    "sure_of_forecast": "{trend} In the next {span}, expect about {median:number} failures; with 90% probability, "
-    "between {lower:number} and {upper:number}.",
+    "sure_of_forecast": "{trend} If testing goes on, expect about {median:number} failures in the next {span}; with "
+    "90% probability, between {lower:number} and {upper:number}.",
     "sure_of_target": "From then on the target holds with a probability of at least {confidence}.",
     "sure_of_cost": "This has the lowest expected cost, and any time from {window} costs within 1% of it. The chance "
     "that releasing now is in truth the best choice is {chance:percent}.",
@@ -418,6 +440,23 @@ ANSWERS = {
     "reopen_or_accept": "Reopen and fix those that were closed without a fix, or accept them by leaving them out with "
     "exclude (--exclude).",
     "no_faults_included": "The reports include {count:,} closed as duplicate or as no fault.",
+    "ship_forecast_met": "Forecast: the target will be met {moment}.",
+    "ship_forecast_not_met": "Forecast: do not count on meeting the target {moment}.",
+    "ask_again": "This is a forecast and no approval to release, so ask again on the day.",
+    "no_forecast_while_held": "No forecast can pass while the release is held.",
+    "no_safe_date": "These data cannot support any date.",
+    "less_sure_ahead": "That is further ahead than these data can vouch for.",
+    "needs_margin": "But that leaves no margin for a lucky stretch.",
+    "first_safe_date": "The first date that passes is {when}.",
+    "if_shipped": "If you ship {moment}, expect {escapes} reports in the first {span}.",
+    "has_shipped": "The release shipped {when}. Its first {span} bring {escapes} reports, with those seen so far.",
+    "taken_as_shipped": "That date has passed. If the release has not gone out, give the new date.",
+    "as_cheap_as_best": ", which is the same as at the best date",
+    "dearer_than_best": ", which is {extra:number} more than at the best date ({when})",
+    "cheaper_but_ruled_out": ", which is {extra:number} less than at the best date that is allowed ({when})",
+    "waiting_key": "Users' reports are those of the first {span}.",
+    "other_rows_key": "The last rows are for shipping {moment} too.",
+    "monthly_key": "A fault counts once when it is first reported, but fails again and again until it is patched.",
     "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
 
@@ -480,6 +519,8 @@ PARTS = {
     "within": "{when} ({first} to {last})",
     "exactly": "{when}",
     "effort_decides": "the effort column says when testing ran",
+    "at_once": "",
+    "ramps_up": ", once use has risen to its full level",
     "own_clock": "its model keeps its own time",
     "belief_alone": "a belief cannot open the gate alone. To let it, give confirm='belief_is_sound' (--confirm "
     "belief_is_sound)",

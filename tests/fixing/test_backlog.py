@@ -144,7 +144,7 @@ def test_paths_are_consistent_and_repeatable(backlog):
 def test_dated_reports_take_a_date(logs):
     fitted = sb.fit_backlog(sb.read_issues(logs / "open_blockers.csv", end="2026-06-03"), forecaster=QUICK)
     assert fitted.open("2026-06-13").equals(fitted.open(10))
-    for horizon, cause in (("2026-01-01", "between the end of the data"), ("soon", "a date such as"), (-1, "between")):
+    for horizon, cause in (("2026-01-01", "before the log begins"), ("soon", "a date such as"), (-1, "between")):
         with pytest.raises(sb.DataError, match=cause):
             fitted.open(horizon)
     with pytest.raises(sb.DataError, match="Choose from: Major"):
