@@ -15,7 +15,8 @@ from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """arrays arguments parallel errors limits text display wording data readers models estimates classical
-bayes multilevel default forecasters evaluation fixing decisions analysis storage project plots report app cli"""
+bayes multilevel default forecasters evaluation fixing shipping decisions analysis storage project plots report app
+cli"""
 
 
 def blocks(page, language):
@@ -37,6 +38,11 @@ def test_the_examples_of_further_families_run(capsys):
 def test_the_examples_of_open_bugs_run(capsys):
     exec("\n".join(blocks("docs/open-bugs.md", "python")), {})
     assert "Open bugs: " in capsys.readouterr().out
+
+
+def test_the_examples_of_shipping_run(capsys):
+    exec("\n".join(blocks("docs/shipping.md", "python")), {})
+    assert "What waiting buys" in capsys.readouterr().out
 
 
 def test_command_examples_run(tmp_path, monkeypatch):
