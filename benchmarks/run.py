@@ -1,4 +1,4 @@
-"""Run every benchmark: python benchmarks/run.py FOLDER, where FOLDER holds the release data. Install `bench` first."""
+"""Run every benchmark: python benchmarks/run.py FOLDER, where FOLDER is the corpus. Install `bench` first."""
 
 import subprocess
 import sys
@@ -7,7 +7,8 @@ from pathlib import Path
 
 RUNS = (
     "speed.py", "maximum_likelihood.py", "scaling.py", "learn.py {folder} --output {figures} --folds {folds}",
-    "releases.py {folder} {folds}", "forecasts.py {folds}", "forecasts.py designs", "hierarchy.py",
+    "releases.py {folder} {folds}", "shipping.py {folder} {folds}", "forecasts.py {folds} {folder}",
+    "forecasts.py designs", "hierarchy.py",
     "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
     "components.py {folder} {folds}", "groups.py", "portfolio.py", "families.py",
     "family_forecasts.py {folder} {folds}", "page.py",

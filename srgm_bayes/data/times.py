@@ -1,6 +1,7 @@
 """Times and lengths of time as users give them: numbers, dates, or durations such as "2 weeks"."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import DAYS_PER_STEP, Calendar
 from srgm_bayes.errors import DataError, finite
+from srgm_bayes.text import counted, number
 
 # A number in the data's own unit, a date, a duration, or any of them as text.
 When: TypeAlias = float | str | dt.date | dt.timedelta | np.datetime64 | np.timedelta64
@@ -111,6 +113,16 @@ def days_in_unit(data: Timed | None, *, round_the_clock: bool = False) -> float 
     if data and data.calendar:
         return DAYS_PER_STEP[data.calendar.step]
     return (_DAYS if round_the_clock else _ON_THE_CALENDAR).get(own)
+
+
+def field_span(length: float, data: Timed | None, *, round_the_clock: bool = False) -> str:
+    """A length in words: in whole months or weeks where it is that, and otherwise in the data's unit."""
+    days = length * (days_in_unit(data, round_the_clock=round_the_clock) or math.nan)
+    for unit in ("month", "week"):
+        if (count := days / _DAYS[unit]) > 0.5 and math.isclose(count, round(count), rel_tol=1e-6):
+            return counted(round(count), unit)
+    unit = (data and data.unit) or "time units"
+    return f"{number(length)} {unit.removesuffix('s') if number(length) == '1' and len(unit) > 3 else unit}"
 
 
 def _singular(word: str) -> str:
