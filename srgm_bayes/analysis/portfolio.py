@@ -30,6 +30,7 @@ from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.files import Readable, content_of, named_stream
 from srgm_bayes.readers.options import DateOrder, Kind, Moment, Names, Options
 from srgm_bayes.readers.read import read_log
+from srgm_bayes.shipping.sources import AfterRelease
 from srgm_bayes.text import counted, number, shortened, spread_in
 from srgm_bayes.wording.findings import Finding, Qualified, finding, say
 from srgm_bayes.wording.statements import Confirm
@@ -93,6 +94,9 @@ def portfolio(
     max_open: int | None = None,
     undiscovered_only: bool = False,
     capacity: float | None = None,
+    horizon: When | None = None,
+    max_escapes: int | None = None,
+    after_release: AfterRelease = None,
     sheet: str | int | None = None,
     end: Moment = None,
     start: Moment = None,

@@ -1,7 +1,7 @@
 """What any one date would give: the chance of each target, on the terms on which targets are judged."""
 
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from srgm_bayes.estimates.point import PointEstimate
 from srgm_bayes.fixing.backlog import Backlog, backlog_of
 from srgm_bayes.models.clocks import Clock, ObservedEffort, ScheduleClock
 from srgm_bayes.models.curves import Curves
+from srgm_bayes.shipping.sources import Shipping, shipping_of, usual_effort_rate
 from srgm_bayes.wording.findings import say
 
 # The share of its usual rate below which testing has dwindled too far to stand for use.
@@ -34,13 +35,13 @@ class EffortRates(NamedTuple):
 
 
 class Assessment:
-    """An estimate set against a request. `rates` and `backlog` are another assessment's, to decide on the same terms.
+    """An estimate set against a request. `rates`, `backlog` and `shipping` are another's, to decide on the same terms.
 
     With `at_once`, every open bug is fixed now, and every new one when it is found.
 
     Attributes:
         data: The log, or None for given parameters, which are taken at their word.
-        curves, in_field: The draws as the targets see them, and as a cost does.
+        curves, in_field: The draws as the targets see them, and as a cost and a count of escapes do.
     """
 
     def __init__(
@@ -49,16 +50,24 @@ class Assessment:
         request: Request,
         rates: EffortRates | None = None,
         backlog: Backlog | None = None,
+        shipping: Shipping | None = None,
         at_once: bool = False,
     ) -> None:
         self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
         self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
         self.latest = request.cost.latest if request.cost else np.inf
-        self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0)
+        self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0, request.scenario)
+        self.shipping = shipping or shipping_for(estimate, request)
         self._check()
         self.timeline = Timeline(estimate, self.earliest, self.latest)
-        self.rates = rates or EffortRates(_judged_rate(estimate, request), _field_rate(estimate, request))
-        self.curves, self.in_field = (shipped(estimate, request, self.backlog, rate, at_once) for rate in self.rates)
+        in_field = request.cost or any(target.kind == "max_escapes" for target in request.targets)
+        self.rates = rates or EffortRates(
+            _judged_rate(estimate, request), field_rate(estimate, request) if in_field else None
+        )
+        self.curves, self.in_field = (
+            shipped(estimate, request, self.backlog, self.shipping.ahead(), rate, at_once=at_once)
+            for rate in self.rates
+        )
         self.chances_now = self.chances(estimate.now)
 
     def _check(self) -> None:
@@ -71,7 +80,8 @@ class Assessment:
                 f"life ({latest:g}) is over before the earliest release ({earliest:g}). It counts from time 0.", "life"
             )
         period = request.cost.coefficients.get("period") if request.cost else None
-        for name, length in {"earliest": earliest, "mission": request.mission_length, "period": period}.items():
+        lengths = {"earliest": earliest, "mission": request.mission_length, "period": period}
+        for name, length in lengths.items():
             estimate.require_near(name, length or 0.0)
         for name in ("max_open", "capacity"):
             asked = getattr(request, name) is not None or any(target.kind == name for target in request.targets)
@@ -85,7 +95,21 @@ class Assessment:
 
     def met(self, target: Target, t: Floats) -> Booleans:
         """Whether each draw meets the target at each time."""
-        return target.met(t, self.curves, self.request.confidence)
+        return target.met(t, self.in_field if target.kind == "max_escapes" else self.curves, self.request.confidence)
+
+    @cached_property
+    def rate_limits(self) -> list[float | None]:
+        """For each target, the constant rate of failures in test that would just meet it; None where none would."""
+        shipping, multiple = self.shipping.ahead(), 1.0
+        if shipping.use:
+            multiple = float(shipping.use.drawn(np.zeros((1, 4)), usual_effort_rate(self.estimate) or 1.0)[0][0, 0])
+
+        def limit(target: Target) -> float | None:
+            if target.most_intensity and target.is_after_release:
+                return None if shipping.reports else target.most_intensity / multiple
+            return target.most_intensity
+
+        return list(map(limit, self.request.targets))
 
     def chances(self, time: float) -> tuple[float, ...]:
         """The probability of each target at that time."""
@@ -112,11 +136,26 @@ class Assessment:
         return self.met_now and bool(lowest < min(0.5, self.request.confidence))
 
 
+def shipping_for(estimate: Estimate, request: Request) -> Shipping:
+    for name in ("ship", "horizon"):
+        estimate.require_near(name, getattr(request, name) or 0.0)
+    return shipping_of(estimate, request.after_release, cast(float | None, request.ship))
+
+
 def shipped(
-    estimate: Estimate, request: Request, backlog: Backlog | None, pace: float | None, at_once: bool = False
+    estimate: Estimate,
+    request: Request,
+    backlog: Backlog | None,
+    shipping: Shipping,
+    pace: float | None,
+    draws: Curves | None = None,
+    at_once: bool = False,
 ) -> Curves:
-    """The draws as a decision sees them."""
-    curves = estimate.curves.as_judged(pace)
+    """The estimate's curves, or these `draws` of them, as a decision sees them."""
+    scenario = request.scenario
+    curves = shipping.applied(
+        scenario.applied((draws or estimate.curves).as_judged(pace), estimate), estimate, scenario
+    )
     return (
         ShippedCurves(curves, backlog, request.confidence, not request.undiscovered_only, at_once)
         if backlog
@@ -147,13 +186,11 @@ def _judged_rate(estimate: Estimate, request: Request) -> float | None:
     return max(effort.tested_effort_rate(data), float(clock.rate(data.end)) if planned else 0.0)
 
 
-def _field_rate(estimate: Estimate, request: Request) -> float | None:
-    """The effort rate of use after release, for a cost. None follows the clock, which would hide failures once it
-    dwindles.
-    """
+def field_rate(estimate: Estimate, request: Request) -> float | None:
+    """The effort rate of use after release. None follows the clock, which would hide failures once it dwindles."""
     data, clock = fitted_data(estimate), effort_clock_of(estimate)
-    if request.cost is None or request.pace is not None:
-        return request.pace if request.cost else None
+    if request.pace is not None:
+        return request.pace
     if data is None or not effort.has_effort(data) or not isinstance(clock, ObservedEffort):
         return None
     usual = effort.tested_effort_rate(data)

@@ -22,6 +22,7 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
         *request.unused(),
         *(finding("confirmed", statement=STATEMENTS[name], confirm=name) for name in request.confirm),
     ]
+    found += [*(assessed.shipping.ahead().findings if request.looks_past_release else ()), *request.scenario.findings()]
     if request.targets and request.confidence < 0.5:
         found.append(finding("low_confidence", confidence=request.confidence))
     if (data := fitted_data(estimate)) is None:

@@ -29,11 +29,15 @@ SUSPECTED = {
 
 
 class Hold(NamedTuple):
-    """No release before `until`, which is infinite where the data give no time at which the hold will lift."""
+    """No release before `until`, which is infinite where the data give no time at which the hold will lift.
+
+    A hold that `only_waits` casts no doubt on the fit, so a forecast for a later date may pass.
+    """
 
     finding: Finding
     until: float
     lifted_by: Statement | None = None
+    only_waits: bool = False
 
 
 def suspect_data(assessed: Assessment) -> Iterator[Hold]:
@@ -60,14 +64,14 @@ def too_little_testing(assessed: Assessment) -> Iterator[Hold]:
     estimate, data, confidence = assessed.estimate, assessed.data, assessed.request.confidence
     if not (data and assessed.met_now) or (not estimate.chains and foresees_growth(estimate)):
         return
-    rates = [rate for target in assessed.request.targets if (rate := target.most_intensity)]
+    rates = [rate for rate in assessed.rate_limits if rate]
     tested = exposed(data, estimate.heeds_effort).data.end
     if estimate.trend.per_effort:
         tested /= assessed.rates.judged or effort.tested_effort_rate(data)
     if rates and tested < (needed := -np.log1p(-confidence) / min(rates)):
         words = {"tested": data.span(tested), "needed": data.span(needed), "confidence": confidence}
         until = float(after_testing(data, data.end, needed - tested))
-        yield Hold(finding("too_little_testing", **words), until, "enough_testing")
+        yield Hold(finding("too_little_testing", **words), until, "enough_testing", only_waits=True)
 
 
 def no_testing(estimate: Estimate, data: FailureData) -> Hold | None:
@@ -136,11 +140,12 @@ def only_just_met(assessed: Assessment) -> Iterator[Hold]:
     times = after_testing(data, margin.until, waits - length)[None]
     chances = np.min([assessed.met(target, times).mean(axis=0) for target in assessed.request.targets], axis=0)
     if len(short := np.flatnonzero(chances < assessed.request.confidence)):
-        yield Hold(finding("only_just_met"), float(after_testing(data, data.end, waits[short[-1]] + waits[1])))
+        until = float(after_testing(data, data.end, waits[short[-1]] + waits[1]))
+        yield Hold(finding("only_just_met"), until, only_waits=True)
 
 
 def _rests_on_possible_drop(assessed: Assessment) -> bool:
-    limits = [rate for target in assessed.request.targets if (rate := target.most_intensity)]
+    limits = [rate for rate in assessed.rate_limits if rate]
     drop = unexplained_quiet(assessed)
     return bool(limits and drop and not drop.sure and drop.quiet.rate >= STEEP * min(limits))
 
@@ -148,7 +153,7 @@ def _rests_on_possible_drop(assessed: Assessment) -> bool:
 def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
     """It sets no time, since the search finds that from which the targets hold for good."""
     if assessed.lapses:
-        yield Hold(finding("target_will_lapse"), 0.0)
+        yield Hold(finding("target_will_lapse"), 0.0, only_waits=True)
 
 
 INPUT_RULES = (suspect_data, total_below_found)

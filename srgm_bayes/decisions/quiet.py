@@ -9,7 +9,8 @@ from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import Quiet, sudden_quiet
-from srgm_bayes.decisions.assessment import Assessment
+from srgm_bayes.decisions.assessment import Assessment, fitted_data
+from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.wording.findings import Finding, finding
 
 LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
@@ -44,12 +45,17 @@ class Drop(NamedTuple):
         return finding(code, span=span, start=self.start, idle=idle, **counts, **until)
 
 
+def recent_drop(estimate: Estimate) -> Drop | None:
+    """None where effort is recorded, which says whether testing went on."""
+    return None if (data := fitted_data(estimate)) is None or estimate.trend.per_effort else _drop(data)
+
+
 def unexplained_quiet(assessed: Assessment) -> Drop | None:
-    """None where effort is recorded, which says whether testing went on; or where the rate before it would do too."""
-    data, request = assessed.data, assessed.request
-    if data is None or assessed.estimate.trend.per_effort or (drop := _drop(data)) is None:
+    """None also where the rate before it would do too."""
+    request = assessed.request
+    if (drop := recent_drop(assessed.estimate)) is None:
         return None
-    limit = 0.0 if request.cost else min((target.most_intensity or 0.0 for target in request.targets), default=0.0)
+    limit = 0.0 if request.cost else min((rate or 0.0 for rate in assessed.rate_limits), default=0.0)
     if drop.quiet.rate < LENIENT * limit:
         return None
     mild = drop.quiet.rate < NEAR * limit and drop.quiet.failures >= SOME_LEFT * drop.quiet.expected

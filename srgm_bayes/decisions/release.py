@@ -9,6 +9,8 @@ from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate, require_estimate
+from srgm_bayes.shipping.sources import AfterRelease
+from srgm_bayes.shipping.use import Uncertain
 from srgm_bayes.wording.findings import finding
 from srgm_bayes.wording.statements import Confirm
 
@@ -31,6 +33,12 @@ def release(
     max_open: int | None = None,
     undiscovered_only: bool = False,
     capacity: float | None = None,
+    horizon: When | None = None,
+    max_escapes: int | None = None,
+    after_release: AfterRelease = None,
+    ship: When | None = None,
+    testers: float | None = None,
+    new_faults: Uncertain | None = None,
 ) -> Plan:
     """The time with the lowest expected cost, among those from which every target holds with `confidence`.
 
@@ -47,6 +55,13 @@ def release(
         undiscovered_only: Where the data say which bugs are open, costs and targets on faults count those, and those
             closed without a fix. This leaves them out.
         capacity: The pace of fixing from now on, as a multiple of the team's own.
+        ship: The planned ship date, whose risk `plan.ship` gives. A duration counts from the end of the data.
+        horizon: The time after shipping in which users' reports count; 13 weeks by default.
+        max_escapes: The most reports that users may make in that time.
+        after_release: Where the failure rate after release comes from, for escapes, costs and `min_reliability`: a
+            `FieldUse`, "history", "learned" or "testing". By default it is the first of those that the data allow.
+        testers: The number of testers from now on, as a multiple of the team so far.
+        new_faults: The faults that a coming merge will bring: a number, or a range that you are 90% sure of.
         groups: For a pooled fit, the targets and the costs (fix, field_fix, penalty) of some groups, such as
             {"Critical": {"max_faults": 1, "field_fix": 500}}.
         earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.

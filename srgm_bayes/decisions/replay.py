@@ -30,6 +30,7 @@ from srgm_bayes.forecasters.rolling import repeatable, rolling
 from srgm_bayes.limits import MOST_CUTS
 from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.parallel import Progress
+from srgm_bayes.shipping.sources import AfterRelease
 from srgm_bayes.text import number, percent
 from srgm_bayes.wording.findings import say
 from srgm_bayes.wording.statements import Confirm
@@ -120,6 +121,9 @@ def replay(
     max_open: int | None = None,
     undiscovered_only: bool | None = None,
     capacity: float | None = None,
+    horizon: When | None = None,
+    max_escapes: int | None = None,
+    after_release: AfterRelease = None,
 ) -> Replay:
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 
@@ -156,6 +160,8 @@ def replayed(
     forecaster, fitting = repeatable(estimate, bool(divided))
     # A plan holds "now" as a time, which at an earlier point was that point's own end.
     request = replace(request, earliest=None) if request.earliest == data.end else request
+    # The question at each point is whether to release then.
+    request = replace(request, testers=None, new_faults=None)
     uses = dict.fromkeys(_cuts(data, cuts), partial(_looked, request))
     fitting = fitting if seed is None else replace(fitting, seed=seed)
     return Replay(data, (*rolling(forecaster, fitting, uses, None, n_jobs, progress, "Replaying point"), _look(plan)))

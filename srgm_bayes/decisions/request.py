@@ -3,15 +3,19 @@
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self, cast
 
 from srgm_bayes.data.exposure import time_of_working_day
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.data.times import When, checked_or_text, is_date, length_of, time_of
+from srgm_bayes.data.times import When, checked_or_text, days_in_unit, is_date, length_of, time_of
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown, whole
+from srgm_bayes.estimates.scenario import Scenario
+from srgm_bayes.shipping.sources import AfterRelease, checked_source
+from srgm_bayes.shipping.use import FieldUse, Uncertain, number_or_range
 from srgm_bayes.text import listed
 from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS
@@ -22,8 +26,10 @@ _TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
     "max_remaining": positive,
     "max_faults": lambda name, value: whole(name, value, 0),
     "max_open": lambda name, value: whole(name, value, 0),
+    "max_escapes": lambda name, value: whole(name, value, 0),
 }
-_TIME_CHECKS = {"mission": positive, "earliest": nonnegative}
+_TIME_CHECKS = {"mission": positive, "earliest": nonnegative, "ship": nonnegative, "horizon": positive}
+HORIZON_DAYS = 91
 
 
 @dataclass(frozen=True)
@@ -45,16 +51,25 @@ class Request:
     max_open: int | None = None
     undiscovered_only: bool = False
     capacity: float | None = None
+    ship: When | None = None
+    horizon: When | None = None
+    max_escapes: int | None = None
+    after_release: AfterRelease = None
+    testers: float | None = None
+    new_faults: Uncertain | None = None
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = _TARGET_CHECKS | dict.fromkeys(("pace", "capacity"), positive)
+        checks = _TARGET_CHECKS | dict.fromkeys(("pace", "capacity", "testers"), positive)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
         for name, check in _TIME_CHECKS.items():
             if (value := getattr(self, name)) is not None:
                 self.__dict__[name] = checked_or_text(check, name, value)
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
+        checked_source(self.after_release)
+        if self.new_faults is not None:
+            self.__dict__["new_faults"] = number_or_range("new_faults", self.new_faults, nonnegative)
         stated = [self.confirm] if isinstance(self.confirm, str) else self.confirm
         self.__dict__["confirm"] = tuple(dict.fromkeys(str(name).replace("-", "_") for name in stated))
         for name in set(self.confirm) - STATEMENTS.keys():
@@ -72,8 +87,41 @@ class Request:
         earliest = self.earliest and time_of("earliest", self.earliest, data, ahead=True)
         if data and is_date(self.earliest):
             earliest = time_of_working_day(data, dt.date.fromisoformat(str(self.earliest)))
-        mission = self.mission and length_of("mission", self.mission, data)
-        return replace(self, cost=self.cost and self.cost.on(data), mission=mission, earliest=earliest)
+        ship = self.ship and time_of("ship", self.ship, data, ahead=True)
+        since = next((cast(float, time) for time in (ship, data and data.shipped) if time is not None), None)
+        use, in_field = self.after_release, partial(length_of, data=data, round_the_clock=self.states_use)
+        horizon = self.horizon and in_field("horizon", self.horizon, since=since)
+        if not horizon and any(target.kind == "max_escapes" for target in self.targets):
+            horizon = default_horizon(data, self)
+        return replace(
+            self,
+            cost=self.cost and self.cost.on(data, self.states_use),
+            mission=self.mission and in_field("mission", self.mission),
+            earliest=earliest,
+            ship=ship,
+            horizon=horizon,
+            after_release=use.on(data, since) if isinstance(use, FieldUse) else use,
+        )
+
+    @property
+    def states_use(self) -> bool:
+        return isinstance(self.after_release, FieldUse)
+
+    @property
+    def scenario(self) -> Scenario:
+        faults = self.new_faults
+        return Scenario(self.testers or 1.0, faults if isinstance(faults, tuple | None) else (faults, faults))
+
+    @property
+    def looks_past_release(self) -> bool:
+        """Whether the decision depends on the failure rate in the field."""
+        return bool(self.cost) or any(target.is_after_release for target in self.targets)
+
+    def asks_of_ship_date(self, data: FailureData | None) -> bool:
+        given = (self.ship, self.horizon, self.testers, self.new_faults, data and data.shipped)
+        # A source that no decision uses is there for the escapes.
+        for_escapes = self.states_use or (self.after_release and not self.looks_past_release)
+        return bool(for_escapes) or any(value is not None for value in given)
 
     def _checked_groups(self) -> dict[str, dict[str, float]]:
         given = self.groups or {}
@@ -100,8 +148,9 @@ class Request:
     @property
     def targets(self) -> tuple[Target, ...]:
         asked: dict[str | None, Mapping[str, float]] = {None: vars(self)}
+        lengths = {"min_reliability": self.mission_length, "max_escapes": cast(float | None, self.horizon)}
         return tuple(
-            Target(kind, values[kind], self.mission_length if kind == "min_reliability" else None, group)
+            Target(kind, values[kind], lengths.get(kind), group)
             for group, values in (asked | dict(self.groups or {})).items()
             for kind in _TARGET_CHECKS
             if values.get(kind) is not None
@@ -137,14 +186,23 @@ class Request:
         idle = {
             "confidence": ("a target", self.confidence != Request.confidence and not self.targets),
             "earliest": ("a cost or a target", self.earliest is not None and not self.wants_decision),
-            "confirm": ("a cost or a target", bool(self.confirm) and not self.wants_decision),
+            "confirm": ("a cost or a target", bool(self.confirm) and not (self.wants_decision or self.ship)),
             "pace": ("a cost or a target", self.pace is not None and not self.wants_decision),
         }
         found = [
             finding("option_unused", option=name, needs=needs) for name, (needs, applies) in idle.items() if applies
         ]
-        used = any(target.mission for target in self.targets) or isinstance(self.cost, Risk | OwnCost)
+        used = any(t.kind == "min_reliability" for t in self.targets) or isinstance(self.cost, Risk | OwnCost)
         return (*found, *[finding("mission_unused")] * bool(self.mission and self.wants_decision and not used))
+
+
+def default_horizon(data: FailureData | None, request: Request) -> float:
+    """Thirteen weeks; or, where the data's time is not that of the calendar, half their length."""
+    if days := days_in_unit(data, round_the_clock=request.states_use):
+        return HORIZON_DAYS / days
+    if data is None:
+        raise DataError("Give horizon, the time after shipping in which reports count.", "horizon")
+    return float(f"{data.end / 2:.2g}")
 
 
 def overridden(request: Request, given: Mapping[str, Any]) -> Request:

@@ -25,11 +25,12 @@ PlanStatus = Literal["now", "later", "no_growth", "target_unreachable", "cheaper
 
 
 class Searched(NamedTuple):
-    """`reach` is the last time that the data can name."""
+    """`reach` is the last time that the data can name, and `safe_from` the first for which a forecast may pass."""
 
     status: PlanStatus
     best: Best
     reach: float
+    safe_from: float | None
 
 
 def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
@@ -39,7 +40,8 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
         with_margin = float(after_testing(data_of(estimate, "a margin"), met_from, margin.length))
         met_from = min(with_margin, max(latest, met_from))
     # A target that already holds needs no growth to get there, and nor does one on open bugs.
-    needs_growth = request.require_growth and bool(request.cost or met_from > earliest)
+    waits_for_growth = request.require_growth and met_from > earliest
+    needs_growth = waits_for_growth or bool(request.require_growth and request.cost)
     fixed_from, own_fixed = _targets_met_from(assessed, on_open=True)
     met_from, own_starts = max(met_from, fixed_from), np.maximum(own_starts, own_fixed)
     held_until = max((hold.until for hold in holds), default=0.0)
@@ -52,14 +54,18 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
         best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
     # Doubtful growth may ask for more testing, but never for a release today.
     needs_growth = needs_growth and (best.time == estimate.now or not growth_on_trust(estimate))
+    doubted = (waits_for_growth and assessed.data and not foresees_growth(estimate)) or any(
+        not h.only_waits for h in holds
+    )
+    safe_from = start if np.isfinite(start) and start <= reach and not doubted else None
     status: PlanStatus
     if np.isinf(held_until) or (needs_growth and assessed.data and not foresees_growth(estimate)):
         status = "no_growth"
     elif np.isinf(best.time) or reach < best.time < latest:
         status = "target_unreachable" if np.isinf(start) or start > reach else "cheaper_forever"
     else:
-        return Searched("now" if best.time == earliest else "later", best, reach)
-    return Searched(status, Best(np.inf, best.own_times), reach)
+        return Searched("now" if best.time == earliest else "later", best, reach, safe_from)
+    return Searched(status, Best(np.inf, best.own_times), reach, safe_from)
 
 
 def _targets_met_from(assessed: Assessment, on_open: bool) -> tuple[float, Floats]:

@@ -16,6 +16,8 @@ from srgm_bayes.errors import DataError, positive, unknown
 from srgm_bayes.estimates.estimate import Estimate, parameter_draws, require_estimate
 from srgm_bayes.estimates.point import ModelEstimate, process_of
 from srgm_bayes.limits import MOST_SETTINGS
+from srgm_bayes.shipping.sources import AfterRelease
+from srgm_bayes.shipping.use import Uncertain
 from srgm_bayes.wording.findings import finding, texts
 
 FACTORS = (0.8, 0.9, 1.1, 1.2)
@@ -38,6 +40,11 @@ def sensitivity(
     max_open: int | None = None,
     undiscovered_only: bool = False,
     capacity: float | None = None,
+    horizon: When | None = None,
+    max_escapes: int | None = None,
+    after_release: AfterRelease = None,
+    testers: float | None = None,
+    new_faults: Uncertain | None = None,
     require_growth: bool = True,
     pace: float | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,

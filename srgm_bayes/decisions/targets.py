@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 
 from srgm_bayes.arrays import GOLDEN, Floats
 from srgm_bayes.data.failures import FailureData, span_of
+from srgm_bayes.data.times import field_span
 from srgm_bayes.decisions.shipped import ShippedCurves
-from srgm_bayes.models.curves import Curves
+from srgm_bayes.models.curves import Curves, chance_at_most
 from srgm_bayes.text import per_unit, shortened
 
 
 @dataclass(frozen=True)
 class Target:
     """`kind` is "min_reliability" (over `mission`), "max_intensity", "max_remaining" (expected faults), "max_faults"
-    (the faults that are really there) or "max_open" (open bugs). With `group`, it concerns that group alone.
+    (the faults that are really there), "max_open" (open bugs) or "max_escapes" (users' reports over `mission`). With
+    `group`, it concerns that group alone.
     """
 
     kind: str
@@ -30,7 +32,13 @@ class Target:
         """The constant failure rate that would just meet it; None for a target on faults."""
         if self.kind == "min_reliability" and self.mission:
             return -math.log(self.value) / self.mission
+        if self.kind == "max_escapes" and self.mission:
+            return (self.value + 0.1) / self.mission
         return self.value if self.kind == "max_intensity" else None
+
+    @property
+    def is_after_release(self) -> bool:
+        return self.kind in ("min_reliability", "max_escapes")
 
     @property
     def counts_faults(self) -> bool:
@@ -42,20 +50,26 @@ class Target:
         curves = curves if self.group is None else curves.part(self.group)
         if self.kind == "min_reliability":
             return curves.reliability(t, self.mission) >= self.value
-        if self.kind == "max_faults":
+        if self.kind in ("max_faults", "max_escapes"):
             # Each draw has its own uniform variate, spread evenly. A lone draw takes the confidence as its quantile.
             uniform = (0.5 + GOLDEN * np.arange(curves.size)[:, None]) % 1 if curves.size > 1 else confidence
-            return curves.chance_left_at_most(self.value, t) >= uniform
+            if self.kind == "max_faults":
+                return curves.chance_left_at_most(self.value, t) >= uniform
+            means = curves.increment(t, t + cast(float, self.mission))
+            return chance_at_most(self.value, means, curves.field_dispersion) >= uniform
         if self.kind == "max_intensity":
             return curves.intensity(t) <= self.value
         return curves.remaining(t) + (0.0 if (unfixed := curves.unfixed(t)) is None else unfixed) <= self.value
 
     def describe(self, data: FailureData | None) -> str:
         where = "" if self.group is None else f" in '{shortened(self.group)}'"
+        plural = "" if self.value == 1 else "s"
+        if self.kind == "max_escapes":
+            length = field_span(self.mission, data) if isinstance(self.mission, float) else self.mission or "13 weeks"
+            return f"at most {self.value:g} report{plural}{where} in the first {length} after shipping"
         if self.mission is not None:
             length = self.mission if isinstance(self.mission, str) else span_of(self.mission, data)
             return f"reliability of at least {self.value:.15g} over {length}{where}"
-        plural = "" if self.value == 1 else "s"
         if self.kind == "max_intensity":
             return f"at most {self.value:g} failure{plural} {per_unit(data.unit if data else None)}{where}"
         if self.kind == "max_open":

@@ -168,12 +168,12 @@ def rows(plan: Plan) -> list[list[str]]:
         )
     if plan.held_by == "both" and plan.time_if_fixed is not None:
         found.append(["If open and new bugs were fixed at once", plan.when(plan.time_if_fixed)])
-    if plan.pace and any(target.most_intensity for target in plan.targets):
+    if plan.pace and any(target.most_intensity and target.kind != "max_escapes" for target in plan.targets):
         found.append(["Judged at", f"an effort of {number(plan.pace)} {per_unit(data and data.unit)}"])
     for group, changed in plan.request.group_costs.items():
         prices = listed(f"{name.replace('_', ' ')} {number(value)}" for name, value in changed.items())
         found.append([f"Costs in '{shortened(group)}'", prices])
-    if plan.field_pace:
+    if plan.field_pace and plan.shipping.ahead().source == "testing":
         found.append(
             ["Use after release", f"as hard as an effort of {number(plan.field_pace)} {per_unit(data and data.unit)}"]
         )
