@@ -29,6 +29,7 @@ from .decisions.release import release as release
 from .decisions.replay import Replay as Replay
 from .decisions.replay import replay as replay
 from .decisions.sensitivity import sensitivity as sensitivity
+from .decisions.ship import ShipRisk as ShipRisk
 from .errors import DataError as DataError
 from .errors import FitWarning as FitWarning
 from .estimates.estimate import Estimate as Estimate
@@ -56,6 +57,7 @@ from .readers.read import read_groups as read_groups
 from .readers.read import read_issues as read_issues
 from .readers.read import read_with_history as read_with_history
 from .report.page import write_report as write_report
+from .shipping.use import FieldUse as FieldUse
 from .storage.netcdf import load as load
 from .storage.netcdf import save as save
 from .storage.tables import write_csv as write_csv

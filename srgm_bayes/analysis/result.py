@@ -13,10 +13,12 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.cards import history_cards
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.data.times import Whens
+from srgm_bayes.data.times import When, Whens
 from srgm_bayes.data.trend import Trend
 from srgm_bayes.decisions.cautions import mission_cautions
 from srgm_bayes.decisions.plan import Plan
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.ship import ShipRisk, escapes
 from srgm_bayes.default.components import Component
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
@@ -29,6 +31,7 @@ from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.forecasters.rolling import repeatable
 from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.parallel import Progress
+from srgm_bayes.shipping.sources import AfterRelease, Shipping
 from srgm_bayes.wording.findings import Finding, finding, texts
 
 NOTICEABLE_WEIGHT = 0.1
@@ -39,7 +42,8 @@ DISAGREEMENT = 2.0
 class Analysis(Displayed):
     """`estimate` is what the analysis recommends from, and `checks` are those of the best Poisson growth curve.
 
-    `backlog` is the forecast of open bugs, where the data say which are open.
+    `backlog` is the forecast of open bugs, where the data say which are open. `ship` is the risk of the ship date,
+    where one was given or the data have one.
     """
 
     data: FailureData
@@ -52,6 +56,55 @@ class Analysis(Displayed):
     seed: int | None
     remarks: tuple[Finding, ...] = ()
     backlog: Backlog | None = None
+    request: Request = Request()
+    shipping: Shipping = Shipping()
+
+    @cached_property
+    def ship(self) -> ShipRisk | None:
+        if self.plan:
+            return self.plan.ship
+        return (
+            ShipRisk(self.estimate, self.request, self.shipping) if self.request.asks_of_ship_date(self.data) else None
+        )
+
+    def escapes(
+        self, horizon: Whens, ship: When | None = None, seed: int | None = 1, *, after_release: AfterRelease = None
+    ) -> xr.DataArray:
+        """Predictive draws of the failures that are reported within `horizon` of shipping.
+
+        Parameters
+        ----------
+        horizon : number, duration, date or list of them
+            It counts from the ship date. Several give consistent paths.
+        ship : number, date or duration, optional
+            By default it is now, or the data's own ship date if that has passed. The reports since then count.
+        seed : int or None
+            The same seed gives the same draws.
+        after_release : FieldUse or {"history", "learned", "testing"}, optional
+            The source of the failure rate after release. By default it is that of this analysis: the use that you
+            stated; else earlier releases with ship dates; else, for a tracker's dated reports, the learned prior;
+            else the test going on as it was.
+
+        Returns
+        -------
+        DataArray
+            With the dimensions `chain` and `draw`, and `horizon` for a list. Its attribute `source` names the source,
+            and `notes` says it in words.
+
+        Raises
+        ------
+        DataError
+            If a time does not suit the data, or "history" is asked for and no earlier release has a ship date.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.analyze(sb.datasets.load("tandem")).escapes("3 months", ship="2 weeks").source
+        'testing'
+        """
+        request = self.plan.request if self.plan else self.request
+        asked = replace(request, after_release=request.after_release if after_release is None else after_release)
+        return escapes(self.estimate, asked, horizon, ship, seed)
 
     def forecast(self, horizon: Whens, seed: int | None = 1) -> xr.DataArray:
         """Predictive draws of the failures in (end, end + horizon], if testing goes on as it has."""

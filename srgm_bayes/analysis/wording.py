@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+from srgm_bayes.decisions import ship_wording
 from srgm_bayes.decisions import wording as decision
 from srgm_bayes.display import Card, cards_of
 from srgm_bayes.fixing.wording import card as backlog_card
@@ -95,8 +96,12 @@ def analysis_cards(result: Analysis, groups: list[Card], history: list[Card]) ->
         ]
         basis_lines = [say("mixes", courses="; ".join(courses)), *result.estimate.notes]
     return [
-        answer,
-        Card(f"Outlook from {basis}", basis_lines, [["", "median (90% interval)"], *outlook_rows(result)]),
+        *ship_wording.beside(answer, result.ship),
+        Card(
+            f"Outlook from {basis}, if testing goes on",
+            basis_lines,
+            [["", "median (90% interval)"], *outlook_rows(result)],
+        ),
         *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
         *groups,
         Card(about.title, [*about.lines, result.trend.message]),

@@ -15,6 +15,7 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, require_data
 from srgm_bayes.data.groups import Groups
 from srgm_bayes.data.issues import Issues
 from srgm_bayes.data.times import When
+from srgm_bayes.decisions.assessment import shipping_for
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.plan import decide
 from srgm_bayes.decisions.request import Request
@@ -31,6 +32,8 @@ from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.registry import with_effort
 from srgm_bayes.parallel import Progress
+from srgm_bayes.shipping.sources import AfterRelease
+from srgm_bayes.shipping.use import Uncertain
 from srgm_bayes.wording.statements import Confirm
 
 COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_s", "musa_okumoto", "constant")
@@ -62,6 +65,12 @@ def analyze(
     max_open: int | None = None,
     undiscovered_only: bool = False,
     capacity: float | None = None,
+    horizon: When | None = None,
+    max_escapes: int | None = None,
+    after_release: AfterRelease = None,
+    ship: When | None = None,
+    testers: float | None = None,
+    new_faults: Uncertain | None = None,
     require_growth: bool = True,
     forecaster: Forecaster[Estimate] | None = None,
 ) -> Analysis:
@@ -127,8 +136,12 @@ def decided(result: Analysis, request: Request) -> Analysis:
     misfit = misfit_findings(result.checks, result.estimate)
     plan = decide(result.estimate, request, misfit) if request.wants_decision else None
     mission = request.mission_length or _default_mission(result.data)
-    backlog = plan.backlog if plan else backlog_of(result.estimate, request.capacity or 1.0)
-    return replace(result, plan=plan, mission=mission, remarks=() if plan else request.unused(), backlog=backlog)
+    backlog = plan.backlog if plan else backlog_of(result.estimate, request.capacity or 1.0, request.scenario)
+    shipping = plan.shipping if plan else shipping_for(result.estimate, request)
+    remarks = () if plan else request.unused()
+    return replace(
+        result, plan=plan, mission=mission, remarks=remarks, backlog=backlog, request=request, shipping=shipping
+    )
 
 
 def _compared(estimate: Estimate) -> list[Model]:

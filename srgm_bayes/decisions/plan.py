@@ -14,13 +14,14 @@ import xarray as xr
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.data.times import Whens, each_of, time_of
-from srgm_bayes.decisions import wording
+from srgm_bayes.decisions import ship_wording, wording
 from srgm_bayes.decisions.assessment import Assessment, EffortRates, shipped
 from srgm_bayes.decisions.cautions import cautions_on
 from srgm_bayes.decisions.costs import Cost, OwnCost, total
 from srgm_bayes.decisions.gate import Hold, holds_on, ready_by_prior_alone
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import PlanStatus, search_date
+from srgm_bayes.decisions.ship import Decided, ShipRisk
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.terms import fault_terms, too_many_unfixed
 from srgm_bayes.display import Card, Displayed
@@ -30,6 +31,7 @@ from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.limits import require_room
 from srgm_bayes.models.curves import NotDivided
+from srgm_bayes.shipping.sources import Shipping
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import Finding, finding, texts
 
@@ -63,6 +65,7 @@ class Plan(Displayed):
         held_by: There, whether "finding", "fixing" or "both" keep the release from today. None if nothing does, if a
             hold does, or if the decision does not depend on open bugs.
         time_if_fixed: The `time` if the open bugs were fixed now, and every new one as soon as it is found.
+        ship: The risk of the ship date, where one was given or the data have one.
     """
 
     estimate: Estimate
@@ -88,6 +91,16 @@ class Plan(Displayed):
     backlog: Backlog | None = None
     held_by: Literal["finding", "fixing", "both"] | None = None
     time_if_fixed: float | None = None
+    shipping: Shipping = Shipping()
+    safe_from: float | None = None
+
+    @cached_property
+    def ship(self) -> ShipRisk | None:
+        if not self.request.asks_of_ship_date(self.estimate.data):
+            return None
+        request = self.request if self.can_recompute else replace(self.request, cost=None)
+        decided = Decided(self.met_now, self.safe_from, self.holds, self.time, self.expected_cost)
+        return ShipRisk(self.estimate, request, self.shipping, decided)
 
     @property
     def cost(self) -> Cost | None:
@@ -147,7 +160,8 @@ class Plan(Displayed):
             return None
         fit, request = cast(Estimate, leading_mle(self.estimate)), replace(self.request, require_growth=False)
         try:
-            plan = _planned(Assessment(fit, request, EffortRates(self.pace, self.field_pace), self.backlog))
+            rates = EffortRates(self.pace, self.field_pace)
+            plan = _planned(Assessment(fit, request, rates, self.backlog, self.shipping))
         except NotDivided:  # That fit is of the undivided log.
             return None
         return None if plan.time is not None and not self.within_reach(plan.time) else plan
@@ -174,7 +188,8 @@ class Plan(Displayed):
             raise DataError("This plan has a target but no cost.")
         times = each_of(partial(time_of, "t", data=self.estimate.data), t).ravel()
         require_room(self.best_times.size, len(times))
-        costs = total(cost, times[None], shipped(self.estimate, self.request, self.backlog, self.field_pace))
+        curves = shipped(self.estimate, self.request, self.backlog, self.shipping.ahead(), self.field_pace)
+        costs = total(cost, times[None], curves)
         return pd.DataFrame(central(costs, level).T, pd.Index(times, name="time"), BAND_COLUMNS).assign(
             expected=costs.mean(0)
         )
@@ -241,7 +256,7 @@ class Plan(Displayed):
         return not isinstance(self.cost, OwnCost) or self.cost.function is not None
 
     def _cards(self) -> list[Card]:
-        return [wording.card(self, self.findings)]
+        return ship_wording.beside(wording.card(self, self.findings), self.ship)
 
 
 def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:
@@ -267,7 +282,7 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
         return plan
     if too_many_unfixed(plan):
         return replace(plan, held_by="fixing")
-    other = _planned(Assessment(plan.estimate, request, assessed.rates, plan.backlog, at_once=True))
+    other = _planned(Assessment(plan.estimate, request, assessed.rates, plan.backlog, plan.shipping, at_once=True))
     if other.status == "now":
         return replace(plan, held_by="fixing", time_if_fixed=other.time)
     if other.time is None:
@@ -279,7 +294,7 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
 
 def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequence[Finding] | None = None) -> Plan:
     holds = holds_on(assessed, further)
-    status, best, reach = search_date(assessed, holds)
+    status, best, reach, safe_from = search_date(assessed, holds)
     return Plan(
         estimate=assessed.estimate,
         request=replace(assessed.request, earliest=assessed.earliest),
@@ -297,6 +312,8 @@ def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequenc
         holds=tuple(hold.finding for hold in holds),
         cautions=tuple(cautions_on(assessed, misfit)),
         backlog=assessed.backlog,
+        shipping=assessed.shipping,
+        safe_from=safe_from,
         pace=assessed.rates.judged,
         field_pace=assessed.rates.field,
         reach=reach if np.isfinite(reach) else None,

@@ -32,6 +32,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import External
 from srgm_bayes.estimates.evidence import Conflict, Effect, EffortUse, Evidence, HistoryUse, TotalUse
 from srgm_bayes.estimates.point import Given, PointEstimate
+from srgm_bayes.estimates.scenario import Scenario
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
@@ -59,6 +60,8 @@ from srgm_bayes.models.process import Conditioned
 from srgm_bayes.models.registry import definition
 from srgm_bayes.multilevel.groups.curves import GroupCurves, SplitCurves, SummedCurves
 from srgm_bayes.multilevel.groups.estimate import Group, GroupEstimate, Pooled
+from srgm_bayes.shipping.sources import Shipping
+from srgm_bayes.shipping.use import FieldUse
 from srgm_bayes.storage.models import model_from
 from srgm_bayes.storage.tree import KIND, once_each
 from srgm_bayes.wording.findings import Finding
@@ -88,7 +91,10 @@ RECORDS: dict[str, tuple[type, str]] = {
         Closing,
         "ages knots log_rates classes effects scores bulk_rates bulk_hazard bulk_age bulk_times bulk_counts settled",
     ),
-    "backlog": (Backlog, "estimate closing capacity seed"),
+    "backlog": (Backlog, "estimate closing capacity seed scenario"),
+    "scenario": (Scenario, "testers new_faults"),
+    "field_use": (FieldUse, "usage installations compression ramp"),
+    "shipping": (Shipping, "source findings shipped use reports week slope"),
     "schedule_clock": (ScheduleClock, "times exposure=effort final_rate"),
     "scheduled_curves": (ScheduledCurves, "per_exposure=inner clock"),
     "effort_curve": (EffortCurve, "name parameters=values time_unit=unit status findings criteria=scores"),
@@ -160,13 +166,14 @@ RECORDS: dict[str, tuple[type, str]] = {
     "request": (
         Request,
         "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
-        "max_faults groups confirm max_open undiscovered_only capacity",
+        "max_faults groups confirm max_open undiscovered_only capacity ship horizon max_escapes after_release testers "
+        "new_faults",
     ),
     "plan": (
         Plan,
         "estimate request status time chances_now=target_chances expected_cost terms "
         "window value_of_information best_times final_chances cost_error holds cautions pace field_pace reach rival "
-        "without_priors backlog held_by time_if_fixed",
+        "without_priors backlog held_by time_if_fixed shipping safe_from",
     ),
     "allocation": (
         Allocation,
@@ -180,7 +187,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "check": (Check, "name statistic p_value findings"),
     "comparison": (Comparison, "fits errors method criterion=by"),
-    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks backlog"),
+    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks backlog request shipping"),
 }
 # For a class whose constructor takes what a user has, and not what it keeps.
 _BUILDERS: dict[str, Callable[..., Any]] = {"issues": issues_of}

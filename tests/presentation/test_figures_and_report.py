@@ -31,6 +31,7 @@ def test_every_figure_draws_on_the_axes_given(analysis):
         "ranking",
         "change_point",
         "backlog",
+        "waiting",
     }
     for name, subject in subjects.items():
         ax = new_axes()

@@ -62,6 +62,8 @@ def test_files_of_every_format_version_and_pymc_generation_open(path, tmp_path):
     expected = json.loads((SAVED / "answers" / f"{path.stem}.json").read_text())
     sb.save(loaded := sb.load(path, TANH), again := tmp_path / "again.nc")
     for found in map(answers, (loaded, sb.load(again, TANH))):
+        # A later release added to one title.
+        found["words"]["result"] = [line.removesuffix(", if testing goes on") for line in found["words"]["result"]]
         assert found["words"] == expected["words"]
         assert found["numbers"] == {name: pytest.approx(x, rel=1e-7) for name, x in expected["numbers"].items()}
 
