@@ -21,6 +21,7 @@ from srgm_bayes.text import shown_name
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
     from srgm_bayes.classical.fits import Method
+    from srgm_bayes.decisions.ship import ShipRisk
 
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
 TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
@@ -72,7 +73,7 @@ def analyze(
             sb.write_csv(
                 result.estimate if isinstance(result.estimate, sb.Pooled) else result.comparison, csv, overwrite=force
             )
-        output = as_json(documents.analysis(result)) if json else as_text(_with_hints(result))
+        output = as_json(documents.analysis(result)) if json else as_text(_as_asked(_with_hints(result), result, given))
     show(output)
 
 
@@ -81,6 +82,14 @@ def _with_hints(result: "Analysis") -> list[Card]:
     if result.plan is None and result.foresees_growth:
         answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
     return [answer, *cards]
+
+
+def _as_asked(cards: list[Card], result: "Analysis", given: Given) -> list[Card]:
+    """With --ship, the forecast for that date is the verdict."""
+    from srgm_bayes.decisions.ship_wording import forecast_first
+
+    asked = "ship" in given.values and result.ship and result.ship.is_forecast
+    return forecast_first(cards, result.ship) if asked else cards
 
 
 @app.command()
@@ -124,7 +133,10 @@ def release(
     csv: Annotated[Path | None, typer.Option("--csv", help="Also write the replay to this CSV file.")] = None,
     force: Force = False,
 ) -> None:
-    """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input."""
+    """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input.
+
+    With --ship, the exit code follows the forecast for that date.
+    """
     with working() as progress:
         progress("Reading the data")
         from srgm_bayes.cli import documents
@@ -135,36 +147,34 @@ def release(
         from srgm_bayes.project.source import open_log
 
         opened = open_log(project := given.project(file, (save, csv)))
-        if not request_for(project, opened).wants_decision:
+        request = request_for(project, opened)
+        if not request.wants_decision and (replay or request.ship is None):
             in_file = " In the project file, they go under [cost] and [target]." * (not file or bool(given.config))
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}{in_file}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
-        plan = analysed(project, opened, progress, decide_again=True).plan
-        assert plan is not None
-        earlier = replayed(plan, cuts or CUTS, jobs, progress) if replay else None
+        result = analysed(project, opened, progress, decide_again=True)
+        plan, estimate, backlog = result.plan, result.estimate, result.backlog
+        earlier = replayed(plan, cuts or CUTS, jobs, progress) if plan and replay else None
         if save:
-            sb.save(plan, save, overwrite=force)
+            sb.save(plan or result, save, overwrite=force)
         if csv:
             sb.write_csv(earlier, csv, overwrite=force)
-        basis = Card(f"Based on: {shown_name(plan.estimate.name)}", plan.estimate.notes)
         cards = [
-            *cards_of(plan),
-            *([backlog_card(plan.backlog, plan)] if plan.backlog and plan.backlog.issues.n_open else []),
-            *group_cards(plan.estimate),
+            *(_as_asked(cards_of(plan), result, given) if plan else cards_of(cast("ShipRisk", result.ship))),
+            *([backlog_card(backlog, plan)] if backlog and backlog.issues.n_open else []),
+            *group_cards(estimate),
             *(cards_of(earlier) if earlier else []),
             *cards_of(opened.data),
-            basis,
+            Card(f"Based on: {shown_name(estimate.name)}", estimate.notes),
         ]
-        output = (
-            as_json(documents.release(plan) | (documents.replay(earlier) if earlier else {}))
-            if json
-            else as_text(cards)
-        )
+        replayed_too = documents.replay(earlier) if earlier else {}
+        output = as_json(documents.release(result) | replayed_too) if json else as_text(cards)
+        met = result.ship.met if result.ship and "ship" in given.values else plan and plan.met_now
     show(output)
-    if plan.met_now is None and not file:
-        note("The project sets no target, so the exit code does not say whether to release.")
-    if plan.met_now is False:
+    if met is None and (not file or "ship" in given.values):
+        note("No target is set, so the exit code does not say whether to release.")
+    if met is False:
         raise typer.Exit(TARGET_NOT_MET)
 
 

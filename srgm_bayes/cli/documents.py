@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from srgm_bayes.decisions.allocation import Allocation
     from srgm_bayes.decisions.plan import Plan
     from srgm_bayes.decisions.replay import Replay
+    from srgm_bayes.decisions.ship import Outcome, ShipRisk
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.evaluation.backtest import Backtest
     from srgm_bayes.evaluation.compare import Comparison
@@ -157,6 +158,31 @@ def plan(item: Plan) -> Document:
     }
 
 
+def ship(risk: ShipRisk | None) -> Document | None:
+    if risk is None:
+        return None
+    from srgm_bayes.decisions.ship_wording import label, reason
+
+    def counts(row: Outcome) -> Document:
+        return {key: (found := getattr(row, key)) and found._asdict() for key in ("open", "undiscovered", "escapes")}
+
+    waiting = [
+        {"ship": label(risk, row), "time": row.time, **vars(row.scenario), **counts(row)}
+        | {"chances": row.chances, "expected_cost": row.cost}
+        for row in risk.outcomes
+    ]
+    names = ("statement", "time", "date", "is_forecast", "met", "horizon", "source", "expected_cost", "extra_cost")
+    chances = zip(risk.request.targets, risk.target_chances, strict=False)
+    return {name: getattr(risk, name) for name in names} | {
+        "reason": reason(risk),
+        **counts(risk.outcome),
+        "targets": [dataclasses.asdict(target) | {"chance": chance} for target, chance in chances],
+        "waiting": waiting,
+        "by_month": None if risk.by_month is None else risk.by_month.reset_index().to_dict("records"),
+        **qualified(risk),
+    }
+
+
 def analysis(result: Analysis) -> Document:
     trend, figures = result.trend, {name: found._asdict() for name, found in result.figures.items()}
     told = result.tells_remaining
@@ -177,7 +203,8 @@ def analysis(result: Analysis) -> Document:
         "intensity": figures["intensity"],
         "mtbf": figures["mtbf"],
         "reliability": {"mission": result.mission, **figures["reliability"]},
-        "forecast": {"horizon": result.horizon, **figures["forecast"]},
+        "forecast": {"horizon": result.horizon, "assumes": "testing_goes_on", **figures["forecast"]},
+        "ship": ship(result.ship),
         "backlog": backlog(result.backlog),
         "overdispersed": result.overdispersed,
         "comparison": comparison(result.comparison),
@@ -187,9 +214,10 @@ def analysis(result: Analysis) -> Document:
     }
 
 
-def release(item: Plan) -> Document:
-    decided = {"estimate": estimate(item.estimate), "release": plan(item), "backlog": backlog(item.backlog)}
-    return about(require_data(item.estimate.data)) | decided | groups(item.estimate)
+def release(result: Analysis) -> Document:
+    decided = {"estimate": estimate(result.estimate), "release": result.plan and plan(result.plan)}
+    ahead = {"ship": ship(result.ship), "backlog": backlog(result.backlog)}
+    return about(result.data) | decided | ahead | groups(result.estimate)
 
 
 def found_in(parts: Mapping[str, FailureData] | None) -> Document:

@@ -12,6 +12,7 @@ import typer
 
 from srgm_bayes.cli.console import note
 from srgm_bayes.errors import DataError
+from srgm_bayes.project import syntax
 from srgm_bayes.project.schema import SECTIONS, SETTINGS, Setting, nested
 from srgm_bayes.text import listed
 
@@ -79,7 +80,7 @@ class Given:
 
     def settings(self) -> dict[str, Any]:
         def parsed(setting: Setting, value: list[str]) -> object:
-            return syntax.parse(setting.flags[0], value) if (syntax := setting.option.syntax) else value
+            return own.parse(setting.flags[0], value) if (own := setting.option.syntax) else value
 
         return nested({name: parsed(SETTINGS[name], value) for name, value in self.values.items()})
 
@@ -119,7 +120,7 @@ def with_settings(*wanted: str, without: Collection[str] = ()) -> Callable[[Comm
 
 def _annotation(setting: Setting) -> object:
     panel = SECTIONS.get(setting.path[0], SECTIONS["target"]).title
-    repeats = " May be repeated." * (setting.kind is list and setting.path[-1] != "total")
+    repeats = " May be repeated." * (setting.option.syntax not in (None, syntax.RANGE, syntax.ONE_OR_RANGE))
     option = typer.Option(
         *setting.flags, help=setting.described() + repeats, metavar=setting.option.metavar, rich_help_panel=panel
     )

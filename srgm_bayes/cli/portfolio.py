@@ -13,7 +13,7 @@ from srgm_bayes.cli.options import Csv, Force, Given, Json, refuse_overwriting, 
 from srgm_bayes.display import cards_of
 
 
-@with_settings(without=("history", "shipped", "ship_dates", "by", "metrics"))
+@with_settings(without=("history", "shipped", "ship_dates", "by", "metrics", "ship"))
 def portfolio(
     given: Given,
     files: Annotated[
@@ -34,7 +34,7 @@ def portfolio(
         from srgm_bayes.project.runner import forecaster_of
         from srgm_bayes.project.source import reading_options
 
-        project = given.project(files and files[:1], (report, csv))
+        project = given.project(files and files[:1], (report, csv), ("ship",))
         request, files = request_of(project, None), files or project.data.files
         if len(project.data.files) > 1:
             raise sb.DataError("The project's files are parts of one export. Name the portfolio's own logs.")

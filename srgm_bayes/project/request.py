@@ -1,7 +1,7 @@
 """A project's costs and targets as a request, over those of a saved result."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from srgm_bayes.arguments import among
@@ -13,11 +13,15 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.project.merging import COSTS, cost_type, keys_of_cost, kinds_for, merged
 from srgm_bayes.project.schema import SETTINGS, Settings, TargetSettings
 from srgm_bayes.readers.dates import moment
+from srgm_bayes.shipping.use import FieldUse
 from srgm_bayes.text import listed
+
+ASKING = ("cost", "target", "ship", "groups")
+OF_USE = [item.name for item in fields(FieldUse)]
 
 
 def asked_in(settings: Settings) -> dict[str, Any]:
-    return {name: table for name, table in settings.given().items() if name in ("cost", "target", "groups") and table}
+    return {name: table for name, table in settings.given().items() if name in ASKING and table}
 
 
 def request_of(settings: Settings, data: FailureData | None, saved: Request | None = None) -> Request:
@@ -29,6 +33,14 @@ def request_of(settings: Settings, data: FailureData | None, saved: Request | No
     target = asked.get("target", {})
     if settings.target.earliest is not None:
         target["earliest"] = _moment("earliest", settings.target.earliest, data)
+    ship = asked.get("ship", {})
+    target |= ship | {
+        "ship": ship.get("date") if settings.ship.date is None else _moment("ship", settings.ship.date, data)
+    }
+    # Stated use gives way to a source that is named beside it, but not to that of a saved result.
+    named = settings.ship.after_release or not settings.ship.given().keys() & OF_USE and ship.get("after_release")
+    if not named and any(ship.get(key) is not None for key in OF_USE):
+        target["after_release"] = among(FieldUse, ship)
     # A saved risk cost may have a mission other than its target's.
     own = saved.cost.mission if saved and isinstance(saved.cost, Risk) and settings.target.mission is None else None
     cost = _cost(asked["cost"], own or target.get("mission")) if asked.get("cost") else None
@@ -53,7 +65,15 @@ def _as_settings(saved: Request) -> dict[str, Any]:
     """A saved file never lifts the demand for growth, since whoever runs the gate may not know of that."""
     target = {key: getattr(saved, key) for key in TargetSettings.model_fields if key != "require_growth"}
     cost = {key: value for key, value in (saved.cost.coefficients if saved.cost else {}).items() if key != "mission"}
-    return {"cost": cost, "target": target | {"mission": saved.mission_length}, "groups": saved.groups or {}}
+    use = saved.after_release
+    ship = {"date": saved.ship, "horizon": saved.horizon, "testers": saved.testers, "new_faults": saved.new_faults}
+    ship |= vars(use) if isinstance(use, FieldUse) else {"after_release": use}
+    return {
+        "cost": cost,
+        "target": target | {"mission": saved.mission_length},
+        "ship": ship,
+        "groups": saved.groups or {},
+    }
 
 
 def kind_of_cost(given: Mapping[str, Any]) -> str:

@@ -100,7 +100,8 @@ def _saved_plan(opened: Opened) -> Plan | None:
 
 
 def request_for(settings: Settings, opened: Opened) -> Request:
-    return request_of(settings, opened.data, plan.request if (plan := _saved_plan(opened)) else None)
+    saved = _saved_plan(opened) or opened.saved
+    return request_of(settings, opened.data, saved.request if isinstance(saved, Plan | Analysis) else None)
 
 
 def fitted(settings: Settings, opened: Opened, progress: Progress) -> Analysis:

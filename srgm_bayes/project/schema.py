@@ -27,6 +27,8 @@ OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tupl
 Texts = Annotated[list[StrictStr], OneOrMore]
 Column = StrictStr | StrictInt
 Range = tuple[StrictFloat, StrictFloat]
+Uncertain = StrictFloat | Range | None
+Length = Annotated[StrictFloat | StrictStr | dt.date, BeforeValidator(syntax.number_if_one)] | None
 # A duration is such as "2 weeks".
 LENGTH, MOMENT = "NUMBER|DURATION", "NUMBER|DATE|DURATION"
 
@@ -65,16 +67,6 @@ def _joined(days: object) -> object:
 
 def _as_range(ends: object) -> str:
     return "..".join(map(str, ends)) if isinstance(ends, list | tuple) else str(ends)
-
-
-def _number_if_one(given: object) -> object:
-    try:
-        return float(given) if isinstance(given, str) else given
-    except ValueError:
-        return given
-
-
-Length = Annotated[StrictFloat | StrictStr | dt.date, BeforeValidator(_number_if_one)] | None
 
 
 class Section(BaseModel):
@@ -414,6 +406,10 @@ class TargetSettings(Section):
     max_open: Annotated[Whole, Option("The most bugs that may still be open.", "Most open bugs", 0, per_group=True)] = (
         None
     )
+    max_escapes: Annotated[
+        Whole,
+        Option("The most reports that users may make within the horizon.", "Most users' reports", 20, per_group=True),
+    ] = None
     min_reliability: Annotated[
         Number,
         Option("The least chance of a mission with no failure, such as 0.9.", "Least reliability", 0.9, per_group=True),
@@ -462,6 +458,57 @@ class TargetSettings(Section):
     ] = True
 
 
+def _uncertain(help: str, label: str, example: object) -> Option:
+    ranges = f"{help} One value, or a range that you are 90% sure of."
+    return Option(ranges, label, example, metavar="VALUE|LOW,HIGH", syntax=syntax.ONE_OR_RANGE)
+
+
+class ShipSettings(Section):
+    title = "The ship date, and what users will report"
+    date: Annotated[
+        TimeOrDate,
+        Option("The planned ship date, such as 2026-04-30 or 2 weeks.", "Ship date", "2 weeks", ("--ship",), MOMENT),
+    ] = None
+    horizon: Annotated[
+        Length,
+        Option(
+            "For how long after shipping users' reports count; 13 weeks by default.", "Horizon", "13 weeks", (), LENGTH
+        ),
+    ] = None
+    testers: Annotated[Number, Option("The testers from now on, as a multiple of the team so far.", "Testers", 1.5)] = (
+        None
+    )
+    new_faults: Annotated[
+        Uncertain, _uncertain("The faults that a coming merge will bring.", "New faults", [5, 15])
+    ] = None
+    installations: Annotated[Uncertain, _uncertain("The copies in use.", "Installations", [20, 60])] = None
+    usage: Annotated[
+        Uncertain,
+        _uncertain(
+            "The hours that a copy is used for each hour of the test; with an effort column, its effort per {unit}.",
+            "Usage",
+            0.25,
+        ),
+    ] = None
+    compression: Annotated[
+        Uncertain, _uncertain("The hours of use that find as much as one hour of testing.", "Compression", [5, 20])
+    ] = None
+    ramp: Annotated[
+        Length | tuple[Length, Length], _uncertain("How long use takes to reach its full level.", "Ramp", "2 months")
+    ] = None
+    after_release: Annotated[
+        Text,
+        Option(
+            "What says how often users meet failures: history, learned or testing. By default it is the use that you "
+            "state, or else the first of those that the data allow.",
+            "Users' failures follow",
+            "testing",
+            metavar="SOURCE",
+            choices={"history": "earlier releases", "learned": "other projects", "testing": "the test"},
+        ),
+    ] = None
+
+
 class PriorSettings(Section):
     """Its further keys are the parameters of one named model."""
 
@@ -487,6 +534,7 @@ class Settings(Section):
     forecaster: ForecasterSettings = ForecasterSettings.model_construct()
     cost: CostSettings = CostSettings.model_construct()
     target: TargetSettings = TargetSettings.model_construct()
+    ship: ShipSettings = ShipSettings.model_construct()
     priors: PriorSettings = PriorSettings.model_construct()
     groups: Annotated[
         dict[str, dict[str, StrictInt | StrictFloat]],

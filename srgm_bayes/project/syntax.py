@@ -1,5 +1,6 @@
 """How a value that is more than a word or a number is written on the command line."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -53,6 +54,20 @@ def _range(flag: str, given: list[str]) -> list[float]:
     return [low, high]
 
 
+def number_if_one(given: object) -> object:
+    try:
+        return float(given) if isinstance(given, str) else given
+    except ValueError:
+        return given
+
+
+def _one_or_range(flag: str, given: list[str]) -> object:
+    ends = [number_if_one(end.strip()) for end in re.split(r",|\.\.| to ", given[-1])]
+    if len(ends) > 2 or any(re.fullmatch(r"\s*0\d+\s*", end) for end in given[-1].split(",")[1:]):
+        raise DataError(f"{flag} takes one value, or two with a comma between them. Write 1,000 as 1000.")
+    return ends if len(ends) == 2 else ends[0]
+
+
 def _groups(flag: str, given: list[str]) -> dict[str, dict[str, float]]:
     groups: dict[str, dict[str, float]] = {}
     for text in given:
@@ -95,6 +110,7 @@ DATES = Syntax(lambda flag, given: dict(pairs(flag, given)), COLUMNS.words)
 ROWS = Syntax(_values_by_name, lambda rows: [f"{name}={value}" for name, each in rows.items() for value in each])
 SERIES = Syntax(numbers, lambda series: [f"{name}={_joined(values)}" for name, values in series.items()])
 RANGE = Syntax(_range, lambda ends: [_joined(ends)])
+ONE_OR_RANGE = Syntax(_one_or_range, lambda ends: [_joined(ends)])
 GROUPS = Syntax(
     _groups,
     lambda groups: [f"{name}:{key}={value!r}" for name, asked in groups.items() for key, value in asked.items()],

@@ -8,6 +8,7 @@ from typing import cast
 import tomlkit
 
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.times import days_in_unit
 from srgm_bayes.display import cards_of
 from srgm_bayes.project.schema import SECTIONS, SETTINGS, Settings
 from srgm_bayes.text import plain
@@ -22,6 +23,7 @@ GUIDANCE = {
     "target": "`srgm release` exits with 0 once every target that you set holds.",
     "cost": "Give all of one kind, in one currency. Warranty: testing, fix, field_fix and period. Risk: testing, fix "
     "and penalty, with the mission under [target]. Life cycle: fix, field_fix, effort and life.",
+    "ship": "A date here shows its risk. Only `--ship` on the command makes the exit code follow it.",
     "priors": "Where one model is named, any of its parameters takes such a range too.",
     "groups": "",
     "reading": "The log was understood as it stands, so change these only if `srgm inspect` shows something amiss.",
@@ -65,6 +67,8 @@ def _example(name: str, data: FailureData) -> object:
         return [math.ceil(1.05 * data.n) + 1, 2 * data.n + 10]
     if name == "idle" and not data.calendar:
         return [f"{math.ceil(data.end) + 1}..{math.ceil(data.end) + 2}"]
+    if name in ("ship", "horizon", "ramp") and not days_in_unit(data):
+        return math.ceil(data.end * {"ship": 1.1, "horizon": 0.5, "ramp": 0.25}[name])
     if name == "life":
         return math.ceil(10 * data.end)
     if name == "covariates":
