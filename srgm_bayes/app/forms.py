@@ -10,7 +10,7 @@ from srgm_bayes.project.project import Project
 from srgm_bayes.project.request import kind_of_cost
 from srgm_bayes.project.schema import SETTINGS, nested
 from srgm_bayes.project.source import Upload
-from srgm_bayes.project.syntax import as_number
+from srgm_bayes.project.syntax import ONE_OR_RANGE, as_number
 from srgm_bayes.readers.options import reworded
 from srgm_bayes.wording.statements import STATEMENTS
 
@@ -18,7 +18,7 @@ from srgm_bayes.wording.statements import STATEMENTS
 Entries = tuple[tuple[str, str], ...]
 ON_PAGE = {name: setting for name, setting in SETTINGS.items() if setting.option.label}
 # The controls under "How it was read", and the numbers beside the answer.
-CHOICES = {name: setting for name, setting in ON_PAGE.items() if setting.path[0] not in ("cost", "target")}
+CHOICES = {name: setting for name, setting in ON_PAGE.items() if setting.path[0] not in ("cost", "target", "ship")}
 ASKED = {name: setting for name, setting in ON_PAGE.items() if name not in CHOICES}
 # These take dates, durations or ranges too.
 AS_TEXT = {name for name, setting in ASKED.items() if setting.kind not in (int, float)}
@@ -45,7 +45,7 @@ TOTAL = {
     "total_low": ("Total faults, from", "Those already found included."),
     "total_high": ("Total faults, to", "You are 90% sure that it lies between the two."),
 }
-LABELS = {item.path[-1]: item.option.label for item in ASKED.values()} | {
+LABELS = {"ship" if name == "ship" else item.path[-1]: item.option.label for name, item in ASKED.items()} | {
     name: words[0] for name, words in TOTAL.items()
 }
 
@@ -123,6 +123,8 @@ def _shown(name: str, value: Any, given: Mapping[str, Any]) -> list[tuple[str, s
     if name == "confirm":
         return [(name, statement.replace("-", "_")) for statement in value]
     value = ", ".join(value) if name in ("idle", "closed") else value
+    if SETTINGS[name].option.syntax is ONE_OR_RANGE:
+        (value,) = ONE_OR_RANGE.words(value)
     if isinstance(value, bool):
         value = "yes" if value else "no"
     return [(name, f"{value:.15g}" if isinstance(value, float) else str(value))] if name in ON_PAGE else []

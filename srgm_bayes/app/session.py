@@ -25,7 +25,7 @@ from srgm_bayes.storage.netcdf import save
 from srgm_bayes.storage.tables import write_csv
 
 PANELS = ("models", "beside", "replay", "backtest")
-OF_FIT = ("outlook_pictures", "open_bugs", "risk", *PANELS)
+OF_FIT = ("ship", "outlook_pictures", "open_bugs", "risk", *PANELS)
 PARTS = ("reading", "headline", "numbers", "decision_pictures", "command", *OF_FIT)
 FAULT = "This is a fault in srgm-bayes, not in your input. The terminal that started the page has the details."
 # Someone who is stepping through values should not wait for a figure that is outdated at once.
@@ -86,7 +86,7 @@ class BrowserSession:
         require_total_above(opened.data.n, project)
         inputs = (wanted.upload, project.data, project.reading, project.forecaster, project.priors)
         fit = await self.stages.run("Fitting", inputs, lambda say: runner.fitted(project, opened, say))
-        asked = (fit, project.cost, project.target)
+        asked = (fit, project.cost, project.target, project.ship)
         return fit, await self.stages.run("Finding the answer", asked, lambda _: runner.answered(project, opened, fit))
 
     async def refresh(self, show: Show) -> None:
@@ -108,7 +108,9 @@ class BrowserSession:
             problem = _html("problem", message)
             await show(state | {"step": "asking"}, **dict.fromkeys(PARTS[1:], "") | {"headline": problem})
             return
-        outdated = OF_FIT if fit is not self._shown_fit else ("replay",) if result is not self._shown_result else ()
+        outdated = (
+            OF_FIT if fit is not self._shown_fit else ("replay", "ship") if result is not self._shown_result else ()
+        )
         redrawn = ["decision_pictures"] if fit is not self._shown_fit else []
         self._shown_fit, self._shown_result = fit, result
         await show(
@@ -119,7 +121,7 @@ class BrowserSession:
             command=_html("command", command(wanted.upload, project_of(wanted.upload, wanted.choices, wanted.asked))),
         )
         await asyncio.sleep(PAUSE_BEFORE_DRAWING)
-        for part in ("decision_pictures", *wanted.panels, "open_bugs", "risk", "outlook_pictures"):
+        for part in ("ship", "decision_pictures", *wanted.panels, "open_bugs", "risk", "outlook_pictures"):
             try:
                 html = _html(part, await self._content(part, fit, result))
             except Exception as error:
@@ -150,6 +152,7 @@ class BrowserSession:
         earlier = await self._replay(result) if part == "replay" else None
         stages: dict[str, tuple[str, object, Callable[[Say], Any]]] = {
             "decision_pictures": ("Drawing the decision", result, lambda _: figures.decision_pictures(result)),
+            "ship": ("Weighing any ship date", result, lambda _: _for_page(sections.ship(result))),
             "outlook_pictures": ("Drawing the figures", fit, lambda _: figures.outlook_pictures(fit)),
             "open_bugs": ("Forecasting any open bugs", result.backlog, lambda _: sections.open_bugs(result)),
             "risk": ("Ranking any groups", fit, lambda _: sections.risk(fit)),

@@ -16,6 +16,7 @@ from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.replay import Replay
 from srgm_bayes.decisions.sensitivity import varied
+from srgm_bayes.decisions.ship import ShipRisk
 from srgm_bayes.evaluation.backtest import Backtest
 from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.multilevel.groups.estimate import Pooled
@@ -85,6 +86,11 @@ def backlog_pictures(backlog: Backlog) -> list[Picture]:
     return [picture(partial(plots.backlog, backlog), caption)]
 
 
+def ship_pictures(risk: ShipRisk) -> list[Picture]:
+    caption = "The rows share most of their uncertainty, so compare the medians to see what a change buys."
+    return [] if risk.has_passed else [picture(partial(plots.waiting, risk), caption)]
+
+
 def replay_pictures(earlier: Replay) -> list[Picture]:
     caption = "Each point used only the data up to its own time. A level line is a date that has settled."
     return [picture(partial(plots.replay, earlier), caption)]
@@ -93,6 +99,7 @@ def replay_pictures(earlier: Replay) -> list[Picture]:
 def outlook_pictures(result: Analysis) -> list[Picture]:
     estimate, data, clock = result.estimate, result.data, result.estimate.curves.effort_clock
     bands = "The shaded band is doubt about the expected count. The dash-dotted lines bound the count that may be seen."
+    bands = f"{bands} Both assume that testing goes on."
     missions = "The chance of running this long with no failure, under conditions like the test's."
     falling = (
         "A falling curve is growth in reliability." if result.foresees_growth else "The data confirm no fall in it."

@@ -40,6 +40,7 @@ def _content(result: Analysis, progress: Progress) -> dict[str, object]:
         progress("Drawing the report")
     return {
         **sections.answer(result),
+        **sections.ship(result),
         **sections.open_bugs(result),
         **sections.risk(result),
         **sections.compared(result),

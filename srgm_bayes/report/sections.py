@@ -8,6 +8,7 @@ from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.classical.bootstrap import Bootstrap
+from srgm_bayes.decisions import ship_wording
 from srgm_bayes.decisions import wording as decision
 from srgm_bayes.decisions.replay import Replay, replayed
 from srgm_bayes.display import cards_of
@@ -18,7 +19,7 @@ from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_
 from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures
 from srgm_bayes.text import number
-from srgm_bayes.wording.findings import say
+from srgm_bayes.wording.findings import say, texts
 
 Content = dict[str, Any]
 REPLAY_CUTS = 12
@@ -36,6 +37,23 @@ def answer(result: Analysis) -> Content:
         "decision": decision.rows(result.plan) if result.plan else [],
         "outlook": answers.outlook_rows(result),
     }
+
+
+def ship(result: Analysis) -> Content:
+    if (risk := result.ship) is None:
+        return {"ship": None}
+    said = [*result.warnings, *(decision.own_notes(result.plan) if result.plan else ())]
+    own = [item for item in risk.findings if item.code not in ship_wording.ON_WAITING and item.text not in said]
+    content = {
+        "statement": risk.statement,
+        "reason": ship_wording.reason(risk),
+        "rows": ship_wording.rows(risk),
+        "notes": texts(own, "note"),
+        "warnings": texts(own),
+        "cards": [*filter(None, [ship_wording.waiting_card(risk), ship_wording.monthly_card(risk)])],
+        "pictures": figures.ship_pictures(risk),
+    }
+    return {"ship": content}
 
 
 def risk(result: Analysis) -> Content:

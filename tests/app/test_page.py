@@ -203,3 +203,14 @@ def test_open_bugs_on_the_page_and_in_its_report(visit, logs):
         assert "--max-open 12" in page.inner_text("#command-line")
         report = downloaded(page, "Report (HTML)").read_text(encoding="utf-8")
         assert "Open bugs: 14 of 120" in report and "To see what more developers would buy" in report
+
+
+def test_a_ship_date_shows_its_risk_and_what_waiting_buys(visit):
+    with visit(390) as page:
+        page.get_by_label("Or try an example").select_option("tandem")
+        settled(page)
+        enter(page, {"Ship date": "2 weeks", "Installations": "2 to 5", "Most users' reports": "60"})
+        expect(page.locator("#ship")).to_contain_text("twice the testers")
+        assert page.inner_text("#ship strong") == repeated(page).splitlines()[0]
+        page.get_by_label("Ship date", exact=True).fill("soon")
+        expect(page.locator("[data-problem=ship]")).to_contain_text("“Ship date” must be a number, a date")
