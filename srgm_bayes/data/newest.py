@@ -128,6 +128,20 @@ def _trend_after(before: FailureCounts, end: float, may_rise: bool = True) -> Ex
     return Extrapolated(weights, means, dispersion, float(final_rate))
 
 
+def smooth_trend(data: FailureData) -> tuple[float, float]:
+    """The final rate of an exponential trend through the whole log, and its fall in the log rate per unit of time.
+
+    One quiet stretch hardly bends it.
+    """
+    cells, falls = at_own_resolution(data), np.linspace(-3, 12, 151)[:, None]
+    widths = cells.widths / cells.end
+    shares = widths * np.exp(-falls * (cells.ends / cells.end - widths)) * special.exprel(-falls * widths)
+    totals = special.exprel(-falls)
+    best = int((np.log(shares / totals) @ cells.counts).argmax())
+    fall = float(falls[best, 0])
+    return float((cells.n + 0.5) * np.exp(-fall) / totals[best, 0] / cells.end), fall / cells.end
+
+
 def still_high(data: FailureData, share: float) -> bool:
     """Whether the last fifth of the last `share` of the log runs at least at that whole stretch's rate."""
     cells = at_own_resolution(data)

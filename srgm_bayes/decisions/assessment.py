@@ -124,14 +124,21 @@ class Assessment:
     def met_now(self) -> bool:
         return min(self.chances_now, default=0.0) >= self.request.confidence
 
+    @property
+    def asks_only_of_reports(self) -> bool:
+        """Users' reports are forecast from real releases, many of which shipped while their rate still rose."""
+        kinds = {target.kind for target in self.request.targets} - {"max_open"}
+        return kinds == {"max_escapes"} and not self.request.cost and bool(self.shipping.ahead().reports)
+
     @cached_property
     def lapses(self) -> bool:
         """Whether targets that are met now become less likely than not. Uncertainty always grows with distance, and
         that alone must not shut the gate.
         """
         ahead = self.timeline.grid >= self.estimate.now
-        # The bugs that further testing would open say nothing against a release today.
-        tables = [table for t, table in zip(self.request.targets, self.tables, strict=True) if t.kind != "max_open"]
+        # The bugs that further testing would open say nothing against a release today, nor does a later date's risk.
+        lasting = ("max_open", "max_escapes") if self.shipping.ahead().reports else ("max_open",)
+        tables = [table for t, table in zip(self.request.targets, self.tables, strict=True) if t.kind not in lasting]
         lowest = min((table.mean(axis=1)[ahead].min(initial=1.0) for table in tables), default=1.0)
         return self.met_now and bool(lowest < min(0.5, self.request.confidence))
 

@@ -6,20 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.data import effort
-from srgm_bayes.data.batches import NEWEST_SHARE, at_own_resolution
+from srgm_bayes.data.batches import NEWEST_SHARE
 from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import late_spike, still_high
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.assessment import DWINDLED, Assessment, effort_clock_of
+from srgm_bayes.decisions.margins import margin_lacking
 from srgm_bayes.decisions.quiet import unexplained_quiet
 from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth, group_estimate
 from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS, Statement
 
-LEAST_MARGIN = 0.04
-# A drop that may be luck, from a rate of over STEEP times the limit, must last this many margins.
-STEEP, MARGINS_AFTER_DROP = 1.5, 3
+FEWEST_REPORTS, FEWEST_WEEKS = 10, 4
 SUSPECTED = {
     "export_is_whole": "export_incomplete",
     "dates_are_right": "dates_in_doubt",
@@ -72,6 +71,16 @@ def too_little_testing(assessed: Assessment) -> Iterator[Hold]:
         words = {"tested": data.span(tested), "needed": data.span(needed), "confidence": confidence}
         until = float(after_testing(data, data.end, needed - tested))
         yield Hold(finding("too_little_testing", **words), until, "enough_testing", only_waits=True)
+
+
+def too_few_reports(assessed: Assessment) -> Iterator[Hold]:
+    """The model of users' reports was checked only on logs with more behind them."""
+    data, shipping = assessed.data, assessed.shipping.ahead()
+    if data and shipping.reports and any(target.is_after_release for target in assessed.request.targets):
+        until = FEWEST_WEEKS * shipping.week
+        if data.n < FEWEST_REPORTS or data.end < until:
+            cause = finding("too_few_reports", count=data.n, span=data.span(data.end))
+            yield Hold(cause, max(until, data.end + shipping.week), "enough_testing")
 
 
 def no_testing(estimate: Estimate, data: FailureData) -> Hold | None:
@@ -132,22 +141,8 @@ def held_groups(assessed: Assessment) -> Iterator[Hold]:
 
 def only_just_met(assessed: Assessment) -> Iterator[Hold]:
     """A gate that is asked after every interval opens on the first lucky one, so the targets must have held a while."""
-    if not (assessed.met_now and not assessed.lapses and (margin := margin_of(assessed))):
-        return
-    length = margin.length * (MARGINS_AFTER_DROP if _rests_on_possible_drop(assessed) else 1)
-    waits = np.linspace(0, length, 21)
-    data = data_of(assessed.estimate, "a margin")
-    times = after_testing(data, margin.until, waits - length)[None]
-    chances = np.min([assessed.met(target, times).mean(axis=0) for target in assessed.request.targets], axis=0)
-    if len(short := np.flatnonzero(chances < assessed.request.confidence)):
-        until = float(after_testing(data, data.end, waits[short[-1]] + waits[1]))
+    if assessed.met_now and not assessed.lapses and (until := margin_lacking(assessed)):
         yield Hold(finding("only_just_met"), until, only_waits=True)
-
-
-def _rests_on_possible_drop(assessed: Assessment) -> bool:
-    limits = [rate for rate in assessed.rate_limits if rate]
-    drop = unexplained_quiet(assessed)
-    return bool(limits and drop and not drop.sure and drop.quiet.rate >= STEEP * min(limits))
 
 
 def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
@@ -159,7 +154,7 @@ def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
 INPUT_RULES = (suspect_data, total_below_found)
 LOG_RULES = (no_testing, effort_dwindled, recent_spike, rate_rising, perfect_at_edge)
 GROUP_RULES = (recent_spike, rate_rising)
-EXPOSURE_RULES = (quiet_end, too_little_testing)
+EXPOSURE_RULES = (quiet_end, too_little_testing, too_few_reports)
 TARGET_RULES = (held_groups, only_just_met, target_will_lapse)
 
 
@@ -168,7 +163,8 @@ def holds_on(assessed: Assessment, further: Sequence[Hold] = ()) -> list[Hold]:
     data, request, found = assessed.data, assessed.request, list[Hold]()
     if request.targets or request.require_growth:
         found += [hold for rule in INPUT_RULES for hold in rule(assessed)]
-        found += [hold for rule in LOG_RULES if data and (hold := rule(assessed.estimate, data))]
+        rules = [rule for rule in LOG_RULES if not (rule is rate_rising and assessed.asks_only_of_reports)]
+        found += [hold for rule in rules if data and (hold := rule(assessed.estimate, data))]
         found += [*further, *(hold for rule in EXPOSURE_RULES for hold in rule(assessed))]
     found += [hold for rule in TARGET_RULES for hold in rule(assessed)]
     return [hold for hold in found if hold.lifted_by not in request.confirm]
@@ -187,23 +183,6 @@ def ready_by_prior_alone(estimate: Estimate, time_alone: float | None, ready: bo
     if ready:
         return Hold(finding("ready_by_prior_alone", why="belief_alone"), time_alone or soon, "belief_is_sound")
     return None
-
-
-class Margin(NamedTuple):
-    """The targets must have held for this `length` of time, `until` testing last ran."""
-
-    length: float
-    until: float
-
-
-def margin_of(assessed: Assessment) -> Margin | None:
-    """Only the default model needs one, since its latent intensity follows a lucky stretch closely."""
-    estimate, data, request = assessed.estimate, assessed.data, assessed.request
-    if not (request.targets and request.require_growth and data) or estimate.evidence.growth_foreseen is None:
-        return None
-    tested = effort.last_effort(data) if effort.has_effort(data) and effort_clock_of(estimate) else data.end
-    width = float(np.median(at_own_resolution(data.until(tested)).widths))
-    return Margin(float(np.clip(width, LEAST_MARGIN * tested, NEWEST_SHARE * tested)), tested)
 
 
 def dwindled_effort(data: FailureData, code: str) -> Finding | None:

@@ -9,15 +9,16 @@ import numpy as np
 
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data.calendar import days_per_unit
-from srgm_bayes.data.exposure import after_testing, next_working_time
+from srgm_bayes.data.exposure import next_working_time
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
-from srgm_bayes.decisions.gate import Hold, margin_of
+from srgm_bayes.decisions.gate import Hold
+from srgm_bayes.decisions.margins import with_margin
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth
+from srgm_bayes.estimates.estimate import Estimate, foresees_growth
 from srgm_bayes.models.clocks import ScheduleClock
 
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653
@@ -36,9 +37,8 @@ class Searched(NamedTuple):
 def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     estimate, request, earliest, latest = assessed.estimate, assessed.request, assessed.earliest, assessed.latest
     met_from, own_starts = _targets_met_from(assessed, on_open=False)
-    if met_from > max(estimate.now, earliest) and (margin := margin_of(assessed)):
-        with_margin = float(after_testing(data_of(estimate, "a margin"), met_from, margin.length))
-        met_from = min(with_margin, max(latest, met_from))
+    if met_from > max(estimate.now, earliest):
+        met_from = min(with_margin(assessed, met_from), max(latest, met_from))
     # A target that already holds needs no growth to get there, and nor does one on open bugs.
     waits_for_growth = request.require_growth and met_from > earliest
     needs_growth = waits_for_growth or bool(request.require_growth and request.cost)
