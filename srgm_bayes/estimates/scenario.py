@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.data.times import days_in_unit
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.summaries import Z_90, evenly_paired
 from srgm_bayes.models.arrays import TINY, Array
@@ -18,6 +19,8 @@ from srgm_bayes.wording.findings import Finding, finding
 
 # Where a draw has no limit on faults, new ones are found as if it had this multiple of those found still to come.
 MOST_UNDISCOVERED = 3.0
+# A long log has had many merges, so its own mean time to find a fault says little about the next one.
+LONGEST_DAYS_TO_FIND = 91
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ class Scenario:
         new = np.maximum((low + high) / 2 + (high - low) / 2 / Z_90 * noise, 0.0) ** 2
         mean_so_far = own.mean(now * (np.arange(16) + 0.5) / 16).mean(axis=1, keepdims=True)
         time_at_risk = now * (found - mean_so_far + np.minimum(left, MOST_UNDISCOVERED * found))
-        hazard = np.broadcast_to((found + 1) / (time_at_risk + now + TINY), new.shape)
+        slowest = (days_in_unit(estimate.data) or 0.0) / LONGEST_DAYS_TO_FIND
+        hazard = np.broadcast_to(np.maximum((found + 1) / (time_at_risk + now + TINY), slowest), new.shape)
         return ScenarioCurves(curves, estimate.now, self.testers, new, hazard)
 
     def findings(self) -> list[Finding]:
@@ -74,6 +78,13 @@ class ScenarioCurves(WrappedCurves):
         reached = np.interp(done + since, clock.effort, clock.times) + np.maximum(done + since - clock.effort[-1], 0)
         return np.where(since > 0, reached, t), self.new * np.exp(-self.hazard * since)
 
+    def new_left(self, t: Floats) -> Floats:
+        return self._tested(t)[1]
+
+    def new_found(self, start: Floats, stop: Floats) -> Floats:
+        """Of the new faults, by use from `start` to `stop`."""
+        return -self.new_left(start) * np.expm1(-self.hazard * (stop - start))
+
     def mean(self, t: Floats) -> Floats:
         time, left = self._tested(t)
         return self.inner.mean(time) + self.new - left
@@ -83,8 +94,8 @@ class ScenarioCurves(WrappedCurves):
         return self.inner.intensity(time) + self.hazard * left
 
     def increment(self, start: Floats, stop: Floats) -> Floats:
-        time, left = self._tested(start)
-        return self.inner.increment(time, time + (stop - start)) - left * np.expm1(-self.hazard * (stop - start))
+        time = self._tested(start)[0]
+        return self.inner.increment(time, time + (stop - start)) + self.new_found(start, stop)
 
     def reliability(self, at: Floats, mission: Array) -> Floats:
         time, left = self._tested(at)

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.estimates.scenario import ScenarioCurves
 from srgm_bayes.models.arrays import TINY, Array
 from srgm_bayes.models.curves import Curves, Rows
 from srgm_bayes.models.wrapped import WrappedCurves
@@ -65,6 +66,7 @@ class LearnedCurves(FieldCurves):
     """Reports come at the `rates` of each window, fading, where the test would find `found_now` in the weeks ahead.
 
     At another time they change with what the test would find then, to the power `slope`. A `group` has its share.
+    The faults of a merge, which `merged` has and `running` has not, are reported on top.
     """
 
     rates: Floats
@@ -72,6 +74,7 @@ class LearnedCurves(FieldCurves):
     week: float
     slope: float
     found_now: Floats
+    merged: ScenarioCurves | None
     group: str | None = None
 
     @property
@@ -95,17 +98,23 @@ class LearnedCurves(FieldCurves):
         reached, starts = faded(weeks, self.log_fade), faded(WINDOWS, self.log_fade)
         changes = np.diff(self.rates, prepend=0.0)
         total = sum(changes[:, [i]] * np.maximum(reached - starts[:, [i]], 0.0) for i in range(len(WINDOWS)))
-        return np.asarray(self._level(start) * total)
+        return np.asarray(self._level(start) * total + (self.merged.new_found(start, stop) if self.merged else 0.0))
 
     def reliability(self, at: Floats, mission: Array) -> Floats:
         return Curves.reliability(self, at, mission)
 
     def take(self, rows: Rows) -> Self:
         taken = {name: getattr(self, name)[rows] for name in ("rates", "log_fade", "found_now")}
-        return replace(self, inner=self.inner.take(rows), running=self.running.take(rows), **taken)
+        return replace(
+            self,
+            inner=self.inner.take(rows),
+            running=self.running.take(rows),
+            merged=self.merged and self.merged.take(rows),
+            **taken,
+        )
 
     def part(self, name: str) -> Self:
-        return replace(self, inner=self.inner.part(name), group=name)
+        return replace(self, inner=self.inner.part(name), merged=self.merged and self.merged.part(name), group=name)
 
 
 def found_after(running: Curves, t: Floats, week: float) -> Floats:

@@ -11,12 +11,12 @@ from scipy import special
 
 from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.data.effort import has_effort, tested_effort_rate
-from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.failures import FailureData, ship_date_of
 from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.data.times import days_in_unit
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.estimate import Estimate, data_of, predictive_curves
-from srgm_bayes.estimates.scenario import Scenario
+from srgm_bayes.estimates.scenario import Scenario, ScenarioCurves
 from srgm_bayes.estimates.summaries import evenly_paired
 from srgm_bayes.models.clocks import ScheduleClock
 from srgm_bayes.models.curves import Curves
@@ -68,7 +68,11 @@ class Shipping:
         which = np.searchsorted(np.cumsum(reports.shares)[:-1], special.ndtr(noise[:, 2]))
         points = reports.means[which] + (np.linalg.cholesky(reports.covariances)[which] @ noise[:, :2, None])[..., 0]
         rates = np.exp(points[:, :1] + WINDOW_SD * noise[:, 3:] - WINDOW_SD**2 / 2)
-        return LearnedCurves(curves, running, rates, points[:, 1:], self.week, self.slope, found)
+        merged, running = (
+            cast(ScenarioCurves, running) if scenario.new_faults else None,
+            Scenario(scenario.testers).applied(plain, estimate),
+        )
+        return LearnedCurves(curves, running, rates, points[:, 1:], self.week, self.slope, found, merged)
 
 
 def usual_effort_rate(estimate: Estimate) -> float | None:
@@ -118,7 +122,13 @@ def shipping_of(
     reports = prior.posterior(around(data, data.end if shipped is None else shipped, week), earlier)
     found = [finding("escapes_from_history", releases=len(earlier)) if earlier else finding("escapes_learned")]
     found += [] if days_in_unit(data) else [finding("week_assumed", span=data.span(week))]
-    found += [finding("history_undated")] * bool(estimate.history and not earlier and asked is None)
+    late = [
+        old for old in estimate.history if asked != "learned" and old.shipped is not None and old.shipped >= old.end
+    ]
+    found += [
+        finding("shipped_after_log", name=old.source.name if old.source else "", when=ship_date_of(old)) for old in late
+    ]
+    found += [finding("history_undated")] * bool(estimate.history and not (earlier or late) and asked is None)
     return Shipping("history" if earlier else "learned", tuple(found), shipped, None, reports, week, prior.slope_within)
 
 
@@ -140,6 +150,8 @@ def _earlier(data: FailureData, history: tuple[FailureData, ...]) -> list[Around
 
 
 def _stated(use: FieldUse, estimate: Estimate) -> Finding:
-    full = use.drawn(evenly_paired(np.zeros((1000, 1)), 4), usual_effort_rate(estimate) or 1.0)[0]
+    pace = usual_effort_rate(estimate)
+    full = use.drawn(evenly_paired(np.zeros((1000, 1)), 4), pace or 1.0)[0]
+    test = {"code": "test_at_effort", "pace": pace, "unit": estimate.data and estimate.data.unit} if pace else "test"
     low, high = (float(f"{end:.2g}") for end in np.quantile(full, [0.05, 0.95]))
-    return finding("escapes_stated", multiple=(low, high), ramp="ramps_up" if use.ramp else "at_once")
+    return finding("escapes_stated", multiple=(low, high), test=test, ramp="ramps_up" if use.ramp else "at_once")
