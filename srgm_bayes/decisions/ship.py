@@ -31,7 +31,7 @@ from srgm_bayes.estimates.estimate import (
     labelled,
     predictive_curves,
 )
-from srgm_bayes.estimates.scenario import Scenario
+from srgm_bayes.estimates.scenario import Scenario, ScenarioCurves
 from srgm_bayes.estimates.summaries import Interval, central, interval
 from srgm_bayes.fixing.backlog import backlog_of
 from srgm_bayes.limits import require_room
@@ -208,7 +208,9 @@ class ShipRisk(Displayed, Qualified):
         months = np.arange(1, np.clip(round(self.horizon * days / DAYS_PER_MONTH), 1, MOST_MONTHS) + 1)
         ends = months * DAYS_PER_MONTH / days
         counts = np.diff(_escapes(self.estimate, self.request, self.shipping, self.time, ends, 1), prepend=0.0)
-        table = pd.DataFrame(central(counts, 0.9).T, pd.Index(months, name="month"), BAND_COLUMNS)
+        table = pd.DataFrame(
+            central(counts, 0.9).T, pd.Index(months, name="month"), [f"escapes_{key}" for key in BAND_COLUMNS]
+        )
         if isinstance(curves := _in_field(self.estimate, self.request, self._shipping), StatedCurves):
             means = curves.running.intensity(np.array([[self.time]])) * np.diff(curves.exposure(ends[None]), prepend=0)
             counts = counts_at(generator(1).uniform(1e-9, 1 - 1e-9, means.shape), means, curves.dispersion)
@@ -222,7 +224,9 @@ class ShipRisk(Displayed, Qualified):
 
     @property
     def findings(self) -> tuple[Finding, ...]:  # type: ignore[override]
-        found = [*self._shipping.findings, *self.request.scenario.findings()]
+        all_seen = self.time + self.horizon <= self.estimate.now
+        found = [*(() if all_seen else self._shipping.findings), *self.request.scenario.findings()]
+        found += [finding("ship_far_ahead")] * bool(self.estimate.data and self.time > 2 * self.estimate.now)
         if not self.has_passed:
             found.append(finding("gain_rests_on_model" if foresees_growth(self.estimate) else "gain_not_shown"))
         asked = any(hold.code == "sudden_quiet" for hold in (self.decided.holds if self.decided else ()))
@@ -255,6 +259,14 @@ class ShipRisk(Displayed, Qualified):
             left = self._undiscovered(scenario.applied(draws, estimate), t)
             found.append(Outcome(time, scenario, waiting, left, interval(escapes), chances, expected))
         return found
+
+    @property
+    def merge_undiscovered(self) -> Interval | None:
+        """How many of a merge's faults are still not found on the date."""
+        curves = self.request.scenario.applied(predictive_curves(self.estimate), self.estimate)
+        if not (self.request.new_faults and isinstance(curves, ScenarioCurves)):
+            return None
+        return interval(curves.new_left(np.array([[self.time]])).round())
 
     @cached_property
     def _undiscovered_now(self) -> Floats:

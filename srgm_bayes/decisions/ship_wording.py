@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from srgm_bayes.data.failures import ship_date_of
 from srgm_bayes.data.times import field_span
 from srgm_bayes.display import Card
-from srgm_bayes.text import exact_percent, number, percent_beside, spread, spread_in
+from srgm_bayes.text import exact_percent, number, percent_beside, spread_in
 from srgm_bayes.wording.findings import say, texts
 
 # Results import this module, so it cannot import their classes.
@@ -33,7 +33,7 @@ def horizon_of(risk: ShipRisk) -> str:
 
 
 def statement(risk: ShipRisk) -> str:
-    figures = {"span": horizon_of(risk), "escapes": str(risk.escapes)}
+    figures = {"span": horizon_of(risk), "escapes": _count(risk.escapes)}
     if risk.has_passed:
         data = risk.estimate.data
         when = f"{'on' if risk.date else 'at'} {_when(risk, risk.time)}" if risk.time else ship_date_of(data)
@@ -69,7 +69,11 @@ def rows(risk: ShipRisk) -> list[list[str]]:
     data, request, then = risk.estimate.data, risk.request, "then" if risk.is_forecast else "now"
     found = [[f"Open bugs {then}", _count(risk.open)]] if data and data.issues else []
     found.append([f"Faults not yet found {'by then' if risk.is_forecast else 'now'}", _count(risk.undiscovered)])
+    if (merged := risk.merge_undiscovered) is not None:
+        found.append(["Those of the merge among them", _count(merged)])
     found.append([f"Reports in the first {horizon_of(risk)} after shipping", _count(risk.escapes)])
+    if risk.source in ("history", "learned") and risk.by_month is not None and len(risk.by_month) > 1:
+        found.append(["Their median in each month", ", ".join(map(number, risk.by_month["escapes_median"]))])
     for target, chance in zip(request.targets, risk.target_chances, strict=True) if risk.is_forecast else ():
         odds = f"{percent_beside(chance, request.confidence)} likely ({exact_percent(request.confidence)} needed)"
         found.append([f"Target: {target.describe(data)}", odds if risk.estimate.curves.size > 1 else _met(chance)])
@@ -152,7 +156,7 @@ def monthly_card(risk: ShipRisk) -> Card | None:
     if risk.source != "stated" or (table := risk.by_month) is None:
         return None
     body = [
-        [str(month), spread(row["lower"], row["median"], row["upper"]), spread_in(row, "unpatched")]
+        [str(month), spread_in(row, "escapes"), spread_in(row, "unpatched")]
         for month, row in table.to_dict("index").items()
     ]
     header = ["month", "new faults reported", "failures if nothing is patched"]

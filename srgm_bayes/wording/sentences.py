@@ -174,6 +174,12 @@ WARNINGS = {
     "open_not_counted": "This decision does not count the {count:#known bug} still open or closed without a fix. To "
     "count them, give max_open (--max-open) or max_faults (--max-faults).",
     "never_fixed": "There is a chance of {chance:percent} that the target is never met, at this pace of fixing.",
+    "too_few_reports": "With {count:#report} in {span}, the log is too short to say what users will report. To rely on "
+    "it all the same, give confirm='enough_testing' (--confirm enough_testing).",
+    "shipped_after_log": "The ship date of the earlier release {name} ({when}) is after the end of its log, so it says "
+    "nothing about users' reports. Is that date right?",
+    "ship_far_ahead": "The ship date is further ahead than testing has run so far, so its figures rest on the models' "
+    "tails. Is that date right?",
     "gain_not_shown": "Failures are not slowing down, so these data do not show that waiting buys anything. Any gain "
     "here is only what other releases lead one to expect.",
     "week_assumed": "These data are not in calendar time, so {span} is taken as a week in forecasting users' reports.",
@@ -300,7 +306,7 @@ NOTES = {
     "rows_after_end": "Left out: {count:#row} after the end, with no failure.",
     "partial_period": "The last period is partial, and counts as {share:.0%} of a whole one.",
     "escapes_stated": "After release, the software is taken to get {multiple:range} times as much exposure as in "
-    "testing, as you stated{ramp:say}.",
+    "{test:say}{ramp:say}. That follows from the use that you stated.",
     "escapes_from_history": "Users' reports are forecast from what followed the ship dates of "
     "{releases:#earlier release}. They can outnumber the faults that more testing would find.",
     "escapes_learned": "Users' reports are forecast from what followed other projects' ship dates, and can outnumber "
@@ -316,8 +322,9 @@ NOTES = {
     "the model.",
     "other_testers": "As you asked, there are {testers:g} times as many testers from now on. Failure rates are still "
     "those that the team so far would see.",
-    "merge_expected": "As you expect, a merge brings {faults:range} new faults. They count from today, and are found "
-    "as quickly as the others were.",
+    "merge_expected": "As you expect, a merge brings {faults:range} new faults. They count from today.",
+    "open_stalled": "Older than any that was closed ({span}): {count:#open bug}{where}. They look stalled, and the "
+    "forecast assumes that they stay so. Assigning them would do more than adding developers.",
     "confirmed": "As you confirmed, {statement}.",
     "assumes_testing": "This assumes that testing went on as usual in the last {span}, which had {count:#failure} "
     "where about {expected:.0f} were expected. If it did not, give idle='{idle}' (--idle {idle}).",
@@ -427,6 +434,7 @@ ANSWERS = {
     "more_groups": "Not shown, since they have fewer open bugs: {count:#group}.",
     "likely_never": "never ({chance} likely)",
     "maybe_never": "{when} (never: {chance:percent})",
+    "quiet_until": "Do not release yet. Test until {when} at the least, another {span}.",
     "fix_until": "Do not release yet. Go on fixing until {when}, another {span}.",
     "no_date_for_fixing": "At this pace of fixing, no date meets the target.",
     "no_date_fixing_unknown": "No date can be given, since these data cannot tell when the open bugs will be fixed.",
@@ -454,8 +462,9 @@ ANSWERS = {
     "as_cheap_as_best": ", which is the same as at the best date",
     "dearer_than_best": ", which is {extra:number} more than at the best date ({when})",
     "cheaper_but_ruled_out": ", which is {extra:number} less than at the best date that is allowed ({when})",
-    "waiting_key": "Users' reports are those of the first {span}.",
-    "other_rows_key": "The last rows are for shipping {moment} too.",
+    "waiting_key": "Users' reports are those of the first {span}. They count as in the log, so duplicates and other "
+    "releases' reports come on top.",
+    "other_rows_key": "A row with no date is for shipping {moment}.",
     "monthly_key": "A fault counts once when it is first reported, but fails again and again until it is patched.",
     "no_date_untrusted": "No release date can be given until the data can be trusted.",
 }
@@ -519,6 +528,8 @@ PARTS = {
     "within": "{when} ({first} to {last})",
     "exactly": "{when}",
     "effort_decides": "the effort column says when testing ran",
+    "test": "the test",
+    "test_at_effort": "the test, which ran at an effort of {pace:number} {unit:per}",
     "at_once": "",
     "ramps_up": ", once use has risen to its full level",
     "own_clock": "its model keeps its own time",

@@ -108,6 +108,29 @@ def test_no_forecast_passes_on_growth_that_the_log_does_not_show():
     assert risk.met is False and risk.undiscovered is None and "do not show that waiting buys" in risk.warnings[0]
 
 
+def test_a_merge_adds_its_own_reports_under_the_learned_prior():
+    fields = (
+        sb.release(KNOWN, sb.costs.Warranty(0, 0, 0, 1, 13), after_release="learned", new_faults=n) for n in (None, 30)
+    )
+    without, merged = (plan.cost_curve(22)["expected"].item() for plan in fields)
+    assert merged - without == pytest.approx(30 * (np.exp(-0.2) - np.exp(-1.5)), rel=0.02)
+
+
+def test_a_target_on_users_reports_needs_no_growth_but_enough_reports():
+    rising, few = (sb.FailureCounts(range(1, 13), n, unit="weeks") for n in (np.arange(12) * 2, [1, 0, 0] * 4))
+    asked = {"max_escapes": 3000, "after_release": "learned", "ship": "2 weeks"}
+    assert sb.release(estimate := QUICK.fit(rising), **asked).ship.met
+    assert sb.release(estimate, **asked, max_intensity=500).holds[0].code == "rate_rising"
+    held = sb.release(QUICK.fit(few), **asked)
+    assert (held.holds[0].code, held.met_now, held.ship.met) == ("too_few_reports", False, False)
+
+
+def test_dates_that_look_wrong_are_named():
+    history = [DATA.with_ship_date(10), DATA.with_ship_date(62)]
+    codes = [item.code for item in sb.analyze(QUICK.fit(DATA, history), ship=900).ship.findings]
+    assert {"shipped_after_log", "ship_far_ahead"} <= set(codes)
+
+
 def test_a_saved_result_keeps_its_risk(tracker, tmp_path):
     asked = {"ship": "3 weeks", "new_faults": (2, 6), "testers": 1.5, "max_escapes": 40}
     for result in (sb.analyze(tracker, **asked), sb.analyze(KNOWN, after_release=sb.FieldUse((1, 2), ramp="1 week"))):

@@ -95,7 +95,7 @@ def test_hours_of_test_give_months_of_use():
     estimate = sb.from_params("GO", {"theta": 60, "b": 0.004}, data)
     table = sb.analyze(estimate, after_release=sb.FieldUse(0.1), horizon="2 months").ship.by_month
     remaining = 60 * np.exp(-0.004 * (200 + 73.05 * np.arange(3)))
-    assert table["median"].tolist() == pytest.approx(stats.poisson.median(-np.diff(remaining)), abs=1)
+    assert table["escapes_median"].tolist() == pytest.approx(stats.poisson.median(-np.diff(remaining)), abs=1)
     assert table["unpatched_median"].tolist() == pytest.approx([0.004 * remaining[0] * 73.05] * 2, abs=1)
 
 
