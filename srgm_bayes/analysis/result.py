@@ -15,7 +15,7 @@ from srgm_bayes.data.cards import history_cards
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.times import When, Whens
 from srgm_bayes.data.trend import Trend
-from srgm_bayes.decisions.cautions import mission_cautions
+from srgm_bayes.decisions.cautions import mission_cautions, unsettled
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.ship import ShipRisk, escapes
@@ -182,7 +182,7 @@ class Analysis(Displayed):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        found = [*(self.data.source.findings if self.data.source else ()), *(self.plan or self.estimate).findings]
+        found = [*unsettled(self.data, self.request), *(self.plan or self.estimate).findings]
         found += self.remarks
         if not self.estimate.chains:
             found.append(finding("point_estimate"))

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -17,6 +18,7 @@ from srgm_bayes.cli.portfolio import portfolio
 from srgm_bayes.display import Card, cards_of
 from srgm_bayes.project.schema import SETTINGS
 from srgm_bayes.text import shown_name
+from srgm_bayes.wording.findings import texts
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
@@ -88,7 +90,7 @@ def _as_asked(cards: list[Card], result: "Analysis", given: Given) -> list[Card]
     """With --ship, the forecast for that date is the verdict."""
     from srgm_bayes.decisions.ship_wording import forecast_first
 
-    asked = "ship" in given.values and result.ship and result.ship.is_forecast
+    asked = "ship" in given.values and result.ship and (result.ship.is_forecast or result.ship.has_passed)
     return forecast_first(cards, result.ship) if asked else cards
 
 
@@ -140,6 +142,7 @@ def release(
     with working() as progress:
         progress("Reading the data")
         from srgm_bayes.cli import documents
+        from srgm_bayes.decisions.cautions import unsettled
         from srgm_bayes.decisions.replay import CUTS, replayed
         from srgm_bayes.fixing.wording import card as backlog_card
         from srgm_bayes.multilevel.groups.estimate import group_cards
@@ -165,7 +168,7 @@ def release(
             *([backlog_card(backlog, plan)] if backlog and backlog.issues.n_open else []),
             *group_cards(estimate),
             *(cards_of(earlier) if earlier else []),
-            *cards_of(opened.data),
+            replace(cards_of(opened.data)[0], warnings=texts(unsettled(opened.data, request))),
             Card(f"Based on: {shown_name(estimate.name)}", estimate.notes),
         ]
         replayed_too = documents.replay(earlier) if earlier else {}

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from srgm_bayes.data import effort
 from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.exposure import exposed
@@ -10,7 +12,10 @@ from srgm_bayes.data.overdispersion import scatter_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
 from srgm_bayes.decisions.quiet import outlasted_stop, unexplained_quiet
-from srgm_bayes.estimates.estimate import foresees_growth
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.estimates.estimate import data_of, foresees_growth
+from srgm_bayes.fixing.backlog import FEWEST_CLOSED, Backlog, rows_in
+from srgm_bayes.text import shortened
 from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS
 
@@ -34,6 +39,10 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
         found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
     at_stake = "testing_went_on" not in request.confirm and (assessed.met_now or foresees_growth(estimate))
     recent = unexplained_quiet(assessed)
+    # Data that are in doubt for another reason would explain the quiet too.
+    at_stake = at_stake and all(
+        item.statement in request.confirm for item in (data.source.suspicions if data.source else ())
+    )
     if at_stake and not (recent and recent.sure) and (drop := outlasted_stop(assessed) or recent):
         found.append(drop.finding("assumes_testing"))
     if not estimate.curves.effort_clock and estimate.curves.in_use() is not estimate.curves:
@@ -48,9 +57,35 @@ def _on_open_bugs(assessed: Assessment) -> list[Finding]:
     if backlog is None:
         return [finding("assumes_fixed")]
     if request.depends_on_fixing and (backlog.issues.n_open or backlog.tells_dates):
-        return [item for item in backlog.findings if item.level == "warning" or item.code == "other_capacity"]
+        own = [item for item in backlog.findings if item.level == "warning" or item.code == "other_capacity"]
+        unmet = (
+            t
+            for t, chance in zip(request.targets, assessed.chances_now, strict=True)
+            if t.kind == "max_open" and not chance
+        )
+        return [*own, *filter(None, (stalled(backlog, target.group) for target in unmet))]
     known = backlog.issues.n_open + backlog.issues.n_wont_fix
     return [finding("open_not_counted", count=known)] if known and not request.depends_on_fixing else []
+
+
+def stalled(backlog: Backlog, group: str | None) -> Finding | None:
+    """Where most of the open bugs are older than any that was closed, more of the same work would hardly close them."""
+    issues, own = backlog.issues, rows_in(backlog.issues, group)
+    taken = (issues.resolved - issues.created)[own & ~issues.is_open & np.isfinite(issues.resolved)]
+    if issues.from_counts or len(taken) < FEWEST_CLOSED:
+        return None
+    old = backlog.now - issues.created[own & issues.is_open] > taken.max()
+    span = data_of(backlog.estimate, "a backlog").span(float(f"{taken.max():.2g}"))
+    where = "" if group is None else f" in '{shortened(group)}'"
+    return finding("open_stalled", count=int(old.sum()), where=where, span=span) if old.mean() > 0.5 else None
+
+
+def unsettled(data: FailureData, request: Request) -> list[Finding]:
+    """The reader's findings, but for the doubts that the user's own word has settled."""
+    if data.source is None:
+        return []
+    settled = [item.finding.text for item in data.source.suspicions if item.statement in request.confirm]
+    return [item for item in data.source.findings if item.text not in settled]
 
 
 def mission_cautions(data: FailureData, mission: float | None) -> list[Finding]:

@@ -234,6 +234,7 @@ class Plan(Displayed):
             "try_capacity": self.held_by in ("fixing", "both")
             and self.time_if_fixed
             and not self.request.capacity
+            and all(item.code != "open_stalled" for item in self.cautions)
             and self.backlog
             and self.backlog.tells_dates,
             "never_pays": self.cost and self.time == self.cost.latest,

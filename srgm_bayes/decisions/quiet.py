@@ -35,7 +35,11 @@ class Drop(NamedTuple):
     def finding(self, code: str) -> Finding:
         data, first = self.data, self.data.source.numbered_from if self.data.source else 0.0
         if data.calendar:
-            idle = f"{data.when(self.start + 1e-6)}..{data.when(data.end)}"
+            # A break would have begun after the last report, where that leaves most of the quiet.
+            times, seen = data.cumulative()
+            last = float(times[np.searchsorted(seen, data.n)]) if data.n else 0.0
+            start = last if self.start < last < self.start + (data.end - self.start) / 3 else self.start
+            idle = f"{data.when(start + 1e-6)}..{data.when(data.end)}"
         else:
             numbered = data.kind == "counts" and np.median(np.diff(data.cumulative()[0], prepend=0.0)) == 1
             idle = f"{self.start + numbered + first:g}..{data.end + first:g}"

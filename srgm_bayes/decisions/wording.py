@@ -13,6 +13,7 @@ from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 # Results import this module, so it cannot import their classes.
 Plan: TypeAlias = Any
+UNTRUSTED = {"export_incomplete", "dates_in_doubt", "testing_in_doubt", "reading_in_doubt"}
 
 
 def statement(plan: Plan) -> str:
@@ -27,6 +28,7 @@ def statement(plan: Plan) -> str:
         return say("release_now")
     code = "hold_until" if plan.holds else "test_until"
     code = "fix_until" if plan.held_by == "fixing" else code
+    code = "quiet_until" if plan.holds and plan.holds[0].code == "sudden_quiet" else code
     if plan.met_now:
         code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"
     wait = plan.time - data.end
@@ -48,7 +50,7 @@ def _why_no_date(plan: Plan) -> str:
     if plan.status != "no_growth":
         return "cheaper_within_reach" if plan.status == "cheaper_forever" and plan.reach else str(plan.status)
     codes = {hold.code for hold in plan.holds}
-    if codes & {"export_incomplete", "dates_in_doubt", "testing_in_doubt", "reading_in_doubt"}:
+    if codes & UNTRUSTED:
         return "no_date_untrusted"
     if "total_below_found" in codes:
         return "no_date_contradicted"
@@ -154,7 +156,7 @@ def rows(plan: Plan) -> list[list[str]]:
     terms = {item.target: item for item in fault_terms(plan)}
     for target, chance in zip(plan.targets, plan.target_chances, strict=True):
         outcome = "met now" if chance else "not met now"
-        if plan.holds and chance >= plan.confidence:
+        if plan.holds and (chance >= plan.confidence or any(hold.code in UNTRUSTED for hold in plan.holds)):
             outcome = say("not_confirmed")
         elif plan.best_times.size > 1:
             outcome = f"{percent_beside(chance, plan.confidence)} likely now ({exact_percent(plan.confidence)} needed)"

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
-from srgm_bayes.data.newest import sudden_quiet
+from srgm_bayes.data.newest import smooth_trend, sudden_quiet
 from srgm_bayes.decisions.quiet import SURE
 from srgm_bayes.readers.layouts import stray
 from tests.decisions.test_gate import FALLING, STEADY, codes, quick, weekly
@@ -157,3 +157,28 @@ def test_idle_weeks_lift_no_hold():
     spiked = weekly([*FALLING, 1, 0, 1, 9])
     waits = [quick(spiked.with_schedule(sb.Schedule(idle=idle)), max_intensity=9) for idle in (None, "17..20")]
     assert holds(waits[0]) == ["late_spike"] and waits[1].time == pytest.approx(waits[0].time + 4)
+
+
+def test_the_days_off_that_a_hold_suggests_have_no_report(gate):
+    assert "--idle 2026-04-13..2026-04-26" in gate(HOLIDAY)[1]["release"]["reason"]
+
+
+def test_a_log_in_doubt_gets_one_piece_of_advice_and_no_chance(logs):
+    plan = quick(sb.read(logs / "mistyped_year.csv"), max_intensity=1)
+    assert "--idle" not in repr(plan) and "likely now" not in repr(plan)
+
+
+def test_a_doubt_that_the_user_has_settled_is_no_warning(logs):
+    estimate = sb.fit_mle(sb.read(logs / "closed_only.csv"), "GO")
+    results = (sb.analyze(estimate, max_intensity=1, confirm=word) for word in (None, "export_is_whole"))
+    assert [any("looks incomplete" in text for text in result.warnings) for result in results] == [True, False]
+
+
+def test_a_pass_that_the_whole_log_does_not_bear_out_waits_longer():
+    # The true rate is 40 exp(-t / 10), so it is over this limit until week 23.
+    counts = np.round(-400 * np.diff(np.exp(-np.arange(19) / 10))).tolist()
+    rate, fall = smooth_trend(weekly(counts))
+    assert [rate, fall] == pytest.approx([40 * np.exp(-1.8), 0.1], rel=0.05)
+    estimate = sb.fit_ensemble(weekly([*counts, 1, 1, 0]), draws=2000)
+    plan = sb.release(estimate, max_intensity=float(estimate.intensity(19.5).quantile(0.9)), confirm="testing_went_on")
+    assert min(plan.target_chances) > 0.9 and [hold.code for hold in plan.holds] == ["only_just_met"]

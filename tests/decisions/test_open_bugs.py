@@ -151,3 +151,9 @@ def test_an_analysis_shows_and_keeps_its_backlog(slow, tmp_path):
     assert whole == sum(groups) == (n := slow.data.issues.n_open)
     lines = {line.get_label(): line.get_ydata()[-1] for line in sb.plots.backlog(result).lines}
     assert (lines["found"], lines["open"]) == (slow.data.issues.n, n)
+
+
+def test_blockers_that_are_older_than_any_closed_are_called_stalled(logs, slow):
+    plan = quick(sb.read(logs / "open_blockers.csv", end="2026-06-03"), groups={"Blocker": {"max_open": 0}})
+    assert [item.figures["count"] for item in plan.findings if item.code == "open_stalled"] == [4]
+    assert "open_stalled" not in [item.code for item in sb.release(slow, max_open=0).findings]
