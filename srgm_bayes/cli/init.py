@@ -12,6 +12,11 @@ from srgm_bayes.cli.console import as_text, show, working
 from srgm_bayes.cli.options import Given, refuse_overwriting, with_settings
 from srgm_bayes.display import Card, cards_of
 
+ADVICE = {
+    "end": "The file fixes the end of the log. Change that with each new export, or give --end on the command instead.",
+    "ship": "The exit code says whether to release today. To make it follow the ship date, give --ship on the command.",
+}
+
 
 @with_settings()
 def init(
@@ -43,7 +48,8 @@ def init(
         with replacing(PROJECT_FILE, force, lambda _: False) as temporary:
             temporary.write_bytes(text)
     step = "Run srgm release for the decision." if asks else "Set a target or the costs in it, and run srgm release."
-    show(as_text([Card(f"Wrote {PROJECT_FILE}. {step}"), *cards_of(opened.data)]))
+    advice = [text for name, text in ADVICE.items() if name in given.values]
+    show(as_text([Card(f"Wrote {PROJECT_FILE}. {step}", advice), *cards_of(opened.data)]))
 
 
 def _portable(file: str) -> str:

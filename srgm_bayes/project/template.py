@@ -37,7 +37,11 @@ def commented(settings: Settings, data: FailureData) -> str:
     lines = _comment(HEAD.format(about=plain(cards_of(data)[0].title), units=plain(data.unit or "the log's own unit")))
     for section, guidance in GUIDANCE.items():
         if section == "groups":
-            lines += ["", *_comment("With by under [data], a group may have targets or costs of its own."), "[groups]"]
+            lines += [
+                "",
+                *_comment("A severity may have its own max_open; and with by under [data], any target or cost."),
+                "[groups]",
+            ]
             groups = settings.groups or cast(dict[str, object], SETTINGS["group"].option.example)
             lines += ["# " * (not settings.groups) + _assignment(name, asked) for name, asked in groups.items()]
             continue
