@@ -375,6 +375,9 @@ class MixedCurves(Curves):
     def remaining(self, t: Floats) -> Floats:
         return self._ask("remaining", t)
 
+    def reliability(self, at: Floats, mission: Array) -> Floats:
+        return self._ask("reliability", at, np.atleast_2d(mission))
+
     def take(self, rows: Rows) -> MixedCurves:
         present, owner = np.unique(self.owner[rows], return_inverse=True)
         parts = [self.parts[i].take(np.searchsorted(self._rows[i], rows[owner == j])) for j, i in enumerate(present)]
@@ -409,9 +412,6 @@ class DependentMixture(MixedCurves):
 
     def detached(self) -> Curves:
         return type(self)(tuple(part.detached() for part in self.parts), self.owner)
-
-    def reliability(self, at: Floats, mission: Array) -> Floats:
-        return self._ask("reliability", at, np.atleast_2d(mission))
 
     def chance_none_left(self, t: Floats) -> Floats:
         return self._ask("chance_none_left", t)

@@ -154,3 +154,9 @@ def test_a_schedule_survives_cutting_and_saving(logs, tmp_path):
     loaded = sb.load(path)
     assert loaded.estimate.data.schedule == data.schedule and repr(loaded) == repr(plan)
     assert loaded.estimate.forecast([3, 30]).identical(plan.estimate.forecast([3, 30]))
+
+
+def test_a_weekend_ahead_does_not_make_the_default_reliable(logs):
+    fit = sb.fit_ensemble(sb.read(logs / "weekdays_only.csv"), draws=400)
+    usual = np.exp(-fit.intensity(fit.data.end).values)
+    assert fit.data.when(fit.data.end) == "2026-03-27" and np.median(fit.reliability(1) / usual) < 1.3
