@@ -12,7 +12,7 @@ from srgm_bayes.plots import style
 LOOKS = (
     ("as planned", style.VERMILION, "D"),
     ("on another date", style.BLUE, "o"),
-    ("on that date, with a change", style.GREY, "s"),
+    ("with a change", style.GREY, "s"),
 )
 
 
@@ -41,5 +41,5 @@ def waiting(result: ShipRisk | HasEstimate, ax: Axes | None = None) -> Axes:
             )
     ax.set_yticks(range(len(rows)), [style.literal(ship_wording.label(risk, row)) for row in rows])
     ax.set(xlim=(0, None), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_xlabel(f"Reports in the first {style.literal(ship_wording.horizon_of(risk))} (median, 90% interval)")
+    ax.set_xlabel(f"Reports in the first {style.literal(ship_wording.horizon_of(risk))}")
     return style.finish(ax, style.flagged("What waiting buys", risk.estimate))

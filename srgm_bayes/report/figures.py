@@ -87,7 +87,7 @@ def backlog_pictures(backlog: Backlog) -> list[Picture]:
 
 
 def ship_pictures(risk: ShipRisk) -> list[Picture]:
-    caption = "The rows share most of their uncertainty, so compare the medians to see what a change buys."
+    caption = "Medians with 90% intervals. The rows share most of their uncertainty, so compare the medians."
     return [] if risk.has_passed else [picture(partial(plots.waiting, risk), caption)]
 
 
