@@ -202,7 +202,7 @@ def test_open_bugs_on_the_page_and_in_its_report(visit, logs):
         expect(page.locator("#headline")).to_contain_text("Fixing holds the release up")
         assert "--max-open 12" in page.inner_text("#command-line")
         report = downloaded(page, "Report (HTML)").read_text(encoding="utf-8")
-        assert "Open bugs: 14 of 120" in report and "To see what more developers would buy" in report
+        assert "Open bugs: 14 of 120" in report and "They look stalled" in report
 
 
 def test_a_ship_date_shows_its_risk_and_what_waiting_buys(visit):
