@@ -53,6 +53,7 @@ def visit(browser, scratch):
 def enter(page, values):
     for label, value in values.items():
         page.get_by_label(label, exact=True).fill(value)
+        page.get_by_label(label, exact=True).blur()
     settled(page)
     return page.locator(".statement").inner_text()
 
@@ -137,6 +138,7 @@ def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
         page.set_input_files("#file", good)
         page.get_by_text("Change how it is read").click()
         page.get_by_role("checkbox", name=HOSTILE).check()
+        settled(page)
         answer = enter(page, {"Most faults left": "3", "Unit of time": HOSTILE})
         assert "Component is not" in page.inner_text("#reading") and not other.locator("#answer").is_visible()
 
