@@ -105,7 +105,8 @@ def test_no_forecast_passes_on_a_log_that_is_in_doubt(name, logs):
 def test_no_forecast_passes_on_growth_that_the_log_does_not_show():
     steady = sb.FailureCounts(range(1, 16), np.random.default_rng(0).poisson(5, 15))
     risk = sb.release(QUICK.fit(steady), max_intensity=4, confidence=0.6, ship=90).ship
-    assert risk.met is False and risk.undiscovered is None and "do not show that waiting buys" in risk.warnings[0]
+    assert risk.met is False and risk.undiscovered is None
+    assert "gain_not_shown" in [item.code for item in risk.findings]
 
 
 def test_a_merge_adds_its_own_reports_under_the_learned_prior():
