@@ -19,7 +19,7 @@ from srgm_bayes.data.covariation import Covariation
 from srgm_bayes.data.issues import NO_FAULT, Issues, changed
 from srgm_bayes.data.schedule import Schedule, require_schedule
 from srgm_bayes.data.source import Source
-from srgm_bayes.data.times import When, as_given, is_date, time_of
+from srgm_bayes.data.times import When, as_given, in_units, is_date, natural_span, time_of
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, positive, whole
 from srgm_bayes.limits import MOST_BINS
@@ -127,16 +127,15 @@ class FailureData(Displayed):
         return Card("As read", [], [header, *body[:3], *gap, *body[3:]])
 
     def span(self, length: float) -> str:
-        """A length of time in the data's own unit."""
-        unit = self.unit or "time units"
-        return f"{number(length)} {unit.removesuffix('s') if number(length) == '1' and len(unit) > 3 else unit}"
+        """A length of time in the data's own unit, or in a smaller one where that reads better."""
+        return natural_span(length, self.unit)
 
     def when(self, time: float) -> str:
         """A moment: a date where the data came with dates."""
         date = self.calendar.date(time) if self.calendar else None
         if not date and self.source and self.source.numbered_from:
             return f"{(self.unit or 'period').removesuffix('s')} {number(time + self.source.numbered_from, 4)}"
-        return date.isoformat() if date else self.span(time)
+        return date.isoformat() if date else in_units(time, self.unit)
 
     def _cards(self) -> list[Card]:
         dates = f" ({self.when(0)} to {self.when(self.end)})" if self.calendar else ""

@@ -23,6 +23,7 @@ _ON_THE_CALENDAR |= {"quarter": 365.25 / 4, "year": 365.25}
 _OF_RUNNING = {"hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86400}
 _DAYS = _ON_THE_CALENDAR | _OF_RUNNING
 _SHORT = {"h": "hour", "d": "day", "w": "week", "wk": "week", "y": "year", "min": "minute", "sec": "second"}
+FEW_UNITS = 10
 _DURATION = re.compile(r"(?P<ahead>in )?(?P<count>\d*\.?\d+(?:e[+-]\d+)?|an? |one ) ?(?P<unit>[^\W\d][\w -]{0,30})")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[t ][\d:.+z-]*)?")
 
@@ -121,8 +122,35 @@ def field_span(length: float, data: Timed | None, *, round_the_clock: bool = Fal
     for unit in ("month", "week"):
         if (count := days / _DAYS[unit]) > 0.5 and math.isclose(count, round(count), rel_tol=1e-6):
             return counted(round(count), unit)
-    unit = (data and data.unit) or "time units"
-    return f"{number(length)} {unit.removesuffix('s') if number(length) == '1' and len(unit) > 3 else unit}"
+    return natural_span(length, data.unit if data else None)
+
+
+def in_units(length: float, unit: str | None, digits: int = 3) -> str:
+    count, unit = number(length, digits), unit or "time units"
+    return f"{count} {unit.removesuffix('s') if count == '1' and len(unit) > 3 else unit}"
+
+
+def natural_span(length: float, unit: str | None) -> str:
+    """In the data's unit; but a part of a week or a month is in days, and a part of a day in hours."""
+    own = _singular(unit or "")
+    if own not in ("day", "week", "month") or not 0 < length < FEW_UNITS or _is_whole(length):
+        return in_units(length, unit)
+    days = length * _DAYS[own]
+    if days < 1 and not _is_whole(days):
+        smaller = next((name for name, size in _OF_RUNNING.items() if days >= size), "second")
+        return in_units(days / _DAYS[smaller], f"{smaller}s", 2)
+    return in_units(days, "days", 2) if length < 1 or _is_whole(days) else in_units(length, unit)
+
+
+def _is_whole(count: float) -> bool:
+    return math.isclose(count, round(count), rel_tol=2e-3)
+
+
+def days_in_words(days: int) -> str:
+    """A wait on the calendar, in the unit that one would say it in."""
+    unit = "day" if days < 21 else "week" if days < 180 else "month" if days < 730 else "year"
+    count = round(days / _DAYS[unit])
+    return counted(count, unit)
 
 
 def _singular(word: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from srgm_bayes.data.failures import ship_date_of
+from srgm_bayes.data.moments import moment_in
 from srgm_bayes.data.times import field_span
 from srgm_bayes.display import Card
 from srgm_bayes.text import exact_percent, number, percent_beside, spread_in
@@ -18,10 +19,7 @@ SAME_COST = 0.001
 
 def _when(risk: ShipRisk, time: float) -> str:
     data = risk.estimate.data
-    if data is None or data.calendar:
-        return data.when(time) if data else f"time {number(time, 4)}"
-    first = data.source.numbered_from if data.source else 0.0
-    return f"{(data.unit or 'time').removesuffix('s')} {number(time + first, 4)}"
+    return moment_in(data, time) if data else f"time {number(time, 4)}"
 
 
 def _moment(risk: ShipRisk) -> str:

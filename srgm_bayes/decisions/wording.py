@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from srgm_bayes.data.moments import moment_in, wait_for
 from srgm_bayes.decisions.terms import FaultTerms, fault_terms, too_many_unfixed
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
@@ -31,15 +32,7 @@ def statement(plan: Plan) -> str:
     code = "quiet_until" if plan.holds and plan.holds[0].code == "sudden_quiet" else code
     if plan.met_now:
         code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"
-    wait = plan.time - data.end
-    first = data.source.numbered_from if data.source else 0.0
-    until = plan.date or f"{(data.unit or 'time').removesuffix('s')} {_apart_from(plan.time + first, data.end + first)}"
-    return say(code, when=until, span=data.span(float(f"{wait:.2g}")))
-
-
-def _apart_from(time: float, now: float) -> str:
-    """With as many digits as it takes not to read as now."""
-    return next((text for digits in range(3, 9) if (text := number(time, digits)) != number(now, digits)), number(time))
+    return say(code, when=moment_in(data, plan.time), span=wait_for(data, plan.time))
 
 
 def _why_no_date(plan: Plan) -> str:
