@@ -78,8 +78,9 @@ def listed(items: Iterable[str], joiner: str = "and") -> str:
     return f"{', '.join(others)} {joiner} {last}" if others else last
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str, digits: int = 3) -> str:
+    shown = number(count, digits) if isinstance(count, float) else f"{count:,}"
+    return f"{shown} {noun}{'' if shown == '1' else 's'}"
 
 
 def spread(lower: float | None, median: float | None, upper: float | None) -> str:

@@ -31,7 +31,7 @@ def horizon_of(risk: ShipRisk) -> str:
 
 
 def statement(risk: ShipRisk) -> str:
-    figures = {"span": horizon_of(risk), "escapes": _count(risk.escapes)}
+    figures = {"span": horizon_of(risk), "escapes": risk.escapes.of("report")}
     if risk.has_passed:
         data = risk.estimate.data
         when = f"{'on' if risk.date else 'at'} {_when(risk, risk.time)}" if risk.time else ship_date_of(data)

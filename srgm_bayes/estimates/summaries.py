@@ -8,7 +8,7 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import probability
-from srgm_bayes.text import spread
+from srgm_bayes.text import counted, spread
 
 # The standard normal point at the upper end of a 90% interval.
 Z_90 = 1.6448536269514722
@@ -21,6 +21,10 @@ class Interval(NamedTuple):
 
     def __str__(self) -> str:
         return spread(*self)
+
+    def of(self, noun: str) -> str:
+        """As a count, with no range where there is no doubt."""
+        return counted(self.median, noun) if self.lower == self.upper else f"{self} {noun}s"
 
 
 def central(draws: Floats, level: float) -> Floats:

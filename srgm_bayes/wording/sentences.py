@@ -61,7 +61,7 @@ WARNINGS = {
     "rests_on_history": "This answer rests on the history: this release's own log cannot tell yet. It holds if the "
     "release goes as the {releases:#earlier release} did.",
     # Decisions
-    "late_spike": "{count:,} failures came in the last {span}, where the log before them led one to expect "
+    "late_spike": "{count:#failure} came in the last {span}, where the log before them led one to expect "
     "{expected:.2g}.",
     "rate_rising": "Things are getting worse: the failure rate is rising over {over:say}.",
     "target_will_lapse": "The failure rate is low now, but the fit expects it to rise beyond the target.",
@@ -134,7 +134,7 @@ WARNINGS = {
     "filter_unmatched": "No row has {column} = {value}. Is it misspelt? The values there include {seen}.",
     "schedule_unused": "This fit cannot follow the working days, holidays or idle ranges that you gave, since "
     "{why:say}.",
-    "export_goes_on": "The export is incomplete: it has {rows:,} reports, and says that another page follows. Export "
+    "export_goes_on": "The export is incomplete: it has {rows:#report}, and says that another page follows. Export "
     "the other pages too.",
     "only_open": "The export looks incomplete: all its {rows:,} reports are open, as in a tracker's default search. "
     "Export the closed ones too.",
@@ -193,8 +193,8 @@ NOTES = {
     "periods_from_zero": "'{column}' starts at 0, so each value is taken as the start of its period.",
     "periods_sorted": "The rows were sorted by period.",
     "empty_column": "Column '{column}' is empty, and is ignored.",
-    "failures_before_start": "{count} failures before the start were left out.",
-    "rows_before_start": "{count} rows that end by the start were left out.",
+    "failures_before_start": "Left out: {count:#failure} before the start.",
+    "rows_before_start": "Left out: {count:#row} before the start.",
     "ends_at_last_report": "The window ends with the last report. If testing went on after it, give end (--end).",
     "release_chosen": "The release is {release}. A report that names several releases counts for the earliest.",
     "ends_with_export": "The window ends with the last report of any release. To change that, give end (--end).",
@@ -378,7 +378,7 @@ ANSWERS = {
     "best_time": "The best release time {tense} {when}.",
     "release_now": "Release now.",
     "test_until": "Test until {when}, another {span}.",
-    "sure_of_forecast": "{trend} If testing goes on, expect about {median:number} failures in the next {span}; with "
+    "sure_of_forecast": "{trend} If testing goes on, expect about {median:#failure} in the next {span}; with "
     "90% probability, between {lower:number} and {upper:number}.",
     "sure_of_target": "From then on the target holds with a probability of at least {confidence}.",
     "sure_of_cost": "This has the lowest expected cost, and any time from {window} costs within 1% of it. The chance "
@@ -399,12 +399,12 @@ ANSWERS = {
     "The "
     "forecasts overlap, so they are not independent trials.",
     "finds_most": "If testing goes on as it has, the next {span} would find most in '{group}' ({chance} likely): "
-    "about {count} of {all} failures.",
+    "about {count} of {all}.",
     "may_find_most": "If testing goes on as it has, the next {span} may find most in '{group}', about {count} of "
-    "{all} failures. No group stands out: its chance of leading is {chance}.",
+    "{all}. No group stands out: its chance of leading is {chance}.",
     "nothing_next": "No effort is planned for the next {span}, so no failure is expected.",
     "ranking_key": "Faults remaining are a median and failures an average, each with its 90% interval.",
-    "part_of": "It has {count:,} of the {whole:,} failures in {groups:#group}, which were fitted together.",
+    "part_of": "It has {count:,} of the {whole:#failure} in {groups:#group}, which were fitted together.",
     "no_date_for_group": "No date can be given while one group's failures are not thinning out.",
     "none_analysed": "No log could be analysed.",
     "ready_now": "Ready for release now: {ready:,} of {count:#log}.",
@@ -456,8 +456,8 @@ ANSWERS = {
     "less_sure_ahead": "That is further ahead than these data can vouch for.",
     "needs_margin": "But that leaves no margin for a lucky stretch.",
     "first_safe_date": "The first date that passes is {when}.",
-    "if_shipped": "If you ship {moment}, expect {escapes} reports in the first {span}.",
-    "has_shipped": "The release shipped {when}. Its first {span} bring {escapes} reports, with those seen so far.",
+    "if_shipped": "If you ship {moment}, expect {escapes} in the first {span}.",
+    "has_shipped": "The release shipped {when}. Its first {span} bring {escapes}, with those seen so far.",
     "taken_as_shipped": "That date has passed. If the release has not gone out, give the new date.",
     "as_cheap_as_best": ", which is the same as at the best date",
     "dearer_than_best": ", which is {extra:number} more than at the best date ({when})",

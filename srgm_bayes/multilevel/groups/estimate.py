@@ -275,7 +275,8 @@ def where_next(pooled: Pooled) -> str:
     if expected[best] <= 0:
         return say("nothing_next", span=span)
     chance = pooled.table["chance_most"][best]
-    figures = {"group": shortened(best), "count": number(expected[best], 2), "all": number(expected.sum(), 2)}
+    every = counted(float(expected.sum()), "failure", 2)
+    figures = {"group": shortened(best), "count": number(expected[best], 2), "all": every}
     return say("finds_most" if chance >= CLEAR_LEAD else "may_find_most", span=span, chance=percent(chance), **figures)
 
 
