@@ -17,6 +17,7 @@ from srgm_bayes.data.times import Whens, each_of, time_of
 from srgm_bayes.decisions import ship_wording, wording
 from srgm_bayes.decisions.assessment import Assessment, EffortRates, shipped
 from srgm_bayes.decisions.cautions import cautions_on
+from srgm_bayes.decisions.cheapest import SAME_COST, Dip
 from srgm_bayes.decisions.costs import Cost, OwnCost, total
 from srgm_bayes.decisions.gate import Hold, holds_on, ready_by_prior_alone
 from srgm_bayes.decisions.request import Request
@@ -149,6 +150,22 @@ class Plan(Displayed):
         calendar = self.estimate.data.calendar if self.estimate.data else None
         date = calendar.date(self.time) if calendar and self.time is not None else None
         return date.isoformat() if date else None
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        request = self.request if self.can_recompute or not self.targets else replace(self.request, cost=None)
+        return Assessment(self.estimate, request, EffortRates(self.pace, self.field_pace), self.backlog, self.shipping)
+
+    @cached_property
+    def overridden(self) -> Dip | None:
+        """The cheaper time that a hold rules out, and its expected cost going by the fit."""
+        if not (self.holds and self.expected_cost is not None and self.time is not None and self.can_recompute):
+            return None
+        best = search_date(self.assessment, ()).best
+        if best.expected_cost is None or best.time >= self.time:
+            return None
+        saves = best.expected_cost < self.expected_cost - SAME_COST * abs(self.expected_cost)
+        return Dip(best.time, best.expected_cost) if saves else None
 
     @cached_property
     def mle_plan(self) -> Plan | None:

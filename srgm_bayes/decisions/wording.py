@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from srgm_bayes.data.moments import moment_in, wait_for
+from srgm_bayes.decisions.assessment import fitted_data
+from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.terms import FaultTerms, fault_terms, too_many_unfixed
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
@@ -15,6 +17,8 @@ from srgm_bayes.wording.findings import Finding, finding, say, texts
 # Results import this module, so it cannot import their classes.
 Plan: TypeAlias = Any
 UNTRUSTED = {"export_incomplete", "dates_in_doubt", "testing_in_doubt", "reading_in_doubt"}
+# A target that is this likely now, and yet this share of the log away, needs explaining.
+LIKELY, LONG_WAIT = 0.5, 0.25
 
 
 def statement(plan: Plan) -> str:
@@ -25,6 +29,9 @@ def statement(plan: Plan) -> str:
     data = plan.estimate.data
     if data is None or plan.time < data.end:
         return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
+    if plan.cost and plan.time == plan.cost.latest:
+        gate = {True: [say("target_met")], False: [say("do_not_release")], None: []}[plan.met_now]
+        return " ".join([*gate, say("life_is_over" if plan.time == data.end else "no_release_pays")])
     if plan.time == data.end:
         return say("release_now")
     code = "hold_until" if plan.holds else "test_until"
@@ -70,7 +77,26 @@ def reason(plan: Plan) -> str:
     binds = weakest and chances[weakest.target] <= min(chances.values()) and not (plan.holds and not weakest.counted)
     counts = [say("today_there_are", terms=_in_words(weakest))] if weakest and binds else []
     cause = "reopen_or_accept" if too_many_unfixed(plan) else plan.held_by and f"held_by_{plan.held_by}"
-    return " ".join([_reason(plan), *counts, *([say(cause)] if cause else [])])
+    return " ".join([_reason(plan), *counts, *([say(cause)] if cause else []), *remarks_on(plan)])
+
+
+def remarks_on(plan: Plan) -> list[str]:
+    """What would otherwise look at odds with the answer."""
+    data, now, found = fitted_data(plan.estimate), plan.estimate.now, []
+    if cheaper := plan.overridden:
+        found.append(say("hold_overrides", moment=_at(plan, cheaper.time), saving=plan.expected_cost - cheaper.cost))
+    if data and plan.met_now and not foresees_growth(plan.estimate) and plan.time is not None:
+        found.append(say("met_without_growth"))
+    if plan.targets and not plan.holds and plan.held_by in (None, "finding") and plan.best_times.size > 1:
+        met_from = np.inf if plan.status == "target_unreachable" else plan.safe_from or now
+        if LIKELY <= min(plan.target_chances) < plan.confidence and met_from - now > LONG_WAIT * now:
+            found.append(say("doubt_fades_slowly"))
+    return found
+
+
+def _at(plan: Plan, time: float) -> str:
+    data = plan.estimate.data
+    return "now" if time == plan.estimate.now else f"{'on' if data.calendar else 'at'} {moment_in(data, time)}"
 
 
 def _in_words(terms: FaultTerms) -> str:
@@ -97,7 +123,11 @@ def _reason(plan: Plan) -> str:
     if plan.targets and not (plan.met_now and plan.cost and plan.status != "now"):
         return _verdict(plan, plan.target_chances, "Today")
     if plan.status == "no_growth":
-        return say("because_lull") if plan.growth_unsettled else str(plan.estimate.trend.message)
+        return say("because_lull" if plan.growth_unsettled else "because_no_growth")
+    if plan.cost and plan.time == plan.cost.latest:
+        return say("because_life_ends", when=plan.when(plan.time))
+    if plan.status == "now" and plan.time > plan.estimate.now:
+        return say("because_earliest")
     return say(
         {"now": "because_testing_costs", "later": "because_testing_pays"}.get(plan.status, "because_ever_cheaper")
     )
@@ -105,7 +135,7 @@ def _reason(plan: Plan) -> str:
 
 def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
     chance, target = min(zip(chances, plan.targets, strict=True), key=lambda pair: pair[0])
-    asked = {"moment": moment, "target": target.describe(plan.estimate.data)}
+    asked = {"moment": moment, "target": target.describe(plan.estimate.data) + _at_effort(plan, target)}
     if target.kind == "max_open" and moment == "Today":
         return say("open_met" if chance else "open_not_met", **asked)
     if plan.best_times.size == 1:
@@ -113,11 +143,19 @@ def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
     return say("odds", chance=percent_beside(chance, plan.confidence), needed=exact_percent(plan.confidence), **asked)
 
 
+def _at_effort(plan: Plan, target: Target) -> str:
+    """Testing that has slowed shows fewer failures than a target is judged by."""
+    in_test = target.kind == "max_intensity" or plan.shipping.ahead().source == "testing"
+    if not (plan.pace and in_test and target.kind in ("max_intensity", "min_reliability")):
+        return ""
+    return say("at_effort", pace=plan.pace, unit=plan.estimate.data and plan.estimate.data.unit)
+
+
 def _unreachable(plan: Plan) -> str:
     latest, data = plan.cost.latest if plan.cost else np.inf, plan.estimate.data
     limit = say("however_long" if np.isinf(latest) else "at_end_of_life")
     if plan.reach is not None and plan.reach < latest:
-        limit = say("after_another", span=data.span(plan.reach - data.end))
+        limit = say("after_another", span=wait_for(data, plan.reach))
     return _verdict(plan, plan.final_chances, limit)
 
 
@@ -132,6 +170,8 @@ def sureness(plan: Plan) -> str:
     if plan.targets:
         waits = plan.time != plan.estimate.now and not plan.holds and not plan.met_now
         return say("sure_of_target", confidence=exact_percent(plan.confidence)) if waits else ""
+    if plan.holds:
+        return say("sure_of_held_cost", window=stretch(plan, *plan.window))
     return say("sure_of_cost", window=stretch(plan, *plan.window), chance=plan.chance_now)
 
 
@@ -186,17 +226,14 @@ def rows(plan: Plan) -> list[list[str]]:
 def _doubt_rows(plan: Plan) -> list[list[str]]:
     low, middle, high = plan.spread
     on_open = not plan.cost and all(target.kind == "max_open" for target in plan.targets)
-    found = [
-        [
-            "The target will first be met" if on_open else "Best time if the truth were known",
-            f"{plan.when(middle)} (90%: {stretch(plan, low, high)})",
-        ]
-    ]
+    label = "The target will first be met" if on_open else "Best time if the truth were known"
+    # Beside "Release now", a range of later dates would read as other advice.
+    found = [[label, f"{plan.when(middle)} (90%: {stretch(plan, low, high)})"]] * (plan.time > plan.estimate.now)
     if plan.value_of_information is not None:
         moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
         found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
         found.append(["Value of perfect information", number(plan.value_of_information)])
-    if not on_open and plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
+    if not (on_open or plan.met_now and not plan.cost) and plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
         extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
         if plan.targets and plan.mle_plan.time < plan.time:
             extra = ", too early to be sure of the target"
