@@ -1,10 +1,14 @@
 """Numbers and users' text, as they appear in sentences and tables."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
+
+_MARKUP = re.compile(r"[\\`*\[\]<>|#~&${}]|(?<![^\W_])_|_(?![^\W_])")
+_REFERENCE = re.compile(r'@|[#!~&%$^](?=[\w"])|:(?=[\w/+-])|\bwww(?=\.)|\bgh(?=-\d)', re.IGNORECASE)
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -57,6 +61,15 @@ def plain(text: object, keep: str = "") -> str:
         char.encode("unicode_escape").decode() if unicodedata.category(char)[0] == "C" and char not in keep else char
         for char in str(text)
     )
+
+
+def inert_markdown(text: str) -> str:
+    """Text that Markdown shows as it is.
+
+    Forges make links, mentions and emoji from the text after unescaping it, so a zero-width space breaks those up.
+    """
+    escaped = _MARKUP.sub(r"\\\g<0>", _REFERENCE.sub("\\g<0>\u200b", plain(text).strip()))
+    return re.sub(r"^(\d+(?=[.)](?:\s|$))|(?=[-+=/]))", r"\1\\", escaped)
 
 
 def shortened(name: str, most: int = 40) -> str:

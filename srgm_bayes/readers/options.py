@@ -67,6 +67,11 @@ def reworded(message: str, words: Callable[[str, str, str], str]) -> str:
     )
 
 
+def as_flags(message: str) -> str:
+    """The message with each option as the command alone takes it."""
+    return _MENTION.sub(lambda found: found[0][found[0].rindex(" (--") + 2 : -1], message)
+
+
 def too_large(name: str) -> DataError:
     return DataError(
         f"{name} is too large: the limit is {MOST_BYTES >> 20} MB. Export fewer columns, or counts per day."
