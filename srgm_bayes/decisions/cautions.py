@@ -11,9 +11,9 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.overdispersion import scatter_of
 from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
-from srgm_bayes.decisions.quiet import outlasted_stop, unexplained_quiet
+from srgm_bayes.decisions.quiet import outlasted_stop, recent_drop, unexplained_quiet
 from srgm_bayes.decisions.request import Request
-from srgm_bayes.estimates.estimate import data_of, foresees_growth
+from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth
 from srgm_bayes.fixing.backlog import FEWEST_CLOSED, Backlog, rows_in
 from srgm_bayes.text import shortened
 from srgm_bayes.wording.findings import Finding, finding
@@ -50,6 +50,12 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))
     return [*found, *mission_cautions(data, request.mission_length), *(misfit or ())]
+
+
+def unconfirmed_quiet(estimate: Estimate, request: Request) -> list[Finding]:
+    """For a forecast with no decision, and so with no hold to ask whether testing went on."""
+    drop = None if "testing_went_on" in request.confirm else recent_drop(estimate)
+    return [drop.finding("assumes_testing")] if drop and drop.sure else []
 
 
 def _on_open_bugs(assessed: Assessment) -> list[Finding]:

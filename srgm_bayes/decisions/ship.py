@@ -15,8 +15,8 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.times import When, Whens, days_in_unit, length_of, time_of
 from srgm_bayes.decisions import ship_wording
 from srgm_bayes.decisions.assessment import Assessment, field_rate, shipped
+from srgm_bayes.decisions.cautions import unconfirmed_quiet
 from srgm_bayes.decisions.costs import total
-from srgm_bayes.decisions.quiet import recent_drop
 from srgm_bayes.decisions.request import Request, default_horizon
 from srgm_bayes.decisions.shipped import ShippedCurves
 from srgm_bayes.display import Card, Displayed
@@ -230,12 +230,7 @@ class ShipRisk(Displayed, Qualified):
         if not self.has_passed:
             found.append(finding("gain_rests_on_model" if foresees_growth(self.estimate) else "gain_not_shown"))
         asked = any(hold.code == "sudden_quiet" for hold in (self.decided.holds if self.decided else ()))
-        if (
-            (drop := recent_drop(self.estimate))
-            and drop.sure
-            and not (asked or "testing_went_on" in self.request.confirm)
-        ):
-            found.append(drop.finding("assumes_testing"))
+        found += [] if asked else unconfirmed_quiet(self.estimate, self.request)
         backlog = backlog_of(self.estimate, self.request.capacity or 1.0, self.request.scenario)
         behind = [*self.estimate.findings, *(backlog.findings if backlog else ())]
         return (*found, *(item for item in behind if item.level == "warning"))

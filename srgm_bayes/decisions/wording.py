@@ -233,7 +233,12 @@ def _doubt_rows(plan: Plan) -> list[list[str]]:
         moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
         found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
         found.append(["Value of perfect information", number(plan.value_of_information)])
-    if not (on_open or plan.met_now and not plan.cost) and plan.held_by != "fixing" and plan.mle_plan and plan.mle_plan.time is not None:
+    if (
+        not (on_open or plan.met_now and not plan.cost)
+        and plan.held_by != "fixing"
+        and plan.mle_plan
+        and plan.mle_plan.time is not None
+    ):
         extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
         if plan.targets and plan.mle_plan.time < plan.time:
             extra = ", too early to be sure of the target"

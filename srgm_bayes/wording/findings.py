@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from srgm_bayes.text import counted, listed, nines, number, per_unit, percent, shown_name
 from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
+from srgm_bayes.wording.verdict import VERDICT
 
 # A piece of a sentence: its "code" and its figures.
 Phrase = dict[str, Any]
@@ -28,7 +29,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "sentences": lambda parts: " ".join(say(**part) for part in parts),
     "parts": lambda parts: listed(say(**part) for part in parts),
 }
-_SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS
+_SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS | VERDICT
 
 
 @cache
@@ -40,6 +41,10 @@ def _formatted(value: Any, spec: str) -> str:
     if spec in FORMATS:
         return FORMATS[spec](value)
     return counted(value, spec[1:]) if spec.startswith("#") else format(value, spec)
+
+
+def is_sentence(code: str) -> bool:
+    return code in _SENTENCES
 
 
 def say(code: str, **figures: object) -> str:

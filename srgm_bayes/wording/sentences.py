@@ -183,6 +183,9 @@ WARNINGS = {
     "gain_not_shown": "Failures are not slowing down, so these data do not show that waiting buys anything. Any gain "
     "here is only what other releases lead one to expect.",
     "week_assumed": "These data are not in calendar time, so {span} is taken as a week in forecasting users' reports.",
+    "older_than_export": "The release {release} began before the export does, on {first}, so its first reports are "
+    "missing. Export from further back.",
+    "earlier_fit_in_doubt": "The fit at the earlier point was {status}, so take its figures as rough.",
     "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }
 
@@ -325,6 +328,10 @@ NOTES = {
     "merge_expected": "As you expect, a merge brings {faults:range} new faults. They count from today.",
     "open_stalled": "Older than any that was closed ({span}): {count:#open bug}{where}. They look stalled, and the "
     "forecast assumes that they stay so. Assigning them would do more than adding developers.",
+    "asked_otherwise": "The earlier result was asked other costs or targets, which moves the date too.",
+    "log_revised": "The log has been revised: it had {before:#failure} then, and now has {after:,} up to that point.",
+    "begins_with_export": "The release {release} begins where the export does, so it may be older.",
+    "other_lines": "Not taken as earlier releases of {release}, since they are named otherwise: {names:listed}.",
     "confirmed": "As you confirmed, {statement}.",
     "assumes_testing": "This assumes that testing went on as usual in the last {span}, which had {count:#failure} "
     "where about {expected:.0f} were expected. If it did not, give idle='{idle}' (--idle {idle}).",
@@ -342,11 +349,12 @@ ANSWERS = {
     "({test:say} {statistic:.2f}).",
     "trend_no_evidence": "These data show no growth: a constant failure rate explains them ({test:say} "
     "{statistic:.2f}).",
-    "cannot_tell": "These data show no growth, so they cannot tell how many faults remain or when to release.",
-    "growing": "Reliability is growing. A release date needs costs or a target.",
+    "cannot_tell": "Failures are not slowing down, so these data cannot tell how many faults remain or when to "
+    "release.",
+    "growing": "Failures are slowing down. A release date needs costs or a target.",
     "mixes": "It rests on: {courses}.",
-    "growing_lately": "Failures have begun to thin out. A release date needs costs or a target.",
-    "growing_by_history": "Going by the earlier releases, failures will thin out. A release date needs costs or a "
+    "growing_lately": "Failures have begun to slow down. A release date needs costs or a target.",
+    "growing_by_history": "Only the earlier releases say that failures will slow down. A release date needs costs or a "
     "target.",
     "too_early_to_tell": "Failures have slowed, but that may be a lull, so these data cannot tell yet how many faults "
     "remain or when to release.",
@@ -415,7 +423,7 @@ ANSWERS = {
     "may_find_most": "If testing goes on as it has, the next {span} may find most in '{group}', about {count} of "
     "{all}. No group stands out: its chance of leading is {chance}.",
     "nothing_next": "No effort is planned for the next {span}, so no failure is expected.",
-    "ranking_key": "Faults remaining are a median and failures an average, each with its 90% interval.",
+    "ranking_key": "Faults not yet found are a median and failures an average, each with its 90% interval.",
     "part_of": "It has {count:,} of the {whole:#failure} in {groups:#group}, which were fitted together.",
     "no_date_for_group": "No date can be given while one group's failures are not thinning out.",
     "none_analysed": "No log could be analysed.",
