@@ -21,12 +21,18 @@ def moment_in(data: FailureData, time: float) -> str:
 
 def wait_for(data: FailureData, time: float) -> str:
     """How long it is from the end of the data until `moment_in` that time."""
-    calendar, wait = data.calendar, _rounded_wait(data, time)
-    if calendar and calendar.step != "hour" and (date := calendar.date(time)) and (today := calendar.date(data.end)):
-        return days_in_words(max((date - today).days, 1))
-    if wait < 1 and (days := days_per_unit(data.unit)) and days >= 7:
-        return days_in_words(max(round(wait * days), 1))
-    return in_units(wait, data.unit)
+    return length_in_words(data, data.end, time)
+
+
+def length_in_words(data: FailureData, first: float, last: float) -> str:
+    calendar = data.calendar
+    if calendar and calendar.step != "hour" and (start := calendar.date(first)) and (stop := calendar.date(last)):
+        return days_in_words(max((stop - start).days, 1))
+    shown = [data.end + _rounded_wait(data, time) if time > data.end else time for time in (first, last)]
+    length = shown[1] - shown[0]
+    if length < 1 and (days := days_per_unit(data.unit)) and days >= 7:
+        return days_in_words(max(round(length * days), 1))
+    return in_units(length, data.unit)
 
 
 def _rounded_wait(data: FailureData, time: float) -> float:

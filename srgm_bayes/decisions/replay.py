@@ -158,13 +158,16 @@ def replayed(
     estimate, request, data = plan.estimate, plan.request, data_of(plan.estimate, "a replay")
     divided = request.groups or isinstance(request.cost, OwnCost) or (isinstance(estimate, Pooled) and estimate.apart)
     forecaster, fitting = repeatable(estimate, bool(divided))
-    # A plan holds "now" as a time, which at an earlier point was that point's own end.
-    request = replace(request, earliest=None) if request.earliest == data.end else request
-    # The question at each point is whether to release then.
-    request = replace(request, testers=None, new_faults=None)
-    uses = dict.fromkeys(_cuts(data, cuts), partial(_looked, request))
+    uses = dict.fromkeys(_cuts(data, cuts), partial(_looked, as_asked_earlier(plan)))
     fitting = fitting if seed is None else replace(fitting, seed=seed)
     return Replay(data, (*rolling(forecaster, fitting, uses, None, n_jobs, progress, "Replaying point"), _look(plan)))
+
+
+def as_asked_earlier(plan: Plan) -> Request:
+    """The plan's request for an earlier point in the log, where the question is whether to release then."""
+    # A plan holds "now" as a time, which at an earlier point was that point's own end.
+    earliest = None if plan.request.earliest == plan.estimate.now else plan.request.earliest
+    return replace(plan.request, earliest=earliest, testers=None, new_faults=None)
 
 
 def _cuts(data: FailureData, count: int) -> list[float]:
