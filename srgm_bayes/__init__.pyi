@@ -1,9 +1,11 @@
 from . import forecasters as forecasters
 from . import models as models
 from . import plots as plots
+from .analysis.change import Change as Change
 from .analysis.portfolio import Portfolio as Portfolio
 from .analysis.portfolio import portfolio as portfolio
 from .analysis.result import Analysis as Analysis
+from .analysis.verdict import Verdict as Verdict
 from .analysis.workflow import analyze as analyze
 from .bayes.ensemble import Ensemble as Ensemble
 from .bayes.posterior import Posterior as Posterior

@@ -7,20 +7,24 @@ from typing import Any
 import xarray as xr
 
 from srgm_bayes.analysis import wording
+from srgm_bayes.analysis.change import Change
+from srgm_bayes.analysis.direction import Direction, direction_of, setbacks
+from srgm_bayes.analysis.earlier import AtSameAge, at_same_age
+from srgm_bayes.analysis.verdict import Verdict
+from srgm_bayes.analysis.verdict_wording import verdict_of
 from srgm_bayes.bayes.bayesian import Bayesian
 from srgm_bayes.bayes.ensemble import leading_posterior, weights_of
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
-from srgm_bayes.data.cards import history_cards
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.times import When, Whens
 from srgm_bayes.data.trend import Trend
-from srgm_bayes.decisions.cautions import mission_cautions, unsettled
+from srgm_bayes.decisions.cautions import mission_cautions, unconfirmed_quiet, unsettled
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.ship import ShipRisk, escapes
 from srgm_bayes.default.components import Component
-from srgm_bayes.display import Card, Displayed
+from srgm_bayes.display import Card, Displayed, cards_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth
 from srgm_bayes.estimates.summaries import Interval, interval
@@ -29,7 +33,6 @@ from srgm_bayes.evaluation.checks import Check
 from srgm_bayes.evaluation.compare import Comparison
 from srgm_bayes.fixing.backlog import Backlog
 from srgm_bayes.forecasters.rolling import repeatable
-from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.parallel import Progress
 from srgm_bayes.shipping.sources import AfterRelease, Shipping
 from srgm_bayes.wording.findings import Finding, finding, texts
@@ -43,7 +46,7 @@ class Analysis(Displayed):
     """`estimate` is what the analysis recommends from, and `checks` are those of the best Poisson growth curve.
 
     `backlog` is the forecast of open bugs, where the data say which are open. `ship` is the risk of the ship date,
-    where one was given or the data have one.
+    where one was given or the data have one. `change` is what has changed, where `since` was given.
     """
 
     data: FailureData
@@ -58,6 +61,27 @@ class Analysis(Displayed):
     backlog: Backlog | None = None
     request: Request = Request()
     shipping: Shipping = Shipping()
+    change: Change | None = None
+    # The command sets this where its exit code follows the ship date.
+    leads_with_ship: bool = False
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The answer for a release meeting: go or not yet, why, and what to do next."""
+        return verdict_of(self)
+
+    @property
+    def at_same_age(self) -> tuple[AtSameAge, ...]:
+        """For each earlier release, its `name`, the failures `found` by this one's age, and those `found_in_all`."""
+        return at_same_age(self.estimate)
+
+    @cached_property
+    def setbacks(self) -> tuple[Finding, ...]:
+        return setbacks(self.estimate)
+
+    @property
+    def direction(self) -> Direction:
+        return direction_of(self.estimate, self.foresees_growth, self.setbacks)
 
     @cached_property
     def ship(self) -> ShipRisk | None:
@@ -184,6 +208,8 @@ class Analysis(Displayed):
     def findings(self) -> tuple[Finding, ...]:
         found = [*unsettled(self.data, self.request), *(self.plan or self.estimate).findings]
         found += self.remarks
+        if self.plan is None:
+            found += [*self.setbacks, *unconfirmed_quiet(self.estimate, self.request)]
         if not self.estimate.chains:
             found.append(finding("point_estimate"))
         if len(self.weights) > 1 and not self.foresees_growth:
@@ -197,7 +223,8 @@ class Analysis(Displayed):
         return texts(self.findings)
 
     def _cards(self) -> list[Card]:
-        return wording.analysis_cards(self, group_cards(self.estimate), history_cards(self.estimate.history))
+        changed = cards_of(self.change) if self.change else []
+        return [*cards_of(self.verdict), *changed, *wording.outlook_cards(self), *wording.statistics_cards(self)]
 
     def _members(self) -> dict[str, Estimate]:
         return getattr(self.estimate, "members", {self.estimate.name: self.estimate})

@@ -1,54 +1,96 @@
 """An analysis in words, for the terminal, the notebook, the report and the JSON alike."""
 
+from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from srgm_bayes.analysis.earlier import same_age_cards
 from srgm_bayes.decisions import ship_wording
 from srgm_bayes.decisions import wording as decision
 from srgm_bayes.display import Card, cards_of
+from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.fixing.wording import card as backlog_card
+from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
-from srgm_bayes.wording.findings import say
+from srgm_bayes.wording.findings import say, texts
 
 # Results import this module, so it cannot import their classes.
 Analysis: TypeAlias = Any
-REMAINING = ("Faults remaining", "Chance that none remains")
+OUTLOOKS = {
+    "spike": "outlook_spike", "rising": "outlook_rising", "by_history": "growing_by_history",
+    "by_total": "growing_by_total", "slowing": "growing", "slowing_lately": "growing_lately",
+    "maybe_lull": "too_early_to_tell", "level": "cannot_tell",
+}  # fmt: skip
 
 
 def outlook_statement(result: Analysis) -> str:
-    if result.estimate.evidence.conflicts:
+    evidence = result.estimate.evidence
+    if evidence.conflicts:
         return say("contradicted_outlook")
-    if not result.foresees_growth:
-        return say("too_early_to_tell" if result.trend.growing else "cannot_tell")
-    if result.estimate.evidence.rests_on_total:
-        return say("growing_by_total")
-    if result.estimate.evidence.rests_on_history:
-        return say("growing_by_history")
-    return say("growing" if result.trend.growing else "growing_lately")
+    if result.direction == "rising" and result.foresees_growth:
+        return say("outlook_rising_by_history" if evidence.rests_on_history else "outlook_risen_lately")
+    return say(OUTLOOKS[result.direction])
+
+
+def trend_line(result: Analysis) -> str:
+    """The trend test's own message, unless that would read against the answer."""
+    trend, direction = result.trend, result.direction
+    agrees = direction == "slowing" if trend.growing else not result.foresees_growth
+    if agrees or not trend.testable:
+        return str(trend.message)
+    found, statistic = "a_fall" if trend.growing else "no_fall", trend.judged[trend.verdict == "late_growth"]
+    but = "but_slowing_lately" if not trend.growing and direction in ("spike", "rising") else f"but_{direction}"
+    but = "but_by_history" if not trend.growing and result.estimate.evidence.rests_on_history else but
+    return say("trend_test_beside", found=found, statistic=statistic, but=but)
 
 
 def sureness(result: Analysis) -> str:
     if (plan := result.plan) is None or plan.time is None:
         span, coming = result.data.span(result.horizon), result.figures["forecast"]
-        trend = "" if plan and plan.reason == result.trend.message else result.trend.message
-        return say("sure_of_forecast", trend=trend, span=span, **coming._asdict()).lstrip()
+        return say("sure_of_forecast", trend=trend_line(result), span=span, **coming._asdict())
     return decision.sureness(plan)
 
 
+def judged_rate(result: Analysis) -> tuple[Interval, float | None]:
+    """The failure rate now as a target on it sees it, and the effort rate at which that is, if it has one."""
+    plan, own = result.plan, result.estimate.evidence.effort.rate
+    if not (plan and plan.targets):
+        return result.figures["intensity"], own
+    return interval(plan.assessment.curves.intensity(np.array([[result.data.end]]))), plan.pace or own
+
+
+def judged_reliability(result: Analysis) -> Interval | None:
+    """As a target on it sees it, if there is one: after release, and not in the test."""
+    if result.plan is None or result.request.min_reliability is None:
+        return None
+    return interval(result.plan.assessment.curves.reliability(np.array([[result.data.end]]), result.mission))
+
+
 def outlook_rows(result: Analysis) -> list[list[str]]:
-    data, figures = result.data, result.figures
+    """Where a target is judged on other terms than the test's, its row follows the test's."""
+    data, figures, told = result.data, result.figures, result.tells_remaining
     chance = float(result.estimate.reliability(result.mission).mean())
-    low, middle, high = map(nines, figures["reliability"])
-    remaining, told = figures["remaining"], result.tells_remaining
-    # Beside open bugs, "remaining" would read as if it counted them.
-    labels = ("Faults not yet found", "Chance that all are found") if result.backlog else REMAINING
-    return [
-        [labels[0], str(remaining) if told else "these data cannot tell"],
-        *([[labels[1], percent(result.chance_none_remain)]] if told else []),
+    (rate, pace), own, in_use = judged_rate(result), result.estimate.evidence.effort.rate, judged_reliability(result)
+
+    def in_nines(found: Interval) -> str:
+        return "{1} ({0} to {2})".format(*map(nines, found))
+
+    def at(effort: float | None) -> str:
+        return f", at an effort of {number(effort)}" if effort else ""
+
+    rows = [
+        ["Faults not yet found", str(figures["remaining"]) if told else "these data cannot tell"],
+        *([["Chance that all are found", percent(result.chance_none_remain)]] if told else []),
         *([["Open bugs", f"{result.backlog.issues.n_open:,}"]] if result.backlog else []),
         [f"Failures in the next {data.span(result.horizon)}", str(figures["forecast"])],
-        [f"Failures {per_unit(data.unit)} now", str(figures["intensity"])],
-        [f"Reliability over {data.span(result.mission)}", f"{middle} ({low} to {high}); {nines(chance)} on average"],
+        [f"Failures {per_unit(data.unit)} now{at(own)}", str(figures["intensity"])],
     ]
+    rows += [[f"The same as targets are judged{at(pace)}", str(rate)]] * (str(rate) != str(figures["intensity"]))
+    tested = in_nines(figures["reliability"])
+    rows.append([f"Reliability over {data.span(result.mission)}", f"{tested}; {nines(chance)} on average"])
+    judged = in_nines(in_use) if in_use else tested
+    return rows + [["The same as the target is judged", judged]] * (judged != tested)
 
 
 def member_rows(result: Analysis) -> list[list[str]]:
@@ -81,30 +123,36 @@ def _weighted_model_rows(result: Analysis) -> list[list[str]]:
     return rows
 
 
-def analysis_cards(result: Analysis, groups: list[Card], history: list[Card]) -> list[Card]:
-    (about,) = cards_of(result.data)
+def outlook_cards(result: Analysis) -> list[Card]:
+    """What a manager may want beyond the verdict."""
+    risk, (about,) = result.ship, cards_of(result.data)
+    return [
+        *(filter(None, [ship_wording.waiting_card(risk), ship_wording.monthly_card(risk)]) if risk else ()),
+        Card("Outlook, if testing goes on", [], [["", "median (90% interval)"], *outlook_rows(result)]),
+        *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
+        *group_cards(result.estimate),
+        *same_age_cards(result.estimate),
+        Card(about.title, about.lines),
+    ]
+
+
+def statistics_cards(result: Analysis) -> list[Card]:
+    """What an analyst wants, with every warning."""
+    plan, found = result.plan, result.findings
+    lines = [*decision.own_notes(plan), *(f"{label}: {value}" for label, value in decision.rows(plan))] if plan else []
+    answer = Card("The decision in detail" if plan else "All warnings", lines, [], list(dict.fromkeys(texts(found))))
+    risk = [ship_wording.card(result.ship, [*answer.lines, *answer.warnings])] if result.ship else []
     basis = "the ensemble" if len(result.weights) > 1 else shown_name(result.estimate.name)
-    answer = (
-        decision.card(result.plan, result.findings) if result.plan else Card(result.statement, [], [], result.warnings)
-    )
-    models = Card("Models: weight in the answer, and maximum likelihood fit", result.estimate.notes, model_rows(result))
-    basis_lines = []
+    title, notes = "Models: weight in the answer, and maximum likelihood fit", [*result.estimate.notes]
     if result.learned:
-        models = Card("Textbook models by maximum likelihood, for comparison", [], model_rows(result))
+        title = "Textbook models by maximum likelihood, for comparison"
         courses = [
             f"{words} ({weight})" for name, weight, words in member_rows(result)[1:] if result.weights[name] >= 0.05
         ]
-        basis_lines = [say("mixes", courses="; ".join(courses)), *result.estimate.notes]
+        notes.insert(0, say("mixes", courses="; ".join(courses)))
     return [
-        *ship_wording.beside(answer, result.ship),
-        Card(
-            f"Outlook from {basis}, if testing goes on",
-            basis_lines,
-            [["", "median (90% interval)"], *outlook_rows(result)],
-        ),
-        *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
-        *groups,
-        Card(about.title, [*about.lines, result.trend.message]),
-        *history,
-        models,
+        *([answer] if answer.lines or answer.warnings else []),
+        *(replace(card, title=f"The ship date in detail. {card.title}") for card in risk),
+        Card(f"Based on: {basis}", [*notes, trend_line(result)]),
+        Card(title, [], model_rows(result)),
     ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
+from srgm_bayes.analysis.change import Since, change_since
 from srgm_bayes.analysis.result import Analysis, misfit_findings
 from srgm_bayes.arguments import among
 from srgm_bayes.bayes.fit import posterior
@@ -73,6 +74,7 @@ def analyze(
     new_faults: Uncertain | None = None,
     require_growth: bool = True,
     forecaster: Forecaster[Estimate] | None = None,
+    since: Since = None,
 ) -> Analysis:
     """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
 
@@ -89,6 +91,8 @@ def analyze(
         total: A prior for the total of faults, those found included: a distribution, or the two ends of a range that
             holds 90%.
         priors: Where one model is named, priors for its parameters, as for `fit_bayes`.
+        since: What to compare with, for the result's `change`: an earlier date or time, a duration that counts back
+            from the end, such as "1 week", or an earlier result.
 
     The other arguments are those of `release`.
 
@@ -99,20 +103,20 @@ def analyze(
     request, options = among(Request, locals()), among(FitOptions, locals())
     if isinstance(data, Estimate):
         options.refuse_for("An estimate", history)
-        return analysis(data, request, progress, seed)
+        return compared(analysis(data, request, progress, seed), since, progress)
     data = require_data(data) if isinstance(data, Issues) else data
     spec, fitting = options.specified(data), Fitting.of(data, history, seed)
     # A slip in a date is refused before the fit, and not after it.
     request = request.on(fitting.data)
     if progress:
         progress("Fitting the posterior")
-    return analysis(spec.run(fitting), request, progress, seed)
+    return compared(analysis(spec.run(fitting), request, progress, seed), since, progress)
 
 
 def analysis(estimate: Estimate, request: Request, progress: Progress, seed: int | None) -> Analysis:
     say, data = progress or (lambda _: None), data_of(estimate, "an analysis")
     say("Comparing models")
-    comparison = cast(Comparison[Fit], compare(data, _compared(estimate)))
+    comparison = cast(Comparison[Fit], compare(data, _ranked_models(estimate)))
     say("Checking the fit")
     checks = _poisson_checks(data, comparison, seed)
     if request.wants_decision:
@@ -139,12 +143,19 @@ def decided(result: Analysis, request: Request) -> Analysis:
     backlog = plan.backlog if plan else backlog_of(result.estimate, request.capacity or 1.0, request.scenario)
     shipping = plan.shipping if plan else shipping_for(result.estimate, request)
     remarks = () if plan else request.unused()
-    return replace(
-        result, plan=plan, mission=mission, remarks=remarks, backlog=backlog, request=request, shipping=shipping
-    )
+    result = replace(result, plan=plan, request=request, change=None)
+    return replace(result, mission=mission, remarks=remarks, backlog=backlog, shipping=shipping)
 
 
-def _compared(estimate: Estimate) -> list[Model]:
+def compared(result: Analysis, since: Since, progress: Progress = None) -> Analysis:
+    if since is None:
+        return result
+    if progress:
+        progress("Looking back")
+    return replace(result, change=change_since(since, result.estimate, result.plan, result.seed))
+
+
+def _ranked_models(estimate: Estimate) -> list[Model]:
     """The models to rank, on the estimate's clock, always with the no-growth yardstick."""
     named = [estimate.model] if isinstance(estimate, ModelEstimate) else estimate.forecaster.named_models()
     chosen = list(map(registry.get, COMPARED)) if named is None else named

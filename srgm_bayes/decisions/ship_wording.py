@@ -22,12 +22,17 @@ def _when(risk: ShipRisk, time: float) -> str:
     return moment_in(data, time) if data else f"time {number(time, 4)}"
 
 
-def _moment(risk: ShipRisk) -> str:
+def moment(risk: ShipRisk) -> str:
     return f"{'on' if risk.date else 'at'} {_when(risk, risk.time)}" if risk.is_forecast else "now"
 
 
 def horizon_of(risk: ShipRisk) -> str:
     return field_span(risk.horizon, risk.estimate.data, round_the_clock=risk.source == "stated")
+
+
+def dates_of(risk: ShipRisk) -> list[Outcome]:
+    """The rows that differ in their date alone."""
+    return [row for row in risk.outcomes if row.scenario == risk.request.scenario]
 
 
 def statement(risk: ShipRisk) -> str:
@@ -37,8 +42,8 @@ def statement(risk: ShipRisk) -> str:
         when = f"{'on' if risk.date else 'at'} {_when(risk, risk.time)}" if risk.time else ship_date_of(data)
         return say("has_shipped", when=when, **figures)
     if risk.met is None or not risk.is_forecast:
-        return say("if_shipped", moment=_moment(risk), **figures)
-    return say("ship_forecast_met" if risk.met else "ship_forecast_not_met", moment=_moment(risk))
+        return say("if_shipped", moment=moment(risk), **figures)
+    return say("ship_forecast_met" if risk.met else "ship_forecast_not_met", moment=moment(risk))
 
 
 def reason(risk: ShipRisk) -> str:
@@ -47,7 +52,7 @@ def reason(risk: ShipRisk) -> str:
         return say("taken_as_shipped") if risk.has_passed else ""
     decided, confidence = risk.decided, risk.request.confidence
     chance, target = min(zip(risk.target_chances, risk.request.targets, strict=True), key=lambda pair: pair[0])
-    asked = {"moment": _moment(risk).capitalize(), "target": target.describe(risk.estimate.data)}
+    asked = {"moment": moment(risk).capitalize(), "target": target.describe(risk.estimate.data)}
     odds = say("odds", chance=percent_beside(chance, confidence), needed=exact_percent(confidence), **asked)
     if risk.estimate.curves.size == 1:
         odds = say("reached" if chance else "not_reached", **asked)
@@ -142,7 +147,7 @@ def waiting_card(risk: ShipRisk) -> Card | None:
     if risk.has_passed:
         return None
     lines = [say("waiting_key", span=horizon_of(risk))]
-    lines += [say("other_rows_key", moment=_moment(risk))] * any(
+    lines += [say("other_rows_key", moment=moment(risk))] * any(
         r.scenario != risk.request.scenario for r in risk.outcomes
     )
     said = [item for item in risk.findings if item.code in ON_WAITING]
@@ -175,10 +180,3 @@ def cards(risk: ShipRisk, said: Collection[str] = ()) -> list[Card]:
 def beside(answer: Card, risk: ShipRisk | None) -> list[Card]:
     """Today's `answer` and then the risk's cards, with nothing said twice."""
     return [answer, *(cards(risk, [*answer.lines, *answer.warnings]) if risk else ())]
-
-
-def forecast_first(shown: list[Card], risk: ShipRisk) -> list[Card]:
-    """The same cards and any that follow, for a user who asks about the date and not about today."""
-    answer, count = shown[0], len(own := cards(risk, shown[0].warnings))
-    lines = [line for line in answer.lines if line not in own[0].lines]
-    return [*own, Card(f"Today: {answer.title}", lines, answer.rows, answer.warnings), *shown[1 + count :]]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from srgm_bayes.analysis.change import Change, Standing
 from srgm_bayes.analysis.result import Analysis
 from srgm_bayes.bayes.ensemble import Ensemble, Member
 from srgm_bayes.bayes.joint_prior import Normals, SharedPrior
@@ -187,7 +188,12 @@ RECORDS: dict[str, tuple[type, str]] = {
     ),
     "check": (Check, "name statistic p_value findings"),
     "comparison": (Comparison, "fits errors method criterion=by"),
-    "analysis": (Analysis, "data estimate trend comparison checks plan mission seed remarks backlog request shipping"),
+    "analysis": (
+        Analysis,
+        "data estimate trend comparison checks plan mission seed remarks backlog request shipping change",
+    ),
+    "change": (Change, "data then now found expected findings"),
+    "standing": (Standing, "cut found open undiscovered decision time chance"),
 }
 # For a class whose constructor takes what a user has, and not what it keeps.
 _BUILDERS: dict[str, Callable[..., Any]] = {"issues": issues_of}
