@@ -38,7 +38,7 @@ class Project(Settings):
 
     Parameters
     ----------
-    data, reading, forecaster, cost, target, priors, groups : dict, optional
+    data, reading, forecaster, cost, target, ship, report, priors, groups : dict, optional
         The tables of a project file, with the same keys. `srgm init` writes a file that explains each.
 
     Raises
@@ -104,14 +104,15 @@ class Project(Settings):
             return name if name == "-" else str(file.parent / os.path.expanduser(name))
 
         files = {key: beside(name) for key, name in project.data.given().items() if key in FILE_KEYS}
-        return project.override(data=files)
+        earlier = {"since": beside(since)} if (since := project.report.saved_result) else {}
+        return project.override(data=files, **{"report": earlier} if earlier else {})
 
     def override(self, **tables: Mapping[str, object]) -> Self:
         """The same project with some settings changed. Each overrides only itself, as a flag does.
 
         Parameters
         ----------
-        data, reading, forecaster, cost, target, priors, groups : dict, optional
+        data, reading, forecaster, cost, target, ship, report, priors, groups : dict, optional
             As for `Project`.
 
         Returns

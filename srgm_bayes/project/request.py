@@ -32,10 +32,10 @@ def request_of(settings: Settings, data: FailureData | None, saved: Request | No
     asked = merged(_as_settings(saved), asked) if saved else asked
     target = asked.get("target", {})
     if settings.target.earliest is not None:
-        target["earliest"] = _moment("earliest", settings.target.earliest, data)
+        target["earliest"] = moment_of("earliest", settings.target.earliest, data)
     ship = asked.get("ship", {})
     target |= ship | {
-        "ship": ship.get("date") if settings.ship.date is None else _moment("ship", settings.ship.date, data)
+        "ship": ship.get("date") if settings.ship.date is None else moment_of("ship", settings.ship.date, data)
     }
     # Stated use gives way to a source that is named beside it, but not to that of a saved result.
     named = settings.ship.after_release or not settings.ship.given().keys() & OF_USE and ship.get("after_release")
@@ -48,7 +48,7 @@ def request_of(settings: Settings, data: FailureData | None, saved: Request | No
     return request.on(data) if data else request
 
 
-def _moment(name: str, given: object, data: FailureData | None) -> object:
+def moment_of(name: str, given: object, data: FailureData | None) -> object:
     """A date may be written in any way that a log may, and a number is in the file's own numbering."""
     try:
         value = as_given(name, given)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
+from srgm_bayes.analysis.change import Since
 from srgm_bayes.analysis.result import Analysis
-from srgm_bayes.analysis.workflow import analysis, decided
+from srgm_bayes.analysis.workflow import analysis, compared, decided
 from srgm_bayes.bayes.priors import Prior, as_priors, prior_between
 from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.decisions.costs import OwnCost
@@ -21,10 +22,11 @@ from srgm_bayes.forecasters.informed import Informed
 from srgm_bayes.forecasters.options import FitOptions
 from srgm_bayes.parallel import Progress
 from srgm_bayes.project.models import models_of
-from srgm_bayes.project.request import asked_in, request_of
+from srgm_bayes.project.request import asked_in, moment_of, request_of
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.project.source import Opened, open_log
 from srgm_bayes.readers.metrics import read_metrics
+from srgm_bayes.storage.netcdf import load
 from srgm_bayes.wording.findings import finding
 
 
@@ -36,11 +38,18 @@ def run(settings: Settings, progress: Progress = None) -> Analysis:
 
 def analysed(settings: Settings, opened: Opened, progress: Progress, *, decide_again: bool = False) -> Analysis:
     # A slip in the costs is refused before the fit, and not after it.
-    request = request_for(settings, opened)
+    request, since = request_for(settings, opened), since_of(settings, opened)
     fit = fitted(settings, opened, progress)
     if progress and request.wants_decision:
         progress("Finding the release time")
-    return answered(settings, opened, fit, decide_again=decide_again)
+    return compared(answered(settings, opened, fit, decide_again=decide_again), since, progress)
+
+
+def since_of(settings: Settings, opened: Opened) -> Since:
+    if file := settings.report.saved_result:
+        return load(file)
+    given = settings.report.since
+    return None if given is None else cast(Since, moment_of("since", given, opened.data))
 
 
 def forecaster_of(settings: Settings) -> Forecaster[Estimate]:

@@ -6,6 +6,7 @@ functions that take the values, which Python calls reach too.
 
 import datetime as dt
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
@@ -19,9 +20,8 @@ from srgm_bayes.wording.statements import STATEMENTS
 Text = StrictStr | None
 Number = StrictFloat | None
 Whole = StrictInt | None
-FileName = Annotated[
-    StrictStr, BeforeValidator(lambda path: os.fspath(path) if isinstance(path, os.PathLike) else path)
-]
+PathAsText = BeforeValidator(lambda path: os.fspath(path) if isinstance(path, os.PathLike) else path)
+FileName = Annotated[StrictStr, PathAsText]
 TimeOrDate = StrictStr | StrictFloat | dt.datetime | dt.date | None
 OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 Texts = Annotated[list[StrictStr], OneOrMore]
@@ -509,6 +509,25 @@ class ShipSettings(Section):
     ] = None
 
 
+class ReportSettings(Section):
+    title = "What the verdict is compared with"
+    since: Annotated[
+        Annotated[TimeOrDate, PathAsText],
+        Option(
+            "Show what has changed since a date, or a duration ago such as 1 week; or since a saved result.",
+            "Changes since",
+            "1 week",
+            metavar="DATE|DURATION|FILE",
+        ),
+    ] = None
+
+    @property
+    def saved_result(self) -> str | None:
+        """`since`, if it names a file: no date, number or duration ends in an extension, or starts as a path does."""
+        named = isinstance(self.since, str) and re.search(r"\.[^\W\d]\w*$|^(?:\.{0,2}|~)[/\\]", self.since)
+        return str(self.since) if named else None
+
+
 class PriorSettings(Section):
     """Its further keys are the parameters of one named model."""
 
@@ -535,6 +554,7 @@ class Settings(Section):
     cost: CostSettings = CostSettings.model_construct()
     target: TargetSettings = TargetSettings.model_construct()
     ship: ShipSettings = ShipSettings.model_construct()
+    report: ReportSettings = ReportSettings.model_construct()
     priors: PriorSettings = PriorSettings.model_construct()
     groups: Annotated[
         dict[str, dict[str, StrictInt | StrictFloat]],

@@ -24,6 +24,7 @@ GUIDANCE = {
     "cost": "Give all of one kind, in one currency. Warranty: testing, fix, field_fix and period. Risk: testing, fix "
     "and penalty, with the mission under [target]. Life cycle: fix, field_fix, effort and life.",
     "ship": "A date here shows its risk. Only `--ship` on the command makes the exit code follow it.",
+    "report": "",
     "priors": "Where one model is named, any of its parameters takes such a range too.",
     "groups": "",
     "reading": "The log was understood as it stands, so change these only if `srgm inspect` shows something amiss.",
@@ -71,8 +72,8 @@ def _example(name: str, data: FailureData) -> object:
         return [math.ceil(1.05 * data.n) + 1, 2 * data.n + 10]
     if name == "idle" and not data.calendar:
         return [f"{math.ceil(data.end) + 1}..{math.ceil(data.end) + 2}"]
-    if name in ("ship", "horizon", "ramp") and not days_in_unit(data):
-        return math.ceil(data.end * {"ship": 1.1, "horizon": 0.5, "ramp": 0.25}[name])
+    if name in ("ship", "horizon", "ramp", "since") and not days_in_unit(data):
+        return math.ceil(data.end * {"ship": 1.1, "horizon": 0.5, "ramp": 0.25, "since": 0.75}[name])
     if name == "life":
         return math.ceil(10 * data.end)
     if name == "covariates":
