@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 import srgm_bayes as sb
-from srgm_bayes.cli.console import as_json, as_text, show, working
+from srgm_bayes.cli.console import as_text, show, working
 from srgm_bayes.cli.options import Csv, File, Force, Given, Json, Save, with_settings
 from srgm_bayes.display import cards_of
 from srgm_bayes.project.syntax import single_numbers
+from srgm_bayes.report.strict_json import as_json
 
 Pairs = list[str] | None
 
@@ -31,9 +32,9 @@ def allocate(
 ) -> None:
     """Divide a budget among testing activities, or find the least that would find so many faults."""
     with working() as progress:
-        from srgm_bayes.cli import documents
         from srgm_bayes.project.runner import estimate_of
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents
 
         costs, caps = single_numbers("--cost", cost or ()), single_numbers("--cap", cap or ())
         if not costs:

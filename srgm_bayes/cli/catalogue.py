@@ -1,9 +1,9 @@
 """The models, as `srgm models` lists them."""
 
 from srgm_bayes import models
-from srgm_bayes.cli.documents import SCHEMA_VERSION, Document
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
 from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
+from srgm_bayes.report.documents import SCHEMA_VERSION, Document
 
 FAMILIES = (
     ("phase_type_K", "any data", "K phases; phase_type chooses K by AIC"),

@@ -10,23 +10,25 @@ import typer
 
 import srgm_bayes as sb
 from srgm_bayes.cli.allocate import allocate
-from srgm_bayes.cli.console import TARGET_NOT_MET, as_json, as_text, note, show, working
+from srgm_bayes.cli.console import TARGET_NOT_MET, as_text, note, show, working
 from srgm_bayes.cli.init import init
-from srgm_bayes.cli.options import Csv, File, Force, Given, Jobs, Json, Save, with_settings
+from srgm_bayes.cli.options import Csv, Details, File, Force, Given, Jobs, Json, Markdown, Report, Save, with_settings
 from srgm_bayes.cli.page import page
 from srgm_bayes.cli.portfolio import portfolio
 from srgm_bayes.display import Card, cards_of
+from srgm_bayes.parallel import Progress
 from srgm_bayes.project.schema import SETTINGS
-from srgm_bayes.text import shown_name
-from srgm_bayes.wording.findings import texts
+from srgm_bayes.report.strict_json import as_json
 
 if TYPE_CHECKING:
     from srgm_bayes.analysis.result import Analysis
     from srgm_bayes.classical.fits import Method
-    from srgm_bayes.decisions.ship import ShipRisk
+    from srgm_bayes.project.project import Project
+    from srgm_bayes.project.source import Opened
 
 COST_HINT = "For the cheapest date, add --testing COST_PER_TIME --fix COST --field-fix COST --period TIME."
 TARGET_HINT = "For the first safe date, add --min-reliability 0.9 --mission TIME."
+NO_GATE = "With no target the exit code is 0. --strict makes it follow the verdict."
 NOT_COMPARED = ("history", "shipped", "ship_dates", "by", "metrics", "plan", "noise", "effort_plan", "total")
 PLANS = ("plan", "effort_plan")
 
@@ -51,47 +53,64 @@ def overview(
 def analyze(
     given: Given,
     file: File = None,
-    report: Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")] = None,
+    report: Report = None,
+    details: Details = False,
+    markdown: Markdown = False,
     json: Json = False,
     save: Save = None,
     csv: Csv = None,
     force: Force = False,
 ) -> None:
-    """Trend, models, remaining faults, reliability and, given costs or a target, the release time."""
+    """The verdict, and then the outlook: the faults not yet found, the failures to come, and the open bugs."""
     with working() as progress:
         progress("Reading the data")
-        from srgm_bayes.cli import documents
-        from srgm_bayes.project.runner import analysed
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents, summary
 
+        _require_one_format(json, markdown)
         project = given.project(file, (report, save, csv))
-        result = analysed(project, open_log(project), progress)
+        result = _analysed(given, project, open_log(project), progress, again=False)
         if report:
-            command = shlex.join(["srgm", *sys.argv[1:]])
-            sb.write_report(result, report, command=command, overwrite=force, progress=progress)
+            sb.write_report(result, report, command=_as_typed(), overwrite=force, progress=progress)
         if save:
             sb.save(result, save, overwrite=force)
         if csv:
             sb.write_csv(
                 result.estimate if isinstance(result.estimate, sb.Pooled) else result.comparison, csv, overwrite=force
             )
-        output = as_json(documents.analysis(result)) if json else as_text(_as_asked(_with_hints(result), result, given))
+        output = (
+            as_json(documents.analysis(result))
+            if json
+            else summary.markdown(result, details=details)
+            if markdown
+            else as_text(_on_screen(result, details, outlook=True))
+        )
     show(output)
 
 
-def _with_hints(result: "Analysis") -> list[Card]:
-    answer, *cards = cards_of(result)
-    if result.plan is None and result.foresees_growth:
-        answer = Card(answer.title, [COST_HINT, TARGET_HINT], [], answer.warnings)
-    return [answer, *cards]
+def _as_typed() -> str:
+    return shlex.join(["srgm", *sys.argv[1:]])
 
 
-def _as_asked(cards: list[Card], result: "Analysis", given: Given) -> list[Card]:
+def _analysed(given: Given, project: "Project", opened: "Opened", progress: Progress, again: bool) -> "Analysis":
     """With --ship, the forecast for that date is the verdict."""
-    from srgm_bayes.decisions.ship_wording import forecast_first
+    from srgm_bayes.project.runner import analysed
 
-    asked = "ship" in given.values and result.ship and (result.ship.is_forecast or result.ship.has_passed)
-    return forecast_first(cards, result.ship) if asked else cards
+    result = analysed(project, opened, progress, decide_again=again)
+    return replace(result, leads_with_ship=True) if "ship" in given.values else result
+
+
+def _require_one_format(json: bool, markdown: bool) -> None:
+    if json and markdown:
+        raise sb.DataError("--json and --markdown both ask for standard output. Give one of them.")
+
+
+def _on_screen(result: "Analysis", details: bool, outlook: bool, remark: str = "") -> list[Card]:
+    from srgm_bayes.analysis.verdict import for_terminal
+    from srgm_bayes.report.summary import after_verdict
+
+    footer = [result.verdict.ranges_key + " --details says more." * (not details), *[remark] * bool(remark)]
+    return [for_terminal(result.verdict, footer), *after_verdict(result, outlook=outlook, details=details)]
 
 
 @app.command()
@@ -99,9 +118,9 @@ def _as_asked(cards: list[Card], result: "Analysis", given: Given) -> list[Card]
 def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None, force: Force = False) -> None:
     """Show how a file is understood, and which rows and columns are left out. Fits nothing."""
     with working():
-        from srgm_bayes.cli import documents
         from srgm_bayes.data.cards import covariate_cards, found_cards, history_cards, unused_cards
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents
 
         opened = open_log(given.project(file, (csv,)))
         data, history, groups = opened.data, opened.history, opened.groups
@@ -130,52 +149,56 @@ def release(
     ] = False,
     cuts: Annotated[int | None, typer.Option(min=1, max=1000, help="The most points to replay; 30 by default.")] = None,
     jobs: Jobs = 1,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 unless the verdict is go, also where only costs are given.")
+    ] = False,
+    report: Report = None,
+    details: Details = False,
+    markdown: Markdown = False,
     json: Json = False,
     save: Save = None,
     csv: Annotated[Path | None, typer.Option("--csv", help="Also write the replay to this CSV file.")] = None,
     force: Force = False,
 ) -> None:
-    """The release decision. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input.
+    """The verdict: go or not yet. With a target, exits 0 if it is met now, 1 if not, and 2 on bad input.
 
     With --ship, the exit code follows the forecast for that date.
     """
     with working() as progress:
         progress("Reading the data")
-        from srgm_bayes.cli import documents
-        from srgm_bayes.decisions.cautions import unsettled
         from srgm_bayes.decisions.replay import CUTS, replayed
-        from srgm_bayes.fixing.wording import card as backlog_card
-        from srgm_bayes.multilevel.groups.estimate import group_cards
-        from srgm_bayes.project.runner import analysed, request_for
+        from srgm_bayes.project.runner import request_for
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents, summary
 
-        opened = open_log(project := given.project(file, (save, csv)))
+        _require_one_format(json, markdown)
+        opened = open_log(project := given.project(file, (report, save, csv)))
         request = request_for(project, opened)
-        if not request.wants_decision and (replay or request.ship is None):
+        if not request.wants_decision and (replay or strict or request.ship is None):
             in_file = " In the project file, they go under [cost] and [target]." * (not file or bool(given.config))
             raise sb.DataError(f"A release decision needs costs or a target. {COST_HINT} {TARGET_HINT}{in_file}")
         if not replay and (cuts or csv):
             raise sb.DataError("--cuts and --csv belong to the replay. Add --replay.")
-        result = analysed(project, opened, progress, decide_again=True)
-        plan, estimate, backlog = result.plan, result.estimate, result.backlog
+        result = _analysed(given, project, opened, progress, again=True)
+        plan, verdict = result.plan, result.verdict
         earlier = replayed(plan, cuts or CUTS, jobs, progress) if plan and replay else None
+        if report:
+            sb.write_report(result, report, command=_as_typed(), overwrite=force, progress=progress)
         if save:
             sb.save(plan or result, save, overwrite=force)
         if csv:
             sb.write_csv(earlier, csv, overwrite=force)
-        cards = [
-            *(_as_asked(cards_of(plan), result, given) if plan else cards_of(cast("ShipRisk", result.ship))),
-            *([backlog_card(backlog, plan)] if backlog and backlog.issues.n_open else []),
-            *group_cards(estimate),
-            *(cards_of(earlier) if earlier else []),
-            replace(cards_of(opened.data)[0], warnings=texts(unsettled(opened.data, request))),
-            Card(f"Based on: {shown_name(estimate.name)}", estimate.notes),
-        ]
-        replayed_too = documents.replay(earlier) if earlier else {}
-        output = as_json(documents.release(result) | replayed_too) if json else as_text(cards)
-        met = result.ship.met if result.ship and "ship" in given.values else plan and plan.met_now
+        met = verdict.decision in ("go", "on_course") if request.targets or strict else None
+        remark, more = NO_GATE * (met is None and plan is not None), cards_of(earlier) if earlier else []
+        output = (
+            as_json(documents.release(result) | (documents.replay(earlier) if earlier else {}))
+            if json
+            else summary.markdown(result, more, details=details) + f"\n\n{remark}" * bool(remark)
+            if markdown
+            else as_text([*_on_screen(result, details, outlook=False, remark=remark), *more])
+        )
     show(output)
-    if met is None and (not file or "ship" in given.values):
+    if met is None and (plan is None or (json and not file)):
         note("No target is set, so the exit code does not say whether to release.")
     if met is False:
         raise typer.Exit(TARGET_NOT_MET)
@@ -197,9 +220,9 @@ def compare(
 ) -> None:
     """Rank models, by default the whole catalogue, on calendar time; or every subset of --covariates."""
     with working() as progress:
-        from srgm_bayes.cli import documents
         from srgm_bayes.project.models import models_of
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents
 
         project = given.project(file, (csv,), NOT_COMPARED)
         data, models = open_log(project).data, models_of(project.forecaster, subsets=True)
@@ -227,10 +250,10 @@ def backtest(
 ) -> None:
     """Refit on growing prefixes of the data, and score the forecasts against what happened."""
     with working() as progress:
-        from srgm_bayes.cli import documents
         from srgm_bayes.estimates.estimate import require_estimate
         from srgm_bayes.project.runner import forecaster_of
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.report import documents
 
         for name in set(given.values) & set(PLANS):
             flag = SETTINGS[name].flags[0]

@@ -1,10 +1,8 @@
 """Results on standard output; progress and errors on standard error."""
 
-import json
-import math
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
@@ -16,7 +14,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.text import plain
 
 TARGET_NOT_MET, BAD_INPUT, INTERNAL_ERROR = 1, 2, 3
-LINES_OF_PROGRESS = 20
+LINES_OF_PROGRESS, SPINNER_WIDTH = 20, 3
 
 
 @contextmanager
@@ -32,9 +30,10 @@ def working(steps: int = 0) -> Iterator[Callable[[str], None]]:
                 yield advance
         elif console.is_terminal:
             with console.status("Starting") as status:
-                yield lambda message: status.update(Text(plain(message)))
+                yield lambda message: status.update(Text(plain(message)[: console.width - SPINNER_WIDTH]))
         else:
-            yield lambda message: typer.echo(f"{plain(message)}...", err=True)
+            # A pipeline's log cannot clear a line.
+            yield lambda _: None
     except DataError as error:
         typer.echo(f"Error: {plain(error)}", err=True)
         raise typer.Exit(BAD_INPUT) from None
@@ -70,30 +69,18 @@ def note(message: str) -> None:
 def as_text(cards: Sequence[Card]) -> Text:
     width, text = max(min(Console().width, 110), 60), Text()
     for card in cards:
-        title, _, rest = card.text(width).partition("\n")
-        text.append("\n\n" if text else "").append(title, "bold").append(f"\n{rest}" if rest else "")
+        title, indent, rest = card.text(width).partition("\n  ")
+        text.append("\n\n" if text else "").append(title, "bold").append(indent + rest)
     text.highlight_regex(r"(?m)^  Warning:", "yellow")
     return text
 
 
-def as_json(document: Mapping[str, object]) -> str:
-    return json.dumps(_strict(document), indent=2, allow_nan=False)
-
-
 def show(output: Text | str) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        # Markdown goes to a file or a forge, which takes UTF-8 whatever the locale.
+        piped = isinstance(output, str) and not sys.stdout.isatty()
+        sys.stdout.reconfigure(encoding="utf-8" if piped else None, errors="backslashreplace")
     if isinstance(output, str):
         typer.echo(output)
-        return
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    Console(soft_wrap=True).print(output)
-
-
-def _strict(value: object) -> object:
-    """JSON has no infinity, so a quantity with no limit is null."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    else:
+        Console(soft_wrap=True).print(output)

@@ -28,6 +28,9 @@ File = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Markdown = Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a pull request, a summary or chat.")]
+Details = Annotated[bool, typer.Option("--details", help="Also show the statistics, and every warning.")]
+Report = Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")]
 Force = Annotated[bool, typer.Option("--force", help="Let output replace a file that holds something else.")]
 Csv = Annotated[Path | None, typer.Option("--csv", help="Also write the table to this CSV file.")]
 Save = Annotated[Path | None, typer.Option("--save", help="Save the result to this NetCDF file, to start from later.")]

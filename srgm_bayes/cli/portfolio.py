@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 import srgm_bayes as sb
-from srgm_bayes.cli.console import BAD_INPUT, TARGET_NOT_MET, as_json, as_text, show, working
+from srgm_bayes.cli.console import BAD_INPUT, TARGET_NOT_MET, as_text, show, working
 from srgm_bayes.cli.options import Csv, Force, Given, Json, refuse_overwriting, with_settings
 from srgm_bayes.display import cards_of
+from srgm_bayes.report.strict_json import as_json
 
 
-@with_settings(without=("history", "shipped", "ship_dates", "by", "metrics", "ship"))
+@with_settings(without=("history", "shipped", "ship_dates", "by", "metrics", "ship", "since"))
 def portfolio(
     given: Given,
     files: Annotated[
@@ -29,12 +30,12 @@ def portfolio(
     """Analyse many independent logs into one table. With a target, exits 1 unless every log meets it."""
     with working(steps=len(files or "1")) as progress:
         from srgm_bayes.analysis.portfolio import run_portfolio
-        from srgm_bayes.cli import documents
         from srgm_bayes.project.request import request_of
         from srgm_bayes.project.runner import forecaster_of
         from srgm_bayes.project.source import reading_options
+        from srgm_bayes.report import documents
 
-        project = given.project(files and files[:1], (report, csv), ("ship",))
+        project = given.project(files and files[:1], (report, csv), ("ship", "since"))
         request, files = request_of(project, None), files or project.data.files
         if len(project.data.files) > 1:
             raise sb.DataError("The project's files are parts of one export. Name the portfolio's own logs.")

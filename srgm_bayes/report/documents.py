@@ -183,18 +183,43 @@ def ship(risk: ShipRisk | None) -> Document | None:
     }
 
 
+def for_meeting(result: Analysis) -> Document:
+    """The verdict, and what it is set beside."""
+    from srgm_bayes.analysis.verdict import reworded
+    from srgm_bayes.readers.options import as_flags
+
+    verdict, change = reworded(result.verdict, as_flags), result.change
+    names = ("decision", "headline", "reason", "time", "date", "open", "assumes", "warnings", "next_step")
+    figures = {name: _plain(getattr(verdict, name)) for name in (*names, "undiscovered", "escapes", "facts")}
+    changed = change and {
+        name: _plain(getattr(change, name))
+        for name in ("statement", "then", "now", "found", "expected", "inside", "moved")
+    } | qualified(change)
+    return {"verdict": figures, "change": changed, "at_same_age": _plain(result.at_same_age)}
+
+
+def _plain(value: Any) -> Any:
+    """With each named tuple as an object."""
+    if hasattr(value, "_asdict"):
+        return {key: _plain(item) for key, item in value._asdict().items()}
+    return list(map(_plain, value)) if isinstance(value, tuple) else value
+
+
 def analysis(result: Analysis) -> Document:
+    from srgm_bayes.analysis.wording import trend_line
+
     trend, figures = result.trend, {name: found._asdict() for name, found in result.figures.items()}
     told = result.tells_remaining
     return about(result.data) | {
         "seed": result.seed,
+        **for_meeting(result),
         "statement": result.statement,
         "trend": {
             "statistic": trend.statistic,
             "adjusted_statistic": trend.judged[0],
             "per_effort": trend.per_effort,
             "verdict": trend.verdict,
-            "message": trend.message,
+            "message": trend_line(result),
         },
         "estimate": estimate(result.estimate),
         "level": 0.9,
@@ -217,7 +242,7 @@ def analysis(result: Analysis) -> Document:
 def release(result: Analysis) -> Document:
     decided = {"estimate": estimate(result.estimate), "release": result.plan and plan(result.plan)}
     ahead = {"ship": ship(result.ship), "backlog": backlog(result.backlog)}
-    return about(result.data) | decided | ahead | groups(result.estimate)
+    return about(result.data) | for_meeting(result) | decided | ahead | groups(result.estimate)
 
 
 def found_in(parts: Mapping[str, FailureData] | None) -> Document:
