@@ -20,7 +20,7 @@ MOST_TYPES = 12
 
 
 def keep_failures(table: Table) -> None:
-    chosen = {position for positions in table.filter_positions().values() for position in positions}
+    chosen = _filtered(table)
     for position in table.positions("type"):
         table.refuse_errors(position)
     for position in table.positions("pull_request"):
@@ -31,7 +31,7 @@ def keep_failures(table: Table) -> None:
     )
     if not chosen & set(table.positions("type")):
         _keep_bugs(table, chosen)
-    outcomes = [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
+    outcomes = _outcomes(table)
     before, no_fault = table.frame, np.zeros(len(table), bool)
     for position, key in ((position, key) for position in outcomes for key in LEFT_OUT):
         no_fault |= _closed_as(table, position, key)
@@ -45,10 +45,17 @@ def keep_failures(table: Table) -> None:
             table.drop(_closed_as(table, position, key), reason)
     for position, key, reason in unwanted:
         table.drop(table.matching(position, functools.partial(_names, key)), reason)
-    for key in ("not_planned", "cancelled"):
-        _note_counted(table, outcomes, key)
     if errors := [found for position in outcomes if (found := table.first_error(position))]:
         table.report("outcome_error", **errors[0])
+
+
+def _filtered(table: Table) -> set[int]:
+    return {position for positions in table.filter_positions().values() for position in positions}
+
+
+def _outcomes(table: Table) -> list[int]:
+    chosen = _filtered(table)
+    return [i for role in ("resolution", "status", "labels") for i in table.positions(role) if i not in chosen]
 
 
 def _anywhere(table: Table, role: str, test: Callable[[str], object]) -> Mask:
@@ -161,11 +168,17 @@ def is_open(text: str) -> bool:
     return vocabulary.means(text, "open")
 
 
-def _note_counted(table: Table, outcomes: list[int], key: str) -> None:
+def note_unfixed(table: Table) -> None:
     """A real fault may be left unfixed, and leaving it out would flatter the software. So these count."""
+    for key in ("not_planned", "cancelled"):
+        _note_counted(table, _outcomes(table), key)
+
+
+def _note_counted(table: Table, outcomes: list[int], key: str) -> None:
     unplanned = {position: _closed_as(table, position, key) for position in outcomes}
     if found := [position for position, rows in unplanned.items() if rows.any()]:
         cells = map(str, table.frame[found[0]][unplanned[found[0]]].unique())
         parts = (part.strip() for cell in cells for part in re.split("[,;]", cell) if _names(key, part))
         values, count = {part.casefold(): part for part in parts}, np.logical_or.reduce(list(unplanned.values())).sum()
-        table.report(key, count=int(count), remedy=pair_option("exclude", table.handle(found[0]), *values.values()))
+        column, names = table.handle(found[0]), list(values.values())
+        table.report(key, count=int(count), column=column, values=names, remedy=pair_option("exclude", column, *names))

@@ -17,7 +17,7 @@ from srgm_bayes.errors import DataError, positive
 from srgm_bayes.readers import dates
 from srgm_bayes.readers.layouts.completeness import suspect_only_closed, suspect_truncation
 from srgm_bayes.readers.layouts.outcomes import issues_in, reports_of
-from srgm_bayes.readers.layouts.reports import keep_failures
+from srgm_bayes.readers.layouts.reports import keep_failures, note_unfixed
 from srgm_bayes.readers.layouts.stray import note_future, suspect_future, suspect_stray
 from srgm_bayes.readers.layouts.table import EMPTY, Table
 from srgm_bayes.readers.layouts.window import bin_of, schedule_of, step_named
@@ -55,6 +55,8 @@ def count_reports(table: Table) -> FailureCounts:
     note_future(table, days, outside)
     table.drop(outside, "outside the start and end given")
     days = days[~outside]
+    if not options.keep_all:
+        note_unfixed(table)
     if (last is None and not len(days)) or (last and last < start):
         raise DataError(f"The window that starts on {start} is empty: the end, or every report, comes before it.")
     positions = _positions(days, calendar)
