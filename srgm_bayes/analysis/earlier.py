@@ -9,8 +9,8 @@ from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.display import Card
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, data_of
-from srgm_bayes.text import listed, shortened
-from srgm_bayes.wording.findings import say
+from srgm_bayes.text import listed, shortened, some_names
+from srgm_bayes.wording.findings import Finding, finding, say
 
 NAMED_IN_VERDICT = 2
 REMARKS = {"older_than_export": "began before the export", "begins_with_export": "may have begun before the export"}
@@ -56,6 +56,12 @@ def _found(data: FailureData, release: FailureData) -> int | None:
 def _remark(release: FailureData) -> str:
     codes = [item.code for item in release.source.findings] if release.source else []
     return next((words for code, words in REMARKS.items() if code in codes), "")
+
+
+def cut_off_history(estimate: Estimate) -> list[Finding]:
+    """The fit takes a log's start for the release's, so one that lacks its first reports seems to have faded early."""
+    names = [row.name for row in at_same_age(estimate) if row.remark == REMARKS["older_than_export"]]
+    return [finding("history_older_than_export", names=some_names(names, 3))] if names else []
 
 
 def same_age_line(estimate: Estimate) -> str:

@@ -9,7 +9,7 @@ import xarray as xr
 from srgm_bayes.analysis import wording
 from srgm_bayes.analysis.change import Change
 from srgm_bayes.analysis.direction import Direction, direction_of, setbacks
-from srgm_bayes.analysis.earlier import AtSameAge, at_same_age
+from srgm_bayes.analysis.earlier import AtSameAge, at_same_age, cut_off_history
 from srgm_bayes.analysis.verdict import Verdict
 from srgm_bayes.analysis.verdict_wording import verdict_of
 from srgm_bayes.bayes.bayesian import Bayesian
@@ -207,7 +207,7 @@ class Analysis(Displayed):
     @property
     def findings(self) -> tuple[Finding, ...]:
         found = [*unsettled(self.data, self.request), *(self.plan or self.estimate).findings]
-        found += self.remarks
+        found += [*self.remarks, *cut_off_history(self.estimate)]
         if self.plan is None:
             found += [*self.setbacks, *unconfirmed_quiet(self.estimate, self.request)]
         if not self.estimate.chains:

@@ -183,8 +183,10 @@ WARNINGS = {
     "gain_not_shown": "Failures are not slowing down, so these data do not show that waiting buys anything. Any gain "
     "here is only what other releases lead one to expect.",
     "week_assumed": "These data are not in calendar time, so {span} is taken as a week in forecasting users' reports.",
-    "older_than_export": "The release {release} began before the export does, on {first}, so its first reports are "
-    "missing. Export from further back.",
+    "older_than_export": "The release {release} seems to have begun before the export does, on {first}, so its first "
+    "reports are missing. Export from further back.",
+    "history_older_than_export": "The export lacks the first reports of {names:listed}, which makes earlier releases "
+    "look short. Export from further back.",
     "earlier_fit_in_doubt": "The fit at the earlier point was {status}, so take its figures as rough.",
     "low_confidence": "A confidence of {confidence:percent} passes a target that is more likely missed than met.",
 }

@@ -17,12 +17,16 @@ from srgm_bayes.readers.layouts.outcomes import open_among
 from srgm_bayes.readers.layouts.rows import load_rows
 from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.layouts.tracker import count_reports, keep_reports
+from srgm_bayes.text import some_names
 
 _VERSION = re.compile(
     r"(\D*?)v?(\d{1,9}(?:[._-]\d{1,9})*)(?:\.x|[ ._-]?(?:rc|alpha|beta|m|snapshot|final|ga|incubating)[ ._-]?\d*)?"
 )
 # A name, and its numbers if it is a version.
 Key = tuple[str, tuple[int, ...]]
+_GENERIC_NAMES = ("release", "rel", "version", "ver")
+# The first days of an export, as a number and as a share of its length.
+OPENING_DAYS, OPENING_SHARE = 7, 0.02
 _PREVIEW = re.compile(r"\d[ ._-]?(?:rc|alpha|beta|m|snapshot)[ ._-]?\d*$")
 
 
@@ -36,6 +40,12 @@ def _key(text: str, depth: int | None = None) -> Key:
 
 def _label(key: Key) -> str:
     return f"{key[0]} {'.'.join(map(str, key[1]))}".strip()
+
+
+def _same_line(key: Key, wanted: Key) -> bool:
+    """Whether it can be an earlier or a later release of the same product. Names without numbers may all be."""
+    product, own = ("" if name in _GENERIC_NAMES else name for name in (key[0], wanted[0]))
+    return not wanted[1] or (bool(key[1]) and product == own)
 
 
 def names_release(version: str, release: str) -> bool:
@@ -77,17 +87,25 @@ def read_releases(
     if wanted not in order:
         known = ", ".join(map(_label, order[-15:])) or "none"
         raise DataError(f"No failure has {column} = {release}. The latest releases there are: {known}.")
+    line, others = ([key for key in order if _same_line(key, wanted) is same] for same in (True, False))
+    order = [*line, *others]
     ranks = {key: rank for rank, key in enumerate(order)}
     owners, own = np.array([min(map(ranks.__getitem__, keys), default=-1) for keys in named]), ranks[wanted]
     if not (owners == own).any():
         raise DataError(f"Every report of {release} names an earlier release too, and so counts for that one.")
     table.drop(owners < 0, f"no {table.used['release']}")
-    last, days, owners = str(days.max()), days[owners >= 0], owners[owners >= 0]
+    last, cut_off = str(days.max()), _cut_off(days, np.where(owners < len(line), owners, -1))
+    first, days, owners = str(days.min()), days[owners >= 0], owners[owners >= 0]
     this = _part(table, table.name, start=table.options.start, end=table.options.end or last)
     this.drop(owners < own, "of an earlier release")
-    this.drop(owners[owners >= own] > own, "of a later release")
+    this.drop(owners[owners >= own] >= len(line), "of a release that is named otherwise")
+    this.drop(owners[(owners >= own) & (owners < len(line))] > own, "of a later release")
     this.end_is_given = table.options.end is not None
     this.report("release_chosen", release=_label(wanted))
+    if others:
+        this.report("other_lines", release=_label(wanted), names=some_names(list(map(_label, others)), 4))
+    if own in cut_off and table.options.start is None:
+        this.report(cut_off[own], release=_label(wanted), first=first)
     if (rest := this.no_faults) is not None:
         firsts = [
             min(_keys(row, len(wanted[1])), key=lambda k: ranks.get(k, len(ranks)), default=None)
@@ -105,8 +123,26 @@ def read_releases(
         earlier = _part(table, _label(order[rank]), start=None, end=data.when(data.end))
         earlier.frame, earlier.left_out, earlier.findings = earlier.frame[owners == rank], {}, []
         earlier.suspicions, earlier.follows_fixing = [], False
+        if rank in cut_off:
+            earlier.report(cut_off[rank], release=earlier.name, first=first)
         history.append(_dated(count(earlier), earlier.name, table, last))
     return _dated(count(this), release, table, last), history
+
+
+def _cut_off(days: np.ndarray, owners: np.ndarray) -> dict[int, str]:
+    """The code of a finding for each release whose start the export may lack, by its rank.
+
+    The oldest release may begin just where the export does. If a later one is under way by then, the export was cut.
+    """
+    opening = max(OPENING_DAYS, OPENING_SHARE * int(np.ptp(days.astype(int))))
+    early = owners[(days - days.min()).astype(int) <= opening]
+    ranks, counts = np.unique(early[early >= 0], return_counts=True)
+    if not len(ranks):
+        return {}
+    # A stray report that was later moved to a future release says nothing.
+    current = int(ranks[counts >= 0.2 * counts.max()].max())
+    older = dict.fromkeys(map(int, np.unique(owners[(owners >= 0) & (owners < current)])), "older_than_export")
+    return older | {current: "older_than_export" if older else "begins_with_export"}
 
 
 def _keys(cells: np.ndarray, depth: int) -> set[Key]:
