@@ -1,7 +1,9 @@
 """Figures about the release decision."""
 
 import itertools
+import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +11,12 @@ from matplotlib.axes import Axes
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.moments import moment_in
 from srgm_bayes.decisions.plan import Plan
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.plots import style
-from srgm_bayes.text import percent
+from srgm_bayes.text import exact_percent, percent
 
 
 def _times(plan: Plan, count: int) -> Floats:
@@ -28,7 +31,9 @@ def _mark_decision(ax: Axes, plan: Plan) -> None:
     if plan.time is None:
         ax.plot([], [], " ", label="no date can be recommended")
     else:
-        label = f"recommended: {style.literal(plan.when(plan.time))}"
+        data = plan.estimate.data
+        when = "now" if plan.time == plan.estimate.now else moment_in(data, plan.time) if data else plan.when(plan.time)
+        label = f"recommended: {style.literal(when)}"
         ax.axvline(plan.time, color=style.INK, linewidth=1.2, label=label)
 
 
@@ -38,6 +43,9 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
     if plan.best_times.size > 1:
         style.band(ax, frame, f"{level:.0%} band", alpha=0.2)
     ax.plot(frame.index, frame["expected"], color=style.BLUE, label="expected cost")
+    if plan.overridden:
+        look: dict[str, Any] = {"color": style.GREY, "fill": False, "hatch": "//", "linewidth": 0, "alpha": 0.5}
+        ax.axvspan(plan.earliest, plan.window[0] if plan.window else plan.earliest, label="ruled out by the hold", **look)
     if plan.window:
         first, last = plan.window[0], min(plan.window[1], frame.index[-1])
         ax.axvspan(first, last, color=style.ORANGE, alpha=0.2, linewidth=0, label="within 1% of the best")
@@ -54,7 +62,40 @@ def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
     if (beyond := float(np.mean(plan.best_times > edges[-1]))) > 0.005:
         ax.plot([], [], " ", label=f"{percent(beyond)} is later, or never")
     style.time_axis(ax, plan.estimate.data, "Release time")
-    return style.finish(ax, style.flagged("Best time if the truth were known", plan.estimate))
+    title = "Best time by the fit, which the hold overrules" if plan.holds else "Best time if the truth were known"
+    return style.finish(ax, style.flagged(title, plan.estimate))
+
+
+def target_chance(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The chance that each target holds against the release time, beside the confidence that it needs.
+
+    Parameters
+    ----------
+    plan : Plan
+        One with a target.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    if not plan.targets:
+        raise DataError("This plan has a cost but no target.")
+    now, data, ax = plan.estimate.now, plan.estimate.data, style.axes(ax)
+    ahead = max(1.6 * ((plan.time or now) - now), (0.3 if plan.time else 1.0) * now) or 1.0
+    times = np.linspace(now, now + ahead, 60)
+    looks = itertools.cycle(zip(style.SERIES, ("-", "--", "-.", ":", "-"), strict=True))
+    for target, (colour, line) in zip(plan.targets, looks, strict=False):
+        chances = 100 * plan.assessment.met(target, times[None]).mean(axis=0)
+        label = textwrap.fill(style.literal(target.describe(data)), 32)
+        ax.plot(times, chances, color=colour, linestyle=line, label=label)
+    needed = f"needed: {exact_percent(plan.confidence)}"
+    ax.axhline(100 * plan.confidence, color=style.VERMILION, linewidth=1, linestyle=":", label=needed)
+    _mark_decision(ax, plan)
+    ax.set_ylim(0, 103)
+    style.time_axis(ax, data, "Release time")
+    title = "Chance by the fit, which the hold overrules" if plan.holds else "Chance of meeting the target"
+    return style.finish(ax, style.flagged(title, plan.estimate), "Probability (%)")
 
 
 def release(plan: Plan, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from srgm_bayes.analysis.earlier import REMARKS, at_same_age
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
@@ -43,11 +44,13 @@ def history(estimate: Estimate, ax: Axes | None = None, *, until: When | None = 
         max(2 * data.end, 1.3 * float(settled)) if until is None else positive("until", time_of("until", until, data))
     )
     tips = []
-    for release, (times, seen) in zip(estimate.history, paths, strict=True):
-        ax.plot(times, seen, color=style.GREY, linewidth=0.9, alpha=0.7, label="earlier releases")
-        if release.source and len(paths) <= MOST_NAMED:
+    for back, (row, (times, seen)) in enumerate(zip(at_same_age(estimate)[::-1], paths[::-1], strict=True)):
+        named, cut_off = back < MOST_NAMED, row.remark == REMARKS["older_than_export"]
+        look: dict[str, Any] = {"alpha": 0.8 if named else 0.25, "linestyle": ":" if cut_off else "-", "linewidth": 0.9}
+        ax.plot(times, seen, color=style.GREY, label=row.remark if cut_off else "earlier releases", **look)
+        if named:
             edge = min(times[-1], last)
-            tips.append((float(np.interp(edge, times, seen)), edge, release.source.name))
+            tips.append((float(np.interp(edge, times, seen)), edge, row.name))
     top = max(data.n, *(float(np.interp(last, *path)) for path in paths))
     if last > data.end:
         frame = estimate.prediction_band(np.linspace(data.end, last, 60), level)
