@@ -36,6 +36,38 @@ def _curve(ax: Axes, estimate: Estimate, times: Floats, of: str, level: float) -
     return float(frame["upper"].iloc[len(frame) // 20 :].max())
 
 
+def outlook(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
+    """The failures so far and the forecast of those to come, with no fitted curve.
+
+    Parameters
+    ----------
+    estimate : Estimate, Analysis or Plan
+    ax : Axes, optional
+    until : number, date or duration, optional
+        The end of the time axis; by default half as far again as the log.
+    level : float
+        The probability of the forecast's band.
+
+    Returns
+    -------
+    Axes
+    """
+    estimate = require_estimate(estimate)
+    data, times, ax = data_of(estimate, "a figure"), _times(estimate, until), style.axes(ax)
+    ends, seen = (values[:: max(len(values) // 2000, 1)] for values in data.cumulative())
+    ax.plot([0, *ends, data.end], [0, *seen, data.n], color=style.INK, label="found so far")
+    top = float(data.n)
+    if len(future := times[times >= estimate.now]) > 1:
+        frame = estimate.prediction_band(future, level)
+        ax.plot(future, frame["median"], color=style.BLUE, linestyle="--", label="forecast")
+        style.band(ax, frame, f"{level:.0%} range", alpha=0.2)
+        top = max(top, min(frame["upper"].max(), 2 * frame["median"].max() + 10))
+    ax.set(xlim=(0, times[-1]), ylim=(0, 1.05 * top or 1))
+    style.mark_now(ax, data)
+    style.time_axis(ax, data)
+    return style.finish(ax, style.flagged("Failures found, and to come", estimate), "Failures in all")
+
+
 def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
     """m(t) over the data, with its credible band and the prediction band for the future count."""
     estimate = require_estimate(estimate)

@@ -45,7 +45,9 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
     ax.plot(frame.index, frame["expected"], color=style.BLUE, label="expected cost")
     if plan.overridden:
         look: dict[str, Any] = {"color": style.GREY, "fill": False, "hatch": "//", "linewidth": 0, "alpha": 0.5}
-        ax.axvspan(plan.earliest, plan.window[0] if plan.window else plan.earliest, label="ruled out by the hold", **look)
+        ax.axvspan(
+            plan.earliest, plan.window[0] if plan.window else plan.earliest, label="ruled out by the hold", **look
+        )
     if plan.window:
         first, last = plan.window[0], min(plan.window[1], frame.index[-1])
         ax.axvspan(first, last, color=style.ORANGE, alpha=0.2, linewidth=0, label="within 1% of the best")

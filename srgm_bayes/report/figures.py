@@ -23,7 +23,7 @@ from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.plots.change import has_unknown_change
 from srgm_bayes.plots.parts import grid_for
 
-PANELS = 8
+PANELS, MAIN_SIZE = 8, (4.4, 3.6)
 # Matplotlib's settings are global, and the interactive page draws from several threads.
 _DRAWING = threading.Lock()
 
@@ -33,7 +33,9 @@ class Picture(NamedTuple):
     caption: str
 
 
-def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: int = 1) -> Picture:
+def picture(
+    draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> Picture:
     """An SVG in an image element cannot run a script or fetch anything, whatever its labels say."""
     with (
         _DRAWING,
@@ -42,7 +44,7 @@ def picture(draw: Callable[[Any], Any], caption: str, rows: int = 1, columns: in
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         height = 2.0 + 1.8 * rows if columns == 1 else 0.8 + 1.5 * rows
-        figure, buffer = Figure(figsize=(5.0, height), layout="constrained"), io.BytesIO()
+        figure, buffer = Figure(figsize=size or (5.0, height), layout="constrained"), io.BytesIO()
         draw(figure.subplots(rows, columns, sharex=columns == 1))
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
@@ -54,13 +56,29 @@ def _drawable(result: Analysis) -> Plan | None:
     return plan if plan and dated and not (plan.holds and plan.cost is None) else None
 
 
+def main_picture(result: Analysis) -> Picture:
+    """The one that shows the verdict's reason. Under a hold the fit is in doubt, so that is the log itself."""
+    plan, size = result.plan, MAIN_SIZE
+    if plan and plan.cost and _drawable(result) and not (plan.targets and plan.time == plan.safe_from != plan.earliest):
+        return picture(partial(plots.cost, plan), "The expected cost of releasing at each time.", size=size)
+    if plan and plan.targets and not plan.holds and plan.status != "no_growth" and plan.best_times.size > 1:
+        caption = "The chance if you release then, judged on today's evidence."
+        return picture(partial(plots.target_chance, plan), caption, size=size)
+    caption = "The failures so far, and those to come if testing goes on."
+    return picture(partial(plots.outlook, result.estimate), caption, size=size)
+
+
 def decision_pictures(result: Analysis) -> list[Picture]:
-    if (plan := _drawable(result)) is None:
+    """Beside a hold or "Release now" on a target, a spread of other dates would read as other advice."""
+    if (plan := _drawable(result)) is None or plan.holds or (plan.met_now and plan.cost is None):
         return []
-    spread = "shows when release would be best if the true failure process were known."
-    if plan.cost is None:
-        return [picture(partial(plots.release_times, plan), f"This {spread}")]
-    return [picture(partial(plots.release, plan), f"The cost of releasing at each time. The lower panel {spread}", 2)]
+    caption = "This shows when release would be best if the true failure process were known."
+    return [picture(partial(plots.release_times, plan), caption)]
+
+
+def history_pictures(result: Analysis) -> list[Picture]:
+    caption = "Each release is counted from its own start."
+    return [picture(partial(plots.history, result.estimate), caption)] if result.estimate.history else []
 
 
 def sensitivity_pictures(result: Analysis) -> list[Picture]:
@@ -109,8 +127,6 @@ def outlook_pictures(result: Analysis) -> list[Picture]:
         (partial(plots.intensity, estimate), f"How often failures occur. {falling}"),
         (partial(plots.reliability, estimate), missions),
     ]
-    if estimate.history:
-        drawings.insert(0, (partial(plots.history, estimate), "Each release is counted from its own start."))
     if has_unknown_change(estimate):
         drawings.append((partial(plots.change_point, estimate), "This takes for granted that there was one change."))
     if result.tells_remaining:

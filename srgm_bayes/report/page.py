@@ -1,4 +1,4 @@
-"""One self-contained page for the release meeting."""
+"""A self-contained report: one page for the release meeting, and then the details."""
 
 from importlib.metadata import version
 
@@ -39,13 +39,16 @@ def _content(result: Analysis, progress: Progress) -> dict[str, object]:
     if progress:
         progress("Drawing the report")
     return {
+        **sections.verdict(result),
         **sections.answer(result),
+        **sections.earlier(result),
         **sections.ship(result),
         **sections.open_bugs(result),
         **sections.risk(result),
         **sections.compared(result),
         **sections.beside(result),
         **earlier,
+        "main_picture": figures.main_picture(result),
         "decision_pictures": [*figures.decision_pictures(result), *figures.sensitivity_pictures(result)],
         "outlook_pictures": figures.outlook_pictures(result),
         "settings": _settings(result),

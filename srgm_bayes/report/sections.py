@@ -1,10 +1,13 @@
 """What each section of the report holds. The interactive page shows the same."""
 
+from collections.abc import Callable
 from typing import Any
 
 from srgm_bayes import plots
 from srgm_bayes.analysis import wording as answers
+from srgm_bayes.analysis.earlier import same_age_cards
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.analysis.verdict import reworded
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.bayes.priors import Prior
 from srgm_bayes.classical.bootstrap import Bootstrap
@@ -17,6 +20,7 @@ from srgm_bayes.estimates.estimate import External, heading_of
 from srgm_bayes.fixing.wording import card as backlog_card
 from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_rows
 from srgm_bayes.parallel import Progress
+from srgm_bayes.readers.options import as_flags
 from srgm_bayes.report import figures
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import say, texts
@@ -25,18 +29,29 @@ Content = dict[str, Any]
 REPLAY_CUTS = 12
 
 
+def verdict(result: Analysis, words: Callable[[str], str] = as_flags) -> Content:
+    """`words` names each option as the reader would give it."""
+    change = cards_of(result.change)[0] if result.change else None
+    return {"verdict": reworded(result.verdict, words), "change": change}
+
+
 def answer(result: Analysis) -> Content:
+    """The details behind the verdict, with every warning."""
     return {
         "result": result,
-        "reason": result.plan.reason if result.plan else "",
         "assumptions": decision.own_notes(result.plan) if result.plan else [],
         "notes": list(result.estimate.notes),
         "about": cards_of(result.data)[0],
-        "warnings": decision.other_warnings(result.plan, result.findings) if result.plan else result.warnings,
+        "warnings": list(dict.fromkeys(result.warnings)),
         "sureness": answers.sureness(result),
         "decision": decision.rows(result.plan) if result.plan else [],
         "outlook": answers.outlook_rows(result),
     }
+
+
+def earlier(result: Analysis) -> Content:
+    cards = same_age_cards(result.estimate)
+    return {"earlier": {"card": cards[0], "pictures": figures.history_pictures(result)} if cards else None}
 
 
 def ship(result: Analysis) -> Content:
@@ -95,8 +110,8 @@ def replay_of(result: Analysis, progress: Progress) -> Replay | None:
     return replayed(result.plan, REPLAY_CUTS, progress=progress) if result.plan and can_replay(result) else None
 
 
-def settled(earlier: Replay | None) -> Content:
-    return {"replay": earlier and {"card": cards_of(earlier)[0], "pictures": figures.replay_pictures(earlier)}}
+def settled(replay: Replay | None) -> Content:
+    return {"replay": replay and {"card": cards_of(replay)[0], "pictures": figures.replay_pictures(replay)}}
 
 
 def fared(result: Analysis, progress: Progress) -> Content:
@@ -126,7 +141,7 @@ def _beside_mle(posterior: Posterior) -> Content:
 
     rows = [
         [
-            row.Index.replace("remaining", "expected faults remaining"),
+            row.Index.replace("remaining", "expected faults not yet found"),
             spread(row.mle, row.mle_lower, row.mle_upper),
             spread(row.posterior_median, row.posterior_lower, row.posterior_upper),
         ]
