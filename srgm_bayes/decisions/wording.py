@@ -148,7 +148,8 @@ def _at_effort(plan: Plan, target: Target) -> str:
     in_test = target.kind == "max_intensity" or plan.shipping.ahead().source == "testing"
     if not (plan.pace and in_test and target.kind in ("max_intensity", "min_reliability")):
         return ""
-    return say("at_effort", pace=plan.pace, unit=plan.estimate.data and plan.estimate.data.unit)
+    code = "at_effort" if plan.request.pace else "at_usual_effort"
+    return say(code, pace=plan.pace, unit=plan.estimate.data and plan.estimate.data.unit)
 
 
 def _unreachable(plan: Plan) -> str:
@@ -233,12 +234,8 @@ def _doubt_rows(plan: Plan) -> list[list[str]]:
         moment = "now" if plan.earliest == plan.estimate.now else f"at {plan.when(plan.earliest)}"
         found.append([f"Chance that releasing {moment} is best", percent(plan.chance_now)])
         found.append(["Value of perfect information", number(plan.value_of_information)])
-    if (
-        not (on_open or plan.met_now and not plan.cost)
-        and plan.held_by != "fixing"
-        and plan.mle_plan
-        and plan.mle_plan.time is not None
-    ):
+    beside = not on_open and plan.held_by != "fixing" and (plan.cost or not plan.met_now)
+    if beside and plan.mle_plan and plan.mle_plan.time is not None:
         extra = "" if plan.mle_extra_cost is None else f", expected extra cost {number(plan.mle_extra_cost)}"
         if plan.targets and plan.mle_plan.time < plan.time:
             extra = ", too early to be sure of the target"

@@ -526,6 +526,7 @@ PARTS = {
     "whole_log": "the whole log",
     "later_half": "the later half of the log",
     "at_effort": ", at an effort of {pace:number} {unit:per},",
+    "at_usual_effort": ", at the test's usual effort of {pace:number} {unit:per},",
     "however_long": "However long testing goes on",
     "at_end_of_life": "By the end of the product's life",
     "after_another": "Even after another {span}",

@@ -102,7 +102,8 @@ VERDICT = {
     "clause_users_stated": "use after release is as you stated",
     "clause_users_history": "users report as after earlier releases",
     "clause_users_learned": "users report as in other projects",
-    "more_warnings": "{count:#more warning} could change the decision too, and details (--details) has them all.",
+    "more_warnings": "{count:#more warning} could change the decision. See details (--details).",
+    "more_than_testing": ", which is more than further testing would find",
     "ranges_key": "Ranges hold with 90% probability.",
     "ranges_in_doubt": "Ranges hold with 90% probability if the log is right.",
     # What has changed
