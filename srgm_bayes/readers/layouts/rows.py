@@ -164,8 +164,15 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
     values = {cell_text(value).casefold() for value in each_of(given)}
     either = " or ".join(sorted(value or "empty" for value in values))
 
+    # Jira gives each of several values a column of its own, so there a comma is part of the value.
+    whole = len(positions) > 1 and len({table.headers[position] for position in positions}) == 1
+
+    def parts_of(text: str) -> set[str]:
+        pieces = [] if whole else [*re.split("[,;]", text), *re.split("[,;](?! )", text)]
+        return {part.strip().casefold() for part in [text, *pieces] if part}
+
     def is_given(text: str) -> bool:
-        return any(part.strip() in values for part in [text.casefold(), *re.split("[,;]", text.casefold())] if part)
+        return bool(parts_of(text) & values)
 
     matched = np.logical_or.reduce([table.matching(position, is_given) for position in positions])
     if "" in values:
@@ -176,8 +183,7 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
             raise DataError(f"No row has {name} = {either}. Its values include {seen}.")
         table.report("nothing_excluded", column=str(name), value=either, seen=seen)
     elif wanted and len(values) > 1:
-        texts = {text.casefold() for position in positions for text in table.coded(position)[1]}
-        present = {part.strip() for text in texts for part in [text, *re.split("[,;]", text)]}
+        present = {part for position in positions for text in table.coded(position)[1] for part in parts_of(text)}
         for value in sorted(values - present - {""}):
             table.report("filter_unmatched", column=str(name), value=value, seen=table.examples(positions[0]))
     unwanted = ~matched if wanted else matched
