@@ -1,5 +1,6 @@
 """A project's costs and targets as a request, over those of a saved result."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
@@ -74,6 +75,25 @@ def _as_settings(saved: Request) -> dict[str, Any]:
         "ship": ship,
         "groups": saved.groups or {},
     }
+
+
+def settings_asking(saved: Request, data: FailureData) -> dict[str, Any]:
+    """The settings that would ask the same of these data, with nothing that is a default."""
+    defaults = {"confidence": Request.confidence, "undiscovered_only": False, "confirm": (), "earliest": data.end}
+    defaults |= {"setup": 0}
+
+    def shown(key: str, value: Any) -> object:
+        if key not in ("date", "earliest"):
+            return value
+        date = data.calendar and data.calendar.date(value)
+        exact = data.calendar and date and math.isclose(data.calendar.time(date), value)
+        return str(date) if exact else value + (data.source.numbered_from if data.source else 0.0)
+
+    tables = {
+        name: {key: shown(key, value) for key, value in table.items() if value not in (None, defaults.get(key))}
+        for name, table in _as_settings(saved).items()
+    }
+    return {name: table for name, table in tables.items() if table} | ({"groups": saved.groups} if saved.groups else {})
 
 
 def kind_of_cost(given: Mapping[str, Any]) -> str:

@@ -109,7 +109,7 @@ def _saved_plan(opened: Opened) -> Plan | None:
 
 
 def request_for(settings: Settings, opened: Opened) -> Request:
-    saved = _saved_plan(opened) or opened.saved
+    saved = (_saved_plan(opened) or opened.saved) if opened.keeps_request else None
     return request_of(settings, opened.data, saved.request if isinstance(saved, Plan | Analysis) else None)
 
 

@@ -101,7 +101,8 @@ class DataSettings(Section):
     shipped: Annotated[
         dict[str, StrictStr | StrictFloat | dt.datetime | dt.date],
         Option(
-            "When a release reached users, by its name or its file's.",
+            "When a release reached users, by its name or its file's, as in 1.0=2025-06-30.",
+            "Ship dates of releases",
             example={"1.0": "2025-06-30"},
             metavar="RELEASE=DATE",
             syntax=syntax.DATES,
@@ -301,7 +302,7 @@ class ForecasterSettings(Section):
         Texts,
         Option(
             "One model, or several to mix, in place of the default. See: srgm models.",
-            "",
+            "Models",
             ["weibull"],
             ("--models", "--model"),
             "NAME,...",
@@ -310,13 +311,20 @@ class ForecasterSettings(Section):
     ] = []
     covariates: Annotated[
         Texts,
-        Option("Columns that drive the finding of faults.", "", ["tests", "reviews"], (), "NAME,...", syntax.NAMES),
+        Option(
+            "Columns that drive the finding of faults.",
+            "Covariates",
+            ["tests", "reviews"],
+            (),
+            "NAME,...",
+            syntax.NAMES,
+        ),
     ] = []
     plan: Annotated[
         dict[str, Annotated[list[StrictFloat], OneOrMore]],
         Option(
-            "A covariate's next values. The last one holds on.",
-            "",
+            "A covariate's next values, as in tests=8,8,4. The last one holds on.",
+            "Covariates' plan",
             {"tests": [8, 8, 4]},
             (),
             "NAME=VALUE,...",
@@ -327,8 +335,9 @@ class ForecasterSettings(Section):
         Text,
         Option(
             "The models' noise: poisson or negative_binomial. One model alone defaults to poisson.",
-            "",
+            "Noise",
             "negative_binomial",
+            choices={"poisson": "failures come singly", "negative_binomial": "failures come in bursts"},
         ),
     ] = None
     effort: Annotated[
@@ -342,14 +351,14 @@ class ForecasterSettings(Section):
             unset="use it",
         ),
     ] = True
-    effort_plan: Annotated[Number, Option("The effort per {unit} from now on.", "", 40)] = None
-    seed: Annotated[StrictInt, Option("The same seed gives the same result; 1 by default.", "", 1)] = 1
+    effort_plan: Annotated[Number, Option("The effort per {unit} from now on.", "Planned effort", 40)] = None
+    seed: Annotated[StrictInt, Option("The same seed gives the same result; 1 by default.", "Seed", 1)] = 1
 
 
 class CostSettings(Section):
     title = "Costs, for the cheapest date"
     model: Literal["warranty", "risk", "life_cycle"] | None = None
-    setup: Annotated[Number, Option("The fixed cost of testing. It moves no decision.", "", 0)] = None
+    setup: Annotated[Number, Option("The fixed cost of testing. It moves no decision.", "Set-up cost", 0)] = None
     testing: Annotated[
         Number, Option("The cost of testing for one more {unit}, delay included.", "Testing cost", 20)
     ] = None
@@ -422,9 +431,11 @@ class TargetSettings(Section):
     )
     earliest: Annotated[
         TimeOrDate,
-        Option("The earliest release; now by default.", "", "2026-04-30", metavar=MOMENT),
+        Option("The earliest release; now by default.", "Earliest release", "2026-04-30", metavar=MOMENT),
     ] = None
-    pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "", 40)] = None
+    pace: Annotated[Number, Option("The effort per {unit} at which targets are judged.", "Effort to judge at", 40)] = (
+        None
+    )
     capacity: Annotated[
         Number,
         Option("How fast bugs are fixed from now on, as a multiple of the pace so far.", "Fixing capacity", 1.5),
@@ -433,8 +444,11 @@ class TargetSettings(Section):
         StrictBool,
         Option(
             "Whether costs and targets on faults leave out the open bugs, and count only those not yet found.",
+            "Open bugs in costs and targets",
             example=True,
             flags=("--undiscovered-only/--count-open",),
+            choices={"yes": "leave them out"},
+            unset="count them",
         ),
     ] = False
     confirm: Annotated[
@@ -452,8 +466,11 @@ class TargetSettings(Section):
         StrictBool,
         Option(
             "Whether to refuse a date where failures are not slowing down, as is done by default.",
+            "If failures are not slowing down",
             example=True,
             flags=("--require-growth/--no-require-growth",),
+            choices={"no": "give a date all the same"},
+            unset="give no date",
         ),
     ] = True
 
@@ -505,6 +522,7 @@ class ShipSettings(Section):
             "testing",
             metavar="SOURCE",
             choices={"history": "earlier releases", "learned": "other projects", "testing": "the test"},
+            unset="the best that is known",
         ),
     ] = None
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData, require_data
@@ -24,17 +24,28 @@ from srgm_bayes.storage.files import HDF5_MARK, start_of
 if TYPE_CHECKING:
     from srgm_bayes.estimates.estimate import Estimate, HasEstimate
 
+GIVEN_TWICE = "A release is given twice, which would count it double. Give each earlier log once."
+
 
 @dataclass(frozen=True, eq=False)
 class Upload:
     """A file that is held in memory. `argument` is what the command would be given for it, and is never opened.
 
-    `settings` are those of the project file that names it, if one does.
+    `settings` are those of the project file that names it, if one does. `more` are further parts of the same export.
     """
 
     argument: str
     raw: bytes
     settings: Settings = Settings.model_construct()
+    more: tuple["Upload", ...] = ()
+
+    @property
+    def parts(self) -> tuple["Upload", ...]:
+        return (self, *self.more)
+
+    @property
+    def streams(self) -> list[IO[bytes]]:
+        return [named_stream(part.name, part.raw) for part in self.parts]
 
     @property
     def name(self) -> str:
@@ -42,15 +53,19 @@ class Upload:
 
     @property
     def is_saved(self) -> bool:
-        return self.raw.startswith(HDF5_MARK)
+        return self.raw.startswith(HDF5_MARK) and not self.more
 
 
 class Opened(NamedTuple):
-    """`failures` and `earlier` are divided where groups were asked for. `saved` is the result, if the file is one."""
+    """`failures` and `earlier` are divided where groups were asked for. `saved` is the result, if the file is one.
+
+    With `keeps_request`, what that result was asked stands, apart from what is given anew.
+    """
 
     failures: FailureData | Groups
     earlier: Sequence[FailureData | Groups] = ()
     saved: "Estimate | HasEstimate | None" = None
+    keeps_request: bool = True
 
     @property
     def groups(self) -> Groups | None:
@@ -79,13 +94,15 @@ def is_saved(file: str | list[str] | Upload) -> bool:
         return False
 
 
-def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
-    """`upload` takes the place of the project's file."""
+def open_log(settings: Settings, upload: Upload | None = None, history: Sequence[Upload] = ()) -> Opened:
+    """`upload` takes the place of the project's file, and `history` that of its earlier logs."""
     data, options = settings.data, reading_options(settings)
     if (file := upload or (data.files if len(data.files) > 1 else next(iter(data.files), None))) is None:
         raise DataError("The project names no data file. Give one as file, under [data].", "file")
     if len({*map(os.path.realpath, data.history)} - {*map(os.path.realpath, data.files)}) < len(data.history):
-        raise DataError("A release is given twice, which would count it double. Give each earlier log once.")
+        raise DataError(GIVEN_TWICE, "history")
+    if len({item.raw for item in history} - {upload and upload.raw}) < len(history):
+        raise DataError(GIVEN_TWICE, "history")
     if is_saved(file) and (options != Options() or set(data.given()) - {"file", "history"}):
         name = file.name if isinstance(file, Upload) else file
         raise DataError(f"{name} is a saved result, so options for reading do not apply. Start from the data file.")
@@ -96,7 +113,8 @@ def open_log(settings: Settings, upload: Upload | None = None) -> Opened:
     if data.release is not None and data.release_column is None:
         raise DataError("A release is a value in a column, so name that column as release_column (--release-column).")
     opened = _open(file, options, data.by, (data.release_column, data.release or "") if data.release_column else None)
-    earlier = [_earlier(name, next(iter(data.files), ""), options, data.by) for name in data.history]
+    beside = upload.name if upload else next(iter(data.files), "")
+    earlier = [_earlier(item, beside, options, data.by) for item in history or data.history]
     logs = [*earlier, *opened.earlier, opened.failures]
     if data.shipped or data.ship_dates:
         listed = read_ship_dates(data.ship_dates, options.date_order) if data.ship_dates else None
@@ -116,7 +134,7 @@ def _open(
         if isinstance(saved, Issues):
             return Opened(require_data(saved), ())
         return Opened(data_of(require_estimate(saved), "a project"), (), saved)
-    source = named_stream(file.name, file.raw) if isinstance(file, Upload) else file
+    source = file.streams if isinstance(file, Upload) else file
     if release:
         return Opened(
             *(
@@ -138,9 +156,10 @@ def _loaded(file: str | Upload) -> "Estimate | HasEstimate":
         return load(path)
 
 
-def _earlier(file: str, beside: str, options: Options, by: str | int | None) -> FailureData | Groups:
+def _earlier(file: str | Upload, beside: str, options: Options, by: str | int | None) -> FailureData | Groups:
     """Read as the release itself is, but for what concerns that release alone; and whole, if it has no such groups."""
-    sheet = options.sheet if Path(file).suffix == Path(beside).suffix else None
+    name = file.name if isinstance(file, Upload) else Path(file).name
+    sheet = options.sheet if Path(name).suffix == Path(beside).suffix else None
     dated = [ends for ends in Schedule(idle=options.idle).idle if isinstance(ends[0], str)]
     shared = replace(options, start=None, end=None, sheet=sheet, idle=dated)
     if by is not None:
@@ -149,4 +168,4 @@ def _earlier(file: str, beside: str, options: Options, by: str | int | None) -> 
     try:
         return _open(file, shared, None, None).failures
     except DataError as error:
-        raise DataError(f"In the earlier release {Path(file).name}: {error}") from None
+        raise DataError(f"In the earlier release {name}: {error}") from None
