@@ -120,5 +120,9 @@ VERDICT = {
     "go_gained": "The verdict has turned to go.",
     "go_lost": "The verdict was go then, and that no longer holds.",
     "go_kept": "The verdict was go then too.",
+    # Advice that the page offers as one click
+    "counted_though_closed": "Counted as faults, though closed as {values:quoted}: {count:#report}.",
+    "export_runs_on": "The filter ends the log early, but the export runs to {date}. If testing went on, that quiet "
+    "time counts.",
     "same_age_key": "Each release counts from the start of its own log. This one is {age} old.",
 }
