@@ -2,6 +2,7 @@
 
 import os
 import socket
+from dataclasses import replace
 
 import uvicorn
 
@@ -19,12 +20,10 @@ class Server:
     """It listens from the moment that it is made, so `address` can be opened before `run` is called."""
 
     def __init__(self, settings: Settings, port: int = 0) -> None:
-        if len(settings.data.files) > 1:
-            raise DataError("The page takes one file. Give it a result that srgm analyze --save made of them all.")
-        file = next(iter(settings.data.files), None)
-        given = None if file is None else Upload("piped.txt" if file == "-" else file, content_of(file)[1], settings)
+        files = [Upload("piped.txt" if file == "-" else file, content_of(file)[1]) for file in settings.data.files]
+        given = replace(files[0], settings=settings, more=tuple(files[1:])) if files else None
         # A fault in the project file is reported before the port is taken.
-        start_of(given or Upload("", b""))
+        start_of(settings)
         try:
             self.listener = socket.create_server((HOST, port))
         except OSError as error:

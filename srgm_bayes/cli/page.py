@@ -16,8 +16,8 @@ from srgm_bayes.errors import DataError
 
 def page(
     file: Annotated[
-        str | None,
-        typer.Argument(metavar="[FILE]", help="The log to start from; by default that of srgm.toml."),
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="The log to start from, or its parts; by default that of srgm.toml."),
     ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; by default any that is free.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
@@ -33,8 +33,8 @@ def page(
         from srgm_bayes.app.launch import Server
         from srgm_bayes.project.project import PROJECT_FILE, Project
 
-        has_log = file is not None or config is not None or Path(PROJECT_FILE).exists()
-        server = Server(Given(config, {}).project([file] if file else None) if has_log else Project(), port)
+        has_log = bool(file) or config is not None or Path(PROJECT_FILE).exists()
+        server = Server(Given(config, {}).project(file) if has_log else Project(), port)
     show(f"The page is at {server.address} (Ctrl+C stops it)")
     if not no_browser:
         # A browser that runs in the terminal would block the server that it waits for.
