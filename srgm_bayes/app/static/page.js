@@ -1,25 +1,30 @@
 // Sends all that has been entered to the server, which answers with the parts of the page.
 "use strict";
 (() => {
-  const TYPING_PAUSE = 150, PASTING_PAUSE = 500;
+  const TYPING_PAUSE = 150, LONG_PAUSE = 600, PASTED = "pasted.txt";
   const byId = (id) => document.getElementById(id);
+  const all = (selector) => [...document.querySelectorAll(selector)];
   const main = document.querySelector("main"), asked = byId("asked"), choices = byId("choices");
-  // How each file was to be read, by its name, so that a wrong file in between loses nothing.
-  const chosen = new Map([[main.dataset.given, JSON.parse(main.dataset.choices)]]);
-  let source = main.dataset.given ? "given" : "", name = main.dataset.given;
-  let turn = 0, timer, pasteTimer, uploads = Promise.resolve(), formIsOf = name;
+  const sections = all("#asked details"), ofLog = all("[data-of-log]");
+  // What was said of each log, by its content. Other data start afresh, and a wrong file in between loses nothing.
+  const said = new Map();
+  let source = main.dataset.given, key = source, formIsOf = key, chosen = JSON.parse(main.dataset.choices);
+  let own = source ? ["given", "fitting"] : [], has = [], history = false, tab = "outlook", nextTab = "", touched = "";
+  let turn = 0, timer, pasteTimer, uploads = Promise.resolve(), waiting = [];
+  const session = () => Shiny.shinyapp.config.sessionId;
 
-  function entriesOf(form) {
-    return [...form.elements]
-      .filter((item) => item.name && !item.closest("[hidden]") && (item.type !== "checkbox" || item.checked))
-      .map((item) => [item.name, item.validity.badInput ? "?" : item.value]);
+  function send() {
+    clearTimeout(timer);
+    Shiny.setInputValue("wanted", { turn: ++turn, source, choices: chosen, asked: forms.entriesOf(asked), tab, history, touched });
   }
 
-  function send(outdates = true) {
+  function changed(name, pause = 0) {
+    touched = name;
+    main.classList.add("stale", "undrawn");
+    // An answer that is already on its way is to the earlier input.
+    turn++;
     clearTimeout(timer);
-    if (outdates) main.classList.add("stale", "undrawn");
-    const panels = [...document.querySelectorAll("[data-panel][open]")].map((item) => [item.dataset.panel, "open"]);
-    Shiny.setInputValue("wanted", { turn: ++turn, source, choices: chosen.get(name) || [], asked: entriesOf(asked), panels });
+    timer = setTimeout(send, pause);
   }
 
   function showDoing(text) {
@@ -33,137 +38,188 @@
   }
 
   function showUnits(unit, units) {
-    for (const hint of document.querySelectorAll("[data-hint]")) {
-      hint.textContent = hint.dataset.hint.replace(/{units?}/g, (key) => (key === "{unit}" ? unit : units));
+    for (const hint of all("[data-hint]")) {
+      hint.textContent = hint.dataset.hint.replace(/{units?}/g, (word) => (word === "{unit}" ? unit : units));
     }
   }
 
-  function showCosts() {
-    for (const field of document.querySelectorAll("[data-costs]")) {
-      field.hidden = !field.dataset.costs.split(" ").includes(byId("ask-cost").value);
+  function showTab(name) {
+    for (const item of all("[data-needs]")) item.hidden = ![...own, ...has].includes(item.dataset.needs);
+    const before = tab;
+    tab = byId(`tab-${name}`).hidden ? "outlook" : name;
+    for (const button of all("[role=tab]")) {
+      const selected = button.dataset.tab === tab;
+      button.setAttribute("aria-selected", selected);
+      button.tabIndex = selected ? 0 : -1;
+      byId(`panel-${button.dataset.tab}`).hidden = !selected;
     }
+    if (tab !== before) send();
   }
 
-  function use(newSource, newName) {
-    [source, name] = [newSource, newName];
+  function useHistory(names) {
+    history = names.length > 0;
+    if (!history) byId("history").value = "";
+    byId("history-used").hidden = !history;
+    byId("history-used").firstElementChild.textContent = `In use: ${names.join(", ")}.`;
+  }
+
+  // A saved result brings what it was asked, as `filled`.
+  function use(newSource, newKey, traits, filled) {
+    said.set(key, { chosen, beliefs: ofLog.flatMap(forms.entriesOf) });
+    const known = said.get(newKey);
+    [source, key, own, chosen] = [newSource, newKey, traits, known?.chosen || []];
+    forms.fill(filled ? sections : ofLog, filled || known?.beliefs || []);
+    useHistory([]);
     if (source === "upload") byId("example").value = "";
     byId("credit").textContent = byId("example").selectedOptions[0].dataset.credit || "";
-    main.classList.toggle("pasted", name === "pasted.txt");
     refuse("");
-    send();
+    refuse("", "not-written");
+    changed("");
   }
 
-  function upload(content, fileName) {
-    if (content.size > Number(main.dataset.mostBytes)) return refuse(main.dataset.tooLarge);
-    // One at a time, so that the last file given is the one that stays.
+  function upload(files, then, query = "") {
+    if (files.reduce((sum, file) => sum + file.size, 0) > Number(main.dataset.mostBytes)) return refuse(main.dataset.tooLarge);
+    // One at a time, so that the last given is the one that stays.
     uploads = uploads.then(async () => {
       showDoing("Receiving the file");
       try {
-        const address = `receive/${Shiny.shinyapp.config.sessionId}?name=${encodeURIComponent(fileName)}`;
-        const reply = await fetch(address, { method: "POST", body: content });
-        if (reply.ok) use("upload", fileName);
-        else refuse(await reply.text());
+        for (const [place, file] of files.entries()) {
+          const flags = `${place ? "&follows" : ""}${place < files.length - 1 ? "&more" : ""}${query}`;
+          const reply = await fetch(`receive/${session()}?name=${encodeURIComponent(file.name)}${flags}`, { method: "POST", body: file });
+          if (!reply.ok) {
+            refuse(await reply.text());
+            break;
+          }
+          if (reply.status === 200) then(await reply.json());
+        }
       } catch {
-        refuse("That could not be opened. Give a single file, and check that srgm app is still running.");
+        refuse("That could not be opened. Give files and not a folder, and check that the program is still running.");
       }
       showDoing("");
     });
   }
 
-  // The form is drawn afresh after each choice. What was open stays open, and the focus stays where it was.
-  function keepPlace() {
-    const open = [...choices.querySelectorAll("details[open]")].map((item) => item.id);
-    const active = choices.contains(document.activeElement) ? document.activeElement : null;
-    const observer = new MutationObserver(() => {
-      observer.disconnect();
-      for (const id of open) if (byId(id)) byId(id).open = true;
-      if (!active) return;
-      const same = (item) => item.name === active.name && (item.type !== "checkbox" || item.value === active.value);
-      const twin = active.name ? [...choices.elements].find(same) : byId(active.parentElement.id)?.firstElementChild;
-      if (twin?.closest("details") && active.name) twin.closest("details").open = true;
-      if (twin?.type === "text") twin.value = active.value;
-      twin?.focus();
-    });
-    observer.observe(byId("reading"), { childList: true });
+  async function download(kind) {
+    refuse("", "not-written");
+    // It is of what has been entered, even within the pause.
+    if (main.classList.contains("stale")) await new Promise((resolve) => waiting.push(resolve));
+    try {
+      const reply = await fetch(`download/${session()}/${kind}`);
+      if (reply.status !== 200) return;
+      const link = document.createElement("a");
+      link.download = decodeURIComponent(reply.headers.get("content-disposition").split("''")[1]);
+      link.href = URL.createObjectURL(await reply.blob());
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    } catch {
+      refuse("That file did not arrive. Check that the program is still running.", "not-written");
+    }
   }
 
   byId("file").addEventListener("change", ({ target }) => {
-    if (target.files.length) upload(target.files[0], target.files[0].name);
+    if (!target.files.length) return;
+    upload([...target.files], (reply) => {
+      byId("paste").value = "";
+      use("upload", reply.key, reply.asked ? [] : ["fitting"], reply.asked);
+    });
   });
   // Otherwise a corrected file of the same name would not count as a change.
-  byId("file").addEventListener("click", ({ target }) => (target.value = ""));
+  for (const id of ["file", "history"]) byId(id).addEventListener("click", ({ target }) => (target.value = ""));
   byId("paste").addEventListener("input", ({ target }) => {
     clearTimeout(pasteTimer);
-    const read = () => target.value.trim() && (upload(new Blob([target.value]), "pasted.txt"), (byId("file").value = ""));
-    pasteTimer = setTimeout(read, PASTING_PAUSE);
+    const read = () => {
+      if (!target.value.trim()) return;
+      byId("file").value = "";
+      upload([new File([target.value], PASTED)], (reply) => use("upload", reply.key, ["fitting", "log"]));
+    };
+    pasteTimer = setTimeout(read, LONG_PAUSE);
   });
   byId("example").addEventListener("change", ({ target }) => {
-    byId("file").value = "";
-    if (target.value) use(target.value, `example ${target.value}`);
+    if (!target.value) return;
+    byId("file").value = byId("paste").value = "";
+    use(target.value, target.value, ["fitting", "log"]);
   });
+  byId("history").addEventListener("change", ({ target }) => {
+    const then = (reply) => (useHistory(reply.names), (nextTab = "earlier"), changed("history"));
+    if (target.files.length) upload([...target.files], then, "&history");
+  });
+  byId("no-history").addEventListener("click", () => (useHistory([]), changed("history")));
   for (const kind of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(kind, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       main.classList.toggle("dragging", kind === "dragover");
       if (kind !== "drop" || !event.dataTransfer.files.length) return;
-      byId("file").files = event.dataTransfer.files;
-      byId("file").dispatchEvent(new Event("change"));
+      const field = byId(event.target.id === "history" ? "history" : "file");
+      field.files = event.dataTransfer.files;
+      field.dispatchEvent(new Event("change"));
     });
   }
-  choices.addEventListener("change", ({ target }) => {
-    const entries = entriesOf(choices).filter(([key]) => key !== "release" || target.name !== "release_column");
-    chosen.set(formIsOf, entries);
-    send();
+  choices.addEventListener("input", ({ target }) => {
+    // The form of the log before is still on the screen.
+    if (formIsOf !== key) return;
+    chosen = forms.entriesOf(choices).filter(([name]) => name !== "release" || target.name !== "release_column");
+    if (target.name === "by") nextTab = "groups";
+    changed(target.name, target.type === "text" ? LONG_PAUSE : 0);
   });
-  asked.addEventListener("input", () => {
-    showCosts();
-    main.classList.add("stale", "undrawn");
-    // An answer that is already on its way is to the earlier input.
-    turn++;
-    clearTimeout(timer);
-    timer = setTimeout(send, TYPING_PAUSE);
+  choices.addEventListener("click", ({ target }) => {
+    if (!target.dataset.entries || formIsOf !== key) return;
+    const added = JSON.parse(target.dataset.entries);
+    chosen = [...chosen.filter(([name]) => !added.some(([other]) => other === name)), ...added];
+    changed("");
   });
-  for (const form of [asked, choices]) form.addEventListener("submit", (event) => event.preventDefault());
-  for (const panel of document.querySelectorAll("[data-panel]")) panel.addEventListener("toggle", () => send(false));
-  // A download is of what has been entered, even within the pause.
-  document.querySelector(".links").addEventListener("click", () => {
-    refuse("", "not-written");
-    if (main.classList.contains("stale")) send();
+  asked.addEventListener("input", ({ target }) => {
+    if (!target.name) return;
+    forms.tidy();
+    if (target.name === "ship") nextTab = "ship";
+    changed(target.name, TYPING_PAUSE);
   });
+  for (const form of all("form")) form.addEventListener("submit", (event) => event.preventDefault());
+  for (const link of all("[data-download]")) {
+    link.href = `#${link.dataset.download}`;
+    link.addEventListener("click", (event) => (event.preventDefault(), download(link.dataset.download)));
+  }
+  for (const button of all("[role=tab]")) {
+    button.addEventListener("click", () => showTab(button.dataset.tab));
+    button.addEventListener("keydown", (event) => {
+      const shown = all("[role=tab]:not([hidden])"), step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+      const next = step && shown.at((shown.indexOf(button) + step) % shown.length);
+      if (next) next.focus(), next.click();
+    });
+  }
 
   Shiny.addCustomMessageHandler("state", (state) => {
     if ("doing" in state) return showDoing(state.doing);
     if ("notWritten" in state) return refuse(state.notWritten, "not-written");
     if (state.turn !== turn) return;
-    formIsOf = name;
+    formIsOf = key;
     if (state.drawn) main.classList.remove("undrawn");
     if (!state.step) return;
     main.dataset.step = state.step;
-    for (const place of asked.querySelectorAll("[data-problem]")) {
-      place.textContent = state.invalid?.[place.dataset.problem] || "";
-      place.hidden = !place.textContent;
-      asked.elements[place.dataset.problem].setAttribute("aria-invalid", !place.hidden);
-    }
     main.classList.remove("stale");
-    main.classList.toggle("groups", Boolean(state.groups));
-    main.classList.toggle("plan", Boolean(state.plan));
+    forms.showProblems(state.invalid || {});
+    refuse(state.headline || "", "brief");
     if (state.unit) showUnits(state.unit, state.units);
+    byId("group-names").replaceChildren(...(state.names || []).map((name) => new Option(name)));
+    has = state.has || has;
+    const turnsTo = state.has?.includes(nextTab) && nextTab;
+    if (state.has) nextTab = "";
+    showTab(turnsTo || tab);
+    // The ranking is what someone who divides a log wants to see.
+    if (turnsTo === "groups") byId("tabs").scrollIntoView();
+    for (const resolve of waiting.splice(0)) resolve();
   });
-  $(byId("reading")).on("shiny:value", keepPlace);
-  $(document).on("shiny:sessioninitialized", () => {
-    for (const link of document.querySelectorAll("[data-download]")) {
-      link.href = `download/${Shiny.shinyapp.config.sessionId}/${link.dataset.download}`;
-      // Following a link in this frame would close the socket, and with it the session.
-      link.target = "downloads";
-    }
-    setTimeout(send);
-  });
+  $(document).on("shiny:sessioninitialized", () => setTimeout(send));
   $(document).on("shiny:disconnected", () => {
     showDoing("");
-    refuse("The page has lost its connection. Start srgm app again if it has stopped, and reload.");
+    main.classList.add("stale");
+    refuse("The page has lost its connection. Start the program again if it has stopped, and reload.");
     byId("refusal").scrollIntoView();
   });
-  showCosts();
+  // A page that comes back from the browser's cache has lost its session.
+  window.addEventListener("pageshow", (event) => event.persisted && location.reload());
+  byId("sources").reset();
+  forms.fill(sections, JSON.parse(main.dataset.asked));
+  showTab(tab);
   showUnits("time unit", "time units");
 })();
