@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from srgm_bayes.analysis.verdict import Decision, decision_of
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.moments import length_in_words, moment_in
 from srgm_bayes.data.times import When, as_given, is_date, length_of, time_of
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.replay import as_asked_earlier
+from srgm_bayes.decisions.wording import Decision, decision_of
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, HasEstimate, data_of, foresees_growth, require_estimate

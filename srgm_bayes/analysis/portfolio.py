@@ -302,7 +302,7 @@ def _release(row: Row) -> str:
 
 
 def table_header(result: Portfolio) -> list[str]:
-    return ["log", "found", "faults remaining", "release" if result.request.wants_decision else "failures to come"]
+    return ["log", "found", "not yet found", "release" if result.request.wants_decision else "failures to come"]
 
 
 def table_cells(row: Row, most: int = 32) -> list[str]:

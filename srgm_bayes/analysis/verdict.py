@@ -3,15 +3,14 @@
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from srgm_bayes.decisions.plan import Plan
+from srgm_bayes.decisions.wording import Decision
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.estimates.summaries import Interval
 from srgm_bayes.readers.options import as_flags
 from srgm_bayes.wording.findings import say
 
-Decision = Literal["go", "not_yet", "cannot_tell", "not_asked", "on_course", "off_course"]
 MOST_LINES, WIDTH = 20, 80
 # Where room is short, the facts with these keys go first.
 SPARE = ("same_age", "riskiest", "cost", "rate", "waiting", "reliability", "source")
@@ -80,18 +79,6 @@ class Verdict(Displayed):
 
     def _cards(self) -> list[Card]:
         return [card_of(self)]
-
-
-def decision_of(plan: Plan | None) -> Decision:
-    if plan is None:
-        return "not_asked"
-    if plan.met_now is not None:
-        return "go" if plan.met_now else "not_yet"
-    if plan.holds or plan.status == "cheaper_forever":
-        return "not_yet"
-    if plan.time is None or (plan.cost and plan.cost.latest <= plan.estimate.now):
-        return "cannot_tell"
-    return "go" if plan.time <= plan.estimate.now else "not_yet"
 
 
 def reworded(verdict: Verdict, words: Callable[[str], str]) -> Verdict:

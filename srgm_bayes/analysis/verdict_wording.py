@@ -8,7 +8,7 @@ import numpy as np
 
 from srgm_bayes.analysis.advice import Stakes, cause_and_remedy, could_change_decision
 from srgm_bayes.analysis.earlier import same_age_line
-from srgm_bayes.analysis.verdict import Decision, Fact, Verdict, decision_of
+from srgm_bayes.analysis.verdict import Fact, Verdict
 from srgm_bayes.analysis.wording import judged_rate, judged_reliability
 from srgm_bayes.data.imports import imported_in
 from srgm_bayes.data.moments import moment_in
@@ -18,6 +18,7 @@ from srgm_bayes.decisions import wording as plan_wording
 from srgm_bayes.decisions.request import default_horizon
 from srgm_bayes.decisions.ship import escapes
 from srgm_bayes.decisions.terms import too_many_unfixed
+from srgm_bayes.decisions.wording import Decision, decision_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.multilevel.groups.estimate import Pooled
@@ -47,7 +48,7 @@ def verdict_of(result: Analysis) -> Verdict:
     reports = _escapes(result, None)
     return Verdict(
         decision=decision,
-        headline=result.ship.statement if on_date else _headline(result, decision),
+        headline=result.ship.statement if on_date else result.statement,
         reason=reason,
         time=plan.time if dated else None,
         date=plan.date if dated else None,
@@ -83,11 +84,6 @@ def _findings(result: Analysis) -> list[Finding]:
     """Holds come first, since they repeat a reader's warning with more to say."""
     holds = result.plan.holds if result.plan else ()
     return [*holds, *result.findings, *(result.ship.findings if result.ship else ())]
-
-
-def _headline(result: Analysis, decision: Decision) -> str:
-    statement, opening = str(result.statement), say("do_not_release")
-    return f"{opening} {statement}" if decision == "not_yet" and not statement.startswith(opening) else statement
 
 
 def _reason(result: Analysis, leading: Finding | None, on_date: bool) -> str:
@@ -160,9 +156,9 @@ def _open(result: Analysis) -> str:
         return "these data do not say"
     issues = result.backlog.issues
     waiting = np.bincount(issues.group_codes[issues.is_open], minlength=len(issues.group_names))
-    order = np.argsort(waiting, kind="stable")
+    order = np.argsort(waiting, kind="stable") if len(issues.group_names) > 1 else []
     parts = [f"{waiting[i]:,} {shortened(issues.group_names[i], 14)}" for i in order if waiting[i]]
-    among = f" ({', '.join(parts)})" if len(issues.group_names) > 1 and 0 < len(parts) <= MOST_SEVERITIES else ""
+    among = f" ({', '.join(parts)})" if 0 < len(parts) <= MOST_SEVERITIES else ""
     left_in = f", and {issues.n_wont_fix:,} closed without a fix" if issues.n_wont_fix else ""
     return f"{issues.n_open:,}{among}{left_in}"
 

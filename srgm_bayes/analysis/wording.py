@@ -128,7 +128,9 @@ def outlook_cards(result: Analysis) -> list[Card]:
     risk, (about,) = result.ship, cards_of(result.data)
     return [
         *(filter(None, [ship_wording.waiting_card(risk), ship_wording.monthly_card(risk)]) if risk else ()),
-        Card("Outlook, if testing goes on", [], [["", "median (90% interval)"], *outlook_rows(result)]),
+        Card(
+            "Outlook, if testing goes on", result.estimate.notes, [["", "median (90% interval)"], *outlook_rows(result)]
+        ),
         *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
         *group_cards(result.estimate),
         *same_age_cards(result.estimate),
@@ -143,13 +145,13 @@ def statistics_cards(result: Analysis) -> list[Card]:
     answer = Card("The decision in detail" if plan else "All warnings", lines, [], list(dict.fromkeys(texts(found))))
     risk = [ship_wording.card(result.ship, [*answer.lines, *answer.warnings])] if result.ship else []
     basis = "the ensemble" if len(result.weights) > 1 else shown_name(result.estimate.name)
-    title, notes = "Models: weight in the answer, and maximum likelihood fit", [*result.estimate.notes]
+    title, notes = "Models: weight in the answer, and maximum likelihood fit", []
     if result.learned:
         title = "Textbook models by maximum likelihood, for comparison"
         courses = [
             f"{words} ({weight})" for name, weight, words in member_rows(result)[1:] if result.weights[name] >= 0.05
         ]
-        notes.insert(0, say("mixes", courses="; ".join(courses)))
+        notes.append(say("mixes", courses="; ".join(courses)))
     return [
         *([answer] if answer.lines or answer.warnings else []),
         *(replace(card, title=f"The ship date in detail. {card.title}") for card in risk),

@@ -1,7 +1,7 @@
 """A plan in words, for the terminal, the notebook, the report and the JSON alike."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -16,26 +16,43 @@ from srgm_bayes.wording.findings import Finding, finding, say, texts
 
 # Results import this module, so it cannot import their classes.
 Plan: TypeAlias = Any
+Decision = Literal["go", "not_yet", "cannot_tell", "not_asked", "on_course", "off_course"]
 UNTRUSTED = {"export_incomplete", "dates_in_doubt", "testing_in_doubt", "reading_in_doubt"}
 # A target that is this likely now, and yet this share of the log away, needs explaining.
 LIKELY, LONG_WAIT = 0.5, 0.25
 
 
+def decision_of(plan: Plan | None) -> Decision:
+    if plan is None:
+        return "not_asked"
+    if plan.met_now is not None:
+        return "go" if plan.met_now else "not_yet"
+    if plan.holds or plan.status == "cheaper_forever":
+        return "not_yet"
+    if plan.time is None or (plan.cost and plan.cost.latest <= plan.estimate.now):
+        return "cannot_tell"
+    return "go" if plan.time <= plan.estimate.now else "not_yet"
+
+
 def statement(plan: Plan) -> str:
     """It opens with the gate wherever the rest could be read the other way."""
+    data, dated = plan.estimate.data, plan.time is not None and not (plan.cost and plan.time == plan.cost.latest)
+    waits = data is not None and decision_of(plan) == "not_yet" or (plan.met_now is False and not dated)
+    gate = [say("do_not_release")] if waits else [say("target_met")] if plan.met_now and not dated else []
+    return " ".join([*gate, _on_the_date(plan)])
+
+
+def _on_the_date(plan: Plan) -> str:
     if plan.time is None:
-        gate = {True: [say("target_met")], False: [say("do_not_release")], None: []}[plan.met_now]
-        return " ".join([*gate, say(_why_no_date(plan))])
+        return say(_why_no_date(plan))
     data = plan.estimate.data
     if data is None or plan.time < data.end:
         return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
     if plan.cost and plan.time == plan.cost.latest:
-        gate = {True: [say("target_met")], False: [say("do_not_release")], None: []}[plan.met_now]
-        return " ".join([*gate, say("life_is_over" if plan.time == data.end else "no_release_pays")])
+        return say("life_is_over" if plan.time == data.end else "no_release_pays")
     if plan.time == data.end:
         return say("release_now")
-    code = "hold_until" if plan.holds else "test_until"
-    code = "fix_until" if plan.held_by == "fixing" else code
+    code = "fix_until" if plan.held_by == "fixing" else "test_until"
     code = "quiet_until" if plan.holds and plan.holds[0].code == "sudden_quiet" else code
     if plan.met_now:
         code = "met_before_earliest" if plan.status == "now" else "met_but_cheaper_later"

@@ -255,7 +255,7 @@ def ranking_rows(pooled: Pooled, *, shorten: bool = True) -> list[list[str]]:
     table, span = pooled.table, data_of(pooled, "a ranking").span(pooled.next_step).removeprefix("1 ")
     told = table["remaining_median"].notna()
     return [
-        ["group", "found", "faults remaining", f"failures, next {span}"],
+        ["group", "found", "not yet found", f"failures, next {span}"],
         *(
             [
                 shortened(name, 40 if shorten else 200),
