@@ -259,6 +259,7 @@ def _answer(result: Analysis) -> sections.Content:
 def _has(result: Analysis) -> list[str]:
     """The tabs and downloads that only some results have."""
     found = {
+        "change": result.change,
         "ship": result.ship,
         "open_bugs": result.backlog,
         "groups": isinstance(result.estimate, Pooled),

@@ -61,8 +61,10 @@ const forms = (() => {
       place.textContent = problems[name] || "";
       place.hidden = !problems[name];
       if (place.hidden) continue;
-      (controlsOf(sidebar).find((item) => item.name === name) || byId(name))?.setAttribute("aria-invalid", "true");
+      const control = controlsOf(sidebar).find((item) => item.name === name) || byId(name);
+      control?.setAttribute("aria-invalid", "true");
       if (news.includes(name)) reveal(place);
+      if (control === document.activeElement) place.scrollIntoView({ block: "nearest" });
     }
   }
 

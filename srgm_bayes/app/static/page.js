@@ -171,7 +171,7 @@
   asked.addEventListener("input", ({ target }) => {
     if (!target.name) return;
     forms.tidy();
-    if (target.name === "ship") nextTab = "ship";
+    nextTab = { ship: "ship", since: "change" }[target.name] || nextTab;
     changed(target.name, TYPING_PAUSE);
   });
   for (const form of all("form")) form.addEventListener("submit", (event) => event.preventDefault());
