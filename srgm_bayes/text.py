@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 _MARKUP = re.compile(r"[\\`*\[\]<>|#~&${}]|(?<![^\W_])_|_(?![^\W_])")
-_REFERENCE = re.compile(r'@|[#!~&%$^](?=[\w"])|:(?=[\w/+-])|\bwww(?=\.)|\bgh(?=-\d)', re.IGNORECASE)
+_REFERENCE = re.compile(r'@|[#!~&%$^](?=[\w"])|:(?=[\w/+-])|\w\.(?=[^\W\d]{2})|\bwww(?=\.)|\bgh(?=-\d)', re.IGNORECASE)
 
 
 def number(value: float | None, digits: int = 3) -> str:
