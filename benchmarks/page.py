@@ -14,7 +14,7 @@ from tests.browser import chromium, served, settled, tracker_export
 # The browser times itself, up to the frame after the one that has the answer.
 TIMED = """(value) => new Promise((done) => {
     const main = document.querySelector("main"), box = document.getElementById("ask-testing");
-    const start = performance.now(), command = () => document.getElementById("command-line").innerText;
+    const start = performance.now(), command = () => document.getElementById("command-line").textContent;
     const answered = () => !main.classList.contains("stale") && command().includes(`testing ${value} `);
     const look = () => requestAnimationFrame(answered() ? () => done((performance.now() - start) / 1000) : look);
     box.value = value;
@@ -27,13 +27,14 @@ def measure(browser, title, file, by=None):
     with served(file) as address:
         page = browser.new_page()
         page.goto(address)
+        page.locator(".statement").wait_for()
+        page.evaluate("document.querySelectorAll('details').forEach((item) => (item.open = true))")
         if by:
-            page.get_by_text("Change how it is read").click()
             page.get_by_label("Divide by").select_option(by)
         for name, value in {"testing": 3, "fix": 1, "field_fix": 30, "period": 26}.items():
             page.fill(f"#ask-{name}", str(value))
         settled(page)
-        page.locator("#outlook_pictures img").first.wait_for()
+        page.locator("#main_picture img").first.wait_for()
         for rest, words in ((2.0, "at leisure"), (0.0, "one straight after another")):
             seconds = []
             for change in range(15):

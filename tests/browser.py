@@ -1,5 +1,6 @@
-"""Headless Chromium, and the interactive page served as a user would start it."""
+"""Headless browsers, and the interactive page served as a user would start it."""
 
+import functools
 import os
 import re
 import shutil
@@ -12,18 +13,40 @@ import numpy as np
 import pandas as pd
 import pytest
 
+PROGRAMS = {"chromium": ("chromium", "chromium-browser", "google-chrome"), "firefox": ("firefox-esr", "firefox")}
+
+
+def _installed(kind):
+    found = next(filter(None, map(shutil.which, PROGRAMS[kind])), None)
+    if found is None:
+        # CI must have Chromium. It installs Firefox where it can.
+        required = kind == "chromium" and os.environ.get("SRGM_REQUIRE_BROWSER")
+        (pytest.fail if required else pytest.skip)(f"{kind} is not installed")
+    return found
+
 
 @contextmanager
-def chromium():
-    """CI sets SRGM_REQUIRE_BROWSER, so that a missing browser fails there instead of being skipped."""
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        (pytest.fail if os.environ.get("SRGM_REQUIRE_BROWSER") else pytest.skip)("Chromium is not installed")
+def browsers(downloads=None):
+    """Gives a function that launches "chromium" or "firefox": the system's own, and not Playwright's build."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=found, args=flags, chromium_sandbox=os.geteuid() != 0)
+
+        @functools.cache
+        def launch(kind):
+            path = _installed(kind)
+            if kind == "firefox":
+                return playwright.firefox.launch(executable_path=path, channel="moz-firefox", downloads_path=downloads)
+            flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+            return playwright.chromium.launch(executable_path=path, args=flags, chromium_sandbox=os.geteuid() != 0)
+
+        yield launch
+
+
+@contextmanager
+def chromium():
+    with browsers() as launch:
+        yield launch("chromium")
 
 
 @contextmanager
@@ -36,7 +59,7 @@ def served(*arguments, **options):
         finally:
             process.send_signal(signal.SIGINT)
             errors = process.communicate(timeout=60)[1]
-    assert (process.returncode, errors) == (0, "Starting...\n")
+    assert (process.returncode, errors) == (0, "")
 
 
 def settled(page):

@@ -1,13 +1,16 @@
 """What the page's server turns away, and how much work it does."""
 
+import ast
 import asyncio
 import http.client
 import importlib.util
 import json
+import re
 import shlex
 import socket
 import threading
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -16,8 +19,12 @@ from websockets.sync.client import connect
 
 import srgm_bayes as sb
 from srgm_bayes.app import launch, reading, server
-from srgm_bayes.app.forms import command, project_of, with_labels
-from srgm_bayes.app.session import BrowserSession, Wanted, written
+from srgm_bayes.app.downloads import written
+from srgm_bayes.app.examples import EXAMPLES
+from srgm_bayes.app.forms import command, project_of, with_files
+from srgm_bayes.app.session import BrowserSession, Wanted
+from srgm_bayes.app.typed import number_of
+from srgm_bayes.app.words import in_page_words, with_labels
 from srgm_bayes.cli.commands import app
 from srgm_bayes.project import runner
 from srgm_bayes.project.request import request_of
@@ -81,7 +88,7 @@ def test_a_visitor_names_no_path(port, tmp_path):
     forged = {"wanted": {"source": str(private)}, "file": [{"name": "x.csv", "datapath": str(private)}]}
     with tab(port, **forged) as (link, session):
         assert "778" not in shown(link) and status(port, f"/download/{session}/data") == 204
-        assert status(port, f"/receive/{session}?name={private}", b"week,failures\n1,5\n2,1\n") == 204
+        assert status(port, f"/receive/{session}?name={private}", b"week,failures\n1,5\n2,1\n") == 200
         link.send(json.dumps({"method": "update", "data": {"wanted": {"source": "upload"}}}))
         assert "6 failures" in shown(link)
         assert status(port, f"/session/{session}/upload/1", b"x") == status(port, "/static/../server.py") == 404
@@ -93,7 +100,8 @@ def test_a_visitor_names_no_path(port, tmp_path):
 def test_an_upload_is_capped(port, monkeypatch):
     monkeypatch.setattr(server, "MOST_BYTES", 1000)
     with tab(port) as (_, session):
-        assert [status(port, f"/receive/{session}", b"1" * size) for size in (1000, 1001)] == [204, 413]
+        assert [status(port, f"/receive/{session}", b"1" * size) for size in (1000, 1001)] == [200, 413]
+        assert [status(port, f"/receive/{session}?{flag}", b"1" * 600) for flag in ("more", "follows")] == [204, 413]
 
 
 def test_the_command_explains_a_taken_port_a_missing_file_and_a_missing_extra(port, monkeypatch):
@@ -151,7 +159,9 @@ def test_the_command_shown_gives_the_same_answer(choices, asked, tmp_path):
     )
     opened = open_log(project := project_of(upload, choices, asked), upload)
     result = runner.analysed(project, opened, None)
-    answer = json.loads(CliRunner().invoke(app, [*shlex.split(command(upload, project))[1:], "--json"]).stdout)
+    answer = json.loads(
+        CliRunner().invoke(app, [*shlex.split(command(with_files(project, upload, ())))[1:], "--json"]).stdout
+    )
     assert (answer["release"]["time"], answer["remaining"]) == (result.plan.time, result.figures["remaining"]._asdict())
 
     saved = open_log(sb.Project(), Upload("saved.nc", written(lambda file: sb.save(result.plan, file))))
@@ -172,7 +182,7 @@ def test_each_doubt_is_settled_by_a_choice_from_the_file(name, control, choice, 
     upload = Upload(name, (samples / name).read_bytes())
     with pytest.raises(sb.DataError) as doubt:
         open_log(sb.Project(), upload)
-    content = reading.content(upload, (), contents_of(upload.raw, {}), None, str(doubt.value))
+    content = reading.content(upload, (), contents_of([upload.raw], {}), None, str(doubt.value))
     offered = dict(next(item for item in content["first"] if item.name == control).option.choices.items())
     assert "--" not in content["error"] and (choice is None or choice in offered)
 
@@ -197,3 +207,24 @@ def test_messages_call_the_controls_by_their_labels(asked, message):
     with pytest.raises(sb.DataError) as error:
         request_of(project_of(Upload("log.csv", b""), (), tuple(asked.items())), None)
     assert message in with_labels(error.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("2,5", 2.5), ("0,125", 0.125), (" 1,250,000", 1_250_000), ("1,250.5", 1250.5)]
+)
+def test_a_comma_is_read_where_it_can_mean_only_one_thing(text, value):
+    assert number_of("fix", text) == value
+
+
+def test_no_sentence_of_the_library_reaches_the_page_with_a_flag():
+    files = [path for path in Path(sb.__file__).parent.rglob("*.py") if path.parent.name not in ("cli", "app")]
+    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    hints = [
+        re.sub(r"{[^}]*}", "x", text) for text in texts if re.search(r"\(--[a-z]|gh issue", text) and "\n" not in text
+    ]
+    assert len(hints) > 40 and [text for text in map(in_page_words, hints) if re.search(r"--[a-z]", text)] == []
+
+
+def test_every_data_set_is_an_example():
+    assert list(EXAMPLES)[0] == "made_up_tracker" and set(list(EXAMPLES)[1:]) == set(sb.datasets.names())
