@@ -8,7 +8,7 @@ TANH = sb.models.custom(lambda t, size, r, xp: size * xp.tanh(r * t), {"size": "
 
 
 def answers(result):
-    """Words, which must match exactly, and numbers."""
+    """Words, whose figures and warnings must still be shown, and numbers."""
     estimate = getattr(result, "estimate", result)
     times = [0.5 * estimate.data.end, 1.5 * estimate.data.end]
     words = {"result": repr(result), "estimate": repr(estimate), "data": repr(estimate.data)}
