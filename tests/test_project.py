@@ -1,13 +1,17 @@
 import ast
 import graphlib
 import json
+import os
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from typer.testing import CliRunner
 
 import srgm_bayes as sb
@@ -27,7 +31,7 @@ def blocks(page, language):
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
-    assert "Faults remaining" in capsys.readouterr().out
+    assert "Faults not yet found" in capsys.readouterr().out
 
 
 def test_the_examples_of_further_families_run(capsys):
@@ -55,6 +59,30 @@ def test_command_examples_run(tmp_path, monkeypatch):
     Path("costs.toml").write_text(blocks("docs/command.md", "toml")[0])
     result = CliRunner().invoke(app, ["release", "datasets/tandem.csv", "--config", "costs.toml", "--json"])
     assert json.loads(result.stdout)["release"]["targets"][0]["value"] == 0.8
+
+
+def test_the_recipes_for_pipelines_publish_the_verdict_and_then_fail(tmp_path):
+    github, gitlab = map(yaml.safe_load, blocks("docs/verdict.md", "yaml"))
+    shutil.copy(ROOT / "datasets" / "made_up_tracker.csv", tmp_path / "log.csv")
+    (tmp_path / "srgm.toml").write_text('data.file = "log.csv"\nforecaster.models = "GO"\ntarget.max_open = 0\n')
+    names = ("GITHUB_STEP_SUMMARY", "NUMBER", "CI_MERGE_REQUEST_IID", "GITLAB_TOKEN")
+    env = os.environ | dict.fromkeys(names, "summary") | {"PYTHON": sys.executable}
+    # The forges' own tools are replaced by functions that show what they were given.
+    tools = 'srgm() { "$PYTHON" -m srgm_bayes "$@"; }; gh() { cat "$5"; }; curl() { cat "${5#body@}"; };'
+
+    def run(script):
+        return subprocess.run(["bash", "-ec", tools + script], cwd=tmp_path, env=env, capture_output=True, text=True)
+
+    steps = {step.get("name"): step.get("run") for step in github["jobs"]["gate"]["steps"]}
+    assert run(steps["Verdict"]).returncode == 1 and (tmp_path / "report.html").exists()
+    assert (summary := (tmp_path / "summary").read_text()).startswith("### Do not release yet")
+    (command,), (_, comment) = (gitlab["release-gate"][key] for key in ("script", "after_script"))
+    assert command in steps["Verdict"] and run(steps["Comment"]).stdout == run(comment).stdout == summary
+
+
+def test_the_made_up_export_is_what_its_script_writes():
+    export = runpy.run_path(str(ROOT / "docs" / "made_up_tracker.py"))["export"]()
+    assert export.to_csv(index=False, lineterminator="\n") == (ROOT / "datasets" / "made_up_tracker.csv").read_text()
 
 
 def test_the_page_of_models_is_current():
