@@ -8,7 +8,7 @@ from srgm_bayes.decisions.costs import Warranty
 
 def test_no_growth_is_said_and_no_figure_is_invented(warranty):
     result = sb.analyze(sb.datasets.load("hayakawa_telfar"), warranty)
-    assert "no growth" in result.statement and "these data cannot tell" in repr(result)
+    assert "not slowing down" in result.statement and "these data cannot tell" in repr(result)
     assert result.plan.time is None and result.comparison.fits["goel_okumoto"].status == "boundary"
     assert any("optimistic" in warning for warning in result.warnings)
 

@@ -35,7 +35,7 @@ def quick(data, **asked):
     [
         ("idle_weeks", "--max-intensity 3", "no_growth", [], "effort of 40 per week"),
         ("idle_long", "--max-intensity 3", "no_growth", [], "effort of 40 per week"),
-        ("fading_effort", "--max-remaining 30", "no_growth", [], "no growth"),
+        ("fading_effort", "--max-remaining 30", "no_growth", [], "not slowing down"),
         ("rising_effort", "--max-remaining 20", "later", [], "Test until"),
         ("late_spike", "--max-intensity 1", "later", ["late_spike"], "10 failures came in the last 3 days"),
         ("last_day_spike", "--max-intensity 1", "later", ["late_spike"], "6 failures came in the last day"),
@@ -126,7 +126,7 @@ def test_a_spike_holds_any_fit_and_a_cost_too_until_it_has_passed(fit, logs):
     ("log", "options", "opening"),
     [
         (FALLING, "--max-intensity 6", "Release now."),
-        (FALLING, "--max-intensity 0.5", "Test until"),
+        (FALLING, "--max-intensity 0.5", "Do not release yet. Test until"),
         (FALLING, "--max-intensity 6 --earliest 15", "The target is met now."),
         (FALLING, "--max-intensity 6 --testing 1 --fix 1 --field-fix 90 --period 26", "The target is met now, but"),
         (STEADY, "--max-intensity 30 --testing 1 --fix 1 --field-fix 90 --period 26", "The target is met now."),
@@ -139,10 +139,10 @@ def test_every_output_gives_the_same_verdict(log, options, opening, tmp_path):
     arguments = [str(path), *options.split(), "--model", "GO"]
     gate, as_json = (CliRunner().invoke(app, ["release", *arguments, *flag]) for flag in ([], ["--json"]))
     plan = json.loads(as_json.stdout)["release"]
-    met = not opening.startswith(("Test", "Do not"))
+    met = not opening.startswith("Do not")
     assert (gate.exit_code, as_json.exit_code, plan["met_now"]) == (1 - met, 1 - met, met)
-    assert plan["statement"].startswith(opening) and gate.stdout.startswith(plan["statement"])
-    assert ("not met now" in " ".join(gate.stdout.split())) != met
+    assert plan["statement"].startswith(opening) and " ".join(gate.stdout.split()).startswith(plan["statement"])
+    assert json.loads(as_json.stdout)["verdict"]["decision"] == ("go" if met else "not_yet")
     assert json.loads(CliRunner().invoke(app, ["analyze", *arguments, "--json"]).stdout)["release"] == plan
 
 
@@ -214,7 +214,8 @@ def test_near_certainty_is_not_printed_as_certainty(exact_posterior):
 
 def test_release_warns_of_bursts_as_analyze_does():
     path = str(sb.datasets.path("medical_records"))
-    assert "too narrow" in CliRunner().invoke(app, ["release", path, "--model", "GO", "--max-remaining", "5"]).stdout
+    shown = CliRunner().invoke(app, ["release", path, "--model", "GO", "--max-remaining", "5"]).stdout
+    assert "Warning: Failures come in bursts" in shown
     assert "overdispersed" in codes(sb.release(sb.fit_bayes(sb.read(path), "GO"), max_remaining=5))
 
 

@@ -158,7 +158,7 @@ def test_only_the_flag_makes_the_exit_code_follow_the_date(tmp_path, monkeypatch
     assert (filed.exit_code, flagged.exit_code, run("release --ship 21").exit_code) == (1, 0, 1)
     for answer in (json.loads(found.stdout) for found in (filed, flagged)):
         assert (answer["release"]["met_now"], answer["ship"]["met"], answer["ship"]["time"]) == (False, True, 40)
-    assert run("release").stdout.startswith("Test until") and run("release plan.nc").exit_code == 1
+    assert run("release").stdout.startswith("Do not release") and run("release plan.nc").exit_code == 1
     assert run("release --ship 40").stdout.startswith("Forecast: the target will be met at week 40.")
     stated = json.loads(run("release plan.nc --json --installations 2,4 --ramp 4w").stdout)["ship"]
     assert (stated["time"], stated["source"], len(stated["by_month"])) == (40, "stated", 3)

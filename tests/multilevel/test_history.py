@@ -208,7 +208,7 @@ def test_the_command_takes_a_history(tmp_path, monkeypatch):
         "like_history"
     ] > 0.5
     split = ("jira.csv", "--release-column", "Affects Version/s", "--release", "2.10")
-    assert "With the history" in run("release", *split, "--max-intensity", "1").stdout
+    assert "With the history" in run("release", *split, "--max-intensity", "1", "--details").stdout
     assert "Earlier releases" in run("inspect", *split).stdout
     for wrong, message in [
         (split[:3], "Which release?"),

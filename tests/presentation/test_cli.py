@@ -1,12 +1,15 @@
+import io
 import json
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
+from rich.console import Console
 from typer.testing import CliRunner
 
 import srgm_bayes as sb
+from srgm_bayes.cli import console
 from srgm_bayes.cli.commands import app
 
 TANDEM, PRASAD = (str(sb.datasets.path(name)) for name in ("tandem", "prasad"))
@@ -26,8 +29,20 @@ def document(*arguments):
 def test_one_screen_with_hints_and_no_invented_costs():
     result = run("analyze", TANDEM)
     assert result.exit_code == 0 and len(result.stdout.splitlines()) <= 40
-    assert all(text in result.stdout for text in ("Reliability is growing", "Faults remaining", "weeks", "--testing"))
-    assert "Expected cost" not in result.stdout and "Fitting" in result.stderr
+    assert all(text in result.stdout for text in ("Failures are slowing down", "not yet found", "weeks", "--testing"))
+    assert "Expected cost" not in result.stdout and result.stderr == ""
+
+
+def test_progress_is_one_line_that_clears_itself(monkeypatch):
+    screen = io.StringIO()
+    monkeypatch.setattr(
+        console, "Console", lambda **_: Console(file=screen, force_terminal=True, width=30, _environ={})
+    )
+    with console.working() as progress:
+        for message in ("Reading the data", "A message that is far longer than this terminal is wide"):
+            progress(message)
+    shown = screen.getvalue()
+    assert "A message" in shown and shown.count("\n") == 1 and shown.endswith("\x1b[1A\x1b[2K")
 
 
 @pytest.mark.parametrize("name", sb.datasets.names())

@@ -18,9 +18,10 @@ def labels(ax):
 
 def test_every_figure_draws_on_the_axes_given(analysis):
     estimate, data, plan, tested = analysis.estimate, analysis.data, analysis.plan, analysis.backtest(3)
-    subjects = dict.fromkeys(("mean", "intensity", "reliability", "remaining", "residuals"), estimate) | {
+    subjects = dict.fromkeys(("mean", "outlook", "intensity", "reliability", "remaining", "residuals"), estimate) | {
         "laplace": data, "effort": data, "prior_posterior": analysis.leading_curve, "comparison": analysis.comparison,
         "cost": plan, "release_times": plan, "backtest": tested, "u_plot": tested,
+        "target_chance": sb.release(estimate, max_intensity=2, max_faults=9),
         "sensitivity": sb.sensitivity(estimate, plan.cost, "costs", [0.5, 2]),
     }  # fmt: skip
     assert set(subjects) == set(sb.plots.__all__) - {
@@ -69,7 +70,7 @@ def reports(tmp_path_factory, analysis, samples):
 @pytest.mark.xdist_group("report")
 def test_report_opens_with_the_answer_and_keeps_text_as_text(reports, analysis):
     page, hostile = (path.read_text(encoding="utf-8") for path in reports.values())
-    assert page.index(analysis.statement) < page.index(analysis.warnings[0]) < page.index("<img")
+    assert page.index(analysis.statement) < page.index("<img") < page.index("<h2") < page.index(analysis.warnings[0])
     assert "<script" not in hostile and "<img src=x" not in hostile and "&lt;script&gt;" in hostile
     assert "://" not in page and "<time>2026-03-12</time>" in hostile
 
@@ -79,12 +80,17 @@ def test_report_in_a_browser(reports):
     with chromium() as browser:
         page, events = browser.new_page(viewport={"width": 400, "height": 800}), []
         page.on("console", lambda message: events.append(message.text))
-        page.on("pageerror", events.append)
+        page.on("pageerror", lambda error: events.append(error))
         page.on("request", lambda request: request.url.startswith(("file:", "data:")) or events.append(request.url))
         for path in reports.values():
             page.goto(path.as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= 400
             assert page.evaluate("document.images.length > 5 && [...document.images].every(i => i.naturalWidth > 0)")
+            # Within the margins of a sheet of A4 or Letter
+            printed = browser.new_page(viewport={"width": 700, "height": 950})
+            printed.goto(path.as_uri())
+            printed.emulate_media(media="print")
+            assert printed.locator("#first-page").bounding_box()["height"] < 900
     assert events == []
 
 

@@ -71,7 +71,8 @@ def test_reports_closed_as_not_planned_count_with_a_note(outcome):
     export = f"Type,Resolution,Created\nBug,Fixed,2026-03-01\nBug,{outcome},2026-03-02\nStory,{outcome},2026-03-03"
     data = read(export)
     assert data.n == 2 and found(data)["not_planned"]["count"] == 1
-    assert following_the_advice(export, data.source.notes[0])["data"]["n"] == 1
+    (note,) = (item.text for item in data.source.findings if item.code == "not_planned")
+    assert following_the_advice(export, note)["data"]["n"] == 1
 
 
 def test_an_unknown_type_column_is_shown_with_its_values():

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
-from srgm_bayes.wording import findings, sentences
+from srgm_bayes.wording import findings, sentences, verdict
 
 
 def test_a_finding_has_a_code_its_figures_and_its_words():
@@ -19,7 +19,9 @@ def test_a_finding_has_a_code_its_figures_and_its_words():
 def test_the_terminal_the_report_and_the_json_show_the_same_findings(samples, tmp_path):
     command = ["analyze", str(samples / "github_rest.json"), "--max-intensity", "0.1"]
     document = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
-    terminal = " ".join(CliRunner().invoke(app, [*command, "--report", str(tmp_path / "r.html")]).stdout.split())
+    terminal = " ".join(
+        CliRunner().invoke(app, [*command, "--details", "--report", str(tmp_path / "r.html")]).stdout.split()
+    )
     page = (tmp_path / "r.html").read_text(encoding="utf-8").replace("&#39;", "'")
     assert {item["level"] for item in document["findings"]} == {"warning", "note"}
     assert [item["text"] for item in document["findings"] if item["level"] == "warning"] == document["warnings"]
@@ -36,7 +38,7 @@ def test_other_words_change_no_code(tandem, monkeypatch):
 
 
 def test_each_code_has_one_sentence_and_each_sentence_in_use_has_a_code():
-    tables = (sentences.WARNINGS, sentences.NOTES, sentences.ANSWERS, sentences.PARTS)
+    tables = (sentences.WARNINGS, sentences.NOTES, sentences.ANSWERS, sentences.PARTS, verdict.VERDICT)
     known = [code for table in tables for code in table]
     source = "".join(path.read_text(encoding="utf-8") for path in Path(sb.__file__).parent.rglob("*.py"))
     used = set(re.findall(r'\b(?:finding|report|say)\(\s*"([a-z_]+)"', source))
