@@ -156,7 +156,7 @@ def _open(result: Analysis) -> str:
         return "these data do not say"
     issues = result.backlog.issues
     waiting = np.bincount(issues.group_codes[issues.is_open], minlength=len(issues.group_names))
-    order = np.argsort(waiting, kind="stable") if len(issues.group_names) > 1 else []
+    order = sorted(range(len(issues.group_names)), key=waiting.__getitem__) if len(waiting) > 1 else []
     parts = [f"{waiting[i]:,} {shortened(issues.group_names[i], 14)}" for i in order if waiting[i]]
     among = f" ({', '.join(parts)})" if 0 < len(parts) <= MOST_SEVERITIES else ""
     left_in = f", and {issues.n_wont_fix:,} closed without a fix" if issues.n_wont_fix else ""

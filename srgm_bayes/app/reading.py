@@ -134,7 +134,7 @@ def _controls(choices: Entries, contents: Contents, opened: Opened | None, advis
     unused = {"effort", "effort_plan"} if data and data.effort is None else set()
     unused |= {"covariates", "plan"} if data and not getattr(data, "covariate_columns", None) else set()
     for name, setting in CHOICES.items():
-        hint = in_page_words(setting.described(data and data.unit)) if name in TYPED else ""
+        hint = in_page_words(setting.described(data.unit if data else None)) if name in TYPED else ""
         option = replace(setting.option, help=hint, choices=held.get(name, setting.option.choices))
         yield from _offered(name, option, chosen.get(name, "")) if name in chosen or name not in unused else ()
     for role, label in ROLES.items():
