@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.moments import length_in_words, moment_in
+from srgm_bayes.data.source import END_NOT_GIVEN
 from srgm_bayes.data.times import When, as_given, is_date, length_of, time_of
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.replay import as_asked_earlier
@@ -96,7 +97,10 @@ def _movement(change: Change) -> str:
     if len(shown) == 1:
         return say("date_same")
     span = length_in_words(change.data, *sorted((then.time or 0.0, now.time or 0.0)))
-    return say("date_later" if moved > 0 else "date_earlier", span=span)
+    if moved < 0:
+        return say("date_earlier", span=span)
+    before, after = (length_in_words(change.data, side.cut, side.time or 0.0) for side in (then, now))
+    return f"{say('date_later', span=span)} {say('wait_then_and_now', before=before, after=after)}"
 
 
 def _cells(data: FailureData, side: Standing) -> dict[str, str]:
@@ -135,6 +139,8 @@ def change_since(since: Since, estimate: Estimate, plan: Plan | None, seed: int 
             )
         found.append(finding("log_revised", before=then.found, after=known))
     found += [] if before.status == "converged" else [finding("earlier_fit_in_doubt", status=before.status)]
+    if data.issues and data.source and {item.code for item in data.source.findings} & END_NOT_GIVEN:
+        found.append(finding("open_as_exported"))
     passed = data.end - then.cut
     expected = interval(before.forecast(passed, seed)) if passed > 1e-9 * data.end else None
     return Change(data, then, _standing(estimate, plan, 0.0, seed), data.n - known, expected, tuple(found))
@@ -172,6 +178,7 @@ def _question(plan: Plan) -> object:
 
 def _standing(estimate: Estimate, plan: Plan | None, offset: float, seed: int | None) -> Standing:
     data, undiscovered = data_of(estimate, "a comparison"), interval(estimate.remaining_count(seed))
+    overruled = plan and any(hold.code != "only_just_met" for hold in plan.holds)
     return Standing(
         cut=data.end + offset,
         found=data.n,
@@ -179,5 +186,5 @@ def _standing(estimate: Estimate, plan: Plan | None, offset: float, seed: int | 
         undiscovered=undiscovered if foresees_growth(estimate) and undiscovered.median < float("inf") else None,
         decision=decision_of(plan),
         time=None if plan is None or plan.time is None else plan.time + offset,
-        chance=min(plan.target_chances, default=None) if plan and not plan.holds else None,
+        chance=min(plan.target_chances, default=None) if plan and not overruled else None,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from srgm_bayes.analysis.advice import Stakes, cause_and_remedy, could_change_decision
 from srgm_bayes.analysis.earlier import same_age_line
+from srgm_bayes.analysis.next_step import next_step
 from srgm_bayes.analysis.verdict import Fact, Verdict
 from srgm_bayes.analysis.wording import judged_rate, judged_reliability
 from srgm_bayes.data.imports import imported_in
@@ -15,10 +16,10 @@ from srgm_bayes.data.moments import moment_in
 from srgm_bayes.data.times import field_span
 from srgm_bayes.decisions import ship_wording
 from srgm_bayes.decisions import wording as plan_wording
+from srgm_bayes.decisions.gate import FEWEST_REPORTS
 from srgm_bayes.decisions.request import default_horizon
 from srgm_bayes.decisions.ship import escapes
-from srgm_bayes.decisions.terms import too_many_unfixed
-from srgm_bayes.decisions.wording import Decision, decision_of
+from srgm_bayes.decisions.wording import decision_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.multilevel.groups.estimate import Pooled
@@ -30,7 +31,7 @@ Analysis: TypeAlias = Any
 ON_FUTURE_TESTING = {
     "effort_at_recent_pace", "effort_resumes", "effort_as_planned", "covariates_planned", "other_testers",
 }  # fmt: skip
-MOST_SEVERITIES = 5
+MOST_SEVERITIES, MOST_TARGETS = 5, 2
 
 
 def verdict_of(result: Analysis) -> Verdict:
@@ -44,6 +45,8 @@ def verdict_of(result: Analysis) -> Verdict:
     shown = [reason]
     for cause, remedy in parts:
         shown += [] if any(cause in said for said in shown) else [f"{cause} {remedy}".strip()]
+    if stakes.is_go and result.data.n < FEWEST_REPORTS:
+        shown.append(say("few_failures", count=result.data.n))
     dated = plan and plan.time is not None and not (plan.cost and plan.time == plan.cost.latest)
     reports = _escapes(result, None)
     return Verdict(
@@ -58,8 +61,8 @@ def verdict_of(result: Analysis) -> Verdict:
         facts=tuple(_facts(result, reports, on_date, leading)),
         assumes=_assumes(result, found, reports),
         warnings=tuple(shown[1:]),
-        next_step=_next_step(result, decision, leading, found),
-        ranges_key=say("ranges_in_doubt" if plan and _doubts_log(plan) else "ranges_key"),
+        next_step=next_step(result, decision, leading, found, reports),
+        ranges_key=say(_ranges_key(result)),
     )
 
 
@@ -71,8 +74,11 @@ def _is_about_ship_date(result: Analysis) -> bool:
     return result.plan is None or (risk.is_forecast and risk.met is not None)
 
 
-def _doubts_log(plan: Any) -> bool:
-    return any(hold.code in (*plan_wording.UNTRUSTED, "sudden_quiet") for hold in plan.holds)
+def _ranges_key(result: Analysis) -> str:
+    holds = result.plan.holds if result.plan else ()
+    if any(hold.code in (*plan_wording.UNTRUSTED, "sudden_quiet") for hold in holds):
+        return "ranges_in_doubt"
+    return "ranges_before_spike" if result.direction == "spike" else "ranges_key"
 
 
 def _leading(result: Analysis) -> Finding | None:
@@ -114,6 +120,8 @@ def _facts(result: Analysis, reports: Interval | None, on_date: bool, leading: F
     told = not on_date and (not result.plan or (result.plan.status == "no_growth" and not result.plan.holds))
     if not (told or (leading and leading.code in ("late_spike", "rate_rising"))):
         yield Fact("trend", "Trend", say(f"direction_{result.direction}"))
+    if others := _other_targets(result, on_date):
+        yield Fact("other_targets", "Other targets", others)
     # The fit has not followed a spike, so its rate would read against it.
     if result.direction != "spike":
         yield from _rates(result)
@@ -133,7 +141,21 @@ def _facts(result: Analysis, reports: Interval | None, on_date: bool, leading: F
     if line := same_age_line(result.estimate):
         yield Fact("same_age", "Found by this age", line)
     until = f", to {data.when(data.end)}" if data.calendar else ""
-    yield Fact("source", "The log", f"{counted(data.n + imported_in(data), 'failure')} in {data.span(data.end)}{until}")
+    chosen = [item.figures["release"] for item in result.findings if item.code == "release_chosen"]
+    label = f"Release {shortened(chosen[0], 12)}" if chosen else "The log"
+    yield Fact("source", label, f"{counted(data.n + imported_in(data), 'failure')} in {data.span(data.end)}{until}")
+
+
+def _other_targets(result: Analysis, on_date: bool) -> str:
+    """Those beside the weakest, which is the reason. A hold overrules their chances."""
+    if (plan := result.plan) is None or plan.holds:
+        return ""
+    chances = result.ship.target_chances if on_date else plan.target_chances
+    ranked = sorted(zip(chances, plan.targets, strict=True), key=lambda pair: pair[0])[1:]
+    states = [f"{t.describe(result.data)}: {'not ' * (chance < plan.confidence)}met" for chance, t in ranked]
+    if len(states) > MOST_TARGETS:
+        return f"{sum(chance >= plan.confidence for chance, _ in ranked)} of {len(ranked)} met"
+    return "; ".join(states)
 
 
 def _rates(result: Analysis) -> Iterator[Fact]:
@@ -213,46 +235,15 @@ def _assumes(result: Analysis, found: list[Finding], reports: Interval | None) -
         # A finding from an old file may lack a figure.
         with suppress(KeyError):
             clauses += [say(f"clause_{item.code}", **item.figures)] if is_sentence(f"clause_{item.code}") else []
-    clauses += [*([] if result.backlog else [say("clause_assumes_fixed")]), say(f"clause_users_{source}")]
-    if source in ("history", "learned") and reports and result.tells_remaining:
-        clauses[-1] += say("more_than_testing") * (reports.median > result.figures["remaining"].median)
-    return say("assuming", clauses=list(dict.fromkeys(clauses)))
-
-
-def _next_step(result: Analysis, decision: Decision, leading: Finding | None, found: list[Finding]) -> str:
-    plan, data, by_code = result.plan, result.data, {item.code: item for item in found}
-    if decision == "on_course":
-        return say("ask_on_the_day")
-    if leading and (plan or not result.ship):
-        return cause_and_remedy(leading)[1] or say("test_on")
-    if plan is None:
-        return say("ask_for_date" if result.foresees_growth else _without_growth(result))
-    if decision == "go":
-        cheaper_later = plan.status == "later" and plan.cost
-        check = [say("check_testing", **by_code["assumes_testing"].figures)] if "assumes_testing" in by_code else []
-        return " ".join(check or [say("go_or_save" if cheaper_later else "go_ahead")])
-    if too_many_unfixed(plan):
-        return say("fix_and_ask")
-    if "open_stalled" in by_code:
-        return say("assign_stalled", **by_code["open_stalled"].figures)
-    step = say(_step_without_hold(result, decision))
-    quiet_unseen = "ends_at_last_report" in by_code and plan.held_by != "fixing"
-    return f"{step} {say('give_the_end', last=data.when(data.end))}" if quiet_unseen else step
-
-
-def _step_without_hold(result: Analysis, decision: Decision) -> str:
-    plan = result.plan
-    if plan.cost and plan.time == plan.cost.latest:
-        return "check_life"
-    if plan.held_by in ("fixing", "both"):
-        return "fix_first" if plan.backlog.tells_dates and not plan.request.capacity else "fix_and_ask"
-    if plan.time is None:
-        steps = {"target_unreachable": "relax_or_add", "cheaper_forever": "check_costs"}
-        return steps.get(plan.status) or _without_growth(result)
-    if decision == "off_course":
-        return "move_the_date"
-    return "date_is_rough" if plan.time > 2 * result.data.end else "test_and_ask"
-
-
-def _without_growth(result: Analysis) -> str:
-    return "test_on" if result.estimate.history else "test_until_slower"
+    clauses += [] if result.backlog else [say("clause_assumes_fixed")]
+    # Their units are the log's, which is easy to overlook.
+    prices = result.request.cost.coefficients if result.request.cost else {}
+    clauses += (
+        [say("clause_testing_costs", cost=prices["testing"], unit=result.data.unit)] if "testing" in prices else []
+    )
+    if "period" in prices:
+        span = field_span(prices["period"], result.data, round_the_clock=result.request.states_use)
+        clauses.append(say("clause_support_lasts", span=span))
+    said = say("assuming", clauses=list(dict.fromkeys([*clauses, say(f"clause_users_{source}")])))
+    more = reports and result.tells_remaining and reports.median > result.figures["remaining"].median
+    return f"{said} {say('more_than_testing')}" if more and source in ("history", "learned") else said

@@ -7,6 +7,9 @@ from srgm_bayes.text import counted
 from srgm_bayes.wording.findings import Finding, Qualified
 from srgm_bayes.wording.statements import Statement
 
+# The findings that say that a log ends with a report, and not on a date that the user gave.
+END_NOT_GIVEN = {"ends_at_last_report", "ends_with_export"}
+
 
 class Suspicion(NamedTuple):
     """A sign that the data after the time `since` are wrong or incomplete. The user's `statement` settles it."""

@@ -1,7 +1,7 @@
 """A plan in words, for the terminal, the notebook, the report and the JSON alike."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -102,13 +102,19 @@ def remarks_on(plan: Plan) -> list[str]:
     data, now, found = fitted_data(plan.estimate), plan.estimate.now, []
     if cheaper := plan.overridden:
         found.append(say("hold_overrides", moment=_at(plan, cheaper.time), saving=plan.expected_cost - cheaper.cost))
-    if data and plan.met_now and not foresees_growth(plan.estimate) and plan.time is not None:
-        found.append(say("met_without_growth"))
+    if data and plan.targets and not plan.holds and not foresees_growth(plan.estimate):
+        if weakest_target(plan).counts_faults:
+            found.append(say("chance_is_assumed"))
+        found += [say("met_without_growth")] * bool(plan.met_now and plan.time is not None and not found)
     if plan.targets and not plan.holds and plan.held_by in (None, "finding") and plan.best_times.size > 1:
         met_from = np.inf if plan.status == "target_unreachable" else plan.safe_from or now
         if LIKELY <= min(plan.target_chances) < plan.confidence and met_from - now > LONG_WAIT * now:
             found.append(say("doubt_fades_slowly"))
     return found
+
+
+def weakest_target(plan: Plan) -> Target:
+    return cast(Target, plan.targets[int(np.argmin(plan.target_chances))])
 
 
 def _at(plan: Plan, time: float) -> str:
@@ -133,6 +139,8 @@ def _fixing_gives_no_date(plan: Plan) -> bool:
 
 
 def _reason(plan: Plan) -> str:
+    if plan.holds and plan.holds[0].code == "only_just_met":
+        return f"{_verdict(plan, plan.target_chances, 'Today')} {plan.holds[0].text}"
     if plan.holds:
         return str(plan.holds[0].text)
     if plan.status == "target_unreachable" and not _fixing_gives_no_date(plan):

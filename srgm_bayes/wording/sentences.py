@@ -332,6 +332,8 @@ NOTES = {
     "forecast assumes that they stay so. Assigning them would do more than adding developers.",
     "asked_otherwise": "The earlier result was asked other costs or targets, which moves the date too.",
     "log_revised": "The log has been revised: it had {before:#failure} then, and now has {after:,} up to that point.",
+    "open_as_exported": "The bugs open now are as the export has them, which may be after its last report. To cut "
+    "both at one date, give end (--end).",
     "begins_with_export": "The release {release} begins where the export does, so it may be older.",
     "other_lines": "Not taken as earlier releases of {release}, since they are named otherwise: {names:listed}.",
     "confirmed": "As you confirmed, {statement}.",
@@ -388,6 +390,7 @@ ANSWERS = {
     "hold_overrides": "This hold overrides a cheaper date: by the fit alone, releasing {moment} would cost "
     "{saving:number} less.",
     "met_without_growth": "Failures are not slowing down, but the target does not need them to.",
+    "chance_is_assumed": "That figure rests on our assumptions, since the log cannot tell how many faults are left.",
     "doubt_fades_slowly": "The wait is long because the last of the doubt fades slowly. Quiet testing would shorten "
     "it.",
     "sure_of_held_cost": "Of the times that the hold allows, this costs least, and any from {window} is within 1% of "
@@ -462,8 +465,8 @@ ANSWERS = {
     "today_there_are": "The count today is {terms}.",
     "open_met": "{moment}, the target of {target} holds.",
     "open_not_met": "{moment}, the target of {target} does not hold.",
-    "held_by_fixing": "Fixing holds the release up, and not finding.",
-    "held_by_finding": "Finding holds the release up, and not fixing.",
+    "held_by_fixing": "Fixing holds the release up: more testing would not help.",
+    "held_by_finding": "Finding holds the release up: faster fixing would not help.",
     "held_by_both": "Both finding and fixing hold the release up.",
     "no_date_wont_fix": "No date meets the target, since more bugs were closed without a fix than it allows.",
     "reopen_or_accept": "Reopen and fix those that were closed without a fix, or accept them by leaving them out with "

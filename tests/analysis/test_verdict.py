@@ -21,6 +21,7 @@ from srgm_bayes.report import sections
 from srgm_bayes.text import inert_markdown
 from srgm_bayes.wording.sentences import WARNINGS
 from srgm_bayes.wording.verdict import VERDICT
+from tests.browser import tracker_export
 
 TANDEM = str(sb.datasets.path("tandem"))
 COSTS = ("--testing", "30", "--fix", "1", "--field-fix", "30", "--period", "180")
@@ -211,3 +212,20 @@ def test_markdown_is_the_same_verdict(logs, tmp_path):
     assert outcome.exit_code == 1 and "<h3>Do not release yet." in page and "<h3>Since 2026-05-01" in page
     assert "@all &lt;b&gt;|[x](y)" in page and "<a " not in page and "@all" not in outcome.stdout
     assert run("release", path, "--max-open", 0, "--markdown", "--json").exit_code == 2
+
+
+def test_a_go_on_three_failures_warns_and_a_chance_that_is_assumed_says_so():
+    data = sb.FailureCounts(range(1, 7), [2, 0, 1, 0, 0, 0], unit="weeks")
+    lenient = sb.analyze(data, max_intensity=3)
+    assert lenient.verdict.decision == "go" and "only 3 failures" in lenient.verdict.warnings[-1]
+    on_faults = decided(lenient, Request(max_faults=5)).verdict
+    assert on_faults.undiscovered is None and "rests on our assumptions" in on_faults.reason
+
+
+def test_the_verdict_names_the_release_the_other_targets_and_the_units_of_a_cost():
+    export, asked = tracker_export(), {"models": "GO", "max_intensity": 0.001, "max_faults": 500}
+    assert "'Version' holds several releases" in sb.analyze(sb.read(export), **asked).verdict.next_step
+    data, _ = sb.read_with_history(export, "Version", "2.0")
+    shown = " ".join(repr(sb.analyze(data, sb.costs.Warranty(0, 20, 1, 30, 26), **asked).verdict).split())
+    expected = ("Release 2.0 120 failures", "at most 500 faults left: met", "20 per day", "lasts 26 days", "--end")
+    assert [words for words in expected if words not in shown] == []
