@@ -128,3 +128,10 @@ def test_the_work_grows_in_proportion_to_the_columns(monkeypatch):
     monkeypatch.setattr(Table, "blank", lambda *arguments: tests.append(1) or blank(*arguments))
     groups = groups_of("Week," + ",".join(f"part {i}" for i in range(200)) + "\n1" + ",2" * 200)
     assert len(groups) == 200 and len(tests) < 5 * 200
+
+
+def test_under_a_repeated_header_a_comma_is_part_of_the_name(tmp_path):
+    rows = ['2026-01-05,"Search, indexing",', "2026-01-06,Search,", '2026-01-07,UI,"Search, indexing"']
+    (path := tmp_path / "jira.csv").write_text("\n".join(["Created,Component/s,Component/s", *rows]))
+    assert set(sb.read_groups(path, "Component/s")) == {"Search, indexing", "Search", "UI"}
+    assert [sb.read(path, filters={"Component/s": name}).n for name in ("Search", "Search, indexing")] == [1, 2]

@@ -164,8 +164,7 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
     values = {cell_text(value).casefold() for value in each_of(given)}
     either = " or ".join(sorted(value or "empty" for value in values))
 
-    # Jira gives each of several values a column of its own, so there a comma is part of the value.
-    whole = len(positions) > 1 and len({table.headers[position] for position in positions}) == 1
+    whole = table.repeats_header(positions)
 
     def parts_of(text: str) -> set[str]:
         pieces = [] if whole else [*re.split("[,;]", text), *re.split("[,;](?! )", text)]

@@ -1,6 +1,6 @@
 """A table whose columns have roles, and the record of how it was read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -231,6 +231,10 @@ class Table:
 
     def filter_positions(self) -> dict[str, list[int]]:
         return {name: self.named(name, "to filter on") for name in self.options.filters}
+
+    def repeats_header(self, positions: Sequence[int]) -> bool:
+        """Jira gives each of several values a column of its own, so there a comma is part of the value."""
+        return len(positions) > 1 and len({self.headers[position] for position in positions}) == 1
 
     def named(self, name: str, purpose: str) -> list[int]:
         """The columns that the user means. Jira repeats a header for a field with several values."""
