@@ -107,9 +107,9 @@ def _cells(data: FailureData, side: Standing) -> dict[str, str]:
     asked = side.decision != "not_asked"
     when = "none" if side.time is None else "at once" if side.time <= side.cut else moment_in(data, side.time)
     return {
-        "Verdict": side.decision.replace("_", " ") * asked,
-        "Release date": when * asked,
-        "Chance of the target": "" if side.chance is None else percent(side.chance),
+        "Ready on that day": side.decision.replace("_", " ").replace("go", "yes") * asked,
+        "Recommended date": when * asked,
+        "Target's chance that day": "" if side.chance is None else percent(side.chance),
         "Failures found": f"{side.found:,}",
         "Open bugs": "" if side.open is None else f"{side.open:,}",
         "Faults not yet found": str(side.undiscovered or "cannot tell"),

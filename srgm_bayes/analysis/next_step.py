@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from srgm_bayes.analysis.advice import cause_and_remedy
+from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.source import END_NOT_GIVEN
 from srgm_bayes.decisions.terms import too_many_unfixed
 from srgm_bayes.decisions.wording import Decision, weakest_target
@@ -60,17 +61,26 @@ def _step(result: Analysis, decision: Decision, leading: Finding | None, by_code
 
 
 def _on_fixing(plan: Any) -> str:
+    if too_many_unfixed(plan):
+        return "decide_on_unfixed"
+    if not plan.backlog.issues.n_open:
+        return "fix_as_they_come"
     if plan.time is not None and plan.targets and weakest_target(plan).kind == "max_open":
         return "fix_until_few"
-    capacity_helps = plan.backlog.tells_dates and not (plan.request.capacity or too_many_unfixed(plan))
+    capacity_helps = plan.backlog.tells_dates and not plan.request.capacity
     return "fix_first" if capacity_helps else "fix_and_ask"
+
+
+def release_columns(data: FailureData) -> list[str]:
+    """The columns of a dated log that seem to name releases, and were not used."""
+    return (
+        [name for name in data.source.unused if _OF_RELEASES.fullmatch(name)] if data.source and data.calendar else []
+    )
 
 
 def _on_reading(result: Analysis, leading: Finding | None, by_code: Mapping[str, Finding]) -> str:
     """The likeliest way in which the log could be read better."""
-    source = result.data.source
-    columns = [name for name in source.unused if _OF_RELEASES.fullmatch(name)] if source else []
-    if columns and result.data.calendar:
+    if columns := release_columns(result.data):
         return say("choose_a_release", column=shortened(columns[0], 20))
     if result.plan and not leading and by_code.keys() & END_NOT_GIVEN:
         return say("give_the_end", last=result.data.when(result.data.end))

@@ -23,7 +23,7 @@ from srgm_bayes.decisions.wording import decision_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.multilevel.groups.estimate import Pooled
-from srgm_bayes.text import counted, nines, number, per_unit, percent_beside, shortened
+from srgm_bayes.text import counted, listed, nines, number, per_unit, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, is_sentence, say
 
 # Results import this module, so it cannot import their classes.
@@ -140,10 +140,23 @@ def _facts(result: Analysis, reports: Interval | None, on_date: bool, leading: F
         yield Fact("riskiest", "Most at risk", f"'{shortened(expected.idxmax(), 24)}', with {share} of coming failures")
     if line := same_age_line(result.estimate):
         yield Fact("same_age", "Found by this age", line)
+    if scope := _scope(result):
+        yield Fact("scope", "Counts", scope)
     until = f", to {data.when(data.end)}" if data.calendar else ""
     chosen = [item.figures["release"] for item in result.findings if item.code == "release_chosen"]
     label = f"Release {shortened(chosen[0], 12)}" if chosen else "The log"
     yield Fact("source", label, f"{counted(data.n + imported_in(data), 'failure')} in {data.span(data.end)}{until}")
+
+
+def _scope(result: Analysis) -> str:
+    """A verdict on a part must not pass for one on the whole."""
+    words = {"rows_kept": "only", "rows_excluded": "not"}
+    parts = [
+        f"{words[item.code]} {item.figures['column']} {listed(item.figures['values'], 'or')}"
+        for item in result.findings
+        if item.code in words
+    ]
+    return shortened("; ".join(parts), 100)
 
 
 def _other_targets(result: Analysis, on_date: bool) -> str:

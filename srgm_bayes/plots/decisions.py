@@ -28,6 +28,8 @@ def _times(plan: Plan, count: int) -> Floats:
 
 
 def _mark_decision(ax: Axes, plan: Plan) -> None:
+    if plan.ship and plan.ship.is_forecast:
+        ax.axvline(plan.ship.time, color=style.GREEN, linewidth=1.2, linestyle="--", label="your ship date")
     if plan.time is None:
         ax.plot([], [], " ", label="no date can be recommended")
     else:

@@ -1,6 +1,7 @@
 """What each section of the report holds. The interactive page shows the same."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from srgm_bayes import plots
@@ -32,6 +33,7 @@ REPLAY_CUTS = 12
 def verdict(result: Analysis, words: Callable[[str], str] = as_flags) -> Content:
     """`words` names each option as the reader would give it."""
     change = cards_of(result.change)[0] if result.change else None
+    change = change and replace(change, lines=list(map(words, change.lines)))
     return {"verdict": reworded(result.verdict, words), "change": change}
 
 

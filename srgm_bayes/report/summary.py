@@ -19,8 +19,8 @@ def after_verdict(result: Analysis, *, outlook: bool, details: bool) -> list[Car
     if details:
         return cards
     # The verdict has each warning that could change the decision.
-    changed = cards[: bool(result.change)]
-    return [*changed, *(replace(c, lines=list(map(as_flags, c.lines)), warnings=()) for c in cards[len(changed) :])]
+    cards = [card if i == 0 and result.change else replace(card, warnings=()) for i, card in enumerate(cards)]
+    return [replace(card, lines=list(map(as_flags, card.lines))) for card in cards]
 
 
 def markdown(result: Analysis, more: Sequence[Card] = (), *, details: bool = False) -> str:

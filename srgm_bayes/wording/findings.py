@@ -20,6 +20,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "times": lambda count: {1: "once", 2: "twice"}.get(count, f"{count} times"),
     "listed": listed,
     "quoted": lambda names: listed(f"'{name}'" for name in names),
+    "either": lambda names: listed((f"'{name}'" for name in names), "or"),
     "faults": lambda count: f"{count:,.6g} fault{'s' * (count != 1)}",
     "commas": ", ".join,
     "equals": lambda values: ", ".join(f"{name} = {value:g}" for name, value in values.items()),

@@ -334,6 +334,8 @@ NOTES = {
     "log_revised": "The log has been revised: it had {before:#failure} then, and now has {after:,} up to that point.",
     "open_as_exported": "The bugs open now are as the export has them, which may be after its last report. To cut "
     "both at one date, give end (--end).",
+    "rows_kept": "As you asked, only rows count whose '{column}' is {values:either}.",
+    "rows_excluded": "As you asked, no row counts whose '{column}' is {values:either}.",
     "begins_with_export": "The release {release} begins where the export does, so it may be older.",
     "other_lines": "Not taken as earlier releases of {release}, since they are named otherwise: {names:listed}.",
     "confirmed": "As you confirmed, {statement}.",

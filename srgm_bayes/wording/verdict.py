@@ -64,6 +64,8 @@ VERDICT = {
     "release (--release).",
     "few_failures": "With only {count:#failure}, this answer leans on our assumptions. Check that the testing could "
     "have found more.",
+    "decide_on_unfixed": "Decide which of the bugs closed without a fix you can accept.",
+    "fix_as_they_come": "Go on testing, and fix new bugs as they come. None is open today.",
     "assign_stalled": "Assign the stalled bugs: {count:,} of those open are older than any that was ever closed.",
     "relax_or_add": "Relax the target, or see what more testers would buy with testers=2 (--testers 2).",
     "check_costs": "Check the costs, above all that of testing for longer, which should include the delay.",
@@ -134,6 +136,7 @@ VERDICT = {
     "go_kept": "The verdict was go then too.",
     # Advice that the page offers as one click
     "counted_though_closed": "Counted as faults, though closed as {values:quoted}: {count:#report}.",
+    "releases_pooled": "All the releases under '{column}' count as one.",
     "export_runs_on": "The filter ends the log early, but the export runs to {date}. If testing went on, that quiet "
     "time counts.",
     "same_age_key": "Each release counts from the start of its own log. This one is {age} old.",

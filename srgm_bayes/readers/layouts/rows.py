@@ -186,6 +186,9 @@ def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> N
         for value in sorted(values - present - {""}):
             table.report("filter_unmatched", column=str(name), value=value, seen=table.examples(positions[0]))
     unwanted = ~matched if wanted else matched
+    if unwanted.any():
+        shown = [cell_text(value) or "empty" for value in each_of(given)]
+        table.report("rows_kept" if wanted else "rows_excluded", column=str(name), values=shown)
     leave_out = table.mute if _share_a_clock(table, positions, unwanted) else table.drop
     leave_out(unwanted, f"{name} is {'not ' * wanted}{either}")
 
