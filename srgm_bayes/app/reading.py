@@ -1,15 +1,20 @@
 """The part of the page that shows how a file was read, and offers what it holds to choose from."""
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from srgm_bayes.analysis.next_step import release_columns
 from srgm_bayes.app.forms import CHOICES, EMPTY, ROLES, Entries, ticked
 from srgm_bayes.app.words import LEAVE_OUT, for_page, in_page_words
 from srgm_bayes.data.cards import found_cards, history_cards
 from srgm_bayes.display import cards_of
+from srgm_bayes.project.project import Project
 from srgm_bayes.project.schema import Option
-from srgm_bayes.project.source import Opened, Upload
+from srgm_bayes.project.source import Opened, Upload, open_log
 from srgm_bayes.readers.contents import Column, Contents
 from srgm_bayes.readers.layouts.groups import COLUMNS
 from srgm_bayes.readers.options import reworded
@@ -31,6 +36,7 @@ TYPED = (
     "plan", "effort_plan", "seed",
 )  # fmt: skip
 MOST_FILTERS = 30
+UNFIXED = ("not_planned", "cancelled")
 
 
 class Control(NamedTuple):
@@ -65,7 +71,7 @@ def content(
 ) -> dict[str, Any]:
     """A control that a refusal names comes first, and stays there. No other ever moves."""
     source = opened.data.source if opened else None
-    unfixed = [item for item in source.findings if "values" in item.figures] if source and not upload.is_saved else []
+    unfixed = [item for item in source.findings if item.code in UNFIXED] if source and not upload.is_saved else []
     advised = {item.figures["column"] for item in unfixed}
     controls = {} if upload.is_saved else {item.name: item for item in _controls(choices, contents, opened, advised)}
     named = [name for name in _named_in(error) if name in controls]
@@ -78,6 +84,7 @@ def content(
         return [control for name, control in controls.items() if name.startswith(starts) and name not in first]
 
     actions = [*map(_leaving_out, unfixed), *([_ending(whole_end)] if whole_end else [])]
+    actions += _choosing_release(contents, opened) if controls and "release_column" not in dict(choices) else []
     cards = [*found_cards(opened.groups), *history_cards(opened.history), opened.data.preview()] if opened else []
     return {
         "error": in_page_words(error),
@@ -110,8 +117,27 @@ def _leaving_out(item: Finding) -> Action:
     return Action(text, LEAVE_OUT, ((f"drop:{column}", "yes"), *((f"value:{column}", value) for value in values)))
 
 
+def _choosing_release(contents: Contents, opened: Opened | None) -> list[Action]:
+    unused = release_columns(opened.data) if opened else []
+    column = next((item for item in contents.columns if item.handle in unused and len(item.releases) > 1), None)
+    if column is None:
+        return []
+    entries = (("release_column", column.handle), ("first", "release"))
+    return [Action(say("releases_pooled", column=column.label), "Choose one", entries)]
+
+
 def _ending(date: str) -> Action:
     return Action(say("export_runs_on", date=date), f"End the log on {date}", (("end", date),))
+
+
+def ends_of(project: Project, upload: Upload) -> tuple[str, str] | None:
+    """The date of the last report, and the later of that and the last closing, which an earlier end would undo."""
+    data = open_log(project, upload).data
+    if not data.calendar or (data.source and any(s.statement == "dates_are_right" for s in data.source.suspicions)):
+        return None
+    issues = open_log(project.override(reading={"end": dt.date.today()}), upload).data.issues
+    closed = issues.resolved[np.isfinite(issues.resolved)].max(initial=0.0) if issues else 0.0
+    return data.when(data.end), data.when(max(data.end, closed))
 
 
 def listed_columns(choices: Entries) -> list[str]:

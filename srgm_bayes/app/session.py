@@ -99,7 +99,8 @@ class BrowserSession:
             if upload.is_saved:
                 opened = await self._open(upload, ())
                 request = getattr(opened.saved, "request", None) or Request()
-                return start_of(Project(**settings_asking(request, opened.data))).asked
+                since = change.then.cut if (change := getattr(opened.saved, "change", None)) else None
+                return start_of(Project(**settings_asking(request, opened.data, since))).asked
         return None
 
     async def _results(self, wanted: Wanted) -> tuple[Analysis, Analysis]:
@@ -194,19 +195,15 @@ class BrowserSession:
         return opened, content["named"], refusal
 
     async def _whole_end(self, upload: Upload, project: Project, opened: Opened) -> str | None:
-        """The date of the export's last report, where a filter has ended the log before it."""
+        """The last date on which the export has a report made or closed, where a filter has ended the log sooner."""
         data, given = opened.data, project.reading.given()
         if not (data.calendar and given.keys() & {"filters", "exclude"}) or "end" in given:
             return None
-        kept = {key: value for key, value in given.items() if key not in ("filters", "exclude")}
+        kept = {key: value for key, value in given.items() if key not in ("filters", "exclude", "bin")}
         whole = Project(reading=kept | {"keep_all": True})
         with suppress(DataError):
-            export = await self.stages.run(
-                "Finding the export's end", (upload, whole), lambda _: open_log(whole, upload)
-            )
-            last, source = export.data.when(export.data.end), export.data.source
-            doubted = source and any(item.statement == "dates_are_right" for item in source.suspicions)
-            return last if last > data.when(data.end) and not doubted else None
+            ends = await self.stages.run("Finding the end", (upload, whole), lambda _: reading.ends_of(whole, upload))
+            return ends[1] if ends and ends[0] > data.when(data.end) else None
         return None
 
     async def _replay(self, result: Analysis) -> Replay | None:

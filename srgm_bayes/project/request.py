@@ -77,13 +77,13 @@ def _as_settings(saved: Request) -> dict[str, Any]:
     }
 
 
-def settings_asking(saved: Request, data: FailureData) -> dict[str, Any]:
+def settings_asking(saved: Request, data: FailureData, since: float | None) -> dict[str, Any]:
     """The settings that would ask the same of these data, with nothing that is a default."""
     defaults = {"confidence": Request.confidence, "undiscovered_only": False, "confirm": (), "earliest": data.end}
     defaults |= {"setup": 0}
 
     def shown(key: str, value: Any) -> object:
-        if key not in ("date", "earliest"):
+        if key not in ("date", "earliest", "since"):
             return value
         date = data.calendar and data.calendar.date(value)
         exact = data.calendar and date and math.isclose(data.calendar.time(date), value)
@@ -91,7 +91,7 @@ def settings_asking(saved: Request, data: FailureData) -> dict[str, Any]:
 
     tables = {
         name: {key: shown(key, value) for key, value in table.items() if value not in (None, defaults.get(key))}
-        for name, table in _as_settings(saved).items()
+        for name, table in (_as_settings(saved) | {"report": {"since": since if since != data.end else None}}).items()
     }
     return {name: table for name, table in tables.items() if table} | ({"groups": saved.groups} if saved.groups else {})
 

@@ -290,11 +290,16 @@ def test_filters_offer_true_values_and_stay_where_they_are(visit):
             settled(page)
             assert box.bounding_box()["y"] == pytest.approx(before, abs=2)
         box.uncheck()
+        expect(page.locator(".facts")).to_contain_text("only Area Search, indexing; not Resolution Won't Fix")
+        settled(page)
         page.get_by_role("button", name=f"End the log on {frame['Created'].max()}").click()
         expect(page.locator(".read")).to_contain_text(f"to {frame['Created'].max()}")
         settled(page)
         choose(page, "Filter by any column", "Reporter")
         expect(page.get_by_label("user 77", exact=True)).to_be_visible()
+        load(page, as_file(tracker_export()), "All the releases under 'Version' count as one")
+        page.get_by_role("button", name="Choose one").click()
+        expect(page.get_by_label("Release", exact=True)).to_be_visible()
 
 
 def test_several_files_earlier_releases_groups_and_a_saved_result(visit):
@@ -309,7 +314,7 @@ def test_several_files_earlier_releases_groups_and_a_saved_result(visit):
         field(page, "Group").fill("UI")
         page.get_by_label("Its target or cost").first.select_option("max_faults")
         page.get_by_label("Its limit").first.fill("1")
-        answer = enter(page, COSTS)
+        answer = enter(page, COSTS | {"Changes since": "2 weeks"})
         saved = {"name": "saved.nc", "mimeType": "text/csv", "buffer": downloaded(page, "Saved result").read_bytes()}
 
         enter(
@@ -318,6 +323,7 @@ def test_several_files_earlier_releases_groups_and_a_saved_result(visit):
         )
         load(page, saved, "saved result")
         assert page.locator(".statement").inner_text() == answer and "UI:max_faults=1" in command(page)
+        assert "--since 2026-" in command(page)
         assert [field(page, label).input_value() for label in ("Testing cost", "Top failure rate")] == ["3", ""]
 
         page.goto("about:blank")

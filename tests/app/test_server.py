@@ -228,3 +228,8 @@ def test_no_sentence_of_the_library_reaches_the_page_with_a_flag():
 
 def test_every_data_set_is_an_example():
     assert list(EXAMPLES)[0] == "made_up_tracker" and set(list(EXAMPLES)[1:]) == set(sb.datasets.names())
+
+
+def test_the_end_that_is_offered_reopens_no_bug():
+    rows = "Created,Status,Resolved\n2026-01-05,Closed,2026-02-20\n2026-01-20,Open,\n2026-02-02,Closed,2026-02-03\n"
+    assert reading.ends_of(sb.Project(), Upload("log.csv", rows.encode())) == ("2026-02-02", "2026-02-20")

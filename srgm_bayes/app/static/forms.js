@@ -30,7 +30,7 @@ const forms = (() => {
       field.hidden = !field.dataset.costs.split(" ").includes(byId("ask-cost").value);
     }
     for (const section of asked.querySelectorAll("details")) {
-      const set = entriesOf(section).filter(([name, value]) => value.trim() && name !== "cost" && !name.endsWith(":kind"));
+      const set = entriesOf(section).filter(([name, value]) => value.trim() && name !== "cost" && !/:(kind|name)$/.test(name));
       section.querySelector(".count").textContent = set.length ? `${set.length} set` : "";
     }
   }
@@ -64,7 +64,8 @@ const forms = (() => {
       const control = controlsOf(sidebar).find((item) => item.name === name) || byId(name);
       control?.setAttribute("aria-invalid", "true");
       if (news.includes(name)) reveal(place);
-      if (control === document.activeElement) place.scrollIntoView({ block: "nearest" });
+      const typing = document.activeElement.type === "text";
+      if (control === document.activeElement || (news.includes(name) && !typing)) place.scrollIntoView({ block: "nearest" });
     }
   }
 
