@@ -87,7 +87,7 @@ def test_failure_times_gaps_and_casre():
 
 def test_a_release_and_its_history_as_groups():
     groups, (earlier,) = read_divided_release(io.StringIO(JIRA), Options(), "Component/s", "Version", "2.0")
-    assert {name: data.n for name, data in groups.items()} == {"(none)": 1, "ui": 1, "API": 1}
+    assert {name: data.n for name, data in groups.items()} == {"(none)": 1, "ui": 1, "API, DB": 1}
     assert {name: data.n for name, data in earlier.items()} == {"UI": 1, "API": 1}
 
 
@@ -130,8 +130,8 @@ def test_the_work_grows_in_proportion_to_the_columns(monkeypatch):
     assert len(groups) == 200 and len(tests) < 5 * 200
 
 
-def test_under_a_repeated_header_a_comma_is_part_of_the_name(tmp_path):
-    rows = ['2026-01-05,"Search, indexing",', "2026-01-06,Search,", '2026-01-07,UI,"Search, indexing"']
+def test_under_a_repeated_header_a_comma_can_be_part_of_the_name(tmp_path):
+    rows = ['2026-01-05,"Search, indexing",', "2026-01-06,Search,", '2026-01-07,"Tax, fees","Search, indexing"']
     (path := tmp_path / "jira.csv").write_text("\n".join(["Created,Component/s,Component/s", *rows]))
-    assert set(sb.read_groups(path, "Component/s")) == {"Search, indexing", "Search", "UI"}
+    assert set(sb.read_groups(path, "Component/s")) == {"Search", "Tax, fees"}
     assert [sb.read(path, filters={"Component/s": name}).n for name in ("Search", "Search, indexing")] == [1, 2]

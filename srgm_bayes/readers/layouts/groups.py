@@ -147,8 +147,7 @@ def _owners(table: Table, failures: Floats) -> tuple[np.ndarray, list[str], list
     alone = {text.casefold() for _, texts in coded for text in texts}
     is_labels = table.roles[table.grouping[0]] == "labels"
     is_list = is_labels or bool(_LISTS.fullmatch(headers.squeezed(header)))
-    if table.repeats_header(table.grouping):
-        is_list, alone = False, set()
+    is_list &= not table.repeats_header(table.grouping)
     chosen, several = [], []
     for combination in combinations:
         cells = [texts[code] for code, (_, texts) in zip(combination, coded, strict=True) if code >= 0]
