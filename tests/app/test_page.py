@@ -289,8 +289,8 @@ def test_filters_offer_true_values_and_stay_where_they_are(visit):
             )
             settled(page)
             assert box.bounding_box()["y"] == pytest.approx(before, abs=2)
+        assert "only Area Search, indexing or empty; not Resolution Won't Fix" in page.inner_text(".facts")
         box.uncheck()
-        expect(page.locator(".facts")).to_contain_text("only Area Search, indexing; not Resolution Won't Fix")
         settled(page)
         page.get_by_role("button", name=f"End the log on {frame['Created'].max()}").click()
         expect(page.locator(".read")).to_contain_text(f"to {frame['Created'].max()}")
@@ -298,7 +298,7 @@ def test_filters_offer_true_values_and_stay_where_they_are(visit):
         choose(page, "Filter by any column", "Reporter")
         expect(page.get_by_label("user 77", exact=True)).to_be_visible()
         load(page, as_file(tracker_export()), "All the releases under 'Version' count as one")
-        page.get_by_role("button", name="Choose one").click()
+        page.get_by_role("button", name="Choose one", exact=True).click()
         expect(page.get_by_label("Release", exact=True)).to_be_visible()
 
 

@@ -90,11 +90,12 @@ def test_init_writes_a_file_whose_every_suggestion_is_valid(log):
 def test_every_setting_survives_each_view(name, monkeypatch):
     project, seen = sb.Project(**EXAMPLES[name]), []
     monkeypatch.setattr("srgm_bayes.project.source.open_log", lambda project: seen.append(project) or 1 / 0)
-    run(forms.command(upload := Upload("tandem.csv", b"", project), project).removeprefix("srgm "))
+    upload = Upload("tandem.csv", b"", project)
+    run(forms.command(forms.with_files(project, upload, ())).removeprefix("srgm "))
     assert SETTINGS[name].value_in(seen[0].given()) == SETTINGS[name].value_in(project.given()) is not None
     # A release needs its column, and a set-up cost needs a cost.
     if name not in ("release", "setup"):
-        on_page = forms.project_of(upload, *forms.start_of(upload)[:2])
+        on_page = forms.project_of(upload, *forms.start_of(project)[:2])
         assert SETTINGS[name].value_in(on_page.given()) == SETTINGS[name].value_in(project.given())
 
 

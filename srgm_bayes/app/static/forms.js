@@ -72,14 +72,14 @@ const forms = (() => {
   // The choices are drawn afresh after each change. For the same log, everything stays where it was on the screen.
   function keepPlace() {
     const log = () => choices.querySelector("[data-of]")?.dataset.of, before = log();
-    const sections = [...choices.querySelectorAll("details")].map((item) => [item.id, item.open]);
+    const sections = [...choices.querySelectorAll("details")];
     const lists = [...choices.querySelectorAll(".list")].map((item) => [item.id, item.scrollTop]);
     const active = choices.contains(document.activeElement) ? document.activeElement : null;
     const top = active?.getBoundingClientRect().top, caret = active && [active.selectionStart, active.selectionEnd];
     const observer = new MutationObserver(() => {
       observer.disconnect();
       if (log() !== before) return showProblems();
-      for (const [id, open] of sections) if (open && byId(id)) byId(id).open = true;
+      for (const { id, open } of sections) if (open && byId(id)) byId(id).open = true;
       for (const [id, scrolled] of lists) if (byId(id)) byId(id).scrollTop = scrolled;
       showProblems();
       const same = (item) => item.name === active.name && (item.type !== "checkbox" || item.value === active.value);
