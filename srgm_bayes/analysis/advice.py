@@ -7,7 +7,7 @@ from typing import NamedTuple
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.wording.findings import Finding, is_sentence, say
 
-NOTICEABLE_COST_ERROR = 0.1
+NOTICEABLE_COST_ERROR, RECENT_RELEASES = 0.1, 3
 
 
 class Stakes(NamedTuple):
@@ -42,6 +42,7 @@ MATTERS_IF: dict[str, Callable[[Finding, Stakes], bool]] = {
     "expects_growth": lambda _, stakes: stakes.is_go and stakes.request.looks_past_release,
     "open_not_counted": _if_go,
     "earlier_open": _if_go,
+    "history_older_than_export": lambda item, _: item.figures["releases_back"] <= RECENT_RELEASES,
     "cost_unsteady": lambda item, _: item.figures.get("error", 1.0) > NOTICEABLE_COST_ERROR,
     "mission_within_batch": lambda _, stakes: stakes.request.mission_length is not None,
     "few_closed": lambda _, stakes: stakes.request.depends_on_fixing,

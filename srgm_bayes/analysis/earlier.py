@@ -60,8 +60,13 @@ def _remark(release: FailureData) -> str:
 
 def cut_off_history(estimate: Estimate) -> list[Finding]:
     """The fit takes a log's start for the release's, so one that lacks its first reports seems to have faded early."""
-    names = [row.name for row in at_same_age(estimate) if row.remark == REMARKS["older_than_export"]]
-    return [finding("history_older_than_export", names=some_names(names, 3))] if names else []
+    cut_off = [
+        (back, row.name)
+        for back, row in enumerate(at_same_age(estimate)[::-1], 1)
+        if row.remark == REMARKS["older_than_export"]
+    ]
+    names = some_names([name for _, name in cut_off], 3)
+    return [finding("history_older_than_export", names=names, releases_back=cut_off[0][0])] if cut_off else []
 
 
 def same_age_line(estimate: Estimate) -> str:

@@ -140,9 +140,9 @@ def _cut_off(days: np.ndarray, owners: np.ndarray) -> dict[int, str]:
     if not len(ranks):
         return {}
     # A stray report that was later moved to a future release says nothing.
-    current = int(ranks[counts >= 0.2 * counts.max()].max())
+    current = int(ranks[counts >= max(0.2 * counts.max(), 2)].max(initial=ranks[0]))
     older = dict.fromkeys(map(int, np.unique(owners[(owners >= 0) & (owners < current)])), "older_than_export")
-    return older | {current: "older_than_export" if older else "begins_with_export"}
+    return older | {current: "older_than_export"} if older and counts.sum() > 1 else {current: "begins_with_export"}
 
 
 def _keys(cells: np.ndarray, depth: int) -> set[Key]:
