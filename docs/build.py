@@ -5,6 +5,7 @@ from pathlib import Path
 
 import srgm_bayes as sb
 from srgm_bayes.models.covariates.links import BASELINES
+from srgm_bayes.models.musa import MUSA_MODELS
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Models
@@ -13,7 +14,7 @@ INTRODUCTION = """# Models
 
 m(t) is the expected number of failures by time t. Names and aliases work in any letter case, and `fixed={...}` holds a
 parameter at a value. Every curve has maximum likelihood, least squares and a posterior, on failure times and counts.
-After the curves come [the models of inter-failure times](#jelinski_moranda), and [those that a function makes](#made-by-a-function).
+After the curves come [the models of inter-failure times](#jelinski_moranda), [two in Musa's own parameters](#musa_basic), and [those that a function makes](#made-by-a-function).
 
 - **Held parameters.** Where no data can tell two parameters apart, fits hold one at the value shown. Fixing a partner
   of it, or giving it a prior, sets it free. The partners' estimates and intervals are for that held value.
@@ -41,11 +42,11 @@ FAMILIES = """## Made by a function
 
 def models_page():
     sections = [INTRODUCTION]
-    for model in map(sb.models.get, sb.models.names(gaps=True)):
+    for model in [*map(sb.models.get, sb.models.names(gaps=True)), *MUSA_MODELS]:
         faults = {True: "finite", False: "without limit", None: "finite or not, by the parameters"}[model.bounded]
         meaning = " ".join(model.__doc__.split("\n\n", 1)[1].split())
         facts = [f"Domain: {', '.join(f'`{item.domain}`' for item in model.parameters)}.", f"Faults: {faults}."]
-        if model.name not in sb.models.names():
+        if model.name not in sb.models.names() and model not in MUSA_MODELS:
             facts.append("It needs failure times.")
         if model.aliases:
             facts.append(f"Aliases: {', '.join(model.aliases)}.")

@@ -239,6 +239,7 @@ class Problem:
                     p = self._assemble(prefix, values, NUMPY, self.constants)
                 low, high = np.sort(np.ravel(space.model.stretched(p, space.unit)[item.name]))
                 per = f" times {space.scale}" if space.scale and item.counts_faults else ""
+                per = f" over {space.scale}" if space.scale and item.per_fault else per
                 given = f" at the median {other}" if (other := item.power_of or item.above) else ""
                 span = f"90% between {number(low)} and {number(high)}{per}{given}"
                 described[prefix + item.name] = f"{origins.get(variable, 'default')}, {span}"

@@ -6,6 +6,8 @@ from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
 from srgm_bayes.report.documents import SCHEMA_VERSION, Document
 
 FAMILIES = (
+    ("musa_basic", "any data", "goel_okumoto in Musa's lambda0 and nu0"),
+    ("musa_logarithmic", "any data", "musa_okumoto in Musa's lambda0 and theta"),
     ("phase_type_K", "any data", "K phases; phase_type chooses K by AIC"),
     ("MODEL+change", "any data", "an unknown change; or MODEL+change=TIME"),
     ("MODEL+exponential_lag", "faults fixed", "or constant_lag, gamma_lag, exponential_lag_poisson"),

@@ -29,6 +29,7 @@ class Parameter:
         power_of: The name of a parameter that multiplies `time_power`, as k does for b in b t^k.
         acts_as: "value"; "log" if it is the logarithm of a quantity with that dimension; "base" if its logarithm is.
         reach: How far the search may go on the unconstrained scale, downwards and upwards.
+        per_fault: Whether it falls in proportion to the number of faults. Its typical range is over the scale.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Parameter:
     power_of: str | None = None
     acts_as: str = "value"
     reach: tuple[float, float] = (-22.0, 22.0)
+    per_fault: bool = False
 
     def __post_init__(self) -> None:
         if not self.lower < self.typical[0] < self.typical[1] < self.upper:

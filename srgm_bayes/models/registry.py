@@ -19,6 +19,7 @@ from srgm_bayes.models.correction.family import Correction, FixLikelihood, Lag
 from srgm_bayes.models.covariates.family import Covariates
 from srgm_bayes.models.covariates.links import BASELINES, LINKS
 from srgm_bayes.models.interfailure.family import INTERFAILURE_MODELS
+from srgm_bayes.models.musa import MUSA_MODELS
 from srgm_bayes.models.phases.family import phase_type
 
 _MODELS: dict[str, Model] = {
@@ -32,7 +33,7 @@ _MODELS: dict[str, Model] = {
 }
 _BY_ALIAS = {
     alias.lower(): model
-    for model in (*_MODELS.values(), *INTERFAILURE_MODELS)
+    for model in (*_MODELS.values(), *INTERFAILURE_MODELS, *MUSA_MODELS)
     for alias in (model.name, *model.aliases)
 }
 
@@ -62,7 +63,7 @@ def get(model: str | Model) -> Model:
     if phases := re.fullmatch(r"phase_type(?:_(\d{1,9}))?", key):
         return phase_type(int(phases[1]) if phases[1] else None)
     if key not in _BY_ALIAS:
-        raise unknown("model", model, [*names(gaps=True), "phase_type"])
+        raise unknown("model", model, [*names(gaps=True), *(item.name for item in MUSA_MODELS), "phase_type"])
     return _BY_ALIAS[key]
 
 

@@ -39,7 +39,8 @@ class Space:
             if name not in known and not set(partners) & set(fixed)
         }
         self._fault_counts = [item.name for item in model.parameters if item.counts_faults]
-        self.scale = model.scale if profile and not known & set(self._fault_counts) else None
+        self._per_fault = [item.name for item in model.parameters if item.per_fault]
+        self.scale = model.scale if profile and not known & {*self._fault_counts, *self._per_fault} else None
         stand_ins, taken = {item.name: item for item in model.working}, {*known, *self.held, self.scale}
         free = [stand_ins.get(item.name, item) for item in model.parameters if item.name not in taken]
         names = {item.name for item in free}
@@ -82,6 +83,8 @@ class Space:
         for item in self.free:
             if self._relative(item):
                 p[item.name] = p[item.name] * p[str(self.model.scale)]
+            elif item.per_fault:
+                p[item.name] = p[item.name] / p[str(self.model.scale)]
         return self.model.resolved(p, self._free_names, self._window, xp)
 
     def at(self, points: Array) -> dict[str, Array]:
@@ -99,7 +102,8 @@ class Space:
 
     def scaled(self, p: Params, factor: Array) -> dict[str, Array]:
         """The parameters of the same curve multiplied by `factor`."""
-        return {name: value * factor if name in self._fault_counts else value for name, value in p.items()}
+        grown = {name: p[name] * factor for name in self._fault_counts if name in p}
+        return {**p, **grown, **{name: p[name] / factor for name in self._per_fault}}
 
     def findings(self) -> tuple[Finding, ...]:
         return (finding("parameters_held", held=self.held),) if self.held else ()
