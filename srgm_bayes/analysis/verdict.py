@@ -13,7 +13,18 @@ from srgm_bayes.wording.findings import say
 
 MOST_LINES, WIDTH = 20, 80
 # Where room is short, the facts with these keys go first.
-SPARE = ("same_age", "riskiest", "cost", "rate", "waiting", "reliability", "other_targets", "source")
+SPARE = (
+    "same_age",
+    "riskiest",
+    "cost",
+    "rate",
+    "waiting",
+    "reliability",
+    "mtbf",
+    "availability",
+    "other_targets",
+    "source",
+)
 SHORTEST_SENTENCE = 140
 
 

@@ -10,7 +10,7 @@ from srgm_bayes.analysis.advice import Stakes, cause_and_remedy, could_change_de
 from srgm_bayes.analysis.earlier import same_age_line
 from srgm_bayes.analysis.next_step import next_step
 from srgm_bayes.analysis.verdict import Fact, Verdict
-from srgm_bayes.analysis.wording import judged_rate, judged_reliability
+from srgm_bayes.analysis.wording import judged_availability, judged_rate, judged_reliability
 from srgm_bayes.data.imports import imported_in
 from srgm_bayes.data.moments import moment_in
 from srgm_bayes.data.times import field_span
@@ -175,6 +175,11 @@ def _rates(result: Analysis) -> Iterator[Fact]:
     data, (rate, pace) = result.data, judged_rate(result)
     at = f", at an effort of {number(pace)}" if pace else ""
     yield Fact("rate", "Failures now", f"{rate} {per_unit(data.unit)}{at}")
+    if result.request.min_mtbf:
+        between = Interval(*(1 / each if each else np.inf for each in reversed(rate)))
+        yield Fact("mtbf", "Between failures", f"{between} {data.unit or 'time units'}")
+    if shares := judged_availability(result):
+        yield Fact("availability", "Availability now", "{1} ({0} to {2})".format(*map(nines, shares)))
     if chances := judged_reliability(result):
         low, middle, high = map(nines, chances)
         yield Fact("reliability", "Reliability now", f"{middle} ({low} to {high}) over {data.span(result.mission)}")

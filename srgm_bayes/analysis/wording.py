@@ -60,6 +60,13 @@ def judged_rate(result: Analysis) -> tuple[Interval, float | None]:
     return interval(plan.assessment.curves.intensity(np.array([[result.data.end]]))), plan.pace or own
 
 
+def judged_availability(result: Analysis) -> Interval | None:
+    """None unless a time to restore was given."""
+    if not (down := result.request.restore_time):
+        return None
+    return Interval(*(1 / (1 + rate * down) for rate in reversed(judged_rate(result)[0])))
+
+
 def judged_reliability(result: Analysis) -> Interval | None:
     """As a target on it sees it, if there is one: after release, and not in the test."""
     if result.plan is None or result.request.min_reliability is None:
@@ -90,7 +97,8 @@ def outlook_rows(result: Analysis) -> list[list[str]]:
     tested = in_nines(figures["reliability"])
     rows.append([f"Reliability over {data.span(result.mission)}", f"{tested}; {nines(chance)} on average"])
     judged = in_nines(in_use) if in_use else tested
-    return rows + [["The same as the target is judged", judged]] * (judged != tested)
+    rows += [["The same as the target is judged", judged]] * (judged != tested)
+    return [*rows, ["Availability now", in_nines(up)]] if (up := judged_availability(result)) else rows
 
 
 def member_rows(result: Analysis) -> list[list[str]]:

@@ -36,6 +36,9 @@ def release(
     horizon: When | None = None,
     max_escapes: int | None = None,
     after_release: AfterRelease = None,
+    min_mtbf: When | None = None,
+    min_availability: float | None = None,
+    restore_time: When | None = None,
     ship: When | None = None,
     testers: float | None = None,
     new_faults: Uncertain | None = None,
@@ -49,6 +52,9 @@ def release(
     Args:
         min_reliability: The least acceptable chance of no failure over `mission` (by default that of a Risk cost).
         max_intensity: The most failures per unit of time.
+        min_mtbf: The same as the least mean time between failures.
+        min_availability: The least share of the time in service, 1 / (1 + intensity * `restore_time`), where
+            `restore_time` is the mean time to restore service after a failure.
         max_remaining: The most faults expected to remain.
         max_faults: The most faults that really remain. This is the stricter, since it allows for their chance too.
         max_open: The most bugs that may be open. In `groups` it also takes a severity of an undivided export.

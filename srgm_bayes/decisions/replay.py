@@ -124,6 +124,9 @@ def replay(
     horizon: When | None = None,
     max_escapes: int | None = None,
     after_release: AfterRelease = None,
+    min_mtbf: When | None = None,
+    min_availability: float | None = None,
+    restore_time: When | None = None,
 ) -> Replay:
     """Fit and decide afresh at each earlier point in the log, from the data known by then.
 

@@ -20,15 +20,20 @@ from srgm_bayes.text import listed
 from srgm_bayes.wording.findings import Finding, finding
 from srgm_bayes.wording.statements import STATEMENTS
 
-_TARGET_CHECKS: dict[str, Callable[[str, object], float]] = {
+_TARGET_CHECKS: dict[str, Callable[[str, object], Any]] = {
     "min_reliability": probability,
     "max_intensity": positive,
+    "min_mtbf": partial(checked_or_text, positive),
+    "min_availability": probability,
     "max_remaining": positive,
     "max_faults": lambda name, value: whole(name, value, 0),
     "max_open": lambda name, value: whole(name, value, 0),
     "max_escapes": lambda name, value: whole(name, value, 0),
 }
-_TIME_CHECKS = {"mission": positive, "earliest": nonnegative, "ship": nonnegative, "horizon": positive}
+_TIME_CHECKS = dict.fromkeys(("mission", "horizon", "restore_time"), positive) | {
+    "earliest": nonnegative,
+    "ship": nonnegative,
+}
 HORIZON_DAYS = 91
 
 
@@ -57,6 +62,9 @@ class Request:
     after_release: AfterRelease = None
     testers: float | None = None
     new_faults: Uncertain | None = None
+    min_mtbf: When | None = None
+    min_availability: float | None = None
+    restore_time: When | None = None
 
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
@@ -81,6 +89,12 @@ class Request:
                 "min_reliability",
                 "mission",
             )
+        if any(target.kind == "min_availability" for target in self.targets) and not self.restore_time:
+            raise DataError(
+                "min_availability needs restore_time, the mean time to restore service after a failure.",
+                "min_availability",
+                "restore_time",
+            )
 
     def on(self, data: FailureData | None) -> Self:
         """The same request with its dates and durations as numbers on the clock of these data."""
@@ -100,6 +114,8 @@ class Request:
             earliest=earliest,
             ship=ship,
             horizon=horizon,
+            min_mtbf=self.min_mtbf and length_of("min_mtbf", self.min_mtbf, data),
+            restore_time=self.restore_time and length_of("restore_time", self.restore_time, data, round_the_clock=True),
             after_release=use.on(data, since) if isinstance(use, FieldUse) else use,
         )
 
@@ -127,7 +143,7 @@ class Request:
         given = self.groups or {}
         if not isinstance(given, Mapping) or not all(isinstance(asked, Mapping) for asked in given.values()):
             raise DataError("groups must be a dict of dicts, such as {'Critical': {'max_faults': 1}}.")
-        checks = _TARGET_CHECKS | dict.fromkeys(GROUP_COSTS, nonnegative)
+        checks = _TARGET_CHECKS | {"min_mtbf": positive} | dict.fromkeys(GROUP_COSTS, nonnegative)
         for name, key in ((name, key) for name, asked in given.items() for key in asked):
             if key not in checks:
                 raise unknown(f"target or cost for {name!r},", key, checks)
@@ -149,8 +165,9 @@ class Request:
     def targets(self) -> tuple[Target, ...]:
         asked: dict[str | None, Mapping[str, float]] = {None: vars(self)}
         lengths = {"min_reliability": self.mission_length, "max_escapes": cast(float | None, self.horizon)}
+        restore_times = {"min_availability": cast(float | None, self.restore_time)}
         return tuple(
-            Target(kind, values[kind], lengths.get(kind), group)
+            Target(kind, values[kind], lengths.get(kind), group, restore_times.get(kind))
             for group, values in (asked | dict(self.groups or {})).items()
             for kind in _TARGET_CHECKS
             if values.get(kind) is not None

@@ -170,8 +170,8 @@ def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
 
 def _at_effort(plan: Plan, target: Target) -> str:
     """Testing that has slowed shows fewer failures than a target is judged by."""
-    in_test = target.kind == "max_intensity" or plan.shipping.ahead().source == "testing"
-    if not (plan.pace and in_test and target.kind in ("max_intensity", "min_reliability")):
+    in_test = target.limits_intensity or plan.shipping.ahead().source == "testing"
+    if not (plan.pace and in_test and (target.limits_intensity or target.kind == "min_reliability")):
         return ""
     code = "at_effort" if plan.request.pace else "at_usual_effort"
     return say(code, pace=plan.pace, unit=plan.estimate.data and plan.estimate.data.unit)

@@ -16,7 +16,7 @@ from srgm_bayes.data.groups import Groups
 from srgm_bayes.data.times import When, Whens, each_of, length_of, time_of
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
-from srgm_bayes.errors import DataError, nonnegative, unknown, whole
+from srgm_bayes.errors import DataError, nonnegative, positive, unknown, whole
 from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.evidence import Effect, Evidence, Status
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
@@ -187,6 +187,31 @@ class Estimate(Displayed, Qualified):
         """The instantaneous mean time between failures, 1 / intensity."""
         with np.errstate(divide="ignore", over="ignore"):
             return self._answer("mtbf", lambda x: 1 / self.curves.intensity(x), t)
+
+    def availability(self, restore_time: When, at: Whens | None = None) -> xr.DataArray:
+        """The share of the time in service, 1 / (1 + intensity * `restore_time`).
+
+        Parameters
+        ----------
+        restore_time : number or duration
+            The mean time to restore service after a failure.
+        at : number, date, duration or list of them, optional
+            When testing stops; by default the end of observation.
+
+        Returns
+        -------
+        DataArray
+            With the dimensions `chain` and `draw` where there are draws, and `time` for a list.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> float(sb.from_params("constant", {"rate": 0.125}).availability(2))
+        0.8
+        """
+        down = positive("restore_time", length_of("restore_time", restore_time, self.data, round_the_clock=True))
+        times = self.now if at is None else at
+        return self._answer("availability", lambda t: 1 / (1 + down * self.curves.intensity(t)), times)
 
     def reliability(self, tau: Whens, at: Whens | None = None) -> xr.DataArray:
         """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""

@@ -426,6 +426,29 @@ class TargetSettings(Section):
     mission: Annotated[
         Length, Option("For how many {units} the software must run with no failure.", "Mission", 1, metavar=LENGTH)
     ] = None
+    min_mtbf: Annotated[
+        Length,
+        Option(
+            "The least mean time between failures, in {units}.",
+            "Least time between failures",
+            10,
+            metavar=LENGTH,
+            per_group=True,
+        ),
+    ] = None
+    min_availability: Annotated[
+        Number,
+        Option("The least share of the time in service, such as 0.999.", "Least availability", 0.99, per_group=True),
+    ] = None
+    restore_time: Annotated[
+        Length,
+        Option(
+            "The mean time to restore service after a failure, in {units}, or such as 2 hours.",
+            "Time to restore",
+            0.01,
+            metavar=LENGTH,
+        ),
+    ] = None
     confidence: Annotated[Number, Option("How sure you must be of each target; 0.9 by default.", "Confidence", 0.9)] = (
         None
     )

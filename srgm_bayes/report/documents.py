@@ -206,7 +206,7 @@ def _plain(value: Any) -> Any:
 
 
 def analysis(result: Analysis) -> Document:
-    from srgm_bayes.analysis.wording import trend_line
+    from srgm_bayes.analysis.wording import judged_availability, trend_line
 
     trend, figures = result.trend, {name: found._asdict() for name, found in result.figures.items()}
     told = result.tells_remaining
@@ -227,6 +227,7 @@ def analysis(result: Analysis) -> Document:
         "chance_none_remain": result.chance_none_remain if told else None,
         "intensity": figures["intensity"],
         "mtbf": figures["mtbf"],
+        "availability": (up := judged_availability(result)) and up._asdict(),
         "reliability": {"mission": result.mission, **figures["reliability"]},
         "forecast": {"horizon": result.horizon, "assumes": "testing_goes_on", **figures["forecast"]},
         "ship": ship(result.ship),

@@ -168,7 +168,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         Request,
         "cost min_reliability mission max_intensity max_remaining confidence earliest require_growth pace "
         "max_faults groups confirm max_open undiscovered_only capacity ship horizon max_escapes after_release testers "
-        "new_faults",
+        "new_faults min_mtbf min_availability restore_time",
     ),
     "plan": (
         Plan,
