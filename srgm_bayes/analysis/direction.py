@@ -7,7 +7,9 @@ from srgm_bayes.decisions.gate import rate_rising, recent_spike
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.wording.findings import Finding
 
-Direction = Literal["spike", "rising", "by_history", "by_total", "slowing", "slowing_lately", "maybe_lull", "level"]
+Direction = Literal[
+    "spike", "rising", "by_history", "by_total", "slowing", "slowing_lately", "maybe_lull", "level", "no_failures"
+]
 
 
 def setbacks(estimate: Estimate) -> tuple[Finding, ...]:
@@ -21,6 +23,8 @@ def direction_of(estimate: Estimate, foresees_growth: bool, found: tuple[Finding
     """`found` are the estimate's `setbacks`."""
     if found:
         return "spike" if found[0].code == "late_spike" else "rising"
+    if not foresees_growth and estimate.data and not estimate.data.n:
+        return "no_failures"
     if not foresees_growth:
         return "maybe_lull" if estimate.trend.growing else "level"
     if estimate.evidence.rests_on_total:

@@ -44,6 +44,8 @@ def _step(result: Analysis, decision: Decision, leading: Finding | None, by_code
     plan, without_growth = result.plan, "test_on" if result.estimate.history else "test_until_slower"
     if leading:
         return cause_and_remedy(leading)[1] or say("test_on")
+    if result.direction == "no_failures" and (plan is None or plan.time is None):
+        return say("ask_for_rate")
     if plan is None:
         return say("ask_for_date" if result.foresees_growth else without_growth)
     if "open_stalled" in by_code:

@@ -46,7 +46,7 @@ def verdict_of(result: Analysis) -> Verdict:
     for cause, remedy in parts:
         shown += [] if any(cause in said for said in shown) else [f"{cause} {remedy}".strip()]
     if stakes.is_go and result.data.n < FEWEST_REPORTS:
-        shown.append(say("few_failures", count=result.data.n))
+        shown.append(say("few_failures" if result.data.n else "no_failure_seen", count=result.data.n))
     dated = plan and plan.time is not None and not (plan.cost and plan.time == plan.cost.latest)
     reports = _escapes(result, None)
     return Verdict(

@@ -20,7 +20,7 @@ Analysis: TypeAlias = Any
 OUTLOOKS = {
     "spike": "outlook_spike", "rising": "outlook_rising", "by_history": "growing_by_history",
     "by_total": "growing_by_total", "slowing": "growing", "slowing_lately": "growing_lately",
-    "maybe_lull": "too_early_to_tell", "level": "cannot_tell",
+    "maybe_lull": "too_early_to_tell", "level": "cannot_tell", "no_failures": "outlook_no_failures",
 }  # fmt: skip
 
 

@@ -61,7 +61,7 @@ def quiet_end(assessed: Assessment) -> Iterator[Hold]:
 def too_little_testing(assessed: Assessment) -> Iterator[Hold]:
     """No fit can show a rate in less testing than a demonstration with no failure would take."""
     estimate, data, confidence = assessed.estimate, assessed.data, assessed.request.confidence
-    if not (data and assessed.met_now) or (not estimate.chains and foresees_growth(estimate)):
+    if not (data and (assessed.met_now or not data.n)) or (not estimate.chains and foresees_growth(estimate)):
         return
     rates = [rate for rate in assessed.rate_limits if rate]
     tested = exposed(data, estimate.heeds_effort).data.end

@@ -59,6 +59,8 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     )
     safe_from = start if np.isfinite(start) and start <= reach and not doubted else None
     status: PlanStatus
+    if _needs_only_a_demonstration(assessed, holds):
+        return Searched("later", Best(max(held_until, earliest), best.own_times), reach, None)
     if np.isinf(held_until) or (needs_growth and assessed.data and not foresees_growth(estimate)):
         status = "no_growth"
     elif np.isinf(best.time) or reach < best.time < latest:
@@ -66,6 +68,13 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     else:
         return Searched("now" if best.time == earliest else "later", best, reach, safe_from)
     return Searched(status, Best(np.inf, best.own_times), reach, safe_from)
+
+
+def _needs_only_a_demonstration(assessed: Assessment, holds: Sequence[Hold]) -> bool:
+    """A log with no failure has no trend. It shows a rate once it is long enough, if still nothing fails."""
+    waits = all(hold.only_waits for hold in holds) and any(hold.lifted_by == "enough_testing" for hold in holds)
+    failure_free = assessed.data is not None and not assessed.data.n and not foresees_growth(assessed.estimate)
+    return waits and failure_free and not (assessed.request.cost or assessed.met_now) and all(assessed.rate_limits)
 
 
 def _targets_met_from(assessed: Assessment, on_open: bool) -> tuple[float, Floats]:

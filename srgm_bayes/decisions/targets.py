@@ -18,9 +18,9 @@ from srgm_bayes.text import exact_percent, per_unit, shortened
 @dataclass(frozen=True)
 class Target:
     """`kind` is "min_reliability" (over `mission`), "max_intensity", "max_remaining" (expected faults), "max_faults"
-    (the faults that are really there), "max_open" (open bugs) or "max_escapes" (users' reports over `mission`). Two more
-    limit the intensity: "min_mtbf", and "min_availability" with its `restore_time`. With `group`, it concerns that
-    group alone.
+    (the faults that are really there), "max_open" (open bugs) or "max_escapes" (users' reports over `mission`). Two
+    more limit the intensity: "min_mtbf", and "min_availability" with its `restore_time`. With `group`, it concerns
+    that group alone.
     """
 
     kind: str

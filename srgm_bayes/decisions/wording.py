@@ -83,6 +83,8 @@ def _why_no_date(plan: Plan) -> str:
         return "no_date_contradicted"
     if plan.met_now:
         return "no_cheapest_date"
+    if not plan.estimate.data.n:
+        return "no_date_no_failures"
     return "no_date_yet" if plan.growth_unsettled else "no_growth"
 
 
@@ -105,7 +107,7 @@ def remarks_on(plan: Plan) -> list[str]:
     if data and plan.targets and not plan.holds and not foresees_growth(plan.estimate):
         if weakest_target(plan).counts_faults:
             found.append(say("chance_is_assumed"))
-        found += [say("met_without_growth")] * bool(plan.met_now and plan.time is not None and not found)
+        found += [say("met_without_growth")] * bool(plan.met_now and data.n and plan.time is not None and not found)
     if plan.targets and not plan.holds and plan.held_by in (None, "finding") and plan.best_times.size > 1:
         met_from = np.inf if plan.status == "target_unreachable" else plan.safe_from or now
         if LIKELY <= min(plan.target_chances) < plan.confidence and met_from - now > LONG_WAIT * now:
@@ -147,6 +149,8 @@ def _reason(plan: Plan) -> str:
         return _unreachable(plan)
     if plan.targets and not (plan.met_now and plan.cost and plan.status != "now"):
         return _verdict(plan, plan.target_chances, "Today")
+    if plan.status == "no_growth" and not plan.estimate.data.n:
+        return say("because_no_failures")
     if plan.status == "no_growth":
         return say("because_lull" if plan.growth_unsettled else "because_no_growth")
     if plan.cost and plan.time == plan.cost.latest:

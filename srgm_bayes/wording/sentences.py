@@ -365,11 +365,15 @@ ANSWERS = {
     "too_early_to_tell": "Failures have slowed, but that may be a lull, so these data cannot tell yet how many faults "
     "remain or when to release.",
     "no_date_yet": "These data cannot support a release date yet: failures have slowed, but that may be a lull.",
+    "outlook_no_failures": "Nothing has failed yet, so these data cannot tell how many faults remain. They can show a "
+    "limit on the failure rate.",
+    "no_date_no_failures": "These data cannot support a release date: with no failure, there is no trend to go by.",
+    "because_no_failures": "A test with no failure can show a limit on the failure rate, and nothing more.",
     "no_growth": "These data cannot support a release date: failures are not slowing down.",
     "cheaper_forever": "No release date is cheapest: with these costs, testing for longer always pays.",
     "cheaper_within_reach": "No release date is cheapest: with these costs, testing pays for as far as these data can "
     "see.",
-    "no_cheapest_date": "These data cannot support a cheapest date, since failures are not slowing down.",
+    "no_cheapest_date": "These data cannot support a cheapest date, since they show no fall in the failure rate.",
     "no_date_worsening": "These data cannot support a release date while the failure rate is rising.",
     "no_date_contradicted": "These data cannot support a release date while they contradict your prior.",
     "contradicted_outlook": "The data contradict your prior, so do not rely on these figures.",

@@ -26,6 +26,10 @@ VERDICT = {
     "direction_slowing": "failures are slowing down",
     "direction_slowing_lately": "failures have lately begun to slow down",
     "direction_maybe_lull": "failures have slowed, but that may be a lull",
+    "direction_no_failures": "nothing has failed yet",
+    "ask_for_rate": "Give the failure rate that you can accept, as max_intensity (--max-intensity) or min_mtbf "
+    "(--min-mtbf), to see how long a test must be.",
+    "no_failure_seen": "Nothing has failed at all. Check that the testing could have found a failure.",
     "direction_level": "failures are not slowing down",
     "expect_next": "If testing goes on, expect {count} in the next {span}.",
     # A hold, as its reason and its remedy

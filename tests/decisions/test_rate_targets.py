@@ -39,3 +39,11 @@ def test_they_reach_the_command_and_a_saved_file(tmp_path):
     found = json.loads(CliRunner().invoke(app, ["analyze", saved, "--max-faults", "9", "--json"]).stdout)
     assert found["release"]["targets"][0]["value"] == pytest.approx(1 / 7)
     assert found["availability"]["lower"] == pytest.approx(1 / (1 + found["intensity"]["upper"] / 84))
+
+
+@pytest.mark.parametrize("model", [None, "constant", "goel_okumoto", "musa_okumoto"])
+def test_a_log_with_no_failure_is_told_how_long_the_standard_test_takes(model):
+    for hours in (20, 100, 150, 229):
+        verdict = sb.analyze(sb.FailureTimes([], hours, unit="hours"), models=model, max_intensity=0.01).verdict
+        assert verdict.decision == "not_yet" and verdict.time >= 230.258
+        assert "230 hours" in verdict.reason and "slowing" not in str(verdict)
