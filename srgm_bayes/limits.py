@@ -29,3 +29,11 @@ def require_room(draws: int, times: int, what: str = "times", most: int = MOST_V
             f"{times:,} {what} for each of {draws:,} draws is beyond the limit of {most:,} values. "
             f"Ask for fewer {what}, or use fewer draws."
         )
+
+
+def require_failures(count: float) -> None:
+    """Refuse to simulate too many failures one by one."""
+    if not count <= MOST_TIMES:
+        raise DataError(
+            f"This curve gives more than the limit of {MOST_TIMES:,} failure times. Simulate counts, or a shorter test."
+        )

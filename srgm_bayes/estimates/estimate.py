@@ -24,8 +24,7 @@ from srgm_bayes.estimates.specification import Specification
 from srgm_bayes.estimates.summaries import central, interval
 from srgm_bayes.limits import MOST_BAND_VALUES, MOST_TIMES, MOST_WAITS, MOST_WINDOWS, require_room
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.curves import NO_GROUPS, Curves, NotDivided
-from srgm_bayes.models.simulate import interval_means
+from srgm_bayes.models.curves import NO_GROUPS, Curves, NotDivided, interval_means
 from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 
 POINT_FORECAST_DRAWS = 4000

@@ -16,7 +16,7 @@ from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.forecasters.rolling import rolling
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.simulate import interval_means
+from srgm_bayes.models.curves import interval_means
 from srgm_bayes.wording.findings import Finding, Qualified
 
 CHECK_BINS = 20

@@ -16,11 +16,13 @@ from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.errors import DataError
+from srgm_bayes.limits import require_failures
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock, ScheduleClock
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 from srgm_bayes.models.parameters import Params
+from srgm_bayes.models.simulate import failure_times
 
 Rows = NDArray[np.intp]
 EARLIEST = 1e-280
@@ -144,6 +146,15 @@ class Curves:
             low, high = np.where(there, low, middle), np.where(there, middle, high)
         return np.where(ever, span * np.exp(high), np.inf)
 
+    def sample_times(self, end: float, rng: np.random.Generator) -> Floats:
+        """The failure times of a new test that runs to `end`, under a lone draw. Those of one burst are tied."""
+        if not (phi := float(self.dispersion[0, 0])):
+            return failure_times(lambda t: self.mean(t[None])[0], end, rng)
+        bursts = failure_times(lambda t: (self.mean(t[None]) * self.burst_share)[0], end, rng)
+        sizes = rng.logseries(phi / (1 + phi), len(bursts))
+        require_failures(sizes.sum())
+        return np.repeat(bursts, sizes)
+
     def chance_none_left(self, t: Floats) -> Floats:
         return np.exp(-self.remaining(t) * self.burst_share)
 
@@ -163,6 +174,11 @@ class Curves:
         means = np.clip(self.increment(now, now + horizon), 1e-280, 1e200)
         log_pmf = negative_binomial_log_pmf(float(count), means, np.maximum(self.dispersion, 1e-12))
         return float(special.logsumexp(log_pmf) - np.log(len(means)))
+
+
+def interval_means(curves: Curves, ends: Floats) -> Floats:
+    """Expected counts in consecutive intervals from time zero; the first holds any mass there."""
+    return np.hstack([curves.mean(ends[None, :1]), curves.increment(ends[None, :-1], ends[None, 1:])])
 
 
 def chance_at_most(count: Array, means: Floats, dispersion: Floats) -> Floats:
@@ -424,6 +440,9 @@ class DependentMixture(MixedCurves):
 
     def sample_ahead(self, edges: Floats, rng: np.random.Generator) -> Floats:
         return self.by_component(lambda part: part.sample_ahead(edges, rng))
+
+    def sample_times(self, end: float, rng: np.random.Generator) -> Floats:
+        return self.parts[0].sample_times(end, rng)
 
     def sample_remaining(self, now: Floats, rng: np.random.Generator) -> Floats:
         return self.by_component(lambda part: part.sample_remaining(now, rng))

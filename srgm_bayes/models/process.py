@@ -11,10 +11,9 @@ from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes, r
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.curves import Curves, ParametricCurves, on_clock
+from srgm_bayes.models.curves import Curves, ParametricCurves, interval_means, on_clock
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.search import Likelihood, Solved, Squares, search, solved
-from srgm_bayes.models.simulate import failure_times, interval_means
 from srgm_bayes.models.stretches import Stretches
 from srgm_bayes.wording.findings import Finding
 
@@ -118,10 +117,11 @@ class Process:
 
     def replicate(self, curve: Curves, rng: np.random.Generator) -> FailureData:
         """New data of the same kind and over the same window, from a single curve."""
-        if isinstance(like := self.data, FailureCounts):
-            counts = curve.sample_counts(interval_means(curve, like.ends), rng)[0]
-            return FailureCounts(like.ends, counts, like.effort, covariates=like.covariate_columns)
-        return FailureTimes(failure_times(lambda t: curve.mean(t[None])[0], like.end, rng), like.end)
+        return self.simulate(curve, self.data, rng)
+
+    def simulate(self, curve: Curves, like: FailureData, rng: np.random.Generator) -> FailureData:
+        """As `simulated_log`, with whatever else the family models."""
+        return simulated_log(curve, like, rng)
 
     def across_releases(self) -> tuple[Model, str | None]:
         """The model that releases have in common, and its total of faults if they must share that parameter itself."""
@@ -133,6 +133,17 @@ class Process:
 
     def require_room(self, draws: int) -> None:
         """Refuse, before they are made, more draws than the curves could hold."""
+
+
+def simulated_log(curve: Curves, like: FailureData, rng: np.random.Generator) -> FailureData:
+    """New failures from a single curve, observed as those of `like` were."""
+    if not isinstance(like, FailureCounts):
+        return FailureTimes(curve.sample_times(like.end, rng), like.end)
+    if curve.independent_increments:
+        counts = curve.sample_counts(interval_means(curve, like.ends), rng)[0]
+    else:
+        counts = np.diff(np.searchsorted(curve.sample_times(like.end, rng), like.ends, side="right"), prepend=0)
+    return FailureCounts(like.ends, counts, like.effort, covariates=like.covariate_columns)
 
 
 class Family(Model):

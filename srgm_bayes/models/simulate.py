@@ -1,16 +1,11 @@
-"""Simulated failures from sets of curves."""
+"""The failure times of a Poisson process."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.models.curves import Curves
-
-
-def interval_means(curves: Curves, ends: Floats) -> Floats:
-    """Expected counts in consecutive intervals from time zero; the first holds any mass there."""
-    return np.hstack([curves.mean(ends[None, :1]), curves.increment(ends[None, :-1], ends[None, 1:])])
+from srgm_bayes.limits import require_failures
 
 
 def failure_times(
@@ -20,4 +15,5 @@ def failure_times(
     grid = end * np.union1d(np.geomspace(1e-12, 1, 1000), np.linspace(0, 1, 4000)[1:])
     with np.errstate(all="ignore"):
         levels = np.maximum.accumulate(mean(grid))
+    require_failures(size or levels[-1])
     return np.interp(np.sort(rng.uniform(0, levels[-1], size or rng.poisson(levels[-1]))), levels, grid)

@@ -9,9 +9,8 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.models.arrays import NUMPY, TINY
 from srgm_bayes.models.clocks import ScheduleClock
-from srgm_bayes.models.curves import LARGEST_COUNT, Curves
+from srgm_bayes.models.curves import LARGEST_COUNT, Curves, interval_means
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
-from srgm_bayes.models.simulate import interval_means
 
 VALUES_AT_ONCE = 200_000
 

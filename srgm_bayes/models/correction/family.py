@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.data.failures import FailureCounts, FailureData, relabelled
 from srgm_bayes.data.imports import imported_in
-from srgm_bayes.data.issues import NO_FAULT, from_counts
+from srgm_bayes.data.issues import NO_FAULT, from_counts, issues_of
 from srgm_bayes.errors import DataError, one_of
+from srgm_bayes.limits import require_failures
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.correction.lags import (
@@ -180,15 +181,21 @@ class CorrectionProcess(Process):
         raise DataError(f"Least squares on the failures says nothing of the lag in {self.model.name}. Use fit_mle.")
 
     def replicate(self, curve: Curves, rng: np.random.Generator) -> FailureData:
+        return self.simulate(curve, self.binned(None), rng)
+
+    def simulate(self, curve: Curves, like: FailureData, rng: np.random.Generator) -> FailureData:
         """Each simulated fault is fixed after a lag of its own."""
-        like, p = self.binned(None), {name: x[0] for name, x in parametric(curve).user_values().items()}
-        assert isinstance(like, FailureCounts)
-        counts = curve.sample_counts(np.diff(curve.mean(like.ends[None]), prepend=0.0).clip(0), rng)[0].astype(int)
-        times = np.repeat(like.ends, counts) - np.repeat(like.widths, counts) * rng.random(counts.sum())
-        mean, shape = p.get("lag") or 1 / p["fix_rate"], p.get("lag_shape", 1.0)
-        times += mean if self.model.lag == "constant" else rng.gamma(shape, mean / shape, len(times))
-        fixed = np.searchsorted(np.sort(times), like.ends).astype(float)
-        return FailureCounts(like.ends, counts, issues=from_counts(like.ends, counts.cumsum().astype(float), fixed))
+        log, p = super().simulate(curve, like, rng), parametric(curve).user_values()
+        require_failures(log.n)
+        times = log.cumulative()[0]
+        if isinstance(log, FailureCounts):
+            times = np.repeat(log.ends, log.counts) - np.repeat(log.widths, log.counts) * rng.random(log.n)
+        mean, shape = p["lag"] if "lag" in p else 1 / p["fix_rate"], p.get("lag_shape", 1.0)
+        fixed = times + (mean if self.model.lag == "constant" else rng.gamma(shape, mean / shape, len(times)))
+        if not isinstance(log, FailureCounts):
+            return relabelled(log, issues=issues_of(times, fixed, log.end, fixed <= log.end))
+        totals = np.searchsorted(np.sort(fixed), log.ends).astype(float)
+        return relabelled(log, issues=from_counts(log.ends, log.cumulative()[1], totals))
 
     def across_releases(self) -> tuple[Model, str | None]:
         """Releases share their curve, and each has its own lag."""

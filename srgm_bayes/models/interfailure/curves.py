@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.limits import MOST_TABLED, require_room
+from srgm_bayes.limits import MOST_TABLED, require_failures, require_room
 from srgm_bayes.models.arrays import NUMPY, Array
 from srgm_bayes.models.curves import LARGEST_COUNT, Curves, ParametricCurves, Rows
 from srgm_bayes.models.interfailure.formulas import InterFailureModel
@@ -126,6 +126,15 @@ class InterFailureCurves(ParametricCurves):
     def sample_gaps(self, first: int, count: int, rng: np.random.Generator) -> Floats:
         """The inter-failure times of a test that starts afresh, from the one numbered `first`."""
         return self.model.age_at(first + np.arange(count), rng.standard_exponential((self.size, count)), self.values)
+
+    def sample_times(self, end: float, rng: np.random.Generator) -> Floats:
+        batches, done = [np.zeros(1)], 1
+        while batches[-1][-1] <= end:
+            require_failures(done)
+            batches.append(batches[-1][-1] + self.sample_gaps(done, done + 63, rng)[0].cumsum())
+            done += len(batches[-1])
+        times = np.concatenate(batches[1:])
+        return times[times <= end]
 
 
 @dataclass(frozen=True, eq=False)

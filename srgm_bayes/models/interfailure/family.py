@@ -12,7 +12,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.limits import MOST_TABLED, require_room
 from srgm_bayes.models.arrays import Array, Namespace
 from srgm_bayes.models.base import Model
-from srgm_bayes.models.curves import Curves, ParametricCurves
+from srgm_bayes.models.curves import ParametricCurves
 from srgm_bayes.models.interfailure.curves import DepletingCurves, InterFailureCurves, InterFailureStretches
 from srgm_bayes.models.interfailure.formulas import (
     Geometric,
@@ -49,13 +49,6 @@ class InterFailureProcess(Process):
 
     def stretches(self, data: FailureData, cells: int) -> Stretches:
         return InterFailureStretches(self.data if self.data.n else data)
-
-    def replicate(self, curve: Curves, rng: np.random.Generator) -> FailureTimes:
-        assert isinstance(curve, InterFailureCurves)
-        times, end = np.zeros(1), self.model.end
-        while times[-1] <= end:
-            times = np.append(times, times[-1] + curve.sample_gaps(len(times), len(times) + 63, rng)[0].cumsum())
-        return FailureTimes(times[1:][times[1:] <= end], end)
 
     def require_room(self, draws: int) -> None:
         require_room(draws, self.data.n, "failures", MOST_TABLED)
