@@ -73,13 +73,12 @@ class Posterior(ModelEstimate, Bayesian):
 
     def beside_mle(self, level: float = 0.9) -> pd.DataFrame:
         """One table: the maximum likelihood estimate and profile interval beside the posterior median and interval."""
-        classical = self.mle.intervals(level).set_axis(["mle", "mle_lower", "mle_upper"], axis=1).astype("Float64")
+        classical = self.mle.intervals(level, remaining=True).add_prefix("mle_").astype("Float64")
         posterior = self.summary(level).rename(columns={"lower": "posterior_lower", "upper": "posterior_upper"})
         table = classical.reindex(posterior.index).join(posterior[["median", "posterior_lower", "posterior_upper"]])
-        table.loc["remaining", "mle"] = self.mle.shown_remaining()
         table["mle_status"] = self.mle.status
         table.attrs["warnings"] = [*self.mle.warnings, *self.warnings]
-        return table.rename(columns={"median": "posterior_median"})
+        return table.rename(columns={"mle_estimate": "mle", "median": "posterior_median"})
 
     def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
         """Draws of the parameters from their prior, in the user's units."""

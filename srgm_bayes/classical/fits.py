@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.classical import limits
+from srgm_bayes.classical.region import likelihood_region
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.clocked import OneModel
@@ -18,6 +20,7 @@ from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.point import PointEstimate, model_evidence, process_of
 from srgm_bayes.models.base import Model
 from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.process import Process
 from srgm_bayes.models.search import Optimum, Solved
 from srgm_bayes.wording.findings import Finding, finding, say
@@ -41,21 +44,27 @@ class Fit(PointEstimate):
     def reason(self) -> str | None:
         return " ".join(self.warnings) or None
 
-    def intervals(self, level: float = 0.9) -> pd.DataFrame:
+    def intervals(self, level: float = 0.9, *, remaining: bool = False) -> pd.DataFrame:
         """Profile likelihood intervals; for least squares, the classical limits from Student's t and the Jacobian.
 
-        A limit that the data do not set is the end of the parameter's domain.
+        A limit that the data do not set is the end of the parameter's domain. The arguments and the table are those
+        of any estimate's `intervals`. The undiscovered faults have no limits under least squares, or where a family has
+        a search of its own; `bootstrap` gives them.
         """
         data = data_of(self, "an interval")
         if self.status == "failed" or (self.method == "lsq" and self.status != "converged"):
             raise DataError(f"This fit has no classical limits. {self.reason}")
         found = (limits.profile if self.method == "mle" else limits.classical)(self, data, level)
-        shown = self.shown_params()
+        shown, missing = self.shown_params(), bool(process_of(self).without_limits)
+        if remaining:
+            left = (region := region_of(self, level)) and region.remaining(np.array([[self.now]]))
+            found["remaining"] = (None, None) if left is None else (float(left.min()), float(left.max()))
+            shown["remaining"], missing = self.shown_remaining(), missing or left is None
         frame = pd.DataFrame(
             [[shown[name], *pair] for name, pair in found.items()],
             pd.Index(list(found), name="parameter"),
             ["estimate", "lower", "upper"],
-        ).astype(dict.fromkeys(["estimate", *["lower", "upper"] * bool(process_of(self).without_limits)], "Float64"))
+        ).astype(dict.fromkeys(["estimate", *["lower", "upper"] * missing], "Float64"))
         frame.attrs["warnings"] = list(self.warnings)
         return frame
 
@@ -68,6 +77,11 @@ class Fit(PointEstimate):
 
     def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name} by {say(self.method)}: {self.status}", []
+
+
+def region_of(fit: Fit, level: float) -> Curves | None:
+    """Curves over which the range of any quantity is its profile likelihood interval; None where there are none."""
+    return likelihood_region(fit, fit.search_point, level) if fit.method == "mle" and fit.status != "failed" else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

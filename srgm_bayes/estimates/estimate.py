@@ -307,6 +307,35 @@ class Estimate(Displayed, Qualified):
         frame.attrs["warnings"] = list(self.warnings)
         return frame
 
+    def intervals(self, level: float = 0.9, *, remaining: bool = False) -> pd.DataFrame:
+        """Each estimated parameter with its limits, in the same table for a point fit, a bootstrap and a posterior.
+
+        Parameters
+        ----------
+        level : float
+            The probability, or the confidence, of each interval.
+        remaining : bool
+            Whether to add a row for the faults that are expected to be still undiscovered.
+
+        Returns
+        -------
+        DataFrame
+            With the index `parameter`, and the columns `estimate`, `lower` and `upper`. For draws these are the median
+            and the central interval.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.intervals(remaining=True).index.tolist() == post.mle.intervals(remaining=True).index.tolist()
+        True
+        """
+        table = self.summary(level).drop(index=[*self._not_estimated(), *["remaining"] * (not remaining)])
+        return table.rename(columns={"median": "estimate"}).rename_axis("parameter")[["estimate", "lower", "upper"]]
+
+    def _not_estimated(self) -> list[str]:
+        return []
+
     def criteria(self) -> Criteria:
         """Fit criteria of the median curve. An undefined one is None, with the reason in `.missing`."""
         return deepcopy(self._criteria)

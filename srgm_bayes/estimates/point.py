@@ -59,6 +59,10 @@ class ModelEstimate(Estimate):
         fixed = {name: np.full(self.curves.size, value) for name, value in self.fixed.items()}
         return parametric(self.curves).user_values() | fixed
 
+    def _not_estimated(self) -> list[str]:
+        draws = self._parameter_draws()
+        return [*{*self.fixed, *(name for name in self.model.redundant if self.chains and not np.ptp(draws[name]))}]
+
     def _complexity(self) -> tuple[int, float | None, int]:
         return len(self.model.parameters) - len(self.fixed), None, 0
 
