@@ -12,7 +12,7 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn, in_chains
-from srgm_bayes.bayes.priors import AnyPrior, density_of
+from srgm_bayes.bayes.priors import AnyPrior
 from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
@@ -87,12 +87,8 @@ class Posterior(ModelEstimate, Bayesian):
         return parametric(drawn.curves).user_values()
 
     def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
-        values = {}
-        for name, prior in self._problem.variables.items():
-            if (density := density_of(prior)) is None:
-                return None
-            values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
-        values |= self.defaults.shared.sample(draws, rng) if self.defaults.shared else {}
+        if (values := self._problem.from_prior(draws, rng)) is None:
+            return None
         curves = self._problem.curves(values)
         return Drawn(self._sampled(curves, values), curves)
 

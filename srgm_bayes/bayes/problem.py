@@ -218,6 +218,15 @@ class Problem:
             self.effort, self._assemble("effort_", columns, NUMPY, self.constants), self.data.end, "sampled"
         )
 
+    def from_prior(self, draws: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        """Draws of the variables; None where a prior is improper, or known to PyMC alone."""
+        values = {}
+        for name, prior in self.variables.items():
+            if (density := density_of(prior)) is None:
+                return None
+            values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+        return values | (self.defaults.shared.sample(draws, rng) if self.defaults.shared else {})
+
     def described_priors(self) -> dict[str, str]:
         """Each prior in words. Defaults show the range that holds 90%, in the user's units."""
         described = {

@@ -147,7 +147,7 @@ class Plan(Displayed):
     @property
     def date(self) -> str | None:
         """The recommended date, where the data came with dates."""
-        calendar = self.estimate.data.calendar if self.estimate.data else None
+        calendar = self.estimate.timescale and self.estimate.timescale.calendar
         date = calendar.date(self.time) if calendar and self.time is not None else None
         return date.isoformat() if date else None
 
@@ -203,7 +203,7 @@ class Plan(Displayed):
         """The expected cost of releasing at each time, and its central interval."""
         if (cost := self.request.priced) is None:
             raise DataError("This plan has a target but no cost.")
-        times = each_of(partial(time_of, "t", data=self.estimate.data), t).ravel()
+        times = each_of(partial(time_of, "t", data=self.estimate.timescale), t).ravel()
         require_room(self.best_times.size, len(times))
         curves = shipped(self.estimate, self.request, self.backlog, self.shipping.ahead(), self.field_pace)
         costs = total(cost, times[None], curves)
@@ -215,7 +215,7 @@ class Plan(Displayed):
         """A time as a date or in the data's unit."""
         if np.isinf(time):
             return "never" if self.reach is None else "out of reach"
-        return self.estimate.data.when(time) if self.estimate.data else f"time {number(time, 4)}"
+        return self.estimate.timescale.when(time) if self.estimate.timescale else f"time {number(time, 4)}"
 
     @property
     def statement(self) -> str:
@@ -279,7 +279,7 @@ class Plan(Displayed):
 
 def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:
     """Assess the request, apply the gate's rules, and search for the date. `misfit` is as for `cautions_on`."""
-    request = request.on(estimate.data)
+    request = request.on(estimate.timescale)
     alone = decide(estimate.without_priors, request) if estimate.without_priors else None
     assessed = Assessment(estimate, request)
     plan = _planned(assessed, misfit=misfit)

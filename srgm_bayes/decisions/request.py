@@ -99,7 +99,7 @@ class Request:
     def on(self, data: FailureData | None) -> Self:
         """The same request with its dates and durations as numbers on the clock of these data."""
         earliest = self.earliest and time_of("earliest", self.earliest, data, ahead=True)
-        if data and is_date(self.earliest):
+        if data and data.end and is_date(self.earliest):
             earliest = time_of_working_day(data, dt.date.fromisoformat(str(self.earliest)))
         ship = self.ship and time_of("ship", self.ship, data, ahead=True)
         since = next((cast(float, time) for time in (ship, data and data.shipped) if time is not None), None)
@@ -217,7 +217,7 @@ def default_horizon(data: FailureData | None, request: Request) -> float:
     """Thirteen weeks; or, where the data's time is not that of the calendar, half their length."""
     if days := days_in_unit(data, round_the_clock=request.states_use):
         return HORIZON_DAYS / days
-    if data is None:
+    if data is None or not data.end:
         raise DataError("Give horizon, the time after shipping in which reports count.", "horizon")
     return float(f"{data.end / 2:.2g}")
 

@@ -73,7 +73,7 @@ def varied(
     factors: Sequence[float],
     grid: Mapping[str, Sequence[float]] | None = None,
 ) -> pd.DataFrame:
-    request = request.on(estimate.data)
+    request = request.on(estimate.timescale)
     coefficients = request.cost.coefficients if request.cost else {}
     parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
 

@@ -103,7 +103,7 @@ class ShipRisk(Displayed, Qualified):
 
     @property
     def date(self) -> str | None:
-        calendar = self.estimate.data and self.estimate.data.calendar
+        calendar = self.estimate.timescale and self.estimate.timescale.calendar
         return str(date) if calendar and (date := calendar.date(self.time)) else None
 
     @property
@@ -116,7 +116,7 @@ class ShipRisk(Displayed, Qualified):
 
     @property
     def horizon(self) -> float:
-        return cast(float, self.request.horizon) or default_horizon(self.estimate.data, self.request)
+        return cast(float, self.request.horizon) or default_horizon(self.estimate.timescale, self.request)
 
     @property
     def source(self) -> Source:
@@ -203,7 +203,7 @@ class ShipRisk(Displayed, Qualified):
 
         With stated use, `unpatched_*` has the failures if no fault is fixed in the field, so that each can recur.
         """
-        if not (days := days_in_unit(self.estimate.data, round_the_clock=self.source == "stated")):
+        if not (days := days_in_unit(self.estimate.timescale, round_the_clock=self.source == "stated")):
             return None
         months = np.arange(1, np.clip(round(self.horizon * days / DAYS_PER_MONTH), 1, MOST_MONTHS) + 1)
         ends = months * DAYS_PER_MONTH / days

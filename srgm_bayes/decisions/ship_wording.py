@@ -18,7 +18,7 @@ SAME_COST = 0.001
 
 
 def _when(risk: ShipRisk, time: float) -> str:
-    data = risk.estimate.data
+    data = risk.estimate.timescale
     return moment_in(data, time) if data else f"time {number(time, 4)}"
 
 
@@ -27,7 +27,7 @@ def moment(risk: ShipRisk) -> str:
 
 
 def horizon_of(risk: ShipRisk) -> str:
-    return field_span(risk.horizon, risk.estimate.data, round_the_clock=risk.source == "stated")
+    return field_span(risk.horizon, risk.estimate.timescale, round_the_clock=risk.source == "stated")
 
 
 def dates_of(risk: ShipRisk) -> list[Outcome]:
@@ -38,7 +38,7 @@ def dates_of(risk: ShipRisk) -> list[Outcome]:
 def statement(risk: ShipRisk) -> str:
     figures = {"span": horizon_of(risk), "escapes": risk.escapes.of("report")}
     if risk.has_passed:
-        data = risk.estimate.data
+        data = risk.estimate.timescale
         when = f"{'on' if risk.date else 'at'} {_when(risk, risk.time)}" if risk.time else ship_date_of(data)
         return say("has_shipped", when=when, **figures)
     if risk.met is None or not risk.is_forecast:
@@ -52,7 +52,7 @@ def reason(risk: ShipRisk) -> str:
         return say("taken_as_shipped") if risk.has_passed else ""
     decided, confidence = risk.decided, risk.request.confidence
     chance, target = min(zip(risk.target_chances, risk.request.targets, strict=True), key=lambda pair: pair[0])
-    asked = {"moment": moment(risk).capitalize(), "target": target.describe(risk.estimate.data)}
+    asked = {"moment": moment(risk).capitalize(), "target": target.describe(risk.estimate.timescale)}
     odds = say("odds", chance=percent_beside(chance, confidence), needed=exact_percent(confidence), **asked)
     if risk.estimate.curves.size == 1:
         odds = say("reached" if chance else "not_reached", **asked)
@@ -69,7 +69,7 @@ def reason(risk: ShipRisk) -> str:
 
 
 def rows(risk: ShipRisk) -> list[list[str]]:
-    data, request, then = risk.estimate.data, risk.request, "then" if risk.is_forecast else "now"
+    data, request, then = risk.estimate.timescale, risk.request, "then" if risk.is_forecast else "now"
     found = [[f"Open bugs {then}", _count(risk.open)]] if data and data.issues else []
     found.append([f"Faults not yet found {'by then' if risk.is_forecast else 'now'}", _count(risk.undiscovered)])
     if (merged := risk.merge_undiscovered) is not None:
@@ -104,7 +104,7 @@ def _beside_best(risk: ShipRisk) -> str:
 
 
 def label(risk: ShipRisk, row: Outcome) -> str:
-    own, data = risk.request.scenario, risk.estimate.data
+    own, data = risk.request.scenario, risk.estimate.timescale
     if row.scenario.new_faults != own.new_faults:
         return "with no merge"
     if (testers := row.scenario.testers) != own.testers:

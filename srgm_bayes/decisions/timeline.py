@@ -9,6 +9,7 @@ import numpy as np
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.models.curves import typical_time
 
 FEW_DRAWS = 50
 CELLS_AT_ONCE = 32_000
@@ -24,8 +25,10 @@ class Timeline:
         few = self.size <= FEW_DRAWS
         self.latest, self.stop = latest, np.ravel(clock.stop) if clock else np.array([np.inf])
         self.refinements = 60 if few else 12
-        if data is None:
+        if data is None and few:
             offsets = np.geomspace(1e-15, 1e18, 12_000)
+        elif data is None:
+            offsets = typical_time(estimate.curves) * np.append(np.geomspace(1e-3, 1e3, 80), [1e4, 1e6, 1e9, 1e12])
         else:
             near = 0.05 * np.sinh(np.linspace(0, 6, 3000 if few else 56))
             far = (

@@ -45,7 +45,7 @@ def statement(plan: Plan) -> str:
 def _on_the_date(plan: Plan) -> str:
     if plan.time is None:
         return say(_why_no_date(plan))
-    data = plan.estimate.data
+    data = plan.estimate.timescale
     if data is None or plan.time < data.end:
         return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
     if plan.cost and plan.time == plan.cost.latest:
@@ -120,7 +120,7 @@ def weakest_target(plan: Plan) -> Target:
 
 
 def _at(plan: Plan, time: float) -> str:
-    data = plan.estimate.data
+    data = plan.estimate.timescale
     return "now" if time == plan.estimate.now else f"{'on' if data.calendar else 'at'} {moment_in(data, time)}"
 
 
@@ -164,7 +164,7 @@ def _reason(plan: Plan) -> str:
 
 def _verdict(plan: Plan, chances: Sequence[float], moment: str) -> str:
     chance, target = min(zip(chances, plan.targets, strict=True), key=lambda pair: pair[0])
-    asked = {"moment": moment, "target": target.describe(plan.estimate.data) + _at_effort(plan, target)}
+    asked = {"moment": moment, "target": target.describe(plan.estimate.timescale) + _at_effort(plan, target)}
     if target.kind == "max_open" and moment == "Today":
         return say("open_met" if chance else "open_not_met", **asked)
     if plan.best_times.size == 1:
@@ -178,11 +178,11 @@ def _at_effort(plan: Plan, target: Target) -> str:
     if not (plan.pace and in_test and (target.limits_intensity or target.kind == "min_reliability")):
         return ""
     code = "at_effort" if plan.request.pace else "at_usual_effort"
-    return say(code, pace=plan.pace, unit=plan.estimate.data and plan.estimate.data.unit)
+    return say(code, pace=plan.pace, unit=plan.estimate.timescale and plan.estimate.timescale.unit)
 
 
 def _unreachable(plan: Plan) -> str:
-    latest, data = plan.cost.latest if plan.cost else np.inf, plan.estimate.data
+    latest, data = plan.cost.latest if plan.cost else np.inf, plan.estimate.timescale
     limit = say("however_long" if np.isinf(latest) else "at_end_of_life")
     if plan.reach is not None and plan.reach < latest:
         limit = say("after_another", span=wait_for(data, plan.reach))
@@ -206,7 +206,7 @@ def sureness(plan: Plan) -> str:
 
 
 def stretch(plan: Plan, low: float, high: float) -> str:
-    data, high = plan.estimate.data, high if plan.within_reach(high) else np.inf
+    data, high = plan.estimate.timescale, high if plan.within_reach(high) else np.inf
     if plan.when(low) == plan.when(high):
         return plan.when(low)
     plain = data and not data.calendar and not (data.source and data.source.numbered_from)
@@ -215,7 +215,7 @@ def stretch(plan: Plan, low: float, high: float) -> str:
 
 
 def rows(plan: Plan) -> list[list[str]]:
-    data, found = plan.estimate.data, []
+    data, found = plan.estimate.timescale, []
     terms = {item.target: item for item in fault_terms(plan)}
     for target, chance in zip(plan.targets, plan.target_chances, strict=True):
         outcome = "met now" if chance else "not met now"

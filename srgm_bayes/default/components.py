@@ -20,7 +20,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
-from srgm_bayes.default.sampler import Particles, Sampler, curves_of, drawn, in_total, in_window, noise_rows
+from srgm_bayes.default.sampler import Particles, Sampler, drawn, in_total, in_window, prior_curves
 from srgm_bayes.default.steps import Steps, steps_of
 from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.estimates.estimate import Estimate, data_of
@@ -62,14 +62,12 @@ class Component(Bayesian):
         p = Parameters.of(within_limits(self.prior.sample(draws, rng)))
         if self.name != LIKE_HISTORY:
             p = replace(p, log_size=p.log_size + (math.log(steps.n + 1) - NUMPY.safe_log(p.detection.share(1.0))))
-        variances = np.tile(np.exp(2 * p.log_latent_sd), (len(steps.items), 1))
-        noise = rng.standard_normal((noise_rows(steps, self.wave), draws))
-        curves = curves_of(steps, p, 0 * variances, variances, noise, self.wave)
+        curves = prior_curves(steps, p, self.wave, rng)
         if self.total:
             totals = self.total.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
             shift = np.log(totals) - NUMPY.safe_log(curves.remaining(np.zeros((1, 1)))[:, 0])
             p = replace(p, log_size=p.log_size + shift)
-            curves = curves_of(steps, p, 0 * variances, variances, noise, self.wave)
+            curves = curves.scaled(np.exp(shift)[:, None], 1.0)
         return Drawn(p.in_user_units(steps.window), on_clock(curves, clock))
 
     def _parameter_draws(self) -> dict[str, Floats]:

@@ -19,13 +19,13 @@ class DefaultCurves(Curves):
     """The intensity is `scale` times the density of the detection times, times a factor.
 
     The factor is exp(`latent`) at the `knots`, and constant outside them. Between them it is linear in the curve's
-    share, so the intensity is continuous and has an exact integral. Time is in multiples of `unit`.
-    A second `wave` adds to it, as `SecondWave.drawn` gives one.
+    share, so the intensity is continuous and has an exact integral. Time is in multiples of `unit`,
+    which may differ by draw. A second `wave` adds to it, as `SecondWave.drawn` gives one.
     """
 
     shape: Floats
     scale: Floats
-    unit: float
+    unit: float | Floats
     knots: Floats
     latent: Floats
     dispersion: Floats
@@ -78,4 +78,10 @@ class DefaultCurves(Curves):
 
     def take(self, rows: Rows) -> DefaultCurves:
         taken = {name: getattr(self, name)[rows] for name in ("shape", "scale", "latent", "dispersion")}
+        taken |= {"unit": self.unit[rows]} if isinstance(self.unit, np.ndarray) else {}
         return replace(self, **taken, wave=None if self.wave is None else self.wave[rows])
+
+    def scaled(self, faults: Floats, time: float | Floats) -> DefaultCurves:
+        """Each draw with its failures and its times multiplied by these columns."""
+        wave = None if self.wave is None else self.wave * np.hstack([faults, np.ones_like(faults)])
+        return replace(self, scale=self.scale * faults, unit=self.unit * time, wave=wave)

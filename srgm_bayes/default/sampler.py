@@ -194,6 +194,13 @@ def noise_rows(steps: Steps, wave: SecondWave | None) -> int:
     return len(knots_of(steps)) + NOISE_ROWS * bool(wave)
 
 
+def prior_curves(steps: Steps, p: Parameters, wave: SecondWave | None, rng: np.random.Generator) -> DefaultCurves:
+    """With latent paths that no data have informed. `steps` only place their knots."""
+    variances = np.tile(np.exp(2 * p.log_latent_sd), (len(steps.items), 1))
+    noise = rng.standard_normal((noise_rows(steps, wave), len(p.log_size)))
+    return curves_of(steps, p, 0 * variances, variances, noise, wave)
+
+
 def curves_of(
     steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: Floats, wave: SecondWave | None = None
 ) -> DefaultCurves:

@@ -13,6 +13,7 @@ import xarray as xr
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.groups import Groups
+from srgm_bayes.data.not_started import NotStarted
 from srgm_bayes.data.times import When, Whens, each_of, length_of, time_of
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
@@ -30,9 +31,10 @@ from srgm_bayes.wording.findings import Finding, Qualified, finding, texts
 POINT_FORECAST_DRAWS = 4000
 WIDEST_TOTAL = 10.0
 BAND_COLUMNS = ["lower", "median", "upper"]
-# Released, so they keep working. But they serve the package, so a notebook does not offer them.
+# These serve the package, so a notebook does not offer them.
 UNLISTED = """at_end effect_of_bursts growth_foreseen heeds_effort history_bounds_total likelihood_groups prior_weights
-require_near share_allowing_bursts textbook_curve counts_of shown_remaining share""".split()  # noqa: SIM905
+require_near share_allowing_bursts textbook_curve counts_of shown_remaining share timescale
+before_data""".split()  # noqa: SIM905
 
 
 def generator(seed: int | None) -> np.random.Generator:
@@ -116,6 +118,7 @@ class Estimate(Displayed, Qualified):
         forecaster: How it was fitted. With `data`, `history` and the seed, that makes it again.
         history: The earlier releases that it was given.
         without_priors: Where the user gave priors, the same fit under the defaults.
+        before_data: The unit and the dates of an estimate that has no data.
     """
 
     name: str
@@ -128,6 +131,7 @@ class Estimate(Displayed, Qualified):
     history: tuple[FailureData, ...] = ()
     without_priors: "Estimate | None" = None
     forecaster: "Forecaster[Estimate]" = External()
+    before_data: NotStarted | None = None
 
     def __post_init__(self) -> None:
         self.__dict__["findings"] = self.findings or tuple(self.evidence.findings())
@@ -138,6 +142,11 @@ class Estimate(Displayed, Qualified):
     @property
     def now(self) -> float:
         return self.data.end if self.data else 0.0
+
+    @property
+    def timescale(self) -> FailureData | None:
+        """What gives its times their unit and their dates."""
+        return self.data or self.before_data
 
     @property
     def heeds_effort(self) -> bool:
@@ -208,7 +217,7 @@ class Estimate(Displayed, Qualified):
         >>> float(sb.from_params("constant", {"rate": 0.125}).availability(2))
         0.8
         """
-        down = positive("restore_time", length_of("restore_time", restore_time, self.data, round_the_clock=True))
+        down = positive("restore_time", length_of("restore_time", restore_time, self.timescale, round_the_clock=True))
         times = self.now if at is None else at
         return self._answer("availability", lambda t: 1 / (1 + down * self.curves.intensity(t)), times)
 
@@ -223,7 +232,7 @@ class Estimate(Displayed, Qualified):
 
     def remaining(self, at: When | None = None) -> xr.DataArray:
         """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
-        start = np.array([[self.now if at is None else nonnegative("at", time_of("at", at, self.data))]])
+        start = np.array([[self.now if at is None else nonnegative("at", time_of("at", at, self.timescale))]])
         return labelled(self, "remaining", self.curves.remaining(start), {}, np.inf)
 
     def none_remain(self) -> xr.DataArray:
@@ -373,10 +382,10 @@ class Estimate(Displayed, Qualified):
         return labelled(self, name, question(times.reshape(1, -1)), {"time": times}, times.max())
 
     def _times(self, name: str, t: Whens) -> Floats:
-        return checked_times(name, t, partial(time_of, name, data=self.data))
+        return checked_times(name, t, partial(time_of, name, data=self.timescale))
 
     def _lengths(self, name: str, t: Whens, since: float | None = None) -> Floats:
-        return checked_times(name, t, partial(length_of, name, data=self.data, since=since))
+        return checked_times(name, t, partial(length_of, name, data=self.timescale, since=since))
 
     def _band_frame(self, times: Floats, limits: Floats, kind: str, level: float) -> pd.DataFrame:
         frame = pd.DataFrame(limits.T, pd.Index(times, name="time"), BAND_COLUMNS)
@@ -445,7 +454,9 @@ def require_estimate(estimate: object) -> Estimate:
 
 def data_of(estimate: Estimate, purpose: str) -> FailureData:
     if estimate.data is None:
-        raise DataError(f"This estimate has no data, which {purpose} needs. Pass data= to from_params.")
+        raise DataError(
+            f"This estimate has no data, which {purpose} needs. Fit it to a log, or pass data= to from_params."
+        )
     return estimate.data
 
 

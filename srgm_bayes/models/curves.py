@@ -181,6 +181,23 @@ def interval_means(curves: Curves, ends: Floats) -> Floats:
     return np.hstack([curves.mean(ends[None, :1]), curves.increment(ends[None, :-1], ends[None, 1:])])
 
 
+def time_to_find(curves: Curves, counts: Floats) -> Floats:
+    """When each draw's mean reaches its count, as a column."""
+    low, high = np.full((2, curves.size, 1), [[[-60.0]], [[60.0]]])
+    for _ in range(36):
+        middle = (low + high) / 2
+        there = curves.mean(np.exp(middle)) >= counts
+        low, high = np.where(there, low, middle), np.where(there, middle, high)
+    return np.exp(high)
+
+
+def typical_time(curves: Curves) -> float:
+    """A scale for curves that have no data: the time to find half of the faults, or to the first hundred failures."""
+    some = curves.take(np.arange(min(curves.size, 64)))
+    totals = some.remaining(start := np.zeros((1, 1)))
+    return float(np.median(time_to_find(some, some.mean(start) + np.where(np.isfinite(totals), totals / 2, 100.0))))
+
+
 def chance_at_most(count: Array, means: Floats, dispersion: Floats) -> Floats:
     noise = np.maximum(dispersion, 1e-6)
     return special.betainc(np.clip(means, 1e-200, LARGEST_COUNT) / noise, count + 1, 1 / (1 + noise))

@@ -6,9 +6,10 @@ from matplotlib.axes import Axes
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.ensemble import leading_mle
 from srgm_bayes.data.times import When, length_of, time_of
-from srgm_bayes.errors import DataError, positive
+from srgm_bayes.errors import positive
 from srgm_bayes.estimates.estimate import Estimate, data_of, require_estimate
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.models.curves import typical_time
 from srgm_bayes.plots import style
 from srgm_bayes.text import number, percent
 
@@ -16,9 +17,10 @@ POINTS = 150
 
 
 def _times(estimate: Estimate, until: When | None) -> Floats:
-    if until is None and estimate.data is None:
-        raise DataError("This estimate has no data to set the time axis. Give until.")
-    last = 1.5 * estimate.now if until is None else positive("until", time_of("until", until, estimate.data))
+    if until is None:
+        last = 1.5 * estimate.now or 4 * typical_time(estimate.curves)
+    else:
+        last = positive("until", time_of("until", until, estimate.timescale))
     return np.union1d(np.linspace(0, last, POINTS), [min(estimate.now, last)])
 
 
@@ -85,7 +87,7 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = Non
             ax.step([0, *x, data.end], [0, *seen, data.n], where="post", color=style.INK, linewidth=1, label="observed")
     ax.set(xlim=(0, times[-1]), ylim=(0, None))
     style.mark_now(ax, data)
-    style.time_axis(ax, data)
+    style.time_axis(ax, estimate.timescale)
     return style.finish(ax, style.flagged("Failures found", estimate), "Cumulative failures")
 
 
@@ -101,8 +103,8 @@ def intensity(estimate: Estimate, ax: Axes | None = None, *, until: When | None 
         top = max(top, rates.max())
     ax.set(xlim=(0, times[-1]), ylim=(0, 1.15 * top or 1))
     style.mark_now(ax, data)
-    style.time_axis(ax, data)
-    label = f"Failures per {style.unit_of(data).removesuffix('s')}"
+    style.time_axis(ax, estimate.timescale)
+    label = f"Failures per {style.unit_of(estimate.timescale).removesuffix('s')}"
     return style.finish(ax, style.flagged("Failure intensity", estimate), label)
 
 
@@ -110,11 +112,11 @@ def reliability(estimate: Estimate, ax: Axes | None = None, *, longest: When | N
     """R(tau | now) against the mission length tau."""
     estimate = require_estimate(estimate)
     if longest is None:
-        window = data_of(estimate, "a default mission length").end
-        longest = min(4 / max(interval(estimate.intensity(window)).median, 1e-300), window)
-    longest, ax = positive("longest", length_of("longest", longest, estimate.data)), style.axes(ax)
+        window = estimate.now or typical_time(estimate.curves)
+        longest = min(4 / max(interval(estimate.intensity(estimate.now)).median, 1e-300), window)
+    longest, ax = positive("longest", length_of("longest", longest, estimate.timescale)), style.axes(ax)
     _curve(ax, estimate, np.linspace(0, longest, POINTS), "reliability", level)
-    ax.set(xlim=(0, longest), ylim=(0, 1.02), xlabel=f"Mission length ({style.unit_of(estimate.data)})")
+    ax.set(xlim=(0, longest), ylim=(0, 1.02), xlabel=f"Mission length ({style.unit_of(estimate.timescale)})")
     return style.finish(ax, style.flagged("Reliability if released now", estimate), "Chance of no failure")
 
 

@@ -33,7 +33,7 @@ def _mark_decision(ax: Axes, plan: Plan) -> None:
     if plan.time is None:
         ax.plot([], [], " ", label="no date can be recommended")
     else:
-        data = plan.estimate.data
+        data = plan.estimate.timescale
         when = "now" if plan.time == plan.estimate.now else moment_in(data, plan.time) if data else plan.when(plan.time)
         label = f"recommended: {style.literal(when)}"
         ax.axvline(plan.time, color=style.INK, linewidth=1.2, label=label)
@@ -54,7 +54,7 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
         first, last = plan.window[0], min(plan.window[1], frame.index[-1])
         ax.axvspan(first, last, color=style.ORANGE, alpha=0.2, linewidth=0, label="within 1% of the best")
     _mark_decision(ax, plan)
-    style.time_axis(ax, plan.estimate.data, "Release time")
+    style.time_axis(ax, plan.estimate.timescale, "Release time")
     return style.finish(ax, style.flagged("Cost of releasing", plan.estimate), "Cost")
 
 
@@ -65,7 +65,7 @@ def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
     _mark_decision(ax, plan)
     if (beyond := float(np.mean(plan.best_times > edges[-1]))) > 0.005:
         ax.plot([], [], " ", label=f"{percent(beyond)} is later, or never")
-    style.time_axis(ax, plan.estimate.data, "Release time")
+    style.time_axis(ax, plan.estimate.timescale, "Release time")
     title = "Best time by the fit, which the hold overrules" if plan.holds else "Best time if the truth were known"
     return style.finish(ax, style.flagged(title, plan.estimate))
 
@@ -85,7 +85,7 @@ def target_chance(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     if not plan.targets:
         raise DataError("This plan has a cost but no target.")
-    now, data, ax = plan.estimate.now, plan.estimate.data, style.axes(ax)
+    now, data, ax = plan.estimate.now, plan.estimate.timescale, style.axes(ax)
     ahead = max(1.6 * ((plan.time or now) - now), (0.3 if plan.time else 1.0) * now) or 1.0
     times = np.linspace(now, now + ahead, 60)
     looks = itertools.cycle(zip(style.SERIES, ("-", "--", "-.", ":", "-"), strict=True))
