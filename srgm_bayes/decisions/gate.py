@@ -145,6 +145,14 @@ def only_just_met(assessed: Assessment) -> Iterator[Hold]:
         yield Hold(finding("only_just_met"), until, only_waits=True)
 
 
+def nothing_tested(assessed: Assessment) -> Iterator[Hold]:
+    """Beliefs alone cannot open the gate. A rate would still take a demonstration."""
+    if assessed.estimate.before_data and assessed.met_now and not assessed.lapses:
+        slowest = min(filter(None, assessed.rate_limits), default=np.inf)
+        until = -np.log1p(-assessed.request.confidence) / slowest
+        yield Hold(finding("nothing_tested"), until, "belief_is_sound", only_waits=True)
+
+
 def target_will_lapse(assessed: Assessment) -> Iterator[Hold]:
     """It sets no time, since the search finds that from which the targets hold for good."""
     if assessed.lapses:
@@ -155,7 +163,7 @@ INPUT_RULES = (suspect_data, total_below_found)
 LOG_RULES = (no_testing, effort_dwindled, recent_spike, rate_rising, perfect_at_edge)
 GROUP_RULES = (recent_spike, rate_rising)
 EXPOSURE_RULES = (quiet_end, too_little_testing, too_few_reports)
-TARGET_RULES = (held_groups, only_just_met, target_will_lapse)
+TARGET_RULES = (held_groups, only_just_met, nothing_tested, target_will_lapse)
 
 
 def holds_on(assessed: Assessment, further: Sequence[Hold] = ()) -> list[Hold]:

@@ -46,6 +46,9 @@ def _on_the_date(plan: Plan) -> str:
     if plan.time is None:
         return say(_why_no_date(plan))
     data = plan.estimate.timescale
+    if data and plan.estimate.before_data:
+        until = f", until {plan.date}" if plan.date else ""
+        return say("plan_for", span=wait_for(data, plan.time), until=until) if plan.time else say("plan_for_nothing")
     if data is None or plan.time < data.end:
         return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
     if plan.cost and plan.time == plan.cost.latest:
@@ -108,7 +111,7 @@ def remarks_on(plan: Plan) -> list[str]:
         if weakest_target(plan).counts_faults:
             found.append(say("chance_is_assumed"))
         found += [say("met_without_growth")] * bool(plan.met_now and data.n and plan.time is not None and not found)
-    if plan.targets and not plan.holds and plan.held_by in (None, "finding") and plan.best_times.size > 1:
+    if data and plan.targets and not plan.holds and plan.held_by in (None, "finding") and plan.best_times.size > 1:
         met_from = np.inf if plan.status == "target_unreachable" else plan.safe_from or now
         if LIKELY <= min(plan.target_chances) < plan.confidence and met_from - now > LONG_WAIT * now:
             found.append(say("doubt_fades_slowly"))
@@ -141,6 +144,10 @@ def _fixing_gives_no_date(plan: Plan) -> bool:
 
 
 def _reason(plan: Plan) -> str:
+    if plan.estimate.before_data and plan.time and all(hold.code == "target_will_lapse" for hold in plan.holds):
+        targets = [target.describe(plan.estimate.timescale) for target in plan.targets]
+        met = say("planned_odds", targets=targets, needed=exact_percent(plan.confidence)) if targets else ""
+        return " ".join(filter(None, [say("planned_cost") * bool(plan.cost), met, say("only_a_plan")]))
     if plan.holds and plan.holds[0].code == "only_just_met":
         return f"{_verdict(plan, plan.target_chances, 'Today')} {plan.holds[0].text}"
     if plan.holds:
@@ -284,6 +291,11 @@ def own_notes(plan: Plan) -> list[str]:
 
 
 def card(plan: Plan, findings: Sequence[Finding]) -> Card:
+    if plan.estimate.before_data:
+        lines = [plan.reason, *own_notes(plan), *(": ".join(row) for row in rows(plan)[len(plan.targets) :])]
+        return Card(
+            plan.statement, lines, [], other_warnings(plan, [f for f in findings if f.code != "target_will_lapse"])
+        )
     gate = [] if plan.met_now is None else [say("target_met" if plan.met_now else "target_not_met")]
     lead = " ".join([plan.reason, *(text for text in gate if text not in plan.statement)])
     # One target's row would only repeat the reason.

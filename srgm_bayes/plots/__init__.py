@@ -8,10 +8,11 @@ from srgm_bayes.plots.diagnostics import backtest, comparison, effort, laplace, 
 from srgm_bayes.plots.parts import groups, ranking
 from srgm_bayes.plots.releases import history
 from srgm_bayes.plots.replay import replay
+from srgm_bayes.plots.tracking import tracking
 from srgm_bayes.plots.waiting import waiting
 
 __all__ = [
     "backtest", "comparison", "cost", "effort", "history", "intensity", "laplace", "mean", "prior_posterior",
     "release", "release_times", "reliability", "remaining", "replay", "residuals", "sensitivity", "u_plot",
-    "groups", "ranking", "change_point", "backlog", "waiting", "target_chance", "outlook",
+    "groups", "ranking", "change_point", "backlog", "waiting", "target_chance", "outlook", "tracking",
 ]  # fmt: skip

@@ -87,7 +87,7 @@ def target_chance(plan: Plan, ax: Axes | None = None) -> Axes:
         raise DataError("This plan has a cost but no target.")
     now, data, ax = plan.estimate.now, plan.estimate.timescale, style.axes(ax)
     ahead = max(1.6 * ((plan.time or now) - now), (0.3 if plan.time else 1.0) * now) or 1.0
-    times = np.linspace(now, now + ahead, 60)
+    times = np.linspace(now or ahead / 60, now + ahead, 60)
     looks = itertools.cycle(zip(style.SERIES, ("-", "--", "-.", ":", "-"), strict=True))
     for target, (colour, line) in zip(plan.targets, looks, strict=False):
         chances = 100 * plan.assessment.met(target, times[None]).mean(axis=0)

@@ -19,6 +19,7 @@ from srgm_bayes.classical.fits import MLE, Fit, LeastSquares
 from srgm_bayes.data.calendar import Calendar
 from srgm_bayes.data.failures import FailureCounts, FailureTimes
 from srgm_bayes.data.issues import Issues, issues_of
+from srgm_bayes.data.not_started import NotStarted
 from srgm_bayes.data.schedule import Schedule
 from srgm_bayes.data.source import BulkImport, Source, Suspicion
 from srgm_bayes.data.trend import Trend
@@ -61,6 +62,7 @@ from srgm_bayes.models.process import Conditioned
 from srgm_bayes.models.registry import definition
 from srgm_bayes.multilevel.groups.curves import GroupCurves, SplitCurves, SummedCurves
 from srgm_bayes.multilevel.groups.estimate import Group, GroupEstimate, Pooled
+from srgm_bayes.planning.prior import PriorEstimate
 from srgm_bayes.shipping.sources import Shipping
 from srgm_bayes.shipping.use import FieldUse
 from srgm_bayes.storage.models import model_from
@@ -78,6 +80,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "failure_times": (FailureTimes, "times end unit calendar source schedule issues shipped"),
     "failure_counts": (FailureCounts, "ends counts effort covariates unit calendar source schedule issues shipped"),
     "finding": (Finding, "code level figures text"),
+    "not_started": (NotStarted, "unit calendar"),
     "calendar": (Calendar, "origin step"),
     "source": (Source, "name layout columns left_out findings unused suspicions imports imported numbered_from"),
     "suspicion": (Suspicion, "finding statement since"),
@@ -152,6 +155,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         Posterior,
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
+    "prior_estimate": (PriorEstimate, f"{_ESTIMATE} before_data model variables seed"),
     "drift": (DriftEstimate, f"{_ESTIMATE} {_SAMPLED}"),
     "ensemble": (Ensemble, _ENSEMBLE),
     "pooled": (Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),

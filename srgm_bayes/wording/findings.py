@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from srgm_bayes.text import counted, listed, nines, number, per_unit, percent, shown_name
+from srgm_bayes.wording.engineering import ENGINEERING
 from srgm_bayes.wording.sentences import ANSWERS, NOTES, PARTS, WARNINGS
 from srgm_bayes.wording.verdict import VERDICT
 
@@ -30,7 +31,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "sentences": lambda parts: " ".join(say(**part) for part in parts),
     "parts": lambda parts: listed(say(**part) for part in parts),
 }
-_SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS | VERDICT
+_SENTENCES = WARNINGS | NOTES | ANSWERS | PARTS | VERDICT | ENGINEERING
 
 
 @cache

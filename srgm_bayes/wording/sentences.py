@@ -111,6 +111,8 @@ WARNINGS = {
     "was.",
     "groups_lag": "Failures in {groups:listed} are not thinning out as the rest are, so the data cannot tell how many "
     "faults are left there. The figures for the whole include a guess.",
+    "nothing_tested": "The target holds by your beliefs alone, and only a test can show it. To rely on them, give "
+    "confirm='belief_is_sound' (--confirm belief_is_sound).",
     "group_hold": "In '{group}': {cause}",
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
@@ -192,6 +194,10 @@ WARNINGS = {
 }
 
 NOTES = {
+    # Plans
+    "before_any_data": "No test has run yet, so every figure rests on {grounds:parts}.",
+    "plan_without_bursts": "This plan assumes that failures follow its curve and come singly. Real logs scatter more.",
+    "started_otherwise": "The plan starts on {planned}, and the log on {actual}. Each is counted from its own start.",
     "sheet": "Sheet: '{sheet}'.",
     "taken_as_times": "The numbers rise, so they are taken as failure times. If they are not, give kind (--kind).",
     "equal_intervals": "There is no period column, so the rows count as equal intervals.",

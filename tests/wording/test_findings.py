@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
-from srgm_bayes.wording import findings, sentences, verdict
+from srgm_bayes.wording import engineering, findings, sentences, verdict
 
 
 def test_a_finding_has_a_code_its_figures_and_its_words():
@@ -39,7 +39,7 @@ def test_other_words_change_no_code(tandem, monkeypatch):
 
 def test_each_code_has_one_sentence_and_each_sentence_in_use_has_a_code():
     tables = (sentences.WARNINGS, sentences.NOTES, sentences.ANSWERS, sentences.PARTS, verdict.VERDICT)
-    known = [code for table in tables for code in table]
+    known = [code for table in (*tables, engineering.ENGINEERING) for code in table]
     source = "".join(path.read_text(encoding="utf-8") for path in Path(sb.__file__).parent.rglob("*.py"))
     used = set(re.findall(r'\b(?:finding|report|say)\(\s*"([a-z_]+)"', source))
     assert len(known) == len(set(known)) and len(used) > 50 and used <= set(known)

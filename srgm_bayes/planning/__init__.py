@@ -1,0 +1,1 @@
+"""Before there are data: an estimate from beliefs alone, and the log against it."""
