@@ -43,6 +43,7 @@ from .evaluation.checks import predictive_checks as predictive_checks
 from .evaluation.checks import relative_error as relative_error
 from .evaluation.compare import Comparison as Comparison
 from .evaluation.compare import compare as compare
+from .evaluation.simulation import simulate as simulate
 from .fixing.backlog import Backlog as Backlog
 from .fixing.backlog import fit_backlog as fit_backlog
 from .forecasters.bayes import fit_bayes as fit_bayes
@@ -52,6 +53,9 @@ from .forecasters.options import fit_pooled as fit_pooled
 from .forecasters.pymc_backend import pymc_model as pymc_model
 from .forecasters.traced import from_idata as from_idata
 from .multilevel.groups.estimate import Pooled as Pooled
+from .planning.prior import PriorEstimate as PriorEstimate
+from .planning.prior import from_prior as from_prior
+from .planning.tracking import Tracking as Tracking
 from .project.project import Project as Project
 from .readers import datasets as datasets
 from .readers.read import read as read
