@@ -1,7 +1,7 @@
 """Forecasts for real releases, with and without their history: python benchmarks/releases.py FOLDER FOLDS [PART...]
 
-The parts are apache, trackers, unlike and speed. FOLDER is the corpus, and FOLDS is the file that `learn.py --folds`
-wrote, so each case is forecast with figures that were learned without its project.
+The parts are apache, trackers, unlike, plans and speed. FOLDER is the corpus, and FOLDS is the file that
+`learn.py --folds` wrote, so each case is forecast with figures that were learned without its project.
 """
 
 import sys
@@ -9,14 +9,16 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from cases import HeldOut, age_cases, release_cases, releases, weekly
+from cases import Case, HeldOut, age_cases, history_of, release_cases, releases, weekly
 from common import median_seconds, print_machine
 from joblib import Parallel, delayed
 
 import srgm_bayes as sb
+from srgm_bayes.default.prior import LearnedPrior
 from srgm_bayes.estimates.estimate import foresees_growth
 from srgm_bayes.estimates.scores import crps
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.planning.draws import of_default
 
 
 def scored(case, estimate):
@@ -84,6 +86,30 @@ def unlike(folder, held_out):
     print(f"{len(cases)} cases\n{rows.groupby('history', sort=False)[shown].mean().round(3).to_string()}")
 
 
+def planned(held_out, case):
+    learned = next((LearnedPrior.of(fold) for fold in held_out.folds if case.project in fold["left_out"]), None)
+    curves = of_default(case.history, 2000, rng := np.random.default_rng(1), learned)
+    counts = curves.sample_counts(curves.mean(np.array([[case.data.end]])), rng)
+    low, _, high = interval(counts)
+    sides = {"below": case.data.n < low, "above": case.data.n > high, "upper over lower": (high + 1) / (low + 1)}
+    return sides | {"CRPS": crps(counts, case.data.n)}
+
+
+def plans(folder, held_out):
+    """A release's first year, planned from the earlier releases as they stood on its first day."""
+    rows = releases(folder)
+    cases = [Case(row.project, row.release, weekly(row.counts[:52]), (), (), before(row, rows)) for row in rows]
+    for label, counts in (("1 or 2", range(1, 3)), ("3 or more", range(3, 1000))):
+        chosen = [case for case in cases if len(case.history) in counts and case.data.end == 52]
+        table = pd.DataFrame(Parallel(-1)(delayed(planned)(held_out, case) for case in chosen))
+        figures = table.agg({name: "median" if name == "upper over lower" else "mean" for name in table})
+        print(f"{len(chosen)} releases with {label} earlier ones: {figures.round(3).to_dict()}")
+
+
+def before(release, rows):
+    return history_of(release, [row for row in rows if (release.start - row.start).days >= 7], 0)
+
+
 def speed(folder, _):
     # Hardly any case has twenty earlier releases, so the timing borrows those of all projects.
     timed, earlier = list(release_cases(folder))[::37], [weekly(row.counts) for row in releases(folder)[::17]]
@@ -96,7 +122,7 @@ def speed(folder, _):
 if __name__ == "__main__":
     print_machine()
     folder, folds, *names = sys.argv[1:]
-    parts = {part.__name__: part for part in (apache, trackers, unlike, speed)}
+    parts = {part.__name__: part for part in (apache, trackers, unlike, plans, speed)}
     for name in names or parts:
         parts[name](folder, HeldOut(folds))
         sys.stdout.flush()
