@@ -32,6 +32,9 @@ from .decisions.replay import Replay as Replay
 from .decisions.replay import replay as replay
 from .decisions.sensitivity import sensitivity as sensitivity
 from .decisions.ship import ShipRisk as ShipRisk
+from .demonstrations.demonstration import Demonstration as Demonstration
+from .demonstrations.demonstration import demonstration as demonstration
+from .demonstrations.judgement import Judgement as Judgement
 from .errors import DataError as DataError
 from .errors import FitWarning as FitWarning
 from .estimates.estimate import Estimate as Estimate

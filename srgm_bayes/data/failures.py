@@ -382,7 +382,7 @@ def labels_of(data: FailureData, source: Source | None) -> dict[str, Any]:
     return {name: getattr(data, name) for name in ("unit", "calendar", "schedule", "shipped")} | {"source": source}
 
 
-def relabelled(data: AnyData, **labels: Source | Schedule | Issues | float | None) -> AnyData:
+def relabelled(data: AnyData, **labels: Source | Schedule | Issues | Calendar | str | float | None) -> AnyData:
     changed = copy.copy(data)
     vars(changed).update(labels)
     return changed

@@ -116,6 +116,21 @@ def days_in_unit(data: Timed | None, *, round_the_clock: bool = False) -> float 
     return (_DAYS if round_the_clock else _ON_THE_CALENDAR).get(own)
 
 
+def unit_in(given: float | str) -> str | None:
+    """The unit of a duration, for what `as_given` returns."""
+    duration = isinstance(given, str) and _DURATION.fullmatch(given)
+    return _singular(duration["unit"]) + "s" if duration else None
+
+
+def units_in(data: Timed, unit: str) -> float | None:
+    """The length of one `unit` on the data's clock. None where it is unknown, as for an hour of testing in weeks."""
+    own, other = _singular(data.unit or ""), _singular(unit)
+    if not own or own == other:
+        return 1.0
+    tables = (table for table in (_ON_THE_CALENDAR, _OF_RUNNING) if own in table and other in table)
+    return next((table[other] / table[own] for table in tables), None)
+
+
 def field_span(length: float, data: Timed | None, *, round_the_clock: bool = False) -> str:
     """A length in words: in whole months or weeks where it is that, and otherwise in the data's unit."""
     days = length * (days_in_unit(data, round_the_clock=round_the_clock) or math.nan)

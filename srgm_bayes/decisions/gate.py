@@ -40,8 +40,12 @@ class Hold(NamedTuple):
 
 
 def suspect_data(assessed: Assessment) -> Iterator[Hold]:
+    return doubts_about(assessed.data)
+
+
+def doubts_about(data: FailureData | None) -> Iterator[Hold]:
     """What the reader found doubtful about the file."""
-    source = assessed.data.source if assessed.data else None
+    source = data.source if data else None
     for cause, statement, _ in source.suspicions if source else ():
         words = {"cause": cause.text, "statement": STATEMENTS[statement], "confirm": statement}
         yield Hold(finding(SUSPECTED[statement], **words), np.inf, statement)

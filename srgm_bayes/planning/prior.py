@@ -16,7 +16,7 @@ from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.history import History, checked_history, in_unit_of
 from srgm_bayes.data.imports import without_imports
 from srgm_bayes.data.not_started import NotStarted, not_started
-from srgm_bayes.data.times import When, length_of
+from srgm_bayes.data.times import When, length_of, units_in
 from srgm_bayes.errors import DataError, positive, probability
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
 from srgm_bayes.estimates.evidence import Evidence
@@ -78,10 +78,8 @@ class PriorEstimate(Estimate):
             If the log's unit cannot be converted to the plan's.
         """
         data, scale = without_imports(require_data(data)), cast(NotStarted, self.before_data)
-        try:
-            factor = in_unit_of(scale, data).end / data.end
-        except DataError:
-            raise DataError(f"The plan is in {scale.unit}, and the log in {data.unit}. Give both one unit.") from None
+        if (factor := units_in(scale, data.unit) if data.unit else 1.0) is None:
+            raise DataError(f"The plan is in {scale.unit}, and the log in {data.unit}. Give both one unit.")
         found = data.source.findings if data.source else ()
         if scale.calendar and data.calendar and scale.calendar.origin != data.calendar.origin:
             found += (finding("started_otherwise", planned=scale.calendar.origin, actual=data.calendar.origin),)

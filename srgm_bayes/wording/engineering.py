@@ -17,4 +17,33 @@ ENGINEERING = {
     "dates, and analyse the log.",
     "below_plan_means": "There are fewer faults than you assumed, or testing is behind. Do not rely on the plan's "
     "dates, and analyse the log.",
+    # Demonstration tests
+    "no_failure": "no failure",
+    "at_most": "at most {count:#failure}",
+    "run_fixed": "Run the software for {length}, with {allowed:say}.",
+    "run_sequential": "Run the software until it crosses a line. With {allowed:say}, it passes at {length}.",
+    "run_per_demand": "Make {length}, with {allowed:say}.",
+    "promise_fixed": "A pass shows a rate below {limit:number} {per}, with {confidence} confidence: software at that "
+    "rate or worse passes at most {risk} of the time.",
+    "promise_sequential": "A pass guards against a rate of {worse:number} {per}, which passes {passes:.1%} of the "
+    "time. It does not show a rate below {limit:number}, as a test of fixed length would. Software at {limit:number} "
+    "is rejected {fails:.1%} of the time.",
+    "promise_per_demand": "After a pass, the chance of failure per demand is below {limit:g} with {confidence} "
+    "probability, starting from a uniform prior. A failure raises the number of demands that are needed.",
+    "frozen_in_use": "This assumes that the software is not changed, and that it is run throughout as users will run "
+    "it.",
+    "given_up_after": "These figures are for a test that is given up at failure number {count}.",
+    "accept_fixed": "Accept. The software ran for {time} with {failures:#failure}.",
+    "accept_sequential": "Accept. The log crossed the line of acceptance at {time}, with {failures:#failure}.",
+    "accept_per_demand": "Accept. The software met {time} with {failures:#failure}.",
+    "reject_fixed": "Reject. It had {failures:#failure} by {time}, which is more than the test allows. A new test that "
+    "allowed as many would take {longer}.",
+    "reject_sequential": "Reject. The log crossed the line of rejection at {time}, with {failures:#failure}.",
+    "continue_fixed": "Continue. The test passes after another {more} with no failure, at {time} in all.",
+    "continue_sequential": "Continue. The test passes after another {more} with no failure, at {time} in all.",
+    "continue_per_demand": "Continue. The test passes after another {more} with no failure, at {time} in all.",
+    "overturned": "Reject. The test passed at {time}, but {failures:#more failure} came by {tested}, far more than the "
+    "limit allows.",
+    "log_in_doubt": "Do not accept yet. The log would pass at {time}, but it may be wrong or incomplete.",
+    "assurance": "If the software is frozen {when}, its chance of passing is {chance:percent}.",
 }

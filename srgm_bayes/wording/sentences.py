@@ -113,6 +113,9 @@ WARNINGS = {
     "faults are left there. The figures for the whole include a guess.",
     "nothing_tested": "The target holds by your beliefs alone, and only a test can show it. To rely on them, give "
     "confirm='belief_is_sound' (--confirm belief_is_sound).",
+    "not_frozen": "Failures are slowing down, as they do while faults are being fixed. A demonstration needs the log "
+    "since the software was frozen, so give that date as start (--start).",
+    "bursts_in_demonstration": "Failures come in bursts, so the real risks are higher than those stated.",
     "group_hold": "In '{group}': {cause}",
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
@@ -194,6 +197,10 @@ WARNINGS = {
 }
 
 NOTES = {
+    # Demonstration tests
+    "failures_after_passing": "The log goes on after the test was passed, with {count:#more failure}. That is no more "
+    "than the limit allows.",
+    "time_tested": "The log covers {span}, and its testing amounts to {tested} at the usual pace.",
     # Plans
     "before_any_data": "No test has run yet, so every figure rests on {grounds:parts}.",
     "plan_without_bursts": "This plan assumes that failures follow its curve and come singly. Real logs scatter more.",

@@ -1,0 +1,1 @@
+"""Demonstration tests: whether frozen software meets a limit on its failure rate."""
