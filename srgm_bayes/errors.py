@@ -26,6 +26,10 @@ class DataError(ValueError):
         return message
 
 
+class NoRows(DataError):
+    """A file has a header at most."""
+
+
 class FitWarning(UserWarning):
     """A fit finished, but its diagnostics are weak."""
 

@@ -3,7 +3,9 @@
 from typing import Literal
 
 from srgm_bayes.decisions.assessment import fitted_data
+from srgm_bayes.decisions.cautions import unconfirmed_quiet
 from srgm_bayes.decisions.gate import rate_rising, recent_spike
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.wording.findings import Finding
 
@@ -32,3 +34,11 @@ def direction_of(estimate: Estimate, foresees_growth: bool, found: tuple[Finding
     if estimate.evidence.rests_on_history:
         return "by_history"
     return "slowing" if estimate.trend.growing else "slowing_lately"
+
+
+def about_the_rate(estimate: Estimate) -> tuple[Finding, ...]:
+    """What qualifies today's failure rate, for a question that passes through no gate."""
+    read = estimate.data.source.findings if estimate.data and estimate.data.source else ()
+    quiet = unconfirmed_quiet(estimate, Request()) if fitted_data(estimate) else ()
+    own = (item for item in estimate.findings if item.code != "limit_rests_on_prior")
+    return (*read, *setbacks(estimate), *quiet, *own)

@@ -11,6 +11,7 @@ import typer
 import srgm_bayes as sb
 from srgm_bayes.cli.allocate import allocate
 from srgm_bayes.cli.console import TARGET_NOT_MET, as_text, note, show, working
+from srgm_bayes.cli.demonstrate import demonstrate
 from srgm_bayes.cli.init import init
 from srgm_bayes.cli.options import Csv, Details, File, Force, Given, Jobs, Json, Markdown, Report, Save, with_settings
 from srgm_bayes.cli.page import page
@@ -279,6 +280,7 @@ def backtest(
 app.command()(init)
 app.command()(portfolio)
 app.command()(allocate)
+app.command()(demonstrate)
 app.command("app")(page)
 
 

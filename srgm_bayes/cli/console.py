@@ -62,6 +62,16 @@ def _bar(console: Console, steps: int) -> Iterator[Callable[[str], None]]:
         yield advance
 
 
+@contextmanager
+def naming_flags(**others: str) -> Iterator[None]:
+    """An error then calls each argument by its flag, which is its own name unless it is among the `others`."""
+    try:
+        yield
+    except DataError as error:
+        flags = {name: f"--{name.replace('_', '-')}" for name in error.fields if name.isidentifier()}
+        raise DataError(error.worded(flags | others)) from None
+
+
 def note(message: str) -> None:
     typer.echo(f"Note: {plain(message)}", err=True)
 

@@ -34,6 +34,7 @@ Report = Annotated[Path | None, typer.Option(help="Also write a self-contained H
 Force = Annotated[bool, typer.Option("--force", help="Let output replace a file that holds something else.")]
 Csv = Annotated[Path | None, typer.Option("--csv", help="Also write the table to this CSV file.")]
 Save = Annotated[Path | None, typer.Option("--save", help="Save the result to this NetCDF file, to start from later.")]
+Chart = Annotated[Path | None, typer.Option("--chart", help="Also draw it, in this PNG, SVG or PDF file.")]
 Jobs = Annotated[int, typer.Option("--jobs", min=1, help="Processes to run in parallel.")]
 Config = Annotated[Path | None, typer.Option(help="A project file to use. An option overrides only its own setting.")]
 Command = Callable[..., None]
@@ -80,6 +81,22 @@ class Given:
         inputs = [*project.data.files, project.data.metrics, project.data.ship_dates, *project.data.history, *paths]
         refuse_overwriting([name for name in inputs if name], outputs)
         return project
+
+    def project_without_log(self, needed: Collection[str]) -> "Project":
+        """For a command that is not about the project's own log. Where no flag gives one of the `needed` settings,
+        the project file's costs and targets stand in.
+        """
+        from srgm_bayes.project.merging import merged
+        from srgm_bayes.project.project import Project, nearest_project_file
+
+        path = self.config or (nearest_project_file() if needed and not self.values.keys() & {*needed} else None)
+        stored = Project.load(path).given() if path else {}
+        if path and not self.config:
+            note(f"Using the costs and targets of {path}.")
+        # A statement was about the project's log.
+        stored.get("target", {}).pop("confirm", None)
+        kept = {name: table for name, table in stored.items() if name in ("cost", "target", "priors")}
+        return Project(**merged(kept, self.settings()))
 
     def settings(self) -> dict[str, Any]:
         def parsed(setting: Setting, value: list[str]) -> object:

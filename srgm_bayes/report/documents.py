@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from srgm_bayes.decisions.plan import Plan
     from srgm_bayes.decisions.replay import Replay
     from srgm_bayes.decisions.ship import Outcome, ShipRisk
+    from srgm_bayes.demonstrations.demonstration import Demonstration
+    from srgm_bayes.demonstrations.judgement import Judgement
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.evaluation.backtest import Backtest
     from srgm_bayes.evaluation.compare import Comparison
@@ -291,9 +293,30 @@ def allocation(result: Allocation) -> Document:
     return about(require_data(result.estimate.data)) | decided
 
 
+def records(table: Any) -> list[Document]:
+    flat = table.reset_index().astype(object)
+    return list(flat.where(flat.notna(), None).to_dict("records"))
+
+
+def demonstration(
+    test: Demonstration, judged: Judgement | None, growth: Estimate | None, chance: float | None
+) -> Document:
+    from srgm_bayes.analysis.direction import about_the_rate
+
+    design = {name: getattr(test, name) for name in ("kind", "limit", "unit", "duration", "statement", "promise")}
+    tables = {name: records(getattr(test, name)()) for name in ("boundaries", "operating_characteristic")}
+    names = ("decision", "time", "failures", "still_needed", "statement")
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "demonstration": design | tables,
+        "judgement": judged and {name: getattr(judged, name) for name in names} | qualified(judged),
+        "assurance": growth and {"chance": chance, "findings": [item._asdict() for item in about_the_rate(growth)]},
+    }
+
+
 def portfolio(result: Portfolio) -> Document:
-    table = result.table.reset_index().astype(object)
-    logs = table.where(table.notna(), None).to_dict("records")
-    logs = [log | {"warnings": row.get("warnings", ())} for log, row in zip(logs, result.rows, strict=True)]
+    logs = [
+        log | {"warnings": row.get("warnings", ())} for log, row in zip(records(result.table), result.rows, strict=True)
+    ]
     summary = {"schema_version": SCHEMA_VERSION, "seed": result.seed, "statement": result.statement, "level": 0.9}
     return summary | {"logs": logs, **qualified(result)}

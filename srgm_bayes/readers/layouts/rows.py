@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import DataError, NoRows
 from srgm_bayes.readers import dates, durations, headers
 from srgm_bayes.readers.cells import UNCALCULATED, cell_text, is_missing, is_total, is_value
 from srgm_bayes.readers.layouts.completeness import drop_repeated, key_columns, states_of
@@ -55,7 +55,7 @@ def load_rows(table: Table, *, tracker: bool, as_text: Sequence[int] = ()) -> No
     for name, positions in excluded.items():
         _filter(table, name, positions, wanted=False)
     if not table.counted().any():
-        raise DataError("There are no rows of data" + (" left after the filters." if filters or excluded else "."))
+        raise NoRows("There are no rows of data" + (" left after the filters." if filters or excluded else "."))
 
 
 def _drop_other_rows(table: Table, tracker: bool) -> None:
