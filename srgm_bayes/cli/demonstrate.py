@@ -1,6 +1,6 @@
 """The command for demonstration tests."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from srgm_bayes.data.failures import FailureData
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.project.project import Project
+    from srgm_bayes.wording.statements import Confirm
 
 LIMITS = ("max_intensity", "min_mtbf", "min_reliability", "min_availability")
 TARGET = (*LIMITS, "mission", "restore_time", "confidence")
@@ -81,7 +82,7 @@ def demonstrate(
             consumer_risk=consumer_risk,
             unit=project.reading.unit or (on_clock.unit if on_clock else None),
         )
-        judgement = test.judge(log, project.target.confirm) if log else None
+        judgement = test.judge(log, cast("Confirm", project.target.confirm)) if log else None
         chance = test.chance_of_passing(estimate, freeze) if estimate else None
         if chart:
             write_chart(

@@ -7,7 +7,6 @@ import numpy as np
 
 from srgm_bayes.arrays import Booleans, Floats
 from srgm_bayes.data import effort
-from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.issues import group_number
 from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.request import Request
@@ -16,11 +15,11 @@ from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.timeline import Timeline
 from srgm_bayes.errors import DataError, nonnegative
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth, group_estimate
-from srgm_bayes.estimates.point import PointEstimate
+from srgm_bayes.estimates.point import fitted_data, usual_effort_rate
 from srgm_bayes.fixing.backlog import Backlog, backlog_of
 from srgm_bayes.models.clocks import Clock, ObservedEffort, ScheduleClock
 from srgm_bayes.models.curves import Curves
-from srgm_bayes.shipping.sources import Shipping, shipping_of, usual_effort_rate
+from srgm_bayes.shipping.sources import Shipping, shipping_of
 from srgm_bayes.wording.findings import say
 
 # The share of its usual rate below which testing has dwindled too far to stand for use.
@@ -168,11 +167,6 @@ def shipped(
         if backlog
         else curves
     )
-
-
-def fitted_data(estimate: Estimate) -> FailureData | None:
-    """None for given parameters, which are taken at their word."""
-    return None if type(estimate) is PointEstimate else estimate.data
 
 
 def effort_clock_of(estimate: Estimate) -> Clock | None:

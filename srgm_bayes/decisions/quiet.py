@@ -9,8 +9,9 @@ from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.newest import Quiet, sudden_quiet
-from srgm_bayes.decisions.assessment import Assessment, fitted_data
+from srgm_bayes.decisions.assessment import Assessment
 from srgm_bayes.estimates.estimate import Estimate
+from srgm_bayes.estimates.point import fitted_data
 from srgm_bayes.wording.findings import Finding, finding
 
 LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25

@@ -12,13 +12,14 @@ from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import next_working_time
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.history import in_unit_of
-from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
+from srgm_bayes.decisions.assessment import Assessment, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold
 from srgm_bayes.decisions.margins import with_margin
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth
+from srgm_bayes.estimates.point import fitted_data
 from srgm_bayes.models.clocks import ScheduleClock
 
 WINDOWS_AHEAD, DAYS_AHEAD = 10, 3653

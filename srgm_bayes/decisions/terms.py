@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.estimates.estimate import foresees_growth, group_estimate
 from srgm_bayes.estimates.summaries import Interval, interval
@@ -32,7 +34,7 @@ def fault_terms(plan: Any) -> list[FaultTerms]:
         elif target.counts_faults and not plan.request.undiscovered_only:
             own = plan.estimate if group is None else group_estimate(plan.estimate, group)
             draws = own.remaining_count() if target.kind == "max_faults" else own.remaining()
-            told = interval(draws) if foresees_growth(own) else None
+            told = interval(draws) if foresees_growth(own) and np.isfinite(np.median(draws)) else None
             found.append(FaultTerms(target, open_now(issues, group), wont_fix_now(issues, group), told))
     return found
 

@@ -6,11 +6,11 @@ from typing import Any, Literal, TypeAlias, cast
 import numpy as np
 
 from srgm_bayes.data.moments import moment_in, wait_for
-from srgm_bayes.decisions.assessment import fitted_data
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.decisions.terms import FaultTerms, fault_terms, too_many_unfixed
 from srgm_bayes.display import Card
 from srgm_bayes.estimates.estimate import foresees_growth
+from srgm_bayes.estimates.point import fitted_data
 from srgm_bayes.text import counted, exact_percent, listed, number, per_unit, percent, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, finding, say, texts
 

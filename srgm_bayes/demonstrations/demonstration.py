@@ -19,7 +19,7 @@ from srgm_bayes.demonstrations.sequential import Wald
 from srgm_bayes.display import Card, Displayed
 from srgm_bayes.errors import DataError, finite, nonnegative, probability, whole
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth, require_estimate
-from srgm_bayes.shipping.sources import usual_effort_rate
+from srgm_bayes.estimates.point import usual_effort_rate
 from srgm_bayes.text import exact_percent, listed, number, per_unit, percent
 from srgm_bayes.wording.findings import say
 from srgm_bayes.wording.statements import Confirm
@@ -193,7 +193,7 @@ class Demonstration(Displayed):
             )
             header = {"reject_until": "reject if it comes by", "accept_from": "accept from"}
             rows = [[str(n), *("-" if x is pd.NA else self._span(x) for x in row)] for n, *row in lines.itertuples()]
-            cards.append(Card("After each failure", [], [["failures", *map(header.get, lines)], *rows]))
+            cards.append(Card("After each failure", [], [["failures", *(header[name] for name in lines)], *rows]))
         per = "per demand" if self.kind == "per_demand" else per_unit(self.unit)
         rows = [
             [number(rate), percent(chance), self._span(float(f"{length:.3g}"))]

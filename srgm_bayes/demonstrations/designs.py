@@ -129,7 +129,7 @@ class PerDemand(Design):
     def outcomes(self, rates: Floats, dispersions: Floats) -> Floats:
         """Of passing with no more than `failures`, at one of the counts of demands that the rule names."""
         counts, chances = np.arange(self.failures + 1), np.clip(rates, 1e-200, 1 - 1e-12)[:, None]
-        waiting, passed, length = np.where(counts == 0, 1.0, 0.0 * chances), 0.0, 0.0
+        waiting, (passed, length) = np.where(counts == 0, 1.0, 0.0 * chances), np.zeros((2, len(rates)))
         for found, more in enumerate(np.diff(self.accept_from(counts), prepend=0.0)):
             length = length + more * waiting.sum(axis=1)
             added = stats.binom.pmf(counts, more, chances)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.covariates import CovariatePlan
+from srgm_bayes.data.effort import has_effort, tested_effort_rate
 from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.times import Whens
 from srgm_bayes.display import Card
@@ -19,7 +20,7 @@ from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.models import registry
 from srgm_bayes.models.base import Model, as_values
-from srgm_bayes.models.clocks import Clock
+from srgm_bayes.models.clocks import Clock, ScheduleClock
 from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.process import Process, bind
 from srgm_bayes.text import number
@@ -118,6 +119,21 @@ class Given(OneModel[PointEstimate]):
 
 def process_of(estimate: ModelEstimate) -> Process:
     return bind(estimate.model, estimate.data)
+
+
+def fitted_data(estimate: Estimate) -> FailureData | None:
+    """None for given parameters, which are taken at their word."""
+    return None if type(estimate) is PointEstimate else estimate.data
+
+
+def usual_effort_rate(estimate: Estimate) -> float | None:
+    """The effort per unit of time at which the test ran. None where the fit uses no effort."""
+    clock, data = estimate.curves.effort_clock, estimate.data
+    if clock is None or isinstance(clock, ScheduleClock):
+        return None
+    if data and has_effort(data):
+        return tested_effort_rate(data)
+    return float(np.median(clock.elapsed(estimate.now)) / estimate.now) if estimate.now else 1.0
 
 
 def model_evidence(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from srgm_bayes.models.curves import Curves, parametric
 from srgm_bayes.models.process import bind, simulated_log
 from srgm_bayes.planning.draws import Belief, Beliefs, checked_beliefs, from_beliefs, require_complete
 
-Covariates = pd.DataFrame | Mapping[str, ArrayLike] | None
+Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | None
 
 
 class Simulated(NamedTuple):

@@ -151,6 +151,7 @@ def from_prior(
     if model is None and priors:
         raise DataError("priors are for the parameters of one model, so name one. Or give total and half_found.")
     process = None if model is None else bind(registry.get(model), None)
+    named = process.model if process else None
     beliefs = checked_beliefs(process, priors) if process else {}
     stated = process is not None and beliefs.keys() >= set(process.model.parameter_names)
     if not (stated or releases or (size and pace)):
@@ -167,8 +168,8 @@ def from_prior(
             else drawing.of_model(process, beliefs, earlier, count, rng)
         )
     if size or pace:
-        curves = drawing.matched(curves, *(belief and sampled(belief, count, rng) for belief in (size, pace)))
-    variables = _variables(curves, process and process.model)
+        curves = drawing.matched(curves, *(sampled(belief, count, rng) if belief else None for belief in (size, pace)))
+    variables = _variables(curves, named)
     grounds = ["your_beliefs"] * bool(beliefs or size or pace) + ["earlier_releases"] * bool(releases)
     remarks = [finding("before_any_data", grounds=[{"code": code} for code in grounds])]
     remarks += [finding("plan_without_bursts")] * (not curves.dispersion.any() and curves.independent_increments)
@@ -181,8 +182,8 @@ def from_prior(
         curves=curves,
         chains=CHAINS,
         history=releases,
-        forecaster=_for_the_log(process and process.model, beliefs, size, variables if pace else {}, curves),
-        model=process.model if process else None,
+        forecaster=_for_the_log(named, beliefs, size, variables if pace else {}, curves),
+        model=named,
         variables=variables,
         seed=seed,
     )

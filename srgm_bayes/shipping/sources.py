@@ -10,15 +10,14 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.bayes.joint_prior import Normals
-from srgm_bayes.data.effort import has_effort, tested_effort_rate
 from srgm_bayes.data.failures import FailureData, ship_date_of
 from srgm_bayes.data.history import in_unit_of
 from srgm_bayes.data.times import days_in_unit
 from srgm_bayes.errors import DataError, unknown
 from srgm_bayes.estimates.estimate import Estimate, data_of, predictive_curves
+from srgm_bayes.estimates.point import usual_effort_rate
 from srgm_bayes.estimates.scenario import Scenario, ScenarioCurves
 from srgm_bayes.estimates.summaries import evenly_paired
-from srgm_bayes.models.clocks import ScheduleClock
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.multilevel.releases import MOST_RELEASES
 from srgm_bayes.shipping.counts import around, week_of
@@ -73,16 +72,6 @@ class Shipping:
             Scenario(scenario.testers).applied(plain, estimate),
         )
         return LearnedCurves(curves, running, rates, points[:, 1:], self.week, self.slope, found, merged)
-
-
-def usual_effort_rate(estimate: Estimate) -> float | None:
-    """The effort per unit of time at which the test ran. None where the fit uses no effort."""
-    clock, data = estimate.curves.effort_clock, estimate.data
-    if clock is None or isinstance(clock, ScheduleClock):
-        return None
-    if data and has_effort(data):
-        return tested_effort_rate(data)
-    return float(np.median(clock.elapsed(estimate.now)) / estimate.now) if estimate.now else 1.0
 
 
 def checked_source(given: object) -> AfterRelease:
