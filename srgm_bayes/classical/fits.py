@@ -48,8 +48,8 @@ class Fit(PointEstimate):
         """Profile likelihood intervals; for least squares, the classical limits from Student's t and the Jacobian.
 
         A limit that the data do not set is the end of the parameter's domain. The arguments and the table are those
-        of any estimate's `intervals`. The undiscovered faults have no limits under least squares, or where a family has
-        a search of its own; `bootstrap` gives them.
+        of any estimate's `intervals`. The undiscovered faults have no limits under least squares, or with an unknown
+        change point; `bootstrap` gives them.
         """
         data = data_of(self, "an interval")
         if self.status == "failed" or (self.method == "lsq" and self.status != "converged"):
@@ -57,7 +57,7 @@ class Fit(PointEstimate):
         found = (limits.profile if self.method == "mle" else limits.classical)(self, data, level)
         shown, missing = self.shown_params(), bool(process_of(self).without_limits)
         if remaining:
-            left = (region := region_of(self, level)) and region.remaining(np.array([[self.now]]))
+            left = region.remaining(np.array([[self.now]])) if (region := region_of(self, level)) else None
             found["remaining"] = (None, None) if left is None else (float(left.min()), float(left.max()))
             shown["remaining"], missing = self.shown_remaining(), missing or left is None
         frame = pd.DataFrame(

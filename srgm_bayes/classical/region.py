@@ -8,7 +8,7 @@ from srgm_bayes.errors import probability
 from srgm_bayes.estimates.point import PointEstimate, process_of
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.models.curves import Curves
-from srgm_bayes.models.search import Likelihood
+from srgm_bayes.models.search import Likelihood, search
 
 WALKERS, ROUNDS, HALVINGS = 96, 12, 17
 # In unconstrained coordinates, which are mostly logarithms.
@@ -58,18 +58,24 @@ class _Region:
 def likelihood_region(fit: PointEstimate, start: Floats, level: float) -> Curves | None:
     """Curves on the edge of the region, found by hit-and-run from the optimum `start`.
 
-    None where a family's own search has other coordinates, or nothing was estimated.
+    None where the likelihood jumps, nothing was estimated, or the general search cannot find the fit's maximum.
     """
     drop, region = special.ndtri((1 + probability("level", level)) / 2) ** 2 / 2, _Region(fit)
-    if len(start) != len(region.space.free) or not (region.limits.size and region.objective.observed.n):
+    if region.process.jumps_in or not (region.limits.size and region.objective.observed.n):
         return None
-    walkers = np.tile(np.append(start, [0.0] * bool(region.space.scale)), (WALKERS, 1))
-    best = float(region.at(walkers[:1])[0][0])
-    if not abs(best + fit.log_likelihood) < 0.05:
+
+    def at_maximum(point: Floats) -> Floats | None:
+        whole = np.append(point, [0.0] * bool(region.space.scale))[None]
+        fits = len(point) == len(region.space.free) and abs(region.at(whole)[0][0] + fit.log_likelihood) < 0.05
+        return whole if fits else None
+
+    # A family's own search has other coordinates.
+    if (centre := at_maximum(start)) is None and (centre := at_maximum(search(region.objective).point)) is None:
         return None
+    walkers, best = np.tile(centre, (WALKERS, 1)), float(region.at(centre)[0][0])
     # A stream of its own, so that the limits are those of the fit alone.
     rng, edges = np.random.default_rng(0), []
-    directions = rng.standard_normal(walkers.shape)
+    directions: Floats = rng.standard_normal(walkers.shape)
     for _ in range(ROUNDS):
         directions = directions / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
         edges.append(region.edge(np.vstack([walkers, walkers]), np.vstack([directions, -directions]), best + drop))

@@ -44,3 +44,8 @@ def test_fits_and_draws_give_the_same_table(tandem, model, fixed):
         tables = [each.intervals(0.8, remaining=remaining) for each in (fit, post, sb.bootstrap(fit, 10))]
         assert len({(table.index.name, *table.index, *table.columns) for table in tables}) == 1
     assert post.intervals(0.8).loc["theta"].tolist() == post.summary(0.8).loc["theta"].iloc[[1, 0, 2]].tolist()
+
+
+def test_jelinski_morandas_limits_are_those_of_its_total(prasad):
+    table = sb.fit_mle(prasad, "JM").intervals(remaining=True).astype(float)
+    assert table.loc["remaining"].tolist() == pytest.approx((table.loc["N"] - prasad.n).tolist(), abs=0.01)
