@@ -19,8 +19,8 @@ from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """arrays arguments parallel errors limits text display wording data readers models estimates classical
-bayes multilevel default forecasters planning evaluation fixing shipping decisions demonstrations analysis storage
-project plots report app cli"""
+bayes multilevel default forecasters planning systems evaluation fixing shipping decisions demonstrations analysis
+storage project plots report app cli"""
 
 
 def blocks(page, language):

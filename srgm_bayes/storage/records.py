@@ -67,6 +67,8 @@ from srgm_bayes.shipping.sources import Shipping
 from srgm_bayes.shipping.use import FieldUse
 from srgm_bayes.storage.models import model_from
 from srgm_bayes.storage.tree import KIND, once_each
+from srgm_bayes.systems.curves import InSeries, SeriesCurves
+from srgm_bayes.systems.system import Series, System
 from srgm_bayes.wording.findings import Finding
 
 _ESTIMATE = "name data status evidence findings curves chains forecaster history without_priors"
@@ -115,6 +117,8 @@ RECORDS: dict[str, tuple[type, str]] = {
     "dependent_mixture": (DependentMixture, "parts owner"),
     "split_curves": (SplitCurves, "whole names knots shares rows"),
     "summed_curves": (SummedCurves, "together apart dispersion"),
+    "series_curves": (SeriesCurves, "components now"),
+    "in_series": (InSeries, "curves share end factor pace grows"),
     "part_curves": (GroupCurves, "split index"),
     "prior": (Prior, "family shapes loc scale lower upper"),
     "pymc_prior": (PymcPrior, "description table"),
@@ -136,6 +140,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "grouped_forecaster": (Grouped, "forecaster metrics"),
     "member_forecaster": (Member, "forecaster name"),
     "group_forecaster": (Group, "forecaster name"),
+    "series_forecaster": (Series, "forecasters shares"),
     "external_forecaster": (External, ""),
     "interval": (Interval, "lower median upper"),
     "effect": (Effect, "span before after"),
@@ -156,6 +161,7 @@ RECORDS: dict[str, tuple[type, str]] = {
         f"{_OF_MODEL} {_SAMPLED} noise sampler given_priors default_priors=defaults bins joint_effort sample_stats",
     ),
     "prior_estimate": (PriorEstimate, f"{_ESTIMATE} before_data model variables seed"),
+    "system": (System, f"{_ESTIMATE} before_data components seed"),
     "drift": (DriftEstimate, f"{_ESTIMATE} {_SAMPLED}"),
     "ensemble": (Ensemble, _ENSEMBLE),
     "pooled": (Pooled, f"{_ENSEMBLE} total groups metrics earlier_groups variables slopes apart"),

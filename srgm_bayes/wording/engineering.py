@@ -17,6 +17,17 @@ ENGINEERING = {
     "dates, and analyse the log.",
     "below_plan_means": "There are fewer faults than you assumed, or testing is behind. Do not rely on the plan's "
     "dates, and analyse the log.",
+    # A portfolio's total
+    "total_found": "Together, the {logs:#log} have {found:#failure}.",
+    "total_remaining": "They have {remaining} faults not yet found.",
+    "total_remaining_in_some": "The {told:#log} that can tell have {remaining} faults not yet found, and the rest come "
+    "on top.",
+    "total_rate": "If all run all the time, {intensity} failures come {unit:per}.",
+    # Studies
+    "study_key": "Monte Carlo standard errors are in brackets. Bias and RMSE leave out the runs that failed to give a "
+    "finite estimate, and coverage those with no interval. The width is a median.",
+    "study_decision_key": "Regret is the true cost of the chosen date, less that of the best. With no date, it is that "
+    "of releasing when the data end.",
     # Demonstration tests
     "no_failure": "no failure",
     "at_most": "at most {count:#failure}",

@@ -68,6 +68,13 @@ def finding(code: str, **figures: object) -> Finding:
     return Finding(code, "warning" if code in WARNINGS else "note", figures, say(code, **figures))
 
 
+def in_component(name: str, item: Finding) -> Finding:
+    """The same finding, said of one component of a system."""
+    return item._replace(
+        figures={**item.figures, "component": name}, text=say("group_hold", group=name, cause=item.text)
+    )
+
+
 def texts(findings: Iterable[Finding], level: str = "warning") -> list[str]:
     return [item.text for item in findings if item.level == level]
 

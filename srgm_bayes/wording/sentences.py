@@ -116,6 +116,8 @@ WARNINGS = {
     "not_frozen": "Failures are slowing down, as they do while faults are being fixed. A demonstration needs the log "
     "since the software was frozen, so give that date as start (--start).",
     "bursts_in_demonstration": "Failures come in bursts, so the real risks are higher than those stated.",
+    "points_in_system": "The figures for {names:listed} are point estimates, which leave out all doubt about them.",
+    "runs_stopped": "{name} stopped with an error in {count} of {runs} runs, which count as failed. {cause}",
     "group_hold": "In '{group}': {cause}",
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
@@ -201,6 +203,12 @@ NOTES = {
     "failures_after_passing": "The log goes on after the test was passed, with {count:#more failure}. That is no more "
     "than the limit allows.",
     "time_tested": "The log covers {span}, and its testing amounts to {tested} at the usual pace.",
+    # Systems
+    "in_series": "The system fails when any component does, and they fail independently. Each component's own test is "
+    "taken to go on as it has.",
+    "logs_end_apart": "The components' logs end between {first} and {last}. Each is taken as its log left it.",
+    "taken_as_given": "No log stands behind {names:listed}, so what you stated is taken at its word.",
+    "fixed_in_some": "The logs of {names:listed} do not say what is open, so their faults are taken as fixed.",
     # Plans
     "before_any_data": "No test has run yet, so every figure rests on {grounds:parts}.",
     "plan_without_bursts": "This plan assumes that failures follow its curve and come singly. Real logs scatter more.",

@@ -1,0 +1,1 @@
+"""A system of components in series, from separate estimates."""
