@@ -69,8 +69,8 @@ _NEEDING = {
     "check_your_total": "ready_by_prior_alone",
     "check_the_history": "unlike_history",
     "firm_up": "limit_rests_on_prior rests_on_prior",
-    "use_the_default": "overdispersed long_runs point_estimate point_components growth_may_be_bursts too_few_points "
-    "fit_not_unique fit_on_edge fit_not_finite fit_without_total refits_boundary refits_failed",
+    "use_the_default": "overdispersed long_runs point_estimate point_components points_in_system growth_may_be_bursts "
+    "too_few_points fit_not_unique fit_on_edge fit_not_finite fit_without_total refits_boundary refits_failed",
     "try_another_seed": "weak_draws weak_member cost_unsteady",
     "leave_a_margin": "expects_growth target_may_lapse weak_closing",
     "fix_and_ask": "few_closed earlier_open",
@@ -88,6 +88,11 @@ def could_change_decision(item: Finding, stakes: Stakes) -> bool:
 
 def cause_and_remedy(item: Finding) -> tuple[str, str]:
     """The remedy is empty where the cause names it already."""
+    if name := item.figures.get("component"):
+        own = {key: value for key, value in item.figures.items() if key != "component"}
+        text = item.text.removeprefix(say("group_hold", group=name, cause=""))
+        cause, remedy = cause_and_remedy(item._replace(figures=own, text=text))
+        return say("group_hold", group=name, cause=cause), remedy
     # A finding from an old file may lack a figure.
     with suppress(KeyError):
         if is_sentence(f"why_{item.code}"):

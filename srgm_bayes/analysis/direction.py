@@ -2,12 +2,13 @@
 
 from typing import Literal
 
-from srgm_bayes.decisions.assessment import fitted_data
 from srgm_bayes.decisions.cautions import unconfirmed_quiet
 from srgm_bayes.decisions.gate import rate_rising, recent_spike
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate
-from srgm_bayes.wording.findings import Finding
+from srgm_bayes.estimates.point import fitted_data
+from srgm_bayes.systems.system import System
+from srgm_bayes.wording.findings import Finding, in_component
 
 Direction = Literal[
     "spike", "rising", "by_history", "by_total", "slowing", "slowing_lately", "maybe_lull", "level", "no_failures"
@@ -16,6 +17,8 @@ Direction = Literal[
 
 def setbacks(estimate: Estimate) -> tuple[Finding, ...]:
     """A spike or a rise in the newest data. They would hold a release, and are news with no target too."""
+    if isinstance(estimate, System):
+        return tuple(in_component(name, item) for name, own in estimate.components.items() for item in setbacks(own))
     data = fitted_data(estimate)
     holds = [rule(estimate, data) for rule in (recent_spike, rate_rising)] if data else []
     return tuple(hold.finding for hold in holds if hold)

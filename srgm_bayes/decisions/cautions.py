@@ -9,14 +9,16 @@ from srgm_bayes.data.batches import batches_of
 from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.overdispersion import scatter_of
-from srgm_bayes.decisions.assessment import Assessment, fitted_data, growth_on_trust
+from srgm_bayes.decisions.assessment import Assessment, growth_on_trust
 from srgm_bayes.decisions.gate import dwindled_effort
 from srgm_bayes.decisions.quiet import outlasted_stop, recent_drop, unexplained_quiet
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth
+from srgm_bayes.estimates.point import fitted_data
 from srgm_bayes.fixing.backlog import FEWEST_CLOSED, Backlog, rows_in
+from srgm_bayes.systems.system import System
 from srgm_bayes.text import shortened
-from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.findings import Finding, finding, in_component
 from srgm_bayes.wording.statements import STATEMENTS
 
 
@@ -43,9 +45,15 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     at_stake = at_stake and all(
         item.statement in request.confirm for item in (data.source.suspicions if data.source else ())
     )
-    if at_stake and not (recent and recent.sure) and (drop := outlasted_stop(assessed) or recent):
+    if at_stake and isinstance(estimate, System):
+        drops = {name: recent_drop(own) for name, own in estimate.components.items()}
+        found += [in_component(name, drop.finding("assumes_testing")) for name, drop in drops.items() if drop]
+    elif at_stake and not (recent and recent.sure) and (drop := outlasted_stop(assessed) or recent):
         found.append(drop.finding("assumes_testing"))
-    if not estimate.curves.effort_clock and estimate.curves.in_use() is not estimate.curves:
+    if (
+        not (estimate.curves.effort_clock or isinstance(estimate, System))
+        and estimate.curves.in_use() is not estimate.curves
+    ):
         found.append(finding("judged_at_usual_covariates"))
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))

@@ -1,6 +1,7 @@
 """The gate: small rules, each of which may hold a release whatever the fit says."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,15 @@ from srgm_bayes.data.trend import CRITICAL, CRITICAL_LATE
 from srgm_bayes.decisions.assessment import DWINDLED, Assessment, effort_clock_of
 from srgm_bayes.decisions.margins import margin_lacking
 from srgm_bayes.decisions.quiet import unexplained_quiet
+from srgm_bayes.decisions.request import Request
 from srgm_bayes.estimates.estimate import Estimate, data_of, foresees_growth, group_estimate
-from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.estimates.point import fitted_data
+from srgm_bayes.systems.system import System
+from srgm_bayes.wording.findings import Finding, finding, in_component
 from srgm_bayes.wording.statements import STATEMENTS, Statement
 
+# These concern a system's target, and not a component's part in it.
+OF_THE_WHOLE = ("only_just_met", "target_will_lapse")
 FEWEST_REPORTS, FEWEST_WEEKS = 10, 4
 SUSPECTED = {
     "export_is_whole": "export_incomplete",
@@ -134,13 +140,36 @@ def held_groups(assessed: Assessment) -> Iterator[Hold]:
     estimate, request = assessed.estimate, assessed.request
     for name in dict.fromkeys(t.group for t in request.targets if t.group is not None and t.kind != "max_open"):
         group = group_estimate(estimate, name)
-        for rule in GROUP_RULES:
+        for rule in () if isinstance(estimate, System) else GROUP_RULES:
             if hold := rule(group, data_of(group, "a target")):
                 yield Hold(finding("group_hold", group=name, cause=hold.finding.text), hold.until)
         chance = min(c for c, target in zip(assessed.chances_now, request.targets, strict=True) if target.group == name)
         alone_in_it = foresees_growth(estimate) and not foresees_growth(group)
         if request.require_growth and alone_in_it and chance < request.confidence:
             yield Hold(finding("group_no_growth", group=name), np.inf)
+
+
+def held_components(assessed: Assessment, whole: System) -> Iterator[Hold]:
+    """Each component answers for its own log, against the failure rate that the others leave to it."""
+    request, now = assessed.request, np.array([[whole.now]])
+    if not (request.targets or request.require_growth):
+        return
+    limit = min(filter(None, assessed.rate_limits), default=None)
+    rates = {name: float(np.median(whole.curves.part(name).intensity(now))) for name in whole.components}
+    shared = Request(
+        confidence=request.confidence, confirm=request.confirm, undiscovered_only=True, after_release="testing"
+    )
+    for name, own in whole.components.items():
+        # A target that any log meets stands for one on faults, under which no quiet is harmless.
+        asked = [replace(shared, max_remaining=1e300)] * bool(request.cost or not all(assessed.rate_limits))
+        if limit and (use := whole.curves.components[name].use):
+            left = max(limit - sum(rates.values()) + rates[name], limit / len(rates))
+            asked.append(replace(shared, max_intensity=left / use))
+        holds = [hold for each in asked if fitted_data(own) for hold in holds_on(Assessment(own, each))]
+        if (total := own.evidence.total) and total.sole_grounds:
+            holds += filter(None, [ready_by_prior_alone(own, None, ready=False)])
+        for hold in {h.finding.code: h for h in holds if h.finding.code not in OF_THE_WHOLE}.values():
+            yield hold._replace(finding=in_component(name, hold.finding), until=whole.time_of(name, hold.until))
 
 
 def only_just_met(assessed: Assessment) -> Iterator[Hold]:
@@ -173,7 +202,9 @@ TARGET_RULES = (held_groups, only_just_met, nothing_tested, target_will_lapse)
 def holds_on(assessed: Assessment, further: Sequence[Hold] = ()) -> list[Hold]:
     """Every hold that the user has not lifted, with first the one that is given as the reason."""
     data, request, found = assessed.data, assessed.request, list[Hold]()
-    if request.targets or request.require_growth:
+    if isinstance(assessed.estimate, System):
+        found += [*held_components(assessed, assessed.estimate), *further, *too_few_reports(assessed)]
+    elif request.targets or request.require_growth:
         found += [hold for rule in INPUT_RULES for hold in rule(assessed)]
         rules = [rule for rule in LOG_RULES if not (rule is rate_rising and assessed.asks_only_of_reports)]
         found += [hold for rule in rules if data and (hold := rule(assessed.estimate, data))]
