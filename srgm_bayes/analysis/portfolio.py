@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from srgm_bayes import __version__
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.analysis.total import Outlook, Total, outlook_of, total_of
 from srgm_bayes.analysis.workflow import analysis
 from srgm_bayes.arguments import among
 from srgm_bayes.data.failures import FailureData
@@ -22,9 +23,9 @@ from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, whole
+from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
-from srgm_bayes.evaluation.workers import Cluster, run_stream
+from srgm_bayes.evaluation.workers import Cluster, run_stream, worker_count
 from srgm_bayes.forecasters.options import FitOptions
 from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.files import Readable, content_of, named_stream
@@ -52,12 +53,16 @@ COLUMNS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio(Displayed, Qualified):
-    """`table` has a row per log, in the order given. Its `status` is the fit's, or "error" with the `reason`."""
+    """`table` has a row per log, in the order given. Its `status` is the fit's, or "error" with the `reason`.
+
+    `total` is for the logs that could be analysed, taken together.
+    """
 
     rows: tuple[Row, ...]
     request: Request
     seed: int | None
     findings: tuple[Finding, ...] = ()
+    total: Total | None = None
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -155,9 +160,7 @@ def run_portfolio(
     client: Cluster,
     progress: Progress,
 ) -> Portfolio:
-    from joblib import cpu_count
-
-    named, jobs = _named(logs), cpu_count() if n_jobs in (None, -1) else whole("n_jobs", n_jobs)
+    named, jobs = _named(logs), worker_count(n_jobs)
     # A slip that would fail every row is refused once, here.
     generator(seed)
     work, names = (
@@ -165,9 +168,12 @@ def run_portfolio(
         list(named),
     )
     rows: dict[int, Row] = {}
+    outlooks: dict[int, Outlook] = {}
     for place, outcome in run_stream(work, _payloads(named), min(jobs, len(named)), client):
         lost = isinstance(outcome, BaseException)
         rows[place] = {"log": names[place], **(_error(f"Its worker failed: {outcome!r:.300}") if lost else outcome)}
+        if outlook := rows[place].pop("outlook", None):
+            outlooks[place] = outlook
         if progress:
             progress(f"Analysed {len(rows):,} of {len(named):,} logs")
     units = sorted({row["unit"] or "none" for row in rows.values() if "unit" in row})
@@ -176,7 +182,8 @@ def run_portfolio(
     )
     if options != Options() and any(isinstance(source, FailureData) for source in named.values()):
         found += (finding("option_unused", option="An option for reading", needs="a file or a table to read"),)
-    return Portfolio(tuple(rows[place] for place in range(len(names))), request, seed, found)
+    total = total_of([outlooks[place] for place in sorted(outlooks)], seed)
+    return Portfolio(tuple(rows[place] for place in range(len(names))), request, seed, found, total)
 
 
 def _named(logs: Logs) -> dict[str, Log]:
@@ -258,6 +265,7 @@ def _summary(result: Analysis) -> Row:
         "horizon": result.horizon,
         "statement": result.statement,
         "warnings": tuple(result.warnings),
+        "outlook": outlook_of(result),
         "course": tuple(np.append(0.0, seen)[reached].astype(int).tolist()),
     }
     if plan is None:
@@ -321,9 +329,9 @@ def _summary_cards(result: Portfolio) -> list[Card]:
     lines = [say("portfolio_key")] * bool(rows) + [say("more_logs", count=len(rows) - len(table))] * (
         len(rows) > len(table)
     )
-    found = [
-        Card(result.statement, lines, [[*table_header(result), "warnings"], *table] if rows else [], result.warnings)
-    ]
+    cells = [[*table_header(result), "warnings"], *table] if rows else []
+    closing = [result.total.statement] if result.total and len(rows) > 1 else []
+    found = [Card(result.statement, lines, cells, result.warnings, closing=closing)]
     if failed:
         reasons = [f"{row['log']}: {row['reason']}" for row in failed[:ROWS_SHOWN]]
         more = [say("more_logs", count=len(failed) - ROWS_SHOWN)] * (len(failed) > ROWS_SHOWN)

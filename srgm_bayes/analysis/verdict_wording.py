@@ -23,6 +23,7 @@ from srgm_bayes.decisions.wording import decision_of
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.multilevel.groups.estimate import Pooled
+from srgm_bayes.systems.system import System
 from srgm_bayes.text import counted, listed, nines, number, per_unit, percent_beside, shortened
 from srgm_bayes.wording.findings import Finding, is_sentence, say
 
@@ -138,6 +139,9 @@ def _facts(result: Analysis, reports: Interval | None, on_date: bool, leading: F
     if isinstance(result.estimate, Pooled) and (expected := result.estimate.table["next_expected"]).max() > 0:
         share = f"{expected.max() / expected.sum():.0%}"
         yield Fact("riskiest", "Most at risk", f"'{shortened(expected.idxmax(), 24)}', with {share} of coming failures")
+    if isinstance(result.estimate, System):
+        name, share = next(result.estimate.table["share_of_failures"].items())
+        yield Fact("riskiest", "Most at risk", f"'{shortened(name, 24)}', with {share:.0%} of the system's failures")
     if line := same_age_line(result.estimate):
         yield Fact("same_age", "Found by this age", line)
     if scope := _scope(result):

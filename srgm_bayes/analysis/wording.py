@@ -12,6 +12,7 @@ from srgm_bayes.display import Card, cards_of
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.fixing.wording import card as backlog_card
 from srgm_bayes.multilevel.groups.estimate import group_cards
+from srgm_bayes.systems.system import System, components_card
 from srgm_bayes.text import nines, number, per_unit, percent, shown_name
 from srgm_bayes.wording.findings import say, texts
 
@@ -141,6 +142,7 @@ def outlook_cards(result: Analysis) -> list[Card]:
         ),
         *([backlog_card(result.backlog, result.plan)] if result.backlog else []),
         *group_cards(result.estimate),
+        *([components_card(result.estimate)] if isinstance(result.estimate, System) else []),
         *same_age_cards(result.estimate),
         Card(about.title, about.lines),
     ]

@@ -26,6 +26,7 @@ from srgm_bayes.project.source import Opened, Upload, open_log, reading_options
 from srgm_bayes.readers.contents import LOCATING, Contents, contents_of
 from srgm_bayes.report import figures, sections
 from srgm_bayes.report.templates import environment
+from srgm_bayes.systems.system import System
 
 # The parts of each tab, which are made when it is first shown.
 TABS = {
@@ -259,7 +260,7 @@ def _has(result: Analysis) -> list[str]:
         "change": result.change,
         "ship": result.ship,
         "open_bugs": result.backlog,
-        "groups": isinstance(result.estimate, Pooled),
+        "groups": isinstance(result.estimate, Pooled | System),
         "earlier": result.estimate.history,
         "plan": sections.can_replay(result),
     }

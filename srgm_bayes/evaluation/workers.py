@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import DataError, whole
 
 AHEAD_PER_WORKER = 3
 CONNECT_SECONDS = 20
@@ -23,6 +23,13 @@ class DaskClient(Protocol):
 
 # A Dask client, or its scheduler's address. None is this machine.
 Cluster = DaskClient | str | None
+
+
+def worker_count(n_jobs: int | None) -> int:
+    """One for each core, unless a number is given."""
+    from joblib import cpu_count
+
+    return int(cpu_count()) if n_jobs in (None, -1) else whole("n_jobs", n_jobs)
 
 
 def run_stream(work: Callable[[Any], Any], tasks: Iterable[Any], workers: int, client: Cluster) -> Iterator[Outcome]:

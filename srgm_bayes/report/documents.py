@@ -253,6 +253,8 @@ def found_in(parts: Mapping[str, FailureData] | None) -> Document:
 
 
 def groups(item: Any) -> Document:
+    if hasattr(item, "shares"):
+        return {"components": records(item.table)}
     if not hasattr(item, "groups"):
         return {}
 
@@ -318,5 +320,6 @@ def portfolio(result: Portfolio) -> Document:
     logs = [
         log | {"warnings": row.get("warnings", ())} for log, row in zip(records(result.table), result.rows, strict=True)
     ]
+    total = result.total and _plain(result.total) | {"statement": result.total.statement}
     summary = {"schema_version": SCHEMA_VERSION, "seed": result.seed, "statement": result.statement, "level": 0.9}
-    return summary | {"logs": logs, **qualified(result)}
+    return summary | {"logs": logs, "total": total, **qualified(result)}

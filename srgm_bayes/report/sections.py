@@ -23,6 +23,7 @@ from srgm_bayes.multilevel.groups.estimate import Pooled, ranking_card, ranking_
 from srgm_bayes.parallel import Progress
 from srgm_bayes.readers.options import as_flags
 from srgm_bayes.report import figures
+from srgm_bayes.systems.system import System, components_card
 from srgm_bayes.text import number
 from srgm_bayes.wording.findings import say, texts
 
@@ -74,7 +75,10 @@ def ship(result: Analysis) -> Content:
 
 
 def risk(result: Analysis) -> Content:
-    return {"groups": _groups(result.estimate) if isinstance(result.estimate, Pooled) else None}
+    return {
+        "groups": _groups(result.estimate) if isinstance(result.estimate, Pooled) else None,
+        "components": components_card(result.estimate) if isinstance(result.estimate, System) else None,
+    }
 
 
 def open_bugs(result: Analysis) -> Content:
