@@ -5,6 +5,8 @@ from .analysis.change import Change as Change
 from .analysis.portfolio import Portfolio as Portfolio
 from .analysis.portfolio import portfolio as portfolio
 from .analysis.result import Analysis as Analysis
+from .analysis.study import Study as Study
+from .analysis.study import study as study
 from .analysis.verdict import Verdict as Verdict
 from .analysis.workflow import analyze as analyze
 from .bayes.ensemble import Ensemble as Ensemble
@@ -70,5 +72,7 @@ from .shipping.use import FieldUse as FieldUse
 from .storage.netcdf import load as load
 from .storage.netcdf import save as save
 from .storage.tables import write_csv as write_csv
+from .systems.system import System as System
+from .systems.system import system as system
 
 __version__: str
