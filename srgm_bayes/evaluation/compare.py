@@ -42,7 +42,10 @@ class Comparison(Displayed, Generic[Result]):
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row per model, with every criterion that is defined. `note` says why a fit is doubtful."""
+        """One row per model, with every criterion that is defined. `note` says why a fit is doubtful.
+
+        Converged fits come first. `rank` is each fit's place by the criterion alone.
+        """
         rows = {
             name: {
                 "status": item.status,
@@ -54,25 +57,41 @@ class Comparison(Displayed, Generic[Result]):
         } | {name: {"status": "failed", "note": message} for name, message in self.errors.items()}
         numbers = ["log_likelihood", "remaining", *KEYS]
         table = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=["status", "parameters", *numbers, "note"])
-        return table.astype(dict.fromkeys(numbers, "Float64") | {"parameters": "Int64"}).rename_axis("model")
+        merits = pd.Series({name: _merit(item, self.by) for name, item in self.fits.items()}, dtype=float)
+        table["rank"] = merits[np.isfinite(merits)].rank(method="min")
+        types = dict.fromkeys(numbers, "Float64") | dict.fromkeys(["parameters", "rank"], "Int64")
+        return table.astype(types).rename_axis("model")
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         if self.best is None:
             return (finding("no_best_model"),)
         if self.method not in METHODS and not all(isinstance(item, Fit) for item in self.fits.values()):
-            return (finding("compared_in_sample"),)
-        merit = _merit(self.best, self.by)
-        ahead = [name for name, f in self.fits.items() if f.status == "boundary" and _merit(f, self.by) < merit]
-        return (finding("boundary_ranked_lower", best=self.best.name, by=self.by, models=ahead),) if ahead else ()
+            return (finding("compared_in_sample"), *self._out_of_order())
+        return self._out_of_order()
+
+    def _out_of_order(self) -> tuple[Finding, ...]:
+        """The fits that stand below a worse one, by their status."""
+        merits = np.array([_merit(item, self.by) for item in self.fits.values()])
+        worst_above = np.maximum.accumulate(np.where(np.isfinite(merits), merits, -np.inf))
+        found = []
+        for status, code in (("weak", "weak_ranked_lower"), ("boundary", "boundary_ranked_lower")):
+            places = [
+                i for i, item in enumerate(self.fits.values()) if item.status == status and merits[i] < worst_above[i]
+            ]
+            if places:
+                names, passed = list(self.fits), int(np.argmax(merits > merits[places].min()))
+                found.append(finding(code, best=names[passed], by=self.by, models=[names[i] for i in places]))
+        return tuple(found)
 
     @property
     def warnings(self) -> list[str]:
         return texts(self.findings)
 
     def _cards(self) -> list[Card]:
-        columns = list(dict.fromkeys(["status", "parameters", self.by, "aic", "mse", "remaining"]))
-        title = f"Models by {say(self.method)}, ranked by {self.by}"
+        columns = list(dict.fromkeys(["status", "rank", "parameters", self.by, "aic", "mse", "remaining"]))
+        first = " with the converged fits first" * (len({item.status for item in self.fits.values()}) > 1)
+        title = f"Models by {say(self.method)}, ranked by {self.by}{first}"
         failures = [f"{name}: {message}" for name, message in self.errors.items()]
         return [Card(title, [], frame_rows(self.table[columns]), [*self.warnings, *failures])]
 

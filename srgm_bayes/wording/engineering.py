@@ -28,6 +28,21 @@ ENGINEERING = {
     "finite estimate, and coverage those with no interval. The width is a median.",
     "study_decision_key": "Regret is the true cost of the chosen date, less that of the best. With no date, it is that "
     "of releasing when the data end.",
+    # Backtests
+    "members_scored": "A lower CRPS and a higher log likelihood are better. Each model is as the mixture fitted it, "
+    "which by default allows for bursts.",
+    # A paper's table
+    "table_by_mle": "maximum likelihood",
+    "table_by_lsq": "least squares",
+    "table_by_bayes": "posteriors",
+    "table_by_forecasters": "forecasters",
+    "limits_by_mle": "The limits are those of {level} profile likelihood intervals.",
+    "limits_by_lsq": "The {level} limits are the classical ones. They take cumulative counts as independent, and so "
+    "are far too narrow.",
+    "limits_by_bayes": "Each estimate is a median, with its central {level} interval.",
+    "limits_by_forecasters": "The limits are those of {level} intervals.",
+    "doubtful_fits": "\u2020 This fit, or the one without the held-out points, is on a boundary, failed or has weak "
+    "diagnostics. On a boundary the criteria are those of a limiting curve.",
     # Demonstration tests
     "no_failure": "no failure",
     "at_most": "at most {count:#failure}",

@@ -38,6 +38,7 @@ WARNINGS = {
     "no_best_model": "No model has an interior optimum on these data, so none is the best.",
     "compared_in_sample": "These criteria measure the fit to the data seen, which favours a flexible forecaster. A "
     "backtest measures forecasts.",
+    "weak_ranked_lower": "Ranked below {best} despite a better {by}, having weak diagnostics: {models:commas}.",
     "boundary_ranked_lower": "Ranked below {best} despite a better {by}, having no interior optimum: {models:commas}.",
     # Posteriors
     "weak_posterior": 'The sampler\'s diagnostics are weak: {weaknesses:parts}. Try more draws, sampler="nuts", '
@@ -118,6 +119,7 @@ WARNINGS = {
     "bursts_in_demonstration": "Failures come in bursts, so the real risks are higher than those stated.",
     "points_in_system": "The figures for {names:listed} are point estimates, which leave out all doubt about them.",
     "runs_stopped": "{name} stopped with an error in {count} of {runs} runs, which count as failed. {cause}",
+    "loo_is_rough": "Its LOO is unreliable: one observation has a Pareto k of {pareto_k:.2f}.",
     "group_hold": "In '{group}': {cause}",
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
