@@ -1,7 +1,7 @@
 """How forecasts made part-way through the data would have fared."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from srgm_bayes.arguments import among
 from srgm_bayes.arrays import Floats
+from srgm_bayes.bayes.ensemble import Ensemble
 from srgm_bayes.bayes.priors import Distribution
 from srgm_bayes.bayes.problem import Noise
 from srgm_bayes.data.failures import FailureData
@@ -20,12 +21,14 @@ from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator, spawn
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
 from srgm_bayes.estimates.scores import crps, log_score
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.forecasters.default import Default
 from srgm_bayes.forecasters.informed import Total
+from srgm_bayes.forecasters.mixture import Mixture
 from srgm_bayes.forecasters.options import FitOptions, Models
 from srgm_bayes.forecasters.rolling import rolling
 from srgm_bayes.limits import MOST_CUTS
 from srgm_bayes.parallel import Progress
-from srgm_bayes.text import number, spread
+from srgm_bayes.text import listed, number, shown_name, spread
 from srgm_bayes.wording.findings import say
 
 FIRST_CUT = 0.4
@@ -37,10 +40,26 @@ class Backtest(Displayed):
 
     `u` is the forecast's probability of a smaller outcome, with ties split at random. Good forecasts make it
     uniform; values near 1 mean more failures came than expected.
+
+    Of several models, it scores their mixture. `members` then has each one's own backtest, as it was fitted in that
+    mixture, and `scores` sets them all side by side.
     """
 
     data: FailureData
     rows: tuple[dict[str, float | str], ...]
+    name: str = "your forecaster"
+    members: Mapping[str, "Backtest"] = field(default_factory=dict)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """A row for the whole, and one for each member. `doubtful` counts the fits that did not converge."""
+        names = ("coverage", "coverage_50", "crps", "prequential_log_likelihood", "u_distance")
+        rows = {
+            name: {key: getattr(item, key) for key in names}
+            | {"doubtful": sum(row["status"] != "converged" for row in item.rows)}
+            for name, item in {"mixture" if self.members else self.name: self, **self.members}.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
     @property
     def table(self) -> pd.DataFrame:
@@ -98,7 +117,23 @@ class Backtest(Displayed):
             "backtest_scores", crps=self.crps, log_score=self.prequential_log_likelihood, distance=self.u_distance
         )
         header = ["made at", "for the next", "forecast (90%)", "outcome", "held", "fit"]
-        return [Card("Backtest", [self.verdict, scores], [header, *rows])]
+        whole = Card(f"Backtest of {self.name}", [self.verdict, scores], [header, *rows])
+        each = [
+            [
+                name,
+                f"{round(row.coverage * len(rows))} of {len(rows)}",
+                number(row.crps),
+                number(row.prequential_log_likelihood, 4),
+                str(row.doubtful),
+            ]
+            for name, row in zip(self.scores.index, self.scores.itertuples(), strict=True)
+        ]
+        columns = ["model", "held", "CRPS", "log likelihood", "doubtful fits"]
+        return (
+            [whole, Card("Each model on its own", [say("members_scored")], [columns, *each])]
+            if self.members
+            else [whole]
+        )
 
 
 def backtest(
@@ -119,6 +154,7 @@ def backtest(
 ) -> Backtest:
     """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
 
+    Several `models` are mixed, and the result's `scores` and `members` have each of them too.
     `forecaster` is one of `sb.forecasters`; by default, the one that `analyze` uses for the same options. A function of
     your own is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the
     window; for counts it runs to the nearest interval end.
@@ -159,11 +195,26 @@ def backtested(
     windows = _windows(data, whole("cuts", cuts, 1, MOST_CUTS), length)
     next_cuts, seeds = [cut for cut, _ in windows[1:]] + [windows[-1][1]], spawn_seeds(fitting.seed, len(windows))
     uses = {
-        cut: partial(_scored, [(end - cut, data.until(end).n - data.until(cut).n) for end in (stop, step)], seed)
+        cut: partial(_with_members, [(end - cut, data.until(end).n - data.until(cut).n) for end in (stop, step)], seed)
         for (cut, stop), step, seed in zip(windows, next_cuts, seeds, strict=True)
     }
     fitting = replace(fitting, beside_no_priors=False)
-    return Backtest(data, tuple(rolling(forecaster, fitting, uses, seeds, n_jobs, progress, "Backtesting cut")))
+    wholes, each = zip(*rolling(forecaster, fitting, uses, seeds, n_jobs, progress, "Backtesting cut"), strict=True)
+    # What the data choose can change a member's name from cut to cut, but not its place.
+    places = zip(*(rows.values() for rows in each), strict=False)
+    members = {name: Backtest(data, rows, name) for name, rows in zip(each[-1], places, strict=False)}
+    if members:
+        return Backtest(data, wholes, f"the mixture of {listed(members)}", members)
+    return Backtest(data, wholes, _name_of(forecaster))
+
+
+def _name_of(forecaster: Forecaster[Estimate]) -> str:
+    if isinstance(forecaster, _OwnForecaster):
+        return "your forecaster"
+    named = forecaster.named_models()
+    if named:
+        return listed(model.name for model in named)
+    return "the default forecaster" if isinstance(forecaster, Default) else type(forecaster).__name__
 
 
 def _windows(data: FailureData, cuts: int, horizon: float) -> list[tuple[float, float]]:
@@ -179,6 +230,16 @@ def _windows(data: FailureData, cuts: int, horizon: float) -> list[tuple[float, 
     indices = np.unique([1 + np.abs(ends[1:-1] - cut * (1 + 1e-9)).argmin() for cut in starts])
     stops = [ends[i + 1 + np.abs(ends[i + 1 :] - ends[i] - horizon * (1 + 1e-9)).argmin()] for i in indices]
     return [(float(ends[i]), float(stop)) for i, stop in zip(indices, stops, strict=True)]
+
+
+def _with_members(
+    outcomes: list[tuple[float, int]], seed: int, estimate: Estimate
+) -> tuple[dict[str, float | str], dict[str, dict[str, float | str]]]:
+    mixture = estimate.forecaster
+    if not (isinstance(estimate, Ensemble) and isinstance(mixture, Mixture) and len(estimate.members) > 1):
+        return _scored(outcomes, seed, estimate), {}
+    each = {shown_name(name): _scored(outcomes, seed, member) for name, member in estimate.members.items()}
+    return _scored(outcomes, seed, estimate), each
 
 
 def _scored(outcomes: list[tuple[float, int]], seed: int, estimate: Estimate) -> dict[str, float | str]:

@@ -163,3 +163,24 @@ def test_a_dask_cluster_gives_the_same_results(tandem, tanh_model):
     for theirs, ours in zip(remote, run(), strict=True):
         pd.testing.assert_frame_equal(theirs, ours)
     assert steps
+
+
+def test_a_ranking_says_where_status_overrides_the_criterion():
+    ranking = sb.compare(sb.datasets.load("ocs1"), ["kim_dependent", "delayed_s", "pham_zhang"], "lsq")
+    assert ranking.table["rank"].to_dict() == {"kim_dependent": 1, "delayed_s": 3, "pham_zhang": 2}
+    assert "with the converged fits first" in str(ranking) and "Ranked below delayed_s" in ranking.warnings[0]
+
+
+def test_a_backtest_of_several_models_names_and_scores_each():
+    data, specs = sb.datasets.load("ocs1"), [sb.forecasters.MLE(name) for name in ("GO", "constant")]
+    both = sb.backtest(data, specs, cuts=3)
+    assert (
+        both.scores.index.tolist() == ["mixture", "goel_okumoto", "constant"]
+        and both.scores["crps"].iloc[0] == both.crps
+    )
+    for spec in specs:
+        alone = sb.backtest(data, forecaster=spec, cuts=3)
+        assert both.members[alone.name].table.equals(alone.table) and not alone.members
+    assert str(sb.backtest(data, ["GO", "DS"], cuts=2)).startswith(
+        "Backtest of the mixture of goel_okumoto and delayed_s"
+    )
