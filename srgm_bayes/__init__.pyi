@@ -48,6 +48,8 @@ from .evaluation.checks import predictive_checks as predictive_checks
 from .evaluation.checks import relative_error as relative_error
 from .evaluation.compare import Comparison as Comparison
 from .evaluation.compare import compare as compare
+from .evaluation.model_table import ModelTable as ModelTable
+from .evaluation.model_table import model_table as model_table
 from .evaluation.simulation import simulate as simulate
 from .fixing.backlog import Backlog as Backlog
 from .fixing.backlog import fit_backlog as fit_backlog
