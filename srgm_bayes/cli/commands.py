@@ -15,7 +15,9 @@ from srgm_bayes.cli.demonstrate import demonstrate
 from srgm_bayes.cli.init import init
 from srgm_bayes.cli.options import Csv, Details, File, Force, Given, Jobs, Json, Markdown, Report, Save, with_settings
 from srgm_bayes.cli.page import page
+from srgm_bayes.cli.plan import plan_a_test
 from srgm_bayes.cli.portfolio import portfolio
+from srgm_bayes.cli.table import table
 from srgm_bayes.display import Card, cards_of
 from srgm_bayes.parallel import Progress
 from srgm_bayes.project.schema import SETTINGS
@@ -280,7 +282,9 @@ def backtest(
 app.command()(init)
 app.command()(portfolio)
 app.command()(allocate)
+app.command("plan")(plan_a_test)
 app.command()(demonstrate)
+app.command()(table)
 app.command("app")(page)
 
 

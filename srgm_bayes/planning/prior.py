@@ -16,7 +16,7 @@ from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.history import History, checked_history, in_unit_of
 from srgm_bayes.data.imports import without_imports
 from srgm_bayes.data.not_started import NotStarted, not_started
-from srgm_bayes.data.times import When, length_of, units_in
+from srgm_bayes.data.times import When, length_of, unit_in, units_in
 from srgm_bayes.errors import DataError, positive, probability
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, generator
 from srgm_bayes.estimates.evidence import Evidence
@@ -118,11 +118,11 @@ def from_prior(
     total : belief, optional
         The faults that testing would find in all.
     half_found : belief, optional
-        The time that it takes to find half of them. Durations such as "6 weeks" need `unit`.
+        The time that it takes to find half of them. It may be a duration, such as "6 weeks".
     history : list of FailureTimes or FailureCounts, optional
         Earlier releases, oldest first. They supply whatever is not stated.
     unit : str, optional
-        The unit of time, such as "weeks"; by default that of the history.
+        The unit of time, such as "weeks"; by default that of the history, or of `half_found`.
     start : date, optional
         The first day of the test, so that answers have dates.
     draws : int
@@ -144,7 +144,9 @@ def from_prior(
     [100.0, 141.0, 200.0]
     """
     releases = tuple(map(without_imports, checked_history(history)))
-    scale = not_started(unit or next((old.unit for old in reversed(releases) if old.unit), None), start)
+    ends = half_found if isinstance(half_found, tuple | list) else [half_found]
+    units = [unit, *(old.unit for old in releases[::-1]), *(unit_in(end) for end in ends if isinstance(end, str))]
+    scale = not_started(next(filter(None, units), None), start)
     count, rng = in_whole_chains(draws, MOST_PATH_DRAWS), generator(seed)
     size, pace = _positive_belief("total", total), _positive_belief("half_found", _in_unit(half_found, scale))
     earlier = [in_unit_of(scale, old) for old in releases]

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from srgm_bayes.estimates.estimate import Estimate
     from srgm_bayes.evaluation.backtest import Backtest
     from srgm_bayes.evaluation.compare import Comparison
+    from srgm_bayes.evaluation.model_table import ModelTable
     from srgm_bayes.fixing.backlog import Backlog
+    from srgm_bayes.planning.tracking import Tracking
 
 SCHEMA_VERSION = 1
 Document = dict[str, Any]
@@ -285,7 +287,8 @@ def backtest(result: Backtest) -> Document:
     names = ("coverage", "coverage_50", "crps", "prequential_log_likelihood", "u_distance")
     scores = {name: getattr(result, name) for name in names}
     forecasts = {"u_values": list(result.u_values), "forecasts": result.table.reset_index().to_dict("records")}
-    return about(result.data) | {"backtest": scores | forecasts}
+    each = {"name": result.name, "models": records(result.scores)[1:]}
+    return about(result.data) | {"backtest": scores | forecasts | each}
 
 
 def allocation(result: Allocation) -> Document:
@@ -314,6 +317,22 @@ def demonstration(
         "judgement": judged and {name: getattr(judged, name) for name in names} | qualified(judged),
         "assurance": growth and {"chance": chance, "findings": [item._asdict() for item in about_the_rate(growth)]},
     }
+
+
+def planned(prior: Estimate, decided: Plan | None, tracking: Tracking | None) -> Document:
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "unit": prior.timescale and prior.timescale.unit,
+        "estimate": estimate(prior) | {"summary": records(prior.summary())},
+        "release": decided and plan(decided),
+        "tracking": tracking
+        and {"statement": tracking.statement, "position": tracking.position, "points": records(tracking.table)}
+        | qualified(tracking),
+    }
+
+
+def model_table(result: ModelTable) -> Document:
+    return {"schema_version": SCHEMA_VERSION, "fits": records(result.table), "estimates": records(result.estimates)}
 
 
 def portfolio(result: Portfolio) -> Document:

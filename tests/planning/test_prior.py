@@ -1,8 +1,12 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
+from typer.testing import CliRunner
 
 import srgm_bayes as sb
+from srgm_bayes.cli.commands import app
 
 RANGES = {"total": (100, 200), "half_found": (4, 8), "unit": "weeks"}
 
@@ -92,7 +96,7 @@ def test_the_plan_holds_nine_in_ten_of_its_own_logs(plan):
         ({"model": "musa_okumoto", **RANGES}, "a limit on its faults"),
         ({"total": (200, 100), "half_found": 5}, "the lower first"),
         ({"total": (0, 100), "half_found": 5}, "positive"),
-        ({"total": 100, "half_found": "5 weeks"}, "no unit"),
+        ({"total": 100, "half_found": "5 weeks", "unit": "runs"}, "Give it in runs"),
         ({"priors": {"theta": 5}}, "name one"),
         ({"total": 100, "half_found": 5, "start": "2027-01-04"}, "needs a unit"),
     ],
@@ -100,3 +104,17 @@ def test_the_plan_holds_nine_in_ten_of_its_own_logs(plan):
 def test_beliefs_that_make_no_plan_are_refused(arguments, message):
     with pytest.raises(sb.DataError, match=message):
         sb.from_prior(**arguments)
+
+
+def test_the_command_plans_and_then_follows_the_log(tmp_path):
+    saved, chart, log = (
+        str(path) for path in (tmp_path / "plan.nc", tmp_path / "plan.svg", sb.datasets.path("tandem"))
+    )
+    beliefs = ["--total", "100,200", "--half-found", "4 weeks,8 weeks", "--model", "GO"]
+    first = CliRunner().invoke(app, ["plan", *beliefs, "--max-intensity", "1", "--save", saved])
+    assert first.stdout.startswith("Plan for 28 weeks of testing.")
+    later = json.loads(CliRunner().invoke(app, ["plan", log, "--from", saved, "--chart", chart, "--json"]).stdout)
+    assert (later["tracking"]["position"], later["release"]["statement"]) == ("inside", "Plan for 28 weeks of testing.")
+    for words, cause in (([], "--half-found"), (["--from", saved, *beliefs], "stands as it was")):
+        refused = CliRunner().invoke(app, ["plan", *words])
+        assert refused.exit_code == 2 and cause in refused.stderr
