@@ -28,7 +28,7 @@ def inert_latex(text: str) -> str:
     def set_in_type(char: str) -> str:
         if char in _SIGNS or char.isascii():
             return _SIGNS.get(char, char)
-        letter, *marks = unicodedata.normalize("NFD", char)
+        letter, *marks = list(unicodedata.normalize("NFD", char))
         if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
             return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
         return f"(U+{ord(char):04X})"

@@ -51,7 +51,8 @@ class Study(Displayed, Qualified):
         By `forecaster`: the mean `regret`, also as a share of the least cost; the share of dates that were `too_early`
         for a target; and the share of runs with `no_date`, whose regret is that of releasing when the data end.
     runs : DataFrame
-        A row for each `run`, `forecaster` and `quantity`, from which the rest is computed.
+        A row for each `run`, `forecaster` and `quantity`, from which the rest is computed. Where there are draws,
+        `rank` is the share of them below the truth, for simulation-based calibration.
     """
 
     outcomes: tuple[Mapping[str, Outcome], ...]
@@ -77,7 +78,7 @@ class Study(Displayed, Qualified):
     def table(self) -> pd.DataFrame:
         rows = {}
         for (name, quantity), runs in self.runs.groupby(["forecaster", "quantity"], sort=False):
-            truth, found, low, high = runs[list(Measured._fields[1:])].to_numpy(float, na_value=np.nan).T
+            truth, found, low, high = runs[["truth", "estimate", "lower", "upper"]].to_numpy(float, na_value=np.nan).T
             # Where the truth has no limit, an estimate of none is right, and there is no error to measure.
             told, given = np.isfinite(found) | (found == truth), ~np.isnan(low)
             errors = found[scored := np.isfinite(found) & np.isfinite(truth)] - truth[scored]
@@ -252,7 +253,8 @@ def study(
 
 def _named(given: Forecasters) -> dict[str, Forecaster[Estimate]]:
     if not isinstance(given, Mapping):
-        given = {repr(item): item for item in (given if isinstance(given, list | tuple) else [given])}
+        listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+        given = {repr(item): item for item in listed}
     if not given:
         raise DataError("Give at least one forecaster, such as forecasters.MLE('goel_okumoto').")
     return {str(name): require_forecaster(item) for name, item in given.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,7 +12,7 @@ from srgm_bayes.classical.fits import Fit, region_of
 from srgm_bayes.decisions.plan import Plan, decide
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
-from srgm_bayes.estimates.estimate import Estimate, Forecaster
+from srgm_bayes.estimates.estimate import Estimate, Forecaster, parameter_draws
 from srgm_bayes.estimates.point import from_params
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation.simulation import Simulated, Simulator
@@ -31,6 +31,7 @@ class Measured(NamedTuple):
     estimate: float | None = None
     lower: float | None = None
     upper: float | None = None
+    rank: float | None = None
 
 
 class Outcome(NamedTuple):
@@ -62,7 +63,7 @@ class Trial:
         with threadpool_limits(1):
             made = self.simulator.draw(np.random.default_rng(seed))
             truth = self._truth(made)
-            asked = replace(self.request, earliest=max(float(self.request.earliest or 0.0), made.data.end))
+            asked = replace(self.request, earliest=made.data.end)
             best = (
                 decide(truth, replace(asked, require_growth=False, undiscovered_only=True))
                 if asked.wants_decision
@@ -84,18 +85,25 @@ class Trial:
         same_model = ours and [model.name.split("@")[0] for model in named] == [ours.name.split("@")[0]]
         truths = dict(known) if same_model and not isinstance(spec, Mixture) else {"remaining": known["remaining"]}
         truths |= {RELEASE_TIME: np.inf if best.time is None else best.time} if best else {}
-        found, plan, reason = {}, None, None
+        status: str
+        found, ranks, plan, reason = {}, {}, None, None
         try:
             status = (estimate := spec.fit(made.data, seed=seed)).status
             if status != "failed":
                 found = self._intervals(estimate)
                 truths = {name: value for name, value in truths.items() if name in (*found, RELEASE_TIME)}
+                draws = (
+                    parameter_draws(estimate) | {"remaining": estimate.remaining().values} if estimate.chains else {}
+                )
+                ranks = {name: float(np.mean(draws[name] < value)) for name, value in truths.items() if name in draws}
                 if best:
                     plan = decide(estimate, replace(self.request, earliest=best.earliest, undiscovered_only=True))
                     found[RELEASE_TIME] = (plan.time, *self._limits_on_time(plan))
         except Exception as error:  # A model of the user's may raise anything, and the other runs must go on.
             status, reason = "error", str(error) if isinstance(error, DataError) else f"{error!r:.300}"
-        measured = [Measured(name, value, *found.get(name, ())) for name, value in truths.items()]
+        measured = [
+            Measured(name, value, *found.get(name, ()))._replace(rank=ranks.get(name)) for name, value in truths.items()
+        ]
         outcome = Outcome(status, measured, reason)
         return outcome._replace(**_scored(best, plan)) if best else outcome
 
@@ -122,10 +130,10 @@ class Trial:
         return float(times.min()), float(times.max())
 
 
-def _scored(best: Plan, plan: Plan | None) -> dict[str, float | bool | None]:
+def _scored(best: Plan, plan: Plan | None) -> dict[str, Any]:
     """A forecaster that gives no date leaves the team to release when the data end."""
     time = best.earliest if plan is None or plan.time is None else plan.time
-    scores: dict[str, float | bool | None] = {"no_date": plan is None or plan.time is None}
+    scores: dict[str, Any] = {"no_date": plan is None or plan.time is None}
     if best.targets:
         scores["too_early"] = not scores["no_date"] and min(best.assessment.chances(time * (1 + 1e-6))) < 1
     if best.expected_cost is not None:

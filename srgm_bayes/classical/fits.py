@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -79,6 +80,7 @@ class Fit(PointEstimate):
         return f"{self.name} by {say(self.method)}: {self.status}", []
 
 
+@lru_cache(maxsize=2)
 def region_of(fit: Fit, level: float) -> Curves | None:
     """Curves over which the range of any quantity is its profile likelihood interval; None where there are none."""
     return likelihood_region(fit, fit.search_point, level) if fit.method == "mle" and fit.status != "failed" else None

@@ -23,6 +23,7 @@ def test_a_constant_rate_has_the_errors_that_theory_gives():
     # The posterior is gamma with the rate 12.5, and its mean variance is the Bayes risk.
     assert abs(row["rmse"] - (25 / 12.5**2) ** 0.5) < 3 * row["rmse_se"] < 0.07
     assert abs(row["coverage"] - 0.9) < 3 * row["coverage_se"] < 0.07
+    assert stats.kstest(found.runs.query("quantity == 'rate'")["rank"].to_numpy(float), "uniform").pvalue > 0.001
     assert row["width"] == pytest.approx(np.diff(stats.gamma(24, scale=1 / 12.5).interval(0.9))[0], rel=0.08)
 
 
