@@ -142,9 +142,16 @@ class Analysis(Displayed):
     @property
     def idata(self) -> Any:
         """The estimate's container for ArviZ."""
+        return self._bayesian().idata
+
+    def to_idata(self, *, log_prior: bool = False) -> Any:
+        """As the estimate's own `to_idata`."""
+        return self._bayesian().to_idata(log_prior=log_prior)
+
+    def _bayesian(self) -> Bayesian:
         if not isinstance(self.estimate, Bayesian):
             raise DataError("Only a Bayesian estimate has idata. Analyse the data, or a result of fit_bayes.")
-        return self.estimate.idata
+        return self.estimate
 
     @property
     def weights(self) -> dict[str, float]:

@@ -12,6 +12,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
 from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureCounts, FailureData
+from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, data_of, generator
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
@@ -37,8 +38,38 @@ class Bayesian(Estimate):
 
         Every estimate of the same data has the same observations, so any two can be compared.
         """
+        return self.to_idata()
+
+    def to_idata(self, *, log_prior: bool = False) -> Any:
+        """A new container for ArviZ, like `idata`.
+
+        Parameters
+        ----------
+        log_prior : bool
+            Whether to add the group `log_prior`, which `arviz.psens` needs. It has each variable's log density. An
+            ensemble has one for each draw, centred within its member, so that power scaling leaves the weights alone.
+
+        Returns
+        -------
+        InferenceData, or DataTree from ArviZ 1 on
+
+        Raises
+        ------
+        DataError
+            If a prior has no density here, as for the drifting rate or one that only PyMC knows.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> list(sb.fit_bayes(sb.datasets.load("tandem"), "GO").to_idata(log_prior=True).log_prior.data_vars)
+        ['b_z', 'm_end']
+        """
         rng = generator(getattr(self, "seed", None) or 1)
         groups = self._arviz_groups()
+        if log_prior:
+            if (densities := self._log_priors()) is None:
+                raise DataError("The prior of this estimate has no density here. prior_sensitivity can vary it.")
+            groups["log_prior"] = in_chains(densities, self.chains)
         groups |= {} if "log_likelihood" in groups else self.likelihood_groups()
         groups["posterior"] = groups["posterior"].merge(self._latent_variables(rng), combine_attrs="override")
         groups["posterior_predictive"] = self._predicted(self.curves, self.chains, rng)
@@ -52,6 +83,9 @@ class Bayesian(Estimate):
 
     def _drawn_from_prior(self, draws: int, rng: np.random.Generator) -> Drawn | None:
         """None where the prior is improper or was not kept."""
+        return None
+
+    def _log_priors(self) -> dict[str, Floats] | None:
         return None
 
     def _latent_variables(self, rng: np.random.Generator) -> xr.Dataset:
@@ -123,6 +157,15 @@ def _labels(data: FailureData, dimension: str = "observation") -> dict[str, np.n
 
 def drawn_from_prior(estimate: Bayesian, draws: int, rng: np.random.Generator) -> Drawn | None:
     return estimate._drawn_from_prior(draws, rng)
+
+
+def centred_log_prior(estimate: Estimate) -> Floats | None:
+    """Each draw's whole log prior, less the mean. A point estimate has no prior to scale."""
+    if not isinstance(estimate, Bayesian):
+        return np.zeros(estimate.curves.size)
+    if (densities := estimate._log_priors()) is None:
+        return None
+    return np.asarray((whole := np.sum([*densities.values()], axis=0)) - whole.mean())
 
 
 def stretches_under(estimate: Bayesian, data: FailureData) -> Stretches:

@@ -35,6 +35,11 @@ class Ensemble(Bayesian):
     textbook_curve: Posterior | None = None
     # The weights before the data; None where they are equal.
     prior_weights: dict[str, float] | None = None
+    # Each draw's log prior, less the mean of its member's.
+    log_prior: Floats | None = None
+
+    def _log_priors(self) -> dict[str, Floats] | None:
+        return None if self.log_prior is None else {"members": self.log_prior}
 
     def _stretches_of(self, data: FailureData) -> Stretches:
         each = [stretches_under(member, data) for member in self.members.values() if isinstance(member, Bayesian)]

@@ -12,7 +12,7 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.bayesian import Bayesian, Drawn, in_chains
-from srgm_bayes.bayes.priors import AnyPrior
+from srgm_bayes.bayes.priors import AnyPrior, density_of
 from srgm_bayes.bayes.problem import Defaults, Problem
 from srgm_bayes.classical.effort import fit_effort
 from srgm_bayes.classical.fits import Fit, fit_mle
@@ -92,6 +92,16 @@ class Posterior(ModelEstimate, Bayesian):
         curves = self._problem.curves(values)
         return Drawn(self._sampled(curves, values), curves)
 
+    @np.errstate(all="ignore")
+    def _log_priors(self) -> dict[str, Floats] | None:
+        found, shared = {}, self.defaults.shared
+        for name, prior in self._problem.variables.items():
+            if (density := density_of(prior)) is None:
+                return None
+            if not (shared and name in shared.names):
+                found[name] = density.log_density(self.variables[name])
+        return found | ({"history": shared.normals.log_density(shared.points(self.variables))} if shared else {})
+
     def _parameter_draws(self) -> dict[str, Floats]:
         return super()._parameter_draws() | self._beside_the_model(self.curves, self.variables)
 
@@ -113,7 +123,14 @@ class Posterior(ModelEstimate, Bayesian):
         posterior = self._dataset(self._sampled(self.curves, self.variables))
         posterior.attrs.update(sampler=self.sampler, seed=str(self.seed), priors=json.dumps(self.priors))
         groups = {"posterior": posterior, **self.likelihood_groups()}
-        return groups | ({"sample_stats": self._dataset(self.sample_stats)} if self.sample_stats else {})
+        return groups | ({"sample_stats": self._statistics()} if self.sample_stats else {})
+
+    def _statistics(self) -> xr.Dataset:
+        """Chains that moved as one have a single energy series, which ArviZ must not take for four."""
+        found = self._dataset(self.sample_stats)
+        if self.chains > 1 and "energy" in found and (found["energy"] == found["energy"][0]).all():
+            return found.drop_vars("energy").assign(joint_energy=found["energy"].isel(chain=0, drop=True))
+        return found
 
     @cached_property
     def _fixes(self) -> Fixes | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -20,7 +21,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
-from srgm_bayes.default.sampler import Particles, Sampler, drawn, in_total, in_window, prior_curves
+from srgm_bayes.default.sampler import Particles, Sampler, drawn, in_total, in_window, log_total, prior_curves
 from srgm_bayes.default.steps import Steps, steps_of
 from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.estimates.estimate import Estimate, data_of
@@ -50,6 +51,10 @@ class Component(Bayesian):
     prior: Normals | None = None
     total: Density | None = None
     wave: SecondWave | None = None
+    log_prior: Floats | None = None
+
+    def _log_priors(self) -> dict[str, Floats] | None:
+        return None if self.log_prior is None else {"parameters": self.log_prior}
 
     def _stretches_of(self, data: FailureData) -> Stretches:
         return Stretches(data, CELLS_FOR_TIMES)
@@ -146,14 +151,21 @@ class Components:
     def _counts(self, weights: Mapping[str, float], draws: int | None = None) -> dict[str, int]:
         return dict(zip(weights, shares_of_draws(weights.values(), draws or self.draws, CHAINS), strict=True))
 
-    def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Component], MixedCurves]:
-        """The components, and their draws mixed. The random numbers only shuffle the draws."""
+    def estimates(self, rng: np.random.Generator) -> tuple[dict[str, Component], MixedCurves, Floats]:
+        """The components, their draws mixed, and each draw's log prior less its component's mean. The random numbers
+        only shuffle the draws.
+        """
         counts = self._counts(self.weights)
         components = {name: self._component(name, max(count, LEAST_DRAWS), rng) for name, count in counts.items()}
         pieces = [
-            components[name].curves if n >= LEAST_DRAWS else self._curves(name, n) for name, n in counts.items() if n
+            (components[name].curves, cast(Floats, components[name].log_prior))
+            if n >= LEAST_DRAWS
+            else self._drawn(name, n)[1:]
+            for name, n in counts.items()
+            if n
         ]
-        return components, mixed(pieces, rng)
+        curves = mixed([own for own, _ in pieces], rng)
+        return components, curves, curves.in_order([densities - densities.mean() for _, densities in pieces])
 
     def shows_growth(self, weights: Mapping[str, float]) -> bool:
         """Whether the curve has very likely passed its peak.
@@ -167,14 +179,23 @@ class Components:
         return chance >= LIKELY_GROWTH and supported
 
     def without_history(self, draws: int = 2000) -> Estimate:
-        pieces = [self._curves(name, count) for name, count in self._counts(self.alone, draws).items() if count]
+        pieces = [self._drawn(name, count)[1] for name, count in self._counts(self.alone, draws).items() if count]
         return Estimate(name="ensemble", data=self.data, status="converged", curves=mixed(pieces), chains=CHAINS)
 
-    def _curves(self, name: str, count: int, rng: np.random.Generator | None = None) -> Curves:
-        return on_clock(drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))[1], self.clock)
+    @np.errstate(all="ignore")
+    def _drawn(
+        self, name: str, count: int, rng: np.random.Generator | None = None
+    ) -> tuple[Parameters, Curves, Floats]:
+        """Parameters, their curves and their log prior."""
+        p, curves = drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))
+        densities = self.samplers[name].log_prior(p.points, p.log_size + NUMPY.safe_log(p.detection.share(1.0)))
+        if self.total:
+            totals = self.steps.n + curves.remaining(np.array([[self.steps.window]]))[:, 0]
+            densities = densities + log_total(self.total, totals)
+        return p, on_clock(curves, self.clock), densities
 
     def _component(self, name: str, count: int, rng: np.random.Generator) -> Component:
-        p, curves = drawn(self.steps, self.particles[name], count, rng)
+        p, curves, densities = self._drawn(name, count, rng)
         weighed = Weighed.of(self.particles[name].log_weights, count)
         return Component(
             name=name,
@@ -187,7 +208,8 @@ class Components:
             prior=self.priors[name],
             total=self.total,
             wave=self.particles[name].wave,
-            curves=on_clock(curves, self.clock),
+            log_prior=densities,
+            curves=curves,
             chains=CHAINS,
         )
 

@@ -131,7 +131,7 @@ class Sampler:
         if self.total:
             shape = (noise_rows(self.steps, self.wave), count)
             latent_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
-            log_weights = log_weights + _log_total(
+            log_weights = log_weights + log_total(
                 self.total, _totals(self.steps, points, means, variances, latent_noise, self.wave)
             )
         log_weights = np.where(allowed & np.isfinite(log_weights), log_weights, -1e300)
@@ -148,7 +148,7 @@ def _totals(
     return steps.n + np.concatenate([piece.remaining(np.array([[steps.window]]))[:, 0] for piece in curves])
 
 
-def _log_total(prior: Density, totals: Floats) -> Floats:
+def log_total(prior: Density, totals: Floats) -> Floats:
     """The density of the log total, which takes the place of the default's nearly flat one.
 
     Outside the support it falls steeply, and not at once, so that the search can find its way in.

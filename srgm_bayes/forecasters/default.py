@@ -64,7 +64,7 @@ class Default(Informed[Ensemble]):
         learned = self.learned_prior if isinstance(self.learned_prior, LearnedPrior) else shipped(self.learned_prior)
         earlier, notes = aligned(data, [as_counted(release, clock) for release in history], clock)
         fitted = Components(data, clock, earlier, learned, in_whole_chains(self.draws), total)
-        components, curves = fitted.estimates(generator(fitting.seed))
+        components, curves, log_prior = fitted.estimates(generator(fitting.seed))
         foreseen, batches = fitted.shows_growth(fitted.weights), batches_of(data)
         wide = foreseen and not (history or total) and interval(curves.remaining(np.array([[data.end]]))).upper > data.n
         evidence = Evidence(
@@ -90,6 +90,7 @@ class Default(Informed[Ensemble]):
             history=history,
             textbook_curve=self._textbook_curve(data, clock, smooth=fitted.alone["textbook"] > 0.5),
             prior_weights=fitted.chances,
+            log_prior=log_prior,
         )
         if not history:
             return ensemble

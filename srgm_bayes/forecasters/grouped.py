@@ -183,7 +183,9 @@ def _divided(spec: Grouped, fitting: Fitting, groups: Groups, metrics: Metrics) 
     if not isinstance(alone := whole.without_priors, Ensemble):
         return pooled(whole, curves, spec)
     if alone.curves.size != whole.curves.size:
-        alone = replace(alone, curves=alone.curves.take(np.arange(whole.curves.size) % alone.curves.size))
+        alone = replace(
+            alone, curves=alone.curves.take(np.arange(whole.curves.size) % alone.curves.size), log_prior=None
+        )
     same_shares = replace(cast(SplitCurves, curves), whole=off_clock(alone.curves))
     return pooled(whole, curves, spec, pooled(alone, same_shares, spec.without_priors()))
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.bayes.bayesian import centred_log_prior
 from srgm_bayes.bayes.ensemble import Ensemble, shares_of_draws
 from srgm_bayes.bayes.fit import SamplerName
 from srgm_bayes.bayes.posterior import Posterior
@@ -162,7 +163,10 @@ class Mixture(Informed[Ensemble]):
         shares = shares if (usable == shares).all() else usable / usable.sum()
         members = _by_name(fits, clock)
         weights, draws = dict(zip(members, map(float, shares), strict=True)), in_whole_chains(self.draws)
-        counts = zip((predictive_curves(fit) for fit in fits), shares_of_draws(shares, draws), strict=True)
+        taken = [(fit, np.arange(n)) for fit, n in zip(fits, shares_of_draws(shares, draws), strict=True) if n]
+        pieces = [(own := predictive_curves(fit)).take(rows % own.size) for fit, rows in taken]
+        curves = mixed(pieces, generator(mixing_seed))
+        densities = [x[rows % len(x)] for fit, rows in taken if (x := centred_log_prior(fit)) is not None]
         evidence = _evidence(members, weights, draws)
         ensemble = Ensemble(
             name="ensemble",
@@ -174,7 +178,8 @@ class Mixture(Informed[Ensemble]):
             weights=weights,
             weighting=weighting,
             seed=fitting.seed,
-            curves=mixed([c.take(np.arange(n) % c.size) for c, n in counts if n], generator(mixing_seed)),
+            curves=curves,
+            log_prior=curves.in_order(densities) if len(densities) == len(taken) else None,
             chains=CHAINS,
         )
         return leaning_on_history(ensemble, laplace_test(fitting.data).growing) if fitting.history else ensemble

@@ -392,6 +392,10 @@ class MixedCurves(Curves):
             joined[rows] = piece
         return joined
 
+    def in_order(self, pieces: list[Floats]) -> Floats:
+        """A value for each draw of each part, in the order of the mixture's draws."""
+        return self._joined([piece[:, None] for piece in pieces])[:, 0]
+
     def _ask(self, method: str, *times: Floats) -> Floats:
         each = [[t if len(t) == 1 else t[rows] for t in times] for rows in self._rows]
         return self._joined([getattr(part, method)(*own) for part, own in zip(self.parts, each, strict=True)])

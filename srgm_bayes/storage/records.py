@@ -73,7 +73,7 @@ from srgm_bayes.wording.findings import Finding
 
 _ESTIMATE = "name data status evidence findings curves chains forecaster history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
-_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve prior_weights"
+_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve prior_weights log_prior"
 _INFORMED, _ONE_MODEL = "effort effort_plan total draws", "effort effort_plan model fixed"
 _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
@@ -168,7 +168,7 @@ RECORDS: dict[str, tuple[type, str]] = {
     "part": (GroupEstimate, f"{_ESTIMATE} pooled"),
     "learned_member": (
         Component,
-        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total wave",
+        f"{_ESTIMATE} diagnostics log_evidence=log_marginal_likelihood variables prior total wave log_prior",
     ),
     "warranty_cost": (Warranty, "setup testing fix field_fix period"),
     "risk_cost": (Risk, "setup testing fix penalty mission"),

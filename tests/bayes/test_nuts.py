@@ -52,3 +52,9 @@ def test_a_constant_in_a_model_reaches_its_posterior():
 def test_an_easy_posterior_is_sampled_without_compiling(tandem, monkeypatch):
     monkeypatch.setattr("nutpie.compile_pymc_model", lambda *_, **__: pytest.fail("compiled"))
     assert sb.fit_bayes(tandem, "weibull", sampler="nuts").status == "converged"
+
+
+def test_chains_that_moved_as_one_show_arviz_one_energy_series(tandem):
+    statistics = sb.fit_bayes(tandem, "GO", sampler="nuts", draws=400).idata.sample_stats
+    assert "energy" not in statistics and statistics["joint_energy"].dims == ("draw",)
+    assert statistics["diverging"].shape == (4, 100)
