@@ -2,6 +2,7 @@ from . import forecasters as forecasters
 from . import models as models
 from . import plots as plots
 from .analysis.change import Change as Change
+from .analysis.other_priors import prior_sensitivity as prior_sensitivity
 from .analysis.portfolio import Portfolio as Portfolio
 from .analysis.portfolio import portfolio as portfolio
 from .analysis.result import Analysis as Analysis
