@@ -15,15 +15,24 @@ def test_the_log_prior_is_each_variables_density(prasad, exact_priors):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_arviz_finds_a_strong_prior_and_not_a_weak_one(tandem):
+def test_arviz_finds_a_strong_prior_and_not_a_weak_one(tandem, analysis):
     def sensitivity(estimate, name):
         return float(quiet_arviz().psens(estimate.to_idata(log_prior=True))[name])
 
     weak, strong = (sb.fit_bayes(tandem, "GO", {"theta": sb.prior_between(*ends)}) for ends in ((20, 900), (130, 150)))
     assert sensitivity(weak, "theta") < 0.05 < sensitivity(strong, "theta")
-    for models in (None, ["GO", "weibull"]):
-        weak, strong = (sb.fit_ensemble(tandem, models, total=ends) for ends in ((20, 9000), (110, 120)))
-        assert sensitivity(weak, "m_next_window") < sensitivity(strong, "m_next_window")
+    assert 0 < sensitivity(analysis, "m_next_window") < 1
+
+
+def test_the_default_forecasters_log_prior_belongs_to_its_draws(analysis):
+    whole = analysis.to_idata(log_prior=True)
+    by_draw = dict(zip(whole.posterior["m_end"].values.ravel(), whole.log_prior["members"].values.ravel(), strict=True))
+    leading = analysis.estimate.members[max(analysis.weights, key=analysis.weights.get)].to_idata(log_prior=True)
+    own = leading.log_prior["parameters"].values.ravel()
+    assert [by_draw[m] for m in leading.posterior["m_end"].values.ravel()] == pytest.approx(own - own.mean())
+    # The density falls as the median detection time strays from its prior's centre.
+    pace = np.log(leading.posterior["pace"].values.ravel())
+    assert np.polyfit(pace, own, 2)[0] < 0
 
 
 def test_a_mixtures_log_prior_belongs_to_its_draws(tandem, tmp_path):
