@@ -8,7 +8,6 @@ import numpy as np
 from scipy import stats
 
 import srgm_bayes as sb
-from srgm_bayes.estimates.estimate import parameter_draws
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.models import test_families
@@ -19,23 +18,11 @@ DISPERSION = stats.lognorm(0.7, scale=1.5)
 
 
 def ranks(sampler, kind, noise, runs):
-    rng, ends, found = np.random.default_rng(7), np.arange(1.0, END + 1), []
     priors = PRIORS | ({"dispersion": DISPERSION} if noise != "poisson" else {})
-    for seed in range(runs):
-        truth = {name: prior.rvs(random_state=rng) for name, prior in priors.items()}
-        lifetimes = np.sort((rng.exponential(size=rng.poisson(truth["theta"])) / truth["b"]) ** (1 / truth["k"]))
-        data = sb.FailureTimes(lifetimes[lifetimes <= END], END)
-        if noise != "poisson":
-            means = truth["theta"] * np.diff(1 - np.exp(-truth["b"] * ends ** truth["k"]), prepend=0) + 1e-12
-            data = sb.FailureCounts(
-                ends, rng.negative_binomial(means / truth["dispersion"], 1 / (1 + truth["dispersion"]))
-            )
-        elif kind == "counts":
-            data = data.binned(len(ends))
-        post = sb.fit_bayes(data, "weibull", priors, noise=noise, sampler=sampler, seed=seed, draws=2000)
-        draws = parameter_draws(post)
-        found.append([float((draws[name] < value).mean()) for name, value in truth.items()])
-    return dict(zip(priors, np.transpose(found), strict=True))
+    spec = sb.forecasters.Bayes("weibull", priors=priors, noise=noise, sampler=sampler, draws=2000)
+    observed = {"end": END} if kind == "times" else {"ends": np.arange(1, END + 1)}
+    found = sb.study(("weibull", priors), spec, **observed, runs=runs).runs
+    return {name: found["rank"][found["quantity"] == name].to_numpy(float) for name in priors}
 
 
 def in_words(found):
@@ -51,7 +38,7 @@ if __name__ == "__main__":
         print(
             f"{family}, 1000 runs; inside the 90% interval: {in_words(test_families.ranks(family, 1000))}", flush=True
         )
-    for sampler, runs in (("importance", 1000), ("nuts", 300)):
+    for sampler, runs in (("importance", 1000), ("nuts", 200)):
         for kind, noise in (("times", "poisson"), ("counts", "poisson"), ("counts", "negative_binomial")):
             results = in_words(ranks(sampler, kind, noise, runs))
             print(f"{sampler}, {kind}, {noise}, {runs} runs; inside the 90% interval: {results}", flush=True)

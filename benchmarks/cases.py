@@ -49,6 +49,10 @@ def weekly(counts, **labels):
     return sb.FailureCounts(np.arange(1, len(counts) + 1), counts, unit="weeks", **labels)
 
 
+def simulated(model, params, periods, rng, dispersion=0.0, **labels):
+    return sb.simulate(model, params | {"dispersion": dispersion}, ends=np.arange(1, periods + 1), seed=rng, **labels)
+
+
 def releases(folder):
     """The rows of releases.csv in `folder`, oldest first."""
     table = pd.read_csv(Path(folder) / "releases.csv", dtype={"release": str}, parse_dates=["start"])

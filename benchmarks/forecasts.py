@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from cases import HeldOut, classical_cases, cut_cases, further_test_logs
+from cases import HeldOut, classical_cases, cut_cases, further_test_logs, simulated
 from common import BUNDLED, PYSRAT_MODELS, fit_pysrat, musa, print_machine, to_pysrat, tomcat
 from joblib import Parallel, delayed
 
@@ -32,12 +32,11 @@ DESIGNS = {
 }
 
 
-def simulated(per_model=50):
-    rng, times = np.random.default_rng(2026), np.arange(61.0)
+def textbook_logs(per_model=50):
+    rng = np.random.default_rng(2026)
     for model, rates in (("goel_okumoto", (1, 4)), ("delayed_s", (3, 8))):
         for _ in range(per_model):
-            truth = sb.from_params(model, {"theta": 50 * 10 ** rng.random(), "b": rng.uniform(*rates) / 60})
-            yield model, sb.FailureCounts(times[1:], rng.poisson(np.diff(truth.mean(times))))
+            yield model, simulated(model, {"theta": 50 * 10 ** rng.random(), "b": rng.uniform(*rates) / 60}, 60, rng)
 
 
 def ours(held_out, case):
@@ -92,10 +91,12 @@ def holds_next_day(index):
     rng = np.random.default_rng([2026, index])
     days, dispersion = rng.integers(40, 121), 0.5 * 16 ** rng.random()
     truth = sb.from_params("goel_okumoto", {"theta": 100 * 5 ** rng.random(), "b": rng.uniform(1, 4) / days})
-    means = np.diff(truth.mean(np.arange(days + 2.0)))
-    data = sb.FailureCounts(np.arange(1, days + 1), rng.poisson(rng.gamma(means[:-1] / dispersion, dispersion)))
+    data, next_day = (
+        simulated(truth.model, truth.params, days, rng, dispersion),
+        np.diff(truth.mean([days, days + 1]))[0],
+    )
     low, high = np.quantile(sb.fit_ensemble(data).reliability(1), [0.05, 0.95])
-    return low <= (1 + dispersion) ** (-means[-1] / dispersion) <= high
+    return low <= (1 + dispersion) ** (-next_day / dispersion) <= high
 
 
 def main():
@@ -115,11 +116,9 @@ def main():
     report("Further test logs", [c for log in further_test_logs(sys.argv[2]) for c in cut_cases(*log)], everyone)
     report("The bundled data sets", unseen((name, sb.datasets.load(name)) for name in BUNDLED), everyone)
     rng = np.random.default_rng(2026)
-    flat = [
-        ("constant", sb.FailureCounts(range(1, 61), rng.poisson(10 ** rng.uniform(-0.3, 1), 60))) for _ in range(50)
-    ]
+    flat = [("constant", simulated("constant", {"rate": 10 ** rng.uniform(-0.3, 1)}, 60, rng)) for _ in range(50)]
     report("Simulated constant rates", unseen(flat), default | {"the true model's posterior": true_model})
-    report("Simulated Poisson data", unseen(simulated()), default | {"the true model's posterior": true_model})
+    report("Simulated Poisson data", unseen(textbook_logs()), default | {"the true model's posterior": true_model})
     held = Parallel(-1)(delayed(holds_next_day)(index) for index in range(150))
     print(f"\nDaily logs in bursts: the 90% interval holds the next day's reliability in {np.mean(held):.0%} of 150")
 

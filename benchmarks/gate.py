@@ -7,7 +7,7 @@ only seeds and corpus read them.
 import sys
 
 import numpy as np
-from cases import Case, HeldOut, releases, weekly
+from cases import Case, HeldOut, releases, simulated, weekly
 from common import BUNDLED, print_machine
 from joblib import Parallel, delayed
 from situations import SITUATIONS, three_versions
@@ -22,10 +22,6 @@ LOGS, SEED = 200, 1
 
 def each(work, items):
     return Parallel(-1)(delayed(work)(*item) for item in items)
-
-
-def in_bursts(rng, means, dispersion):
-    return rng.poisson(rng.gamma(means / dispersion, dispersion) if dispersion else means)
 
 
 def over_seeds(data, models):
@@ -54,7 +50,8 @@ def seeds(rows, _):
 
 def declares_growth(dispersion, index):
     rng = np.random.default_rng([13, dispersion, index])
-    data = weekly(in_bursts(rng, np.full(rng.integers(12, 61), 10 ** rng.uniform(0, 1.3)), dispersion))
+    weeks = rng.integers(12, 61)
+    data = simulated("constant", {"rate": 10 ** rng.uniform(0, 1.3)}, weeks, rng, dispersion, unit="weeks")
     estimate = sb.fit_ensemble(data)
     trend, told = estimate.trend, foresees_growth(estimate)
     return trend.statistic < -1.96 or trend.late_statistic < -2.576, trend.growing, told, trend.growing or told
@@ -74,7 +71,7 @@ def first_pass(index):
     rng = np.random.default_rng([14, index])
     total, pace, dispersion = 100 * 4 ** rng.random(), rng.uniform(0.06, 0.15), rng.uniform(0.5, 4)
     limit = total * pace * rng.uniform(0.05, 0.15)
-    counts = in_bursts(rng, -total * np.diff(np.exp(-pace * np.arange(301.0))), dispersion)
+    counts = simulated("GO", {"theta": total, "b": pace}, 300, rng, dispersion).counts
     for week in range(6, len(counts)):
         # To save time, it is not asked while the last quarter of the log has run at twice the limit.
         if counts[week - week // 4 : week].mean() > 2 * limit:
@@ -120,8 +117,7 @@ def moves(index):
     """How far one more clean interval moves the date later, and two more failures in the last move it earlier."""
     rng = np.random.default_rng([15, index])
     size, total = rng.choice([20, 40, 120]), 40 * 10 ** rng.random()
-    means = -total * np.diff(np.exp(-rng.uniform(2, 5) * np.linspace(0, 1, size + 1)))
-    counts = in_bursts(rng, means, rng.choice([0, 2]))
+    counts = simulated("GO", {"theta": total, "b": rng.uniform(2, 5) / size}, size, rng, rng.choice([0, 2])).counts
     cost = sb.costs.Warranty(0, 2 * total / size, 1, 30, size)
     asked = {"cost": cost} if index % 2 else {"max_intensity": 0.05 * total / size}
     logs = (counts, np.append(counts, 0), counts + 2 * (np.arange(size) == size - 1))

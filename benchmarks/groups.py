@@ -27,13 +27,14 @@ SETTINGS = {
 
 def simulated(rng, count, size, spread, bursts, steady):
     """Goel-Okumoto groups. Gives their data, and the failures in the next weeks and ever after."""
-    rates = rng.uniform(0.05, 0.15) * rng.lognormal(0, spread, (count, 1))
-    edges = np.array([*range(WEEKS + 1), WEEKS + AHEAD, np.inf])
-    means = size * rng.lognormal(0, 0.8, (count, 1)) * -np.diff(np.exp(-rates * edges))
-    if steady:
-        means = np.vstack([means, steady * np.diff([*edges[:-1], 10 * WEEKS])])
-    counts = rng.poisson(rng.gamma(means / bursts, bursts) if bursts else means)
-    groups = {str(i): sb.FailureCounts(edges[1 : WEEKS + 1], row[:WEEKS]) for i, row in enumerate(counts)}
+    typical, weeks = rng.uniform(0.05, 0.15), [*range(1, WEEKS + 1), WEEKS + AHEAD]
+    truths = [
+        ("GO", {"theta": size * rng.lognormal(0, 0.8), "b": typical * rng.lognormal(0, spread)}, 1e9)
+        for _ in range(count)
+    ]
+    truths += [("constant", {"rate": steady}, 10 * WEEKS)] * bool(steady)
+    logs = [sb.simulate(model, p | {"dispersion": bursts}, ends=[*weeks, last], seed=rng) for model, p, last in truths]
+    groups, counts = {str(i): log.until(WEEKS) for i, log in enumerate(logs)}, np.array([log.counts for log in logs])
     return groups, counts[:, WEEKS], counts[:, WEEKS:].sum(axis=1)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import nutpie
-from cases import weekly
+from cases import simulated
 from common import print_machine
 
 import srgm_bayes as sb
@@ -10,8 +10,8 @@ from srgm_bayes.estimates.estimate import parameter_draws
 
 
 def release(rng, weeks):
-    truth = sb.from_params("delayed_s", {"theta": rng.lognormal(4.5, 0.3), "b": rng.lognormal(-2, 0.3)})
-    return weekly(rng.poisson(rng.gamma(np.diff(truth.mean(np.arange(weeks + 1))) / 0.5, 0.5)))
+    truth = {"theta": rng.lognormal(4.5, 0.3), "b": rng.lognormal(-2, 0.3)}
+    return simulated("delayed_s", truth, weeks, rng, 0.5, unit="weeks")
 
 
 def beside_nuts(model, quick, data, history, names):

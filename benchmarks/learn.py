@@ -12,14 +12,13 @@ import argparse
 import jax
 import jax.numpy as jnp
 import numpy as np
-from cases import age_cases, classical_cases, cut_cases, further_test_logs, release_cases, write
+from cases import age_cases, classical_cases, cut_cases, further_test_logs, release_cases, simulated, write
 from common import musa, tomcat
 from jax.flatten_util import ravel_pytree
 from jax.scipy.special import logsumexp
 from joblib import Memory, Parallel, delayed
 from scipy import optimize
 
-import srgm_bayes as sb
 from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.default.components import release_summaries
 from srgm_bayes.default.parameters import NAMES
@@ -66,18 +65,15 @@ DRAWS, ITERATIONS, FOLDS = 1000, 20, 6
 def simulated_cases(kind, count=160):
     rng = np.random.default_rng([1, 7 if kind == "bursty" else 6])
     for index in range(count):
-        times = np.arange(rng.integers(30, 100) + 1.0)
+        periods = rng.integers(30, 100)
         if kind == "steady":
-            rate, dispersion = 10 ** rng.uniform(-0.4, 1.2), 1e-6 if index % 4 else 10 ** rng.uniform(-0.5, 1)
-            means = rng.gamma(rate / dispersion, dispersion, len(times) - 1)
+            model, truth = "constant", {"rate": 10 ** rng.uniform(-0.4, 1.2)}
+            dispersion = 1e-6 if index % 4 else 10 ** rng.uniform(-0.5, 1)
         else:
             model, paces = (("goel_okumoto", (0.7, 5)), ("delayed_s", (2, 9)))[index % 2]
-            truth = {"theta": 10 ** rng.uniform(1.5, 2.9), "b": rng.uniform(*paces) / times[-1]}
-            means = np.diff(sb.from_params(model, truth).mean(times))
-        if kind == "bursty":
-            dispersion = 10 ** rng.uniform(-0.3, 1)
-            means = rng.gamma(means / dispersion, dispersion)
-        data = sb.FailureCounts(times[1:], rng.poisson(means))
+            truth = {"theta": 10 ** rng.uniform(1.5, 2.9), "b": rng.uniform(*paces) / periods}
+            dispersion = 10 ** rng.uniform(-0.3, 1) if kind == "bursty" else 0.0
+        data = simulated(model, truth, periods, rng, dispersion)
         yield from cut_cases("", kind, data, [rng.uniform(0.45, 0.8)], (0.15, 0.25))
 
 

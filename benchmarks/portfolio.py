@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from cases import simulated
 
 import srgm_bayes as sb
 
@@ -17,9 +18,8 @@ LOGS = 1000
 def write_logs(folder):
     rng = np.random.default_rng(1)
     for number in range(LOGS):
-        weeks = np.arange(rng.integers(15, 50))
-        counts = rng.poisson(rng.lognormal(4.3, 0.7) * -np.diff(np.exp(-rng.uniform(0.01, 0.2) * weeks)))
-        sb.FailureCounts(weeks[1:], counts).to_frame().to_csv(Path(folder) / f"{number:04}.csv", index=False)
+        weeks, truth = rng.integers(14, 49), {"theta": rng.lognormal(4.3, 0.7), "b": rng.uniform(0.01, 0.2)}
+        simulated("GO", truth, weeks, rng).to_frame().to_csv(Path(folder) / f"{number:04}.csv", index=False)
 
 
 def peak_mb(who):

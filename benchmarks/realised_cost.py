@@ -11,28 +11,27 @@ import pandas as pd
 
 import srgm_bayes as sb
 
-END, RUNS = 10.0, 1000
+END, RATES, RUNS_EACH = 10.0, 10, 50
+FORECASTERS = {"bayes": sb.forecasters.Bayes("goel_okumoto"), "mle": sb.forecasters.MLE("goel_okumoto")}
 
 
-def one_run(failures, rates, rng, seed):
-    b = np.exp(rng.uniform(*np.log(rates))) / END
-    theta = failures / -np.expm1(-b * END)
-    truth = sb.from_params("goel_okumoto", {"theta": theta, "b": b})
+def release_times(failures, b, seed):
+    truth = ("goel_okumoto", {"theta": failures / -np.expm1(-b * END), "b": b})
     cost = sb.costs.Warranty(0, failures / 6, 1.5, 15, 40)
-    lifetimes = np.sort(rng.exponential(1 / b, rng.poisson(theta)))
-    data, best = sb.FailureTimes(lifetimes[lifetimes <= END], END), sb.release(truth, cost, earliest=END)
-    fit = sb.fit_mle(data, "goel_okumoto")
-    estimates = {"bayes": sb.fit_bayes(data, "goel_okumoto", seed=seed), "mle": fit}
-    times = {name: sb.release(estimate, cost, require_growth=False).time or END for name, estimate in estimates.items()}
-    regrets = {name: best.cost_curve(time)["expected"].iloc[0] / best.expected_cost - 1 for name, time in times.items()}
-    return regrets | {"boundary": fit.status != "converged", "refused": not sb.laplace_test(data).growing}
+    return sb.study(truth, FORECASTERS, cost, end=END, runs=RUNS_EACH, seed=seed).runs.query(
+        "quantity == 'release_time'"
+    )
 
 
 if __name__ == "__main__":
-    for rates, failures in itertools.product(((1, 3), (0.3, 10)), (15, 30, 100)):
-        rng = np.random.default_rng(failures)
-        runs = pd.DataFrame([one_run(failures, rates, rng, seed) for seed in range(RUNS)])
-        bayes, mle = (f"{r.mean():.1%} (worst 5%: {r.quantile(0.95):.0%})" for r in (runs.bayes, runs.mle))
-        print(f"b T in {rates}, {failures} failures: mean regret Bayes {bayes}, maximum likelihood {mle};")
-        print(f"  standard error of the difference {(runs.bayes - runs.mle).sem():.1%}", end="; ")
-        print(f"no maximum in {runs.boundary.mean():.0%}; no growth shown in {runs.refused.mean():.0%}", flush=True)
+    for products, failures in itertools.product(((0.3, 10), (1, 3)), (15, 30, 100)):
+        rates = np.geomspace(*products, 2 * RATES + 1)[1::2] / END
+        runs = pd.concat([release_times(failures, b, seed) for seed, b in enumerate(rates)])
+        bayes, mle = (runs["relative_regret"][runs["forecaster"] == name].to_numpy(float) for name in FORECASTERS)
+        each = ", ".join(
+            f"{name} {regrets.mean():.1%} (95th percentile {np.quantile(regrets, 0.95):.0%})"
+            for name, regrets in zip(FORECASTERS, (bayes, mle), strict=True)
+        )
+        error, boundary = pd.Series(bayes - mle).sem(), 2 * (runs["status"] == "boundary").mean()
+        print(f"b T in {products}, {failures} failures: mean regret {each};")
+        print(f"  standard error of the difference {error:.1%}; no maximum in {boundary:.0%}", flush=True)
