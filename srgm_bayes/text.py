@@ -45,6 +45,12 @@ def nines(share: float) -> str:
     return f"{'over ' if share > 1 - 1e-9 else ''}{shown / 10 ** (places - 2):.{places - 2}f}%"
 
 
+def uptime(share: float) -> str:
+    """An availability, with two digits of the time that is lost, and rounded down."""
+    places = min(max(1 - math.floor(math.log10(max(1 - share, 1e-12))), 2), 9)
+    return f"{min(math.floor(share * 10**places + 1e-6), 10**places - 1) / 10**places:.{places - 2}%}"
+
+
 def percent_beside(share: float, bar: float) -> str:
     """A probability, with enough digits to show on which side of `bar` it lies."""
     if (share >= bar) == (round(share, 2) >= bar) and not (share >= 0.995 and bar > 0.99):

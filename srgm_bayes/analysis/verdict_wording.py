@@ -24,7 +24,7 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.multilevel.groups.estimate import Pooled
 from srgm_bayes.systems.system import System
-from srgm_bayes.text import counted, listed, nines, number, per_unit, percent_beside, shortened
+from srgm_bayes.text import counted, listed, nines, number, per_unit, percent_beside, shortened, uptime
 from srgm_bayes.wording.findings import Finding, is_sentence, say
 
 # Results import this module, so it cannot import their classes.
@@ -183,7 +183,7 @@ def _rates(result: Analysis) -> Iterator[Fact]:
         between = Interval(*(1 / each if each else np.inf for each in reversed(rate)))
         yield Fact("mtbf", "Between failures", f"{between} {data.unit or 'time units'}")
     if shares := judged_availability(result):
-        yield Fact("availability", "Availability now", "{1} ({0} to {2})".format(*map(nines, shares)))
+        yield Fact("availability", "Availability now", "{1} ({0} to {2})".format(*map(uptime, shares)))
     if chances := judged_reliability(result):
         low, middle, high = map(nines, chances)
         yield Fact("reliability", "Reliability now", f"{middle} ({low} to {high}) over {data.span(result.mission)}")

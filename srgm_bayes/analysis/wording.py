@@ -13,7 +13,7 @@ from srgm_bayes.estimates.summaries import Interval, interval
 from srgm_bayes.fixing.wording import card as backlog_card
 from srgm_bayes.multilevel.groups.estimate import group_cards
 from srgm_bayes.systems.system import System, components_card
-from srgm_bayes.text import nines, number, per_unit, percent, shown_name
+from srgm_bayes.text import nines, number, per_unit, percent, shown_name, uptime
 from srgm_bayes.wording.findings import say, texts
 
 # Results import this module, so it cannot import their classes.
@@ -99,7 +99,8 @@ def outlook_rows(result: Analysis) -> list[list[str]]:
     rows.append([f"Reliability over {data.span(result.mission)}", f"{tested}; {nines(chance)} on average"])
     judged = in_nines(in_use) if in_use else tested
     rows += [["The same as the target is judged", judged]] * (judged != tested)
-    return [*rows, ["Availability now", in_nines(up)]] if (up := judged_availability(result)) else rows
+    up = judged_availability(result)
+    return [*rows, ["Availability now", "{1} ({0} to {2})".format(*map(uptime, up))]] if up else rows
 
 
 def member_rows(result: Analysis) -> list[list[str]]:

@@ -35,6 +35,7 @@ from srgm_bayes.models.registry import with_effort
 from srgm_bayes.parallel import Progress
 from srgm_bayes.shipping.sources import AfterRelease
 from srgm_bayes.shipping.use import Uncertain
+from srgm_bayes.systems.system import System
 from srgm_bayes.wording.statements import Confirm
 
 COMPARED = ("goel_okumoto", "delayed_s", "log_logistic", "weibull", "inflection_s", "musa_okumoto", "constant")
@@ -121,7 +122,8 @@ def analysis(estimate: Estimate, request: Request, progress: Progress, seed: int
     say("Comparing models")
     comparison = cast(Comparison[Fit], compare(data, _ranked_models(estimate)))
     say("Checking the fit")
-    checks = _poisson_checks(data, comparison, seed)
+    # Logs that start at different times add up to no one curve, so a system's components are checked apart.
+    checks = {} if isinstance(estimate, System) else _poisson_checks(data, comparison, seed)
     if request.wants_decision:
         say("Finding the release time")
     undecided = Analysis(

@@ -37,8 +37,10 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     found += _on_open_bugs(assessed)
     if not estimate.heeds_effort and effort.has_effort(data) and (dwindled := dwindled_effort(data, "effort_declined")):
         found.append(dwindled)
-    if misfit is None and scatter_of(exposed(data, estimate.heeds_effort).data).overdispersed:
-        found.append(finding("overdispersed", effect=estimate.effect_of_bursts()))
+    if isinstance(estimate, System):
+        found += [in_component(name, item) for name, own in estimate.components.items() for item in _on_bursts(own)]
+    elif misfit is None:
+        found += _on_bursts(estimate)
     at_stake = "testing_went_on" not in request.confirm and (assessed.met_now or foresees_growth(estimate))
     recent = unexplained_quiet(assessed)
     # Data that are in doubt for another reason would explain the quiet too.
@@ -58,6 +60,12 @@ def cautions_on(assessed: Assessment, misfit: Sequence[Finding] | None) -> list[
     if request.require_growth and growth_on_trust(estimate):
         found.append(finding("growth_may_be_bursts"))
     return [*found, *mission_cautions(data, request.mission_length), *(misfit or ())]
+
+
+def _on_bursts(estimate: Estimate) -> list[Finding]:
+    data = fitted_data(estimate)
+    bursty = data and scatter_of(exposed(data, estimate.heeds_effort).data).overdispersed
+    return [finding("overdispersed", effect=estimate.effect_of_bursts())] if bursty else []
 
 
 def unconfirmed_quiet(estimate: Estimate, request: Request) -> list[Finding]:

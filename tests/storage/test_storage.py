@@ -29,6 +29,7 @@ RECIPES = {
     ),
     "joint": lambda d: sb.fit_bayes(d, "GO", effort="logistic", sampler="importance", draws=400),
     "drift": lambda d: sb.fit_drift(sb.read(SAVED.parent / "samples" / "jira.csv"), draws=400),
+    "system": lambda d: sb.system([sb.fit_bayes(d, "GO", draws=400), sb.fit_mle(d, "DS")], [1, 0.5]),
     "ensemble": lambda d: sb.fit_ensemble(d, draws=400),
 }
 

@@ -124,3 +124,12 @@ def test_a_portfolio_has_the_total_of_its_system(parts):
     assert result.total.remaining == pytest.approx(growing.remaining_count().quantile([0.05, 0.5, 0.95]), abs=2)
     assert result.total.intensity == pytest.approx(every.band(20, "intensity").iloc[0].tolist(), rel=0.03)
     assert "the rest come on top" in " ".join(str(result).split())
+
+
+def test_logs_that_start_apart_are_not_taken_for_bursts():
+    logs = [sb.simulate("GO", {"theta": 160, "b": 0.03}, end=end, seed=end) for end in (260, 130)]
+    whole = sb.system([sb.fit_bayes(log, "GO") for log in logs])
+    result = sb.analyze(whole, max_intensity=1, restore_time=0.05)
+    assert result.verdict.decision == "go" and not result.warnings
+    shown = next(fact.text for fact in result.verdict.facts if fact.key == "availability").split("%")[0]
+    assert float(shown) == pytest.approx(100 * float(whole.availability(0.05).median()), abs=0.01)
