@@ -49,6 +49,18 @@ def test_the_examples_of_shipping_run(capsys):
     assert "What waiting buys" in capsys.readouterr().out
 
 
+def test_the_examples_for_engineers_run(capsys):
+    exec("\n".join(blocks("docs/engineering.md", "python")), {})
+    assert "Accept." in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_examples_for_researchers_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("docs/research.md", "python")), {})
+    assert "24 observations" in capsys.readouterr().out
+
+
 def test_command_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "datasets", "datasets")
@@ -114,7 +126,7 @@ MODULES = {
 
 def test_no_module_reaches_into_the_underscored_names_of_another():
     for module, nodes in MODULES.items():
-        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_asdict", "_replace"}
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_asdict", "_replace", "_fields"}
         used = [n.attr for n in nodes if isinstance(n, ast.Attribute) and ast.unparse(n.value) != "self"]
         used += [n.arg for n in nodes if isinstance(n, ast.keyword) and n.arg]
         used += [alias.name for n in nodes if isinstance(n, ast.ImportFrom) for alias in n.names]
