@@ -10,6 +10,11 @@ from srgm_bayes.text import plain
 _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
 _SIGNS |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': "''"}
 _SIGNS |= {"[": "{[}", "]": "{]}", "*": "{*}", "\u2020": r"\dag{}", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}"}
+_SIGNS |= {"\u2021": r"\ddag{}"}
+_SMALL_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi"
+_LARGE_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+_GREEK = zip("αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ", f"{_SMALL_GREEK} omega {_LARGE_GREEK}".split(), strict=True)
+_SIGNS |= {letter: f"$\\{name}$" for letter, name in _GREEK}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _NUMBER = re.compile(r"(-?[\d,.]+)(?:e([+-]\d+))?")
 # With all rows in one chunk, the columns line up after a single run.

@@ -71,8 +71,8 @@ def prior_sensitivity(
     cost : Cost or function, optional
     priors : dict, optional
         Alternatives by name. Each is a forecaster, or a dict of distributions or 90% ranges by parameter, in which
-        "total" is a name too. By default each prior of yours is made half and twice as wide, moved by a standard
-        deviation each way, and left out, and so are the history and the default priors.
+        "total" is a name too. Such a dict replaces only the priors that it names. By default each prior is made half
+        and twice as wide and moved by a standard deviation each way, and your priors and the history are left out.
     max_intensity, min_mtbf, min_reliability, mission, max_remaining, max_faults, confidence
         Targets, as for `release`. Each overrides only itself.
     n_jobs : int, optional
@@ -83,9 +83,9 @@ def prior_sensitivity(
     Returns
     -------
     DataFrame
-        A row for each `prior`, from "as fitted" on. `remaining_*` are the median and 90% interval of the undiscovered
-        faults, and are missing where the data cannot tell. With a cost or a target, `release`, `time`, `date`,
-        `met_now` and `expected_cost` are as in a plan. `status` and `warnings` are the fit's.
+        A row for each `prior`, from "as fitted" on. `remaining_*` are the median and 90% interval of the expected
+        undiscovered faults, and are missing where the data cannot tell. With a cost or a target, `release`, `time`,
+        `date`, `met_now` and `expected_cost` are as in a plan. `status` and `warnings` are the fit's.
 
     Raises
     ------
@@ -123,7 +123,7 @@ def prior_sensitivity(
 
 def _row(refit: Refit, request: Request) -> dict[str, object]:
     estimate = refit()
-    told = interval(estimate.remaining_count())._asdict() if foresees_growth(estimate) else {}
+    told = interval(estimate.remaining())._asdict() if foresees_growth(estimate) else {}
     row = {f"remaining_{key}": value for key, value in told.items()}
     row |= {"status": estimate.status, "warnings": " ".join(estimate.warnings)}
     if not request.wants_decision:
@@ -154,8 +154,11 @@ def _given(estimate: Estimate, alternative: Alternative) -> Forecaster[Estimate]
         return alternative
     spec = _whole(estimate)
     if not (isinstance(alternative, Mapping) and isinstance(spec, Informed)):
-        raise DataError(f"An alternative to {spec!r} must be a forecaster, or a dict of the priors that it takes.")
-    own = {name: prior_between(*x) if isinstance(x, tuple | list) else x for name, x in alternative.items()}
+        raise DataError(
+            "Each alternative needs a name of its own, and is a forecaster or a dict of priors, as in "
+            "priors={'sceptic': {'total': (150, 400)}}."
+        )
+    own = dict(alternative)
     total = {"total": own.pop("total")} if "total" in own else {}
     if own and not isinstance(spec, Bayes):
         raise DataError("Priors for parameters need a fit of one named model. Any Bayesian fit takes total.")

@@ -21,6 +21,7 @@ from srgm_bayes.estimates.estimate import Estimate, Forecaster, require_forecast
 from srgm_bayes.evaluation.monte_carlo import Figure, mean_of, median_of, root_mean_square
 from srgm_bayes.evaluation.simulation import Covariates, simulator
 from srgm_bayes.evaluation.workers import Cluster, run_stream, worker_count
+from srgm_bayes.latex import as_latex
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
 from srgm_bayes.parallel import Progress
@@ -126,6 +127,14 @@ class Study(Displayed, Qualified):
                 found.append(finding("runs_stopped", name=name, count=reasons.total(), runs=count, cause=cause))
         return tuple(found)
 
+    def markdown(self) -> str:
+        """The tables that the study prints, as Markdown."""
+        return "\n\n".join(card.markdown() for card in self._cards()) + "\n"
+
+    def latex(self, *, document: bool = False) -> str:
+        """The same as LaTeX floats, or as a whole `document`."""
+        return as_latex(self._cards(), document)
+
     def _cards(self) -> list[Card]:
         title = f"A study of {counted(len(self.outcomes), 'simulated log')}, with {exact_percent(self.level)} intervals"
         cards = [
@@ -133,7 +142,8 @@ class Study(Displayed, Qualified):
             Card("The fits", [], _rows(self.fits)),
         ]
         if self.decisions is not None:
-            cards.append(Card("The decision", [say("study_decision_key")], _rows(self.decisions)))
+            keys = [say(f"study_{name}_key") for name in ("regret", "too_early") if name in self.decisions]
+            cards.append(Card("The decision", keys, _rows(self.decisions)))
         return cards
 
 
@@ -210,7 +220,8 @@ def study(
     max_intensity, min_mtbf, min_reliability, mission, max_remaining, confidence
         Targets, as for `release`.
     require_growth : bool
-        Whether a forecaster gives no date where a log shows no growth, as `release` does by default.
+        Whether dates pass through the gate, as in `release`, which may hold or refuse them. By default each is the
+        forecaster's own.
 
     Returns
     -------

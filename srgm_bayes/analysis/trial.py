@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from srgm_bayes import __version__
 from srgm_bayes.classical.fits import Fit, region_of
-from srgm_bayes.decisions.plan import Plan, decide
+from srgm_bayes.classical.region import ENDLESS
+from srgm_bayes.decisions.plan import Plan, decide, without_gate
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, parameter_draws
@@ -65,7 +66,7 @@ class Trial:
             truth = self._truth(made)
             asked = replace(self.request, earliest=made.data.end)
             best = (
-                decide(truth, replace(asked, require_growth=False, undiscovered_only=True))
+                without_gate(truth, replace(asked, require_growth=False, undiscovered_only=True))
                 if asked.wants_decision
                 else None
             )
@@ -97,8 +98,10 @@ class Trial:
                 )
                 ranks = {name: float(np.mean(draws[name] < value)) for name, value in truths.items() if name in draws}
                 if best:
-                    plan = decide(estimate, replace(self.request, earliest=best.earliest, undiscovered_only=True))
-                    found[RELEASE_TIME] = (plan.time, *self._limits_on_time(plan))
+                    decided = decide if self.request.require_growth else without_gate
+                    plan = decided(estimate, replace(self.request, earliest=best.earliest, undiscovered_only=True))
+                    limits = [np.inf if x > ENDLESS * made.data.end else x for x in self._limits_on_time(plan)]
+                    found[RELEASE_TIME] = (None if status == "boundary" else plan.time, *limits)
         except Exception as error:  # A model of the user's may raise anything, and the other runs must go on.
             status, reason = "error", str(error) if isinstance(error, DataError) else f"{error!r:.300}"
         measured = [
@@ -126,7 +129,7 @@ class Trial:
             return ()
         edge = region.take(np.linspace(0, region.size - 1, MOST_EDGE_CURVES).astype(int))
         every = Estimate(name=fit.name, data=fit.data, status="converged", curves=edge, chains=1)
-        times = decide(every, replace(plan.request, require_growth=False)).best_times
+        times = without_gate(every, replace(plan.request, require_growth=False)).best_times
         return float(times.min()), float(times.max())
 
 
@@ -134,8 +137,8 @@ def _scored(best: Plan, plan: Plan | None) -> dict[str, Any]:
     """A forecaster that gives no date leaves the team to release when the data end."""
     time = best.earliest if plan is None or plan.time is None else plan.time
     scores: dict[str, Any] = {"no_date": plan is None or plan.time is None}
-    if best.targets:
-        scores["too_early"] = not scores["no_date"] and min(best.assessment.chances(time * (1 + 1e-6))) < 1
+    if best.targets and not scores["no_date"]:
+        scores["too_early"] = min(best.assessment.chances(time * (1 + 1e-6))) < 1
     if best.expected_cost is not None:
         regret = float(best.cost_curve([time])["expected"].iloc[0]) - best.expected_cost
         scores |= {

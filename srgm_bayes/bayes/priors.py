@@ -146,6 +146,8 @@ def as_prior(name: str, given: Any) -> AnyPrior:
     """A user's prior for the parameter `name`."""
     if isinstance(given, Prior | PymcPrior):
         return given
+    if isinstance(given, tuple | list) and len(given) == 2:
+        given = prior_between(*given)
     if type(given).__module__.startswith("pytensor") and given.owner is not None:
         if given.name is not None or given.ndim:
             raise DataError(f"The prior for {name} must be one unnamed distribution, such as pm.Gamma.dist(2, 0.05).")
@@ -156,7 +158,8 @@ def as_prior(name: str, given: Any) -> AnyPrior:
     if not isinstance(family, stats.rv_continuous) or not hasattr(stats, family.name):
         raise DataError(
             f"The prior for {name} must be a frozen continuous scipy.stats distribution, such as "
-            f"stats.gamma(2, scale=20), or an unnamed PyMC one, not {given!r}. To hold it at a value, use fixed=."
+            f"stats.gamma(2, scale=20), an unnamed PyMC one or a 90% range, not {given!r}. To hold it at a value, use "
+            "fixed=."
         )
     keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     arguments = {"loc": 0.0, "scale": 1.0, **dict(zip(keys, given.args, strict=False)), **given.kwds}

@@ -293,6 +293,11 @@ def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | Non
     return _with_bottleneck(replace(plan, without_priors=alone), assessed)
 
 
+def without_gate(estimate: Estimate, request: Request) -> Plan:
+    """The date that the estimate itself gives, which no hold overrules. It is for measuring an estimator."""
+    return _planned(Assessment(estimate, request.on(estimate.timescale)), misfit=(), gated=False)
+
+
 def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
     """Found by deciding again as if fixing took no time."""
     request, now = plan.request, plan.estimate.now
@@ -310,8 +315,10 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
     return replace(plan, held_by="finding" if alike else "both", time_if_fixed=other.time)
 
 
-def _planned(assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequence[Finding] | None = None) -> Plan:
-    holds = holds_on(assessed, further)
+def _planned(
+    assessed: Assessment, further: Sequence[Hold] = (), misfit: Sequence[Finding] | None = None, gated: bool = True
+) -> Plan:
+    holds = holds_on(assessed, further) if gated else []
     status, best, reach, safe_from = search_date(assessed, holds)
     return Plan(
         estimate=assessed.estimate,

@@ -162,6 +162,8 @@ def backtest(
     With `history`, your function is given `history=` too. Where the data have dates, each earlier release is cut off
     at the date of the forecast.
     """
+    if isinstance(forecaster, list | tuple):
+        raise DataError("forecaster is a single one. To score several, give their list as models.", "forecaster")
     forecaster = (
         _OwnForecaster(forecaster, bool(history))
         if callable(forecaster) and not isinstance(forecaster, type)

@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.errors import DataError, probability, whole
+from srgm_bayes.errors import DataError, finite, whole
 from srgm_bayes.estimates.criteria import criteria
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.scores import crps, log_score
@@ -18,8 +18,12 @@ def holdout_cut(data: FailureData, holdout: float) -> float:
     times = data.cumulative()[0]
     if isinstance(holdout, Integral):
         held = whole("holdout", holdout)
+    elif 0 < finite("holdout", holdout) < 1:
+        held = max(round(holdout * len(times)), 1)
     else:
-        held = max(round(probability("holdout", holdout) * len(times)), 1)
+        raise DataError(
+            f"holdout is a whole number of points, or a share between 0 and 1, and not {holdout!r}.", "holdout"
+        )
     if len(times) - held < 2 or not 0 < times[-held - 1] < times[-1]:
         raise DataError(f"holdout leaves nothing to fit, or nothing to test, of {len(times)} points.", "holdout")
     return float(times[-held - 1])

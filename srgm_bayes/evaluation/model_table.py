@@ -44,7 +44,9 @@ HEADINGS = {
     **{f"holdout_{name}": f"hold-out {name.upper()}" for name in ("mse", "prr", "pp")},
 }  # fmt: skip
 INDEX = ["data", "method", "model"]
-DOUBTFUL = "\u2020"
+DOUBTFUL, ROUGH_LOO = "\u2020", "\u2021"
+KINDS: dict[str, Any] = {**METHODS, "bayes": Bayes}
+Models = Mapping[str, Candidate] | Sequence[Candidate] | Candidate | None
 
 
 class Entry(NamedTuple):
@@ -156,11 +158,15 @@ class ModelTable(Displayed):
             by, held = self._ranked_by(method), ["predsse", "log_score", "crps"] * ("holdout_status" in self.table)
             names = asked or [*["estimates"] * with_estimates, *dict.fromkeys([by, *SHOWN[method], *held])]
             rows = [
-                [model + DOUBTFUL * _is_doubtful(entry), *(_cell(entry, name, digits) for name in names)]
+                [model + _marks(entry, "loo" in names), *(_cell(entry, name, digits) for name in names)]
                 for model, entry in block
             ]
             lines = [say(f"limits_by_{method}", level=exact_percent(self.level))] * ("estimates" in names)
-            lines += [say("doubtful_fits")] * any(_is_doubtful(entry) for _, entry in block)
+            lines += [say("likelihood_at_lsq")] * (
+                method == "lsq" and bool({"aic", "bic", "log_likelihood"} & {*names})
+            )
+            marks = "".join(_marks(entry, "loo" in names) for _, entry in block)
+            lines += [say("doubtful_fits")] * (DOUBTFUL in marks) + [say("rough_loo")] * (ROUGH_LOO in marks)
             cards.append(
                 Card(
                     f"{data}: {say(f'table_by_{method}')}, ranked by {_heading(by)}",
@@ -184,7 +190,7 @@ def _estimates_apart(card: Card) -> list[Card]:
         return [card]
     at, title = card.rows[0].index("estimates"), card.title.rpartition(", ranked by")[0]
     return [
-        replace(card, title=f"{title}, estimates", rows=[[row[0], row[at]] for row in card.rows]),
+        replace(card, title=f"{title}, estimates", lines=card.lines[:1], rows=[[row[0], row[at]] for row in card.rows]),
         replace(card, lines=card.lines[1:], rows=[[*row[:at], *row[at + 1 :]] for row in card.rows]),
     ]
 
@@ -194,9 +200,9 @@ def _merit(entry: Entry, by: str) -> float:
     return np.inf if value is None else -value if by in HIGHER_IS_BETTER else abs(value) if by == "bias" else value
 
 
-def _is_doubtful(entry: Entry) -> bool:
-    rough = (entry.figures.get("loo_pareto_k") or 0.0) > WORST_PARETO_K
-    return rough or entry.status != "converged" or entry.holdout_status not in (None, "converged")
+def _marks(entry: Entry, shows_loo: bool) -> str:
+    doubtful = entry.status != "converged" or entry.holdout_status not in (None, "converged")
+    return DOUBTFUL * doubtful + ROUGH_LOO * (shows_loo and (entry.figures.get("loo_pareto_k") or 0.0) > WORST_PARETO_K)
 
 
 def _cell(entry: Entry, name: str, digits: int) -> str:
@@ -237,6 +243,8 @@ def _entry(spec: Forecaster[Estimate], fitting: Fitting, cut: float | None, leve
 
 def _figures(fit: Estimate) -> dict[str, float | None]:
     found: dict[str, Any] = {name: getattr(fit, name, None) for name in ("log_likelihood", "log_marginal_likelihood")}
+    if getattr(fit, "bins", None):  # That of binned data cannot be set beside the rest.
+        found["log_marginal_likelihood"] = None
     found |= fit.criteria() | (leave_one_out(fit)._asdict() if isinstance(fit, Bayesian) else {})
     return {name: value if value is not None and np.isfinite(value) else None for name, value in found.items()}
 
@@ -250,7 +258,7 @@ def _estimates(fit: Estimate, level: float) -> dict[str, tuple[float | None, ...
 
 def model_table(
     data: FailureData | Mapping[str, FailureData] | Sequence[FailureData],
-    models: Sequence[Candidate] | Candidate | None = None,
+    models: Models = None,
     method: str | Sequence[str] = "mle",
     by: str | None = None,
     *,
@@ -265,8 +273,9 @@ def model_table(
     Parameters
     ----------
     data : FailureTimes or FailureCounts, or a dict or a list of them
-    models : list of str, Model or Forecaster, optional
-        The whole catalogue by default. Forecasters are fitted their own way, and share one further table.
+    models : list of str, Model or Forecaster, or a dict of them by label, optional
+        The whole catalogue by default. A forecaster is fitted its own way. `MLE`, `LeastSquares` and `Bayes` join the
+        table of their method, and the other kinds share one further table.
     method : {"mle", "lsq", "bayes"} or a list of them
         "bayes" has Poisson noise and the default priors, and adds `loo` and `log_marginal_likelihood`.
     by : str, optional
@@ -327,19 +336,29 @@ def _named(data: object) -> dict[str, FailureData]:
     return {str(name): require_data(log) for name, log in data.items()}
 
 
-def _specifications(
-    models: Sequence[Candidate] | Candidate | None, method: str | Sequence[str]
-) -> dict[tuple[str, str], Forecaster[Estimate]]:
-    given = registry.names() if models is None else [models] if isinstance(models, str | Model | Forecaster) else models
-    plain = list(dict.fromkeys(registry.get(item) for item in given if not isinstance(item, Forecaster)))
-    # NUTS would give no marginal likelihood, so a weak posterior is kept and flagged.
-    kinds: dict[str, Any] = {**METHODS, "bayes": partial(Bayes, sampler="importance")}
+def _specifications(models: Models, method: str | Sequence[str]) -> dict[tuple[str, str], Forecaster[Estimate]]:
+    """By method and label."""
+    if not isinstance(models, Mapping):
+        given = (
+            registry.names() if models is None else [models] if isinstance(models, str | Model | Forecaster) else models
+        )
+        distinct = list(dict.fromkeys(item if isinstance(item, Forecaster) else registry.get(item) for item in given))
+        models = {repr(item) if isinstance(item, Forecaster) else item.name: item for item in distinct}
+        if len(models) < len(distinct):
+            raise DataError("Two different models have the same name. Give them as a dict, each with its own label.")
     for name in (methods := [method] if isinstance(method, str) else list(method)):
-        one_of("method", name, kinds)
-    specs = {(name, model.name): kinds[name](model) for name in methods for model in plain}
-    specs |= {("forecasters", repr(item)): item for item in given if isinstance(item, Forecaster)}
-    if not specs or len({model.name for model in plain}) < len(plain):
-        raise DataError("Name at least one model and one method, and give different models different names.")
+        one_of("method", name, KINDS)
+    specs: dict[tuple[str, str], Forecaster[Estimate]] = {}
+    for name in methods:
+        # NUTS would give no marginal likelihood, so a weak posterior is kept and flagged.
+        options = {"sampler": "importance"} if name == "bayes" else {}
+        named = ((label, item) for label, item in models.items() if not isinstance(item, Forecaster))
+        specs |= {(name, str(label)): KINDS[name](item, **options) for label, item in named}
+    for label, item in models.items():
+        if isinstance(item, Forecaster):
+            specs[next((name for name, kind in KINDS.items() if type(item) is kind), "forecasters"), str(label)] = item
+    if not specs:
+        raise DataError("Name at least one model and one method.")
     return specs
 
 

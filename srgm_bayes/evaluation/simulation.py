@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import FunctionType
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -70,6 +71,8 @@ def simulator(
     covariates: Covariates = None,
     unit: str | None = None,
 ) -> Simulator:
+    if isinstance(source, FunctionType):
+        raise DataError("To simulate from a function of your own, first make a model of it with models.custom.")
     estimate = None if isinstance(source, str | Model) else require_estimate(source)
     if estimate and (params or effort is not None):
         raise DataError("An estimate has its own parameters and its own clock, so it takes neither params nor effort.")
@@ -153,6 +156,7 @@ def simulate(
     size : int, optional
         The number of logs, for a list of them.
     seed : int, Generator or None
+        The default gives the same log at every call. For many logs, give `size`, or pass one Generator.
 
     Returns
     -------

@@ -137,7 +137,7 @@ def fit_bayes(
     """The posterior of one model. Weak diagnostics, or a prior that the data contradict, raise a `FitWarning`.
 
     Args:
-        priors: Frozen `scipy.stats` distributions, or unnamed PyMC ones, by parameter name and in the user's units.
+        priors: Frozen `scipy.stats` distributions, unnamed PyMC ones or 90% ranges, by name and in the user's units.
             "m_end" (the failures expected by the end of observation) and "dispersion" are names too.
         noise: "poisson", or "negative_binomial" for failures that come in bursts.
         sampler: "importance", "nuts", or "auto", which tries the first and falls back to the second.

@@ -25,8 +25,9 @@ ENGINEERING = {
     "total_rate": "If all run all the time, {intensity} failures come {unit:per}.",
     # Studies
     "study_key": "Monte Carlo standard errors are in brackets. Bias and RMSE leave out the runs that failed to give a "
-    "finite estimate, and coverage those with no interval. The width is a median.",
-    "study_decision_key": "Regret is the true cost of the chosen date, less that of the best. With no date, it is that "
+    "finite estimate, and coverage those with no interval. The width is a median, and the truth a mean.",
+    "study_too_early_key": "Too early is the share of the dates given on which the truth misses a target.",
+    "study_regret_key": "Regret is the true cost of the chosen date, less that of the best. With no date, it is that "
     "of releasing when the data end.",
     # Backtests
     "members_scored": "A lower CRPS and a higher log likelihood are better. Each model is as the mixture fitted it, "
@@ -43,6 +44,8 @@ ENGINEERING = {
     "limits_by_forecasters": "The limits are those of {level} intervals.",
     "doubtful_fits": "\u2020 This fit, or the one without the held-out points, is on a boundary, failed or has weak "
     "diagnostics. On a boundary the criteria are those of a limiting curve.",
+    "rough_loo": "\u2021 Its LOO is unreliable, since an observation has a Pareto k over 0.7.",
+    "likelihood_at_lsq": "The likelihood criteria are taken at the least squares estimates, and not at their best.",
     # Demonstration tests
     "no_failure": "no failure",
     "at_most": "at most {count:#failure}",

@@ -51,13 +51,14 @@ def test_point_fits_that_have_no_maximum_are_counted():
     fits = {"mle": MLE("GO"), "squares": LeastSquares("GO"), "other": MLE("delayed_s"), "wrong": MLE("JM")}
     found = sb.study(("GO", {"theta": 40, "b": 0.02}), fits, ends=range(1, 11), runs=14, max_intensity=0.3, n_jobs=1)
     assert 0.1 < found.fits.loc["mle", "boundary"] == found.table.loc[("mle", "theta"), "failed"] < 0.9
+    assert found.table.loc[("mle", "release_time"), "failed"] == found.fits.loc["mle", "boundary"]
     assert found.table.loc["other"].index.tolist() == ["remaining", "release_time"]
     assert (
         found.table.loc[("mle", "release_time"), "no_interval"]
         < found.table.loc[("squares", "release_time"), "no_interval"]
     )
     dated = found.runs.query("forecaster == 'other' and quantity == 'release_time'")
-    assert found.decisions.loc["other", "too_early"] == (dated["estimate"] < dated["truth"]).fillna(False).mean() > 0.5
+    assert found.decisions.loc["other", "too_early"] == (dated["estimate"] < dated["truth"]).mean() > 0.5
     assert found.fits.loc["wrong", "failed"] == 1 and "needs failure times" in found.warnings[0]
     assert "nan" not in str(found).lower()
 
@@ -84,3 +85,10 @@ def test_a_cluster_gives_the_same_table(here):
 def test_a_study_that_cannot_run_is_refused_at_once(changes, message):
     with pytest.raises(sb.DataError, match=message):
         sb.study(**SMALL | changes)
+
+
+def test_a_curve_that_still_rises_is_measured_and_not_held():
+    truth, asked = ("delayed_s", {"theta": 2000, "b": 0.12}), {"end": 8, "runs": 2, "max_intensity": 1, "n_jobs": 1}
+    plain, gated = (sb.study(truth, MLE("delayed_s"), **asked, require_growth=flag) for flag in (False, True))
+    assert (plain.decisions["no_date"].item(), gated.decisions["no_date"].item()) == (0, 1)
+    assert "Regret" not in str(plain) and plain.latex().count("\\begin{table}") == 3

@@ -14,7 +14,7 @@ from srgm_bayes.bayes.compat import quiet_arviz
 from srgm_bayes.cli.commands import app
 from srgm_bayes.latex import inert_latex
 
-ODD_NAME = "50% of R&D_#1 {\\input x} ~^ <b>é|中 $"
+ODD_NAME = "50% of R&D_#1 {\\input x} ~^ <b>é|中 $θ"
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +65,7 @@ def test_every_output_keeps_failures_and_text(found, tmp_path):
     assert "<b>" not in markdown.replace("\\<", "") and "| jelinski_moranda† | \\- | \\- |" in markdown
     assert inert_latex(ODD_NAME) == (
         r"50\% of R\&D\_\#1 \{\textbackslash{}input x\} \textasciitilde{}\textasciicircum{} $<$b$>$\'{e}$|$(U+4E2D) \$"
+        r"$\theta$"
     )
     assert found.latex().isascii() and "nan" not in found.latex() + markdown + str(found)
 
@@ -100,3 +101,11 @@ def test_the_command():
         "predsse"
     ]
     assert CliRunner().invoke(app, [*words, "--latex"]).stdout.startswith("\\documentclass")
+
+
+def test_a_forecaster_joins_the_table_of_its_method_under_its_label(tandem):
+    own = sb.forecasters.Bayes("weibull", priors={"theta": (80, 150)})
+    found = sb.model_table(tandem, {"Proposed": own, "GO": "goel_okumoto"}, "bayes")
+    assert {key[1:] for key in found.table.index} == {("bayes", "Proposed"), ("bayes", "GO")}
+    rough = found.table["loo_pareto_k"].max() > 0.7
+    assert "†" not in found.markdown() and ("‡" in found.markdown()) == rough and "‡" not in found.markdown(["mse"])
