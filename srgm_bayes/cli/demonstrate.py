@@ -1,5 +1,6 @@
 """The command for demonstration tests."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -35,7 +36,9 @@ def demonstrate(
         list[str] | None,
         typer.Argument(metavar="[FILE]...", help="The log since the software was frozen. Without it, plan the test."),
     ] = None,
-    ran: Annotated[float | None, typer.Option(help="In place of a log: the time run, or the demands made.")] = None,
+    ran: Annotated[
+        str | None, typer.Option(help="In place of a log: the time run, such as 150 hours, or the demands.")
+    ] = None,
     found: Annotated[int | None, typer.Option(min=0, help="The failures in that time; none by default.")] = None,
     failures: Annotated[int, typer.Option(min=0, help="How many failures the test allows.")] = 0,
     max_failure_probability: Annotated[
@@ -66,10 +69,9 @@ def demonstrate(
         _refuse_idle_options(bool(file), ran, found, growth, freeze)
         project = given.project_without_log(LIMITS if max_failure_probability is None else ())
         log = _log(project.override(data={"file": file})) if file else None
-        log = log if ran is None else sb.FailureCounts([ran], [found or 0], unit=project.reading.unit)
         # The options for reading describe the log that is judged, if there is one.
         reading = {} if file else project.reading.given()
-        estimate = _fitted(sb.Project(data={"file": growth}, reading=reading), progress) if growth else None
+        estimate = _fitted(growth, reading, progress) if growth else None
         asked = {name: value for name, value in project.target.given().items() if name in TARGET}
         on_clock = log or (estimate.timescale if estimate else None)
         test = sb.demonstration(
@@ -82,6 +84,7 @@ def demonstrate(
             consumer_risk=consumer_risk,
             unit=project.reading.unit or (on_clock.unit if on_clock else None),
         )
+        log = log if ran is None else _as_log(ran, found or 0, test)
         judgement = test.judge(log, cast("Confirm", project.target.confirm)) if log else None
         chance = test.chance_of_passing(estimate, freeze) if estimate else None
         if chart:
@@ -98,7 +101,7 @@ def demonstrate(
 
 
 def _refuse_idle_options(
-    file: bool, ran: float | None, found: int | None, growth: str | None, freeze: str | None
+    file: bool, ran: str | None, found: int | None, growth: str | None, freeze: str | None
 ) -> None:
     if file and ran is not None:
         raise sb.DataError("--ran stands in for a log. Give one of the two, or the log's end as --end.")
@@ -106,25 +109,43 @@ def _refuse_idle_options(
         raise sb.DataError("--found needs --ran, the time or the demands in which they came.")
     if freeze and not growth:
         raise sb.DataError("--freeze needs --growth, the log of the test so far.")
-    if ran is not None:
-        positive("--ran", ran)
+
+
+def _as_log(ran: str, found: int, test: "sb.Demonstration") -> "FailureData":
+    from srgm_bayes.data.not_started import NotStarted
+    from srgm_bayes.data.times import as_given, length_of, unit_in
+
+    unit = unit_in(as_given("ran", ran)) or test.unit
+    return sb.FailureCounts([positive("ran", length_of("ran", ran, NotStarted(unit)))], [found], unit=unit)
 
 
 def _log(project: "Project") -> "FailureData":
     from srgm_bayes.project.source import open_log
 
     try:
-        return open_log(project).data
+        log = open_log(project).data
     except NoRows as error:
         raise sb.DataError(
             f"{error} For a test in which nothing failed, give its length as --ran, and no file."
         ) from None
+    if log.calendar and any(
+        re.search(r"\d:\d", str(moment)) for moment in (project.reading.start, project.reading.end)
+    ):
+        raise sb.DataError(
+            "A dated log counts whole days, so a time of day in --start or --end would be lost. Give whole days of "
+            "testing, or the time of each failure in hours since the start."
+        )
+    return log
 
 
-def _fitted(project: "Project", progress: Progress) -> "Estimate":
+def _fitted(file: str, reading: dict[str, Any], progress: Progress) -> "Estimate":
+    from srgm_bayes.estimates.estimate import require_estimate
     from srgm_bayes.project.runner import estimate_of
-    from srgm_bayes.project.source import open_log
+    from srgm_bayes.project.source import is_saved, open_log
 
+    if is_saved(file):
+        return require_estimate(sb.load(file))
+    project = sb.Project(data={"file": file}, reading=reading)
     return estimate_of(project, open_log(project), progress)
 
 

@@ -131,6 +131,18 @@ def units_in(data: Timed, unit: str) -> float | None:
     return next((table[other] / table[own] for table in tables), None)
 
 
+def testing_length_of(name: str, value: object, data: Timed | None) -> float:
+    """As `length_of`. But hours of testing do not become days or weeks, since few teams test round the clock."""
+    unit = unit_in(as_given(name, value))
+    if data and unit and _singular(unit) in _OF_RUNNING and _singular(data.unit or "") in _ON_THE_CALENDAR:
+        raise DataError(
+            f"{name} is {value!r}, but these data count {data.unit}, and do not say how many {unit} of testing those "
+            f"have. Give it in {data.unit}: at 40 hours a week, 50 hours are 1.25 weeks.",
+            name,
+        )
+    return length_of(name, value, data)
+
+
 def field_span(length: float, data: Timed | None, *, round_the_clock: bool = False) -> str:
     """A length in words: in whole months or weeks where it is that, and otherwise in the data's unit."""
     days = length * (days_in_unit(data, round_the_clock=round_the_clock) or math.nan)

@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 
 from srgm_bayes.data.exposure import time_of_working_day
 from srgm_bayes.data.failures import FailureData
-from srgm_bayes.data.times import When, checked_or_text, days_in_unit, is_date, length_of, time_of
+from srgm_bayes.data.times import When, checked_or_text, days_in_unit, is_date, length_of, testing_length_of, time_of
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
 from srgm_bayes.decisions.targets import Target
@@ -114,7 +114,7 @@ class Request:
             earliest=earliest,
             ship=ship,
             horizon=horizon,
-            min_mtbf=self.min_mtbf and length_of("min_mtbf", self.min_mtbf, data),
+            min_mtbf=self.min_mtbf and testing_length_of("min_mtbf", self.min_mtbf, data),
             restore_time=self.restore_time and length_of("restore_time", self.restore_time, data, round_the_clock=True),
             after_release=use.on(data, since) if isinstance(use, FieldUse) else use,
         )

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.effort import has_effort, per_effort, shared_effort
+from srgm_bayes.data.failures import FailureData, relabelled, require_data
 from srgm_bayes.data.imports import without_imports
 from srgm_bayes.data.not_started import NotStarted
 from srgm_bayes.data.times import When, as_given, time_of, unit_in, units_in
@@ -27,6 +28,7 @@ from srgm_bayes.wording.statements import Confirm
 RATIOS = (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
 MOST_FAILURES, WIDEST_CHART, LONGEST = 1000, 400, 1e15
 DISCRIMINATION = 2.0
+DEMANDS = "demands"
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,7 +123,8 @@ class Demonstration(Displayed):
         Parameters
         ----------
         data : FailureTimes or FailureCounts
-            The log since the software was frozen. Per demand, its times are the numbers of the demands.
+            The log since the software was frozen. Per demand, its times are the numbers of the demands. Where a file
+            counts days and the test hours or demands, an effort column with that word in its name gives them.
         confirm : str or list of str, optional
             As for `release`. A file that may be incomplete or misread is not accepted without your word.
 
@@ -140,7 +143,7 @@ class Demonstration(Displayed):
         >>> demonstration(0.01).judge(sb.FailureTimes([], end=150, unit="hours")).statement
         'Continue. The test passes after another 80.26 hours with no failure, at 230.3 hours in all.'
         """
-        own = self._in_unit_of(data := without_imports(require_data(data)))
+        own = self._in_unit_of(data := self._on_own_effort(without_imports(require_data(data))))
         return judged(own.design, data, Request(confirm=confirm or ()).confirm, own.promise)
 
     def chance_of_passing(self, estimate: Estimate, at: When | None = None) -> float:
@@ -175,12 +178,24 @@ class Demonstration(Displayed):
         return float(design.outcomes(rates, curves.dispersion[:, 0])[:, 0].mean().clip(0, 1))
 
     def _in_unit_of(self, data: FailureData | None) -> Self:
-        if data is None or data.unit is None or self.kind == "per_demand":
+        if data is None or data.unit is None:
             return self
         factor = 1.0 if self.unit is None else units_in(data, self.unit)
         if factor is None:
-            raise DataError(f"The test is in {self.unit}, and the log in {data.unit}. State its limit in {data.unit}.")
+            remedy = "" if self.kind == "per_demand" else f"State the limit in {data.unit}, or "
+            remedy += f"give a log in {self.unit}, or one whose effort column has '{self.unit}' in its name"
+            raise DataError(
+                f"The test counts {self.unit}, and the log counts {data.unit}, which may hold any number of those. "
+                f"{remedy[0].upper()}{remedy[1:]} (--column effort=NAME)."
+            )
         return replace(self, design=replace(self.design, limit=self.limit / factor), unit=data.unit)
+
+    def _on_own_effort(self, data: FailureData) -> FailureData:
+        """An effort column that is named for the test's unit is the amount of testing itself."""
+        column = next((h for role, h in data.source.columns.items() if "effort" in role), "") if data.source else ""
+        if not (self.unit and self.unit.casefold().removesuffix("s") in column.casefold() and has_effort(data)):
+            return data
+        return relabelled(per_effort(shared_effort(data))[0], unit=self.unit, source=data.source)
 
     def _span(self, length: float) -> str:
         return length_in_words(length, self.design, self.unit)
@@ -262,10 +277,12 @@ def demonstration(
     4602
     """
     durations = {"min_mtbf": min_mtbf, "mission": mission, "restore_time": restore_time}
-    named = (unit_in(as_given(name, value)) for name, value in durations.items() if value is not None)
-    # A bare number beside a duration would have no unit that anyone could be sure of.
+    named = next(filter(None, (unit_in(as_given(name, x)) for name, x in durations.items() if x is not None)), None)
+    # A bare number beside a duration is in `unit`. Otherwise the duration's own serves, where the two do not convert.
     bare = max_intensity is not None or any(isinstance(value, int | float) for value in durations.values())
-    unit = unit or (None if bare else next(filter(None, named), None))
+    if named and not bare and (unit is None or units_in(NotStarted(unit), named) is None):
+        unit = named
+    unit = DEMANDS if max_failure_probability is not None else unit
     request = among(Request, locals()).on(NotStarted(unit))
     rates = [cast(float, target.most_intensity) for target in request.targets]
     chart = {"discrimination": discrimination, "producer_risk": producer_risk, "consumer_risk": consumer_risk}

@@ -131,7 +131,9 @@ class PerDemand(Design):
         counts, chances = np.arange(self.failures + 1), np.clip(rates, 1e-200, 1 - 1e-12)[:, None]
         waiting, (passed, length) = np.where(counts == 0, 1.0, 0.0 * chances), np.zeros((2, len(rates)))
         for found, more in enumerate(np.diff(self.accept_from(counts), prepend=0.0)):
-            length = length + more * waiting.sum(axis=1)
+            # The test ends within this stretch if its last allowed failure is passed.
+            each = np.cumsum(stats.binom.sf(counts, more, chances), axis=1) / chances
+            length = length + (waiting * each[:, ::-1]).sum(axis=1)
             added = stats.binom.pmf(counts, more, chances)
             waiting = np.column_stack([(waiting[:, : n + 1] * added[:, n::-1]).sum(axis=1) for n in counts])
             passed, waiting[:, found] = passed + waiting[:, found], 0.0

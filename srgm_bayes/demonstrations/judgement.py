@@ -87,10 +87,18 @@ def judged(design: Design, data: FailureData, confirm: Sequence[str], promise: s
     doubts = [hold.finding for hold in doubts_about(data) if hold.lifted_by not in request.confirm]
     found += [item for item in unsettled(data, request) if all(item.text not in doubt.text for doubt in doubts)]
     if stop.decision == "accept" and (later := tested.n - stop.failures):
-        if special.pdtrc(later - 1, design.limit * (tested.end - stop.time)) < OVERTURNS:
+        if special.pdtrc(later - 1, expected := design.limit * (tested.end - stop.time)) < OVERTURNS:
             stop, outcome = Stop("reject", stop.time, later), "overturned"
         else:
-            found.append(finding("failures_after_passing", count=later))
+            found.append(
+                finding(
+                    "worse_after_passing" if later > expected else "failures_after_passing",
+                    count=later,
+                    expected=expected,
+                )
+            )
+    if outcome == "reject_fixed" and stop.time > design.accept_from(np.array(0)):
+        found.append(finding("counted_against"))
     if stop.decision == "accept" and doubts:
         stop, outcome = stop._replace(decision="continue"), "log_in_doubt"
     if data.n and laplace_test(data).growing:

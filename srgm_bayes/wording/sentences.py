@@ -114,6 +114,8 @@ WARNINGS = {
     "faults are left there. The figures for the whole include a guess.",
     "nothing_tested": "The target holds by your beliefs alone, and only a test can show it. To rely on them, give "
     "confirm='belief_is_sound' (--confirm belief_is_sound).",
+    "worse_after_passing": "The log goes on after the test was passed, with {count:#more failure} where the limit "
+    "would give {expected:number}. That may be chance. A longer test would tell.",
     "not_frozen": "Failures are slowing down, as they do while faults are being fixed. A demonstration needs the log "
     "since the software was frozen, so give that date as start (--start).",
     "bursts_in_demonstration": "Failures come in bursts, so the real risks are higher than those stated.",
@@ -202,8 +204,10 @@ WARNINGS = {
 
 NOTES = {
     # Demonstration tests
-    "failures_after_passing": "The log goes on after the test was passed, with {count:#more failure}. That is no more "
-    "than the limit allows.",
+    "failures_after_passing": "The log goes on after the test was passed, with {count:#more failure}, where the limit "
+    "would give {expected:number}.",
+    "counted_against": "The count does not say whether its failures came before the test would have ended, so they are "
+    "held against it. Give their times, if you have them.",
     "time_tested": "The log covers {span}, and its testing amounts to {tested} at the usual pace.",
     # Systems
     "in_series": "The system fails when any component does, and they fail independently. Each component's own test is "

@@ -70,6 +70,9 @@ def test_the_operating_characteristic_per_demand():
     test, p = sb.demonstration(None, 0.99, 1, max_failure_probability=0.001), 0.0002
     exact = (1 - p) ** 4602 + stats.binom.pmf(1, 4602, p) * (1 - p) ** (6635 - 4602)
     assert test.operating_characteristic([0.2])["chance_of_passing"].item() == pytest.approx(exact)
+    # With no failure allowed, it runs until the first one.
+    strict = sb.demonstration(None, 0.99, max_failure_probability=0.001).operating_characteristic([0, 1])
+    assert strict["expected_duration"].tolist() == pytest.approx([4602, (1 - 0.999**4602) / 0.001])
 
 
 @pytest.mark.parametrize(
@@ -197,3 +200,31 @@ def test_the_command_gives_the_chance_of_passing(analysis, tmp_path):
         run("--max-intensity", 2, "--growth", tmp_path / "fit.nc", "--freeze", "4 weeks", "--json").stdout
     )
     assert found["assurance"]["chance"] == pytest.approx(sb.demonstration(2).chance_of_passing(analysis, 24))
+
+
+def test_days_are_not_taken_for_hours_nor_time_for_demands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, header, amount in (("hours", "test hours", 2), ("demands", "demands", 2000), ("plain", "effort", 2)):
+        (tmp_path / name).write_text(f"day,{header},failures\n" + "".join(f"{day},{amount},0\n" for day in range(1, 7)))
+    (tmp_path / "dated").write_text("Key,Created\nA-1,2026-03-07 03:00\n")
+    hours, demands = ("--min-mtbf", "50 hours"), ("--max-failure-probability", 0.001)
+    assert "another 103.2 hours" in run("hours", *hours).stdout
+    assert run("demands", *demands, "--column", "effort=demands").exit_code == 0
+    assert "4.606 days" in run("--min-mtbf", "2 days", "--ran", 100).stdout
+    for words in (
+        ("plain", *hours),
+        ("plain", "--min-reliability", 0.5, "--mission", "10 hours"),
+        ("hours", *demands),
+        ("dated", *hours, "--start", "2026-03-02"),
+        (*hours, "--ran", "5 days"),
+        (*demands, "--growth", sb.datasets.path("ocs1")),
+    ):
+        assert "any number of those" in run(*words).stderr
+    assert "whole days" in run("dated", "--min-mtbf", "2 days", "--start", "2026-03-02 17:00").stderr
+    with pytest.raises(sb.DataError, match="40 hours a week"):
+        sb.release(sb.fit_mle(sb.datasets.load("ocs1"), "GO"), min_mtbf="50 hours")
+
+
+def test_a_pass_says_if_the_log_was_worse_afterwards():
+    assert not FIXED.judge(sb.FailureTimes([500], 900)).warnings
+    assert "would give 1.11" in FIXED.judge(sb.FailureTimes([400, 450, 480], 500)).warnings[0]
