@@ -84,7 +84,7 @@ class Given:
 
     def project_without_log(self, needed: Collection[str]) -> "Project":
         """For a command that is not about the project's own log. Where no flag gives one of the `needed` settings,
-        the project file's costs and targets stand in.
+        the project file's costs, targets and beliefs stand in.
         """
         from srgm_bayes.project.merging import merged
         from srgm_bayes.project.project import Project, nearest_project_file
@@ -95,7 +95,7 @@ class Given:
             note(f"Using the costs and targets of {path}.")
         # A statement was about the project's log.
         stored.get("target", {}).pop("confirm", None)
-        kept = {name: table for name, table in stored.items() if name in ("cost", "target", "priors")}
+        kept = {name: table for name, table in stored.items() if name in ("cost", "target", "forecaster", "priors")}
         return Project(**merged(kept, self.settings()))
 
     def settings(self) -> dict[str, Any]:

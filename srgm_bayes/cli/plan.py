@@ -1,8 +1,9 @@
 """The command that plans a test before there are data."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,10 +11,11 @@ import srgm_bayes as sb
 from srgm_bayes.cli.charts import write_chart
 from srgm_bayes.cli.console import as_text, naming_flags, show, working
 from srgm_bayes.cli.options import Chart, Force, Given, Json, Save, refuse_overwriting, with_settings
-from srgm_bayes.display import cards_of
+from srgm_bayes.display import Card, cards_of
 from srgm_bayes.project import syntax
 from srgm_bayes.project.schema import SETTINGS
 from srgm_bayes.report.strict_json import as_json
+from srgm_bayes.wording.findings import say
 
 if TYPE_CHECKING:
     from srgm_bayes.data.failures import FailureData
@@ -42,6 +44,7 @@ def plan_a_test(
     """Plan a test from --total and --half-found, or from --history. Given a log, set it against the plan."""
     with working() as progress, naming_flags():
         from srgm_bayes.decisions.plan import decide
+        from srgm_bayes.decisions.wording import other_warnings
         from srgm_bayes.estimates.estimate import require_estimate
         from srgm_bayes.project.request import request_of
         from srgm_bayes.project.source import open_log
@@ -60,12 +63,30 @@ def plan_a_test(
         request = request_of(project, None, earlier.request if isinstance(earlier, sb.Plan) else None)
         decided = decide(estimate, request) if request.wants_decision else None
         tracking = estimate.against(log) if log else None
+        updated = None
+        # Costs and beliefs are numbers in the plan's unit.
+        if log and decided and tracking and tracking.time_factor == 1:
+            progress("Fitting the log")
+            updated = decide(
+                estimate.forecaster.fit(log, estimate.history, estimate.seed), replace(request, earliest=None)
+            )
         if chart:
-            write_chart(chart, force, (sb.plots.tracking, tracking) if tracking else (sb.plots.mean, estimate))
+            curve = partial(sb.plots.mean, until=1.3 * decided.time) if decided and decided.time else sb.plots.mean
+            panels: list[Any] = [(sb.plots.tracking, tracking) if tracking else (curve, estimate)]
+            if shown := updated or decided:
+                panels.append((sb.plots.target_chance if shown.targets else sb.plots.cost, shown))
+            write_chart(chart, force, *panels)
         if save:
             sb.save(decided or estimate, save, overwrite=force)
-        cards = [card for shown in (tracking, decided, estimate) if shown for card in cards_of(shown)]
-        output = as_json(documents.planned(estimate, decided, tracking)) if json else as_text(cards)
+        cards = cards_of(tracking) if tracking else [*(cards_of(decided) if decided else ()), *cards_of(estimate)]
+        if decided and updated:
+            lines = [say("as_planned", statement=decided.statement), updated.reason, say("ask_without_beliefs")]
+            cards.append(
+                Card(
+                    say("as_updated", statement=updated.statement), lines, [], other_warnings(updated, updated.findings)
+                )
+            )
+        output = as_json(documents.planned(estimate, decided, tracking, updated)) if json else as_text(cards)
     show(output)
 
 

@@ -1,5 +1,6 @@
 """A plan in words, for the terminal, the notebook, the report and the JSON alike."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias, cast
 
@@ -48,7 +49,9 @@ def _on_the_date(plan: Plan) -> str:
     data = plan.estimate.timescale
     if data and plan.estimate.before_data:
         until = f", until {plan.date}" if plan.date else ""
-        return say("plan_for", span=wait_for(data, plan.time), until=until) if plan.time else say("plan_for_nothing")
+        # Rounded up, so that the target holds by the time named.
+        span = wait_for(data, math.ceil(plan.time) if plan.time >= 10 and not plan.date else plan.time)
+        return say("plan_for", span=span, until=until) if plan.time else say("plan_for_nothing")
     if data is None or plan.time < data.end:
         return say("best_time", tense="was" if data else "is", when=plan.when(plan.time))
     if plan.cost and plan.time == plan.cost.latest:

@@ -38,7 +38,8 @@ class PriorEstimate(Estimate):
     """Draws of the curve before any failure is seen. Time zero, the start of the test, is its "now".
 
     Its `forecaster` fits a log with the same beliefs as priors, given the same `history`. It keeps `half_found` only
-    where that settles one parameter, and a total that is one number only where a model was named.
+    where that settles one parameter, and a total that is one number only where a model was named. Where every
+    parameter was one number, it fits them afresh.
     """
 
     model: Model | None
@@ -155,6 +156,15 @@ def from_prior(
     process = None if model is None else bind(registry.get(model), None)
     named = process.model if process else None
     beliefs = checked_beliefs(process, priors) if process else {}
+    if (
+        named
+        and size
+        and not pace
+        and (name := named.total_parameter())
+        and {*beliefs, name} >= {*named.parameter_names}
+        and name not in beliefs
+    ):
+        beliefs, size = {**beliefs, name: size}, None
     stated = process is not None and beliefs.keys() >= set(process.model.parameter_names)
     if not (stated or releases or (size and pace)):
         own = f"a belief about each of {', '.join(process.model.parameter_names)} in priors; or " if process else ""
@@ -240,7 +250,7 @@ def _for_the_log(
     return Bayes(
         model,
         priors=priors,
-        fixed=fixed,
+        fixed=None if fixed.keys() >= {*model.parameter_names} else fixed,
         total=size if model.total_parameter() else None,
         noise="negative_binomial" if curves.dispersion.any() else "poisson",
     )

@@ -88,7 +88,9 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = Non
     ax.set(xlim=(0, times[-1]), ylim=(0, None))
     style.mark_now(ax, data)
     style.time_axis(ax, estimate.timescale)
-    return style.finish(ax, style.flagged("Failures found", estimate), "Cumulative failures")
+    return style.finish(
+        ax, style.flagged("Failures found" if data else "Failures expected", estimate), "Cumulative failures"
+    )
 
 
 def intensity(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:

@@ -319,12 +319,13 @@ def demonstration(
     }
 
 
-def planned(prior: Estimate, decided: Plan | None, tracking: Tracking | None) -> Document:
+def planned(prior: Estimate, decided: Plan | None, tracking: Tracking | None, updated: Plan | None) -> Document:
     return {
         "schema_version": SCHEMA_VERSION,
         "unit": prior.timescale and prior.timescale.unit,
         "estimate": estimate(prior) | {"summary": records(prior.summary())},
         "release": decided and plan(decided),
+        "updated": updated and plan(updated),
         "tracking": tracking
         and {"statement": tracking.statement, "position": tracking.position, "points": records(tracking.table)}
         | qualified(tracking),

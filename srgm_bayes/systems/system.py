@@ -269,7 +269,9 @@ def _shares_of(named: Mapping[str, Estimate], shares: Mapping[str, float] | Sequ
 def _factor(name: str, scale: FailureData | None, unit: str | None) -> float:
     if (factor := units_in(scale, unit) if scale and unit else 1.0) is None:
         own = cast(FailureData, scale).unit
-        raise DataError(f"{name!r} is in {own}, and the system in {unit}. Give all components one unit of time.")
+        raise DataError(
+            f"{name!r} is in {own}, and the system in {unit}. Fit it to its log in {unit}, as data.rescaled gives."
+        )
     return factor
 
 

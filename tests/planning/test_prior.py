@@ -37,7 +37,8 @@ def test_distributions_give_the_prior_predictive_and_its_date():
 def test_musas_parameters_take_ranges():
     plan = sb.from_prior("musa_logarithmic", {"lambda0": (10, 20), "theta": 0.02}, unit="hours")
     assert plan.band(0, "intensity").iloc[0].tolist() == pytest.approx([10, 200**0.5, 20], rel=1e-3)
-    assert sb.release(plan, min_mtbf="1 hour").statement == "Plan for 47 hours of testing."
+    time = (1 - 1 / sb.prior_between(10, 20).ppf(0.9)) / 0.02
+    assert sb.release(plan, min_mtbf="1 hour").statement == f"Plan for {np.ceil(time):.0f} hours of testing."
 
 
 @pytest.mark.parametrize("model", [None, "GO"])
@@ -112,9 +113,18 @@ def test_the_command_plans_and_then_follows_the_log(tmp_path):
     )
     beliefs = ["--total", "100,200", "--half-found", "4 weeks,8 weeks", "--model", "GO"]
     first = CliRunner().invoke(app, ["plan", *beliefs, "--max-intensity", "1", "--save", saved])
-    assert first.stdout.startswith("Plan for 28 weeks of testing.")
+    assert first.stdout.startswith("Plan for 29 weeks of testing.")
     later = json.loads(CliRunner().invoke(app, ["plan", log, "--from", saved, "--chart", chart, "--json"]).stdout)
-    assert (later["tracking"]["position"], later["release"]["statement"]) == ("inside", "Plan for 28 weeks of testing.")
+    assert (later["tracking"]["position"], later["release"]["statement"]) == ("inside", "Plan for 29 weeks of testing.")
+    assert (
+        later["updated"]["time"] > 20
+        and "No test has run" not in CliRunner().invoke(app, ["plan", log, "--from", saved]).stdout
+    )
+    assert "chance of passing" in CliRunner().invoke(app, ["demonstrate", "--min-mtbf", "1", "--growth", saved]).stdout
+    (config := tmp_path / "musa.toml").write_text(
+        'forecaster.models = "musa_basic"\npriors = {lambda0 = [8, 12], total = [80, 200]}'
+    )
+    assert CliRunner().invoke(app, ["plan", "--config", str(config), "--min-mtbf", "50"]).stdout.startswith("Plan for")
     for words, cause in (([], "--half-found"), (["--from", saved, *beliefs], "stands as it was")):
         refused = CliRunner().invoke(app, ["plan", *words])
         assert refused.exit_code == 2 and cause in refused.stderr
