@@ -1,7 +1,6 @@
 """The files that the page offers."""
 
 import re
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,10 @@ from srgm_bayes.project.project import PROJECT_FILE, Project
 from srgm_bayes.project.source import Upload
 from srgm_bayes.project.template import commented
 from srgm_bayes.report import documents, summary
-from srgm_bayes.report.page import write_report
+from srgm_bayes.report.page import as_html
 from srgm_bayes.report.strict_json import as_json
-from srgm_bayes.storage.netcdf import save
-from srgm_bayes.storage.tables import write_csv
+from srgm_bayes.storage.netcdf import as_netcdf
+from srgm_bayes.storage.tables import as_csv
 
 DOWNLOADS = {"report": "html", "verdict": "md", "analysis": "json", "project": "toml", "result": "nc", "log": ""}
 DOWNLOADS |= dict.fromkeys(("comparison", "groups", "data", "replay", "backtest"), "csv")
@@ -36,12 +35,5 @@ def content_of(kind: str, result: Analysis, project: Project, table: Any, progre
     if kind in texts:
         return texts[kind]().encode(errors="backslashreplace")
     if kind == "report":
-        return written(lambda path: write_report(result, path, command=command(project), progress=progress))
-    return written(lambda path: save(result, path) if kind == "result" else write_csv(table, path))
-
-
-def written(write: Callable[[Path], None]) -> bytes:
-    """What one of the library's writers would put in a file."""
-    with tempfile.TemporaryDirectory() as folder:
-        write(path := Path(folder, "download"))
-        return path.read_bytes()
+        return as_html(result, command(project), progress)
+    return as_netcdf(result) if kind == "result" else as_csv(table)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import sys
 
 # What a shell reports for a process that a closed pipe has ended.
@@ -12,6 +13,8 @@ CANNOT_WRITE = 2
 def main() -> None:
     from srgm_bayes.cli.commands import app
 
+    # Ending by an exception removes temporary files and stops the workers.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         try:
             app(prog_name="srgm")

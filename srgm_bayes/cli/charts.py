@@ -1,5 +1,6 @@
 """Figures that a command writes to a file."""
 
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,12 @@ def write_chart(path: Path, force: bool, *panels: tuple[Callable[..., object], A
     from matplotlib.figure import Figure
 
     from srgm_bayes.plots.style import SIZE
-    from srgm_bayes.storage.files import replacing, start_of
+    from srgm_bayes.storage.files import start_of, write_file
 
     if (kind := path.suffix.lower()) not in FORMATS:
         raise DataError(f"--chart writes {', '.join(FORMATS)}. Give {path.name} one of those endings.")
     figure = Figure((SIZE[0] * len(panels), SIZE[1]), dpi=120, layout="constrained")
     for (draw, shown), ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         draw(shown, ax)
-    with replacing(path, force, lambda old: f"Made by {MARK}".encode() in start_of(old, 4_000_000)) as temporary:
-        figure.savefig(temporary, format=kind[1:], metadata={"Title": f"Made by {MARK}"})
+    figure.savefig(stream := io.BytesIO(), format=kind[1:], metadata={"Title": f"Made by {MARK}"})
+    write_file(path, stream.getvalue, force, lambda old: f"Made by {MARK}".encode() in start_of(old, 4_000_000))

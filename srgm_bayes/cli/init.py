@@ -30,7 +30,7 @@ def init(
         from srgm_bayes.project.runner import forecaster_of, request_for
         from srgm_bayes.project.source import open_log
         from srgm_bayes.project.template import commented
-        from srgm_bayes.storage.files import replacing
+        from srgm_bayes.storage.files import write_file
 
         if "-" in files:
             raise sb.DataError("A project file names its log, so that cannot be standard input. Give a file.")
@@ -45,8 +45,7 @@ def init(
             text = commented(project, opened.data).encode()
         except UnicodeEncodeError:
             raise sb.DataError("A name given is not valid Unicode, which TOML needs. Rename it.") from None
-        with replacing(PROJECT_FILE, force, lambda _: False) as temporary:
-            temporary.write_bytes(text)
+        write_file(PROJECT_FILE, lambda: text, force, lambda _: False)
     step = "Run srgm release for the decision." if asks else "Set a target or the costs in it, and run srgm release."
     advice = [text for name, text in ADVICE.items() if name in given.values]
     show(as_text([Card(f"Wrote {PROJECT_FILE}. {step}", advice), *cards_of(opened.data)]))

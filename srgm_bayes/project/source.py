@@ -147,11 +147,12 @@ def _open(
 
 
 def _loaded(file: str | Upload) -> "Estimate | HasEstimate":
+    from srgm_bayes.storage.files import writing
     from srgm_bayes.storage.netcdf import load
 
     if not isinstance(file, Upload):
         return load(file)
-    with tempfile.TemporaryDirectory() as folder:
+    with writing("a temporary copy of the file"), tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "The file")).write_bytes(file.raw)
         return load(path)
 

@@ -9,8 +9,10 @@ from srgm_bayes.errors import DataError
 from srgm_bayes.parallel import Progress
 from srgm_bayes.report import figures, sections
 from srgm_bayes.report.portfolio import portfolio_content
-from srgm_bayes.report.templates import write_page
-from srgm_bayes.storage.files import PathLike
+from srgm_bayes.report.templates import environment
+from srgm_bayes.storage.files import PathLike, start_of, write_file
+
+GENERATOR = b'<meta name="generator" content="srgm-bayes'
 
 
 def write_report(
@@ -26,12 +28,17 @@ def write_report(
     It replaces an earlier report, but any other file only with `overwrite`. `command` is shown as the way to repeat
     the run.
     """
+    write_file(path, lambda: as_html(result, command, progress), overwrite, lambda old: GENERATOR in start_of(old))
+
+
+def as_html(result: Analysis | Portfolio, command: str | None, progress: Progress) -> bytes:
     if isinstance(result, Portfolio):
-        write_page("portfolio.html", path, overwrite, lambda: portfolio_content(result) | {"command": command})
+        template, content = "portfolio.html", portfolio_content(result)
     elif isinstance(result, Analysis):
-        write_page("page.html", path, overwrite, lambda: _content(result, progress) | {"command": command})
+        template, content = "page.html", _content(result, progress)
     else:
         raise DataError(f"A report needs the result of analyze or portfolio, not {type(result).__name__}.")
+    return environment().get_template(template).render(content, command=command, version=__version__).encode()
 
 
 def _content(result: Analysis, progress: Progress) -> dict[str, object]:

@@ -1,16 +1,11 @@
-"""Filling a template and writing the page. Everything in it is escaped."""
+"""The templates of the pages. Everything in them is escaped."""
 
 import re
-from collections.abc import Callable, Mapping
 
 import jinja2
 from markupsafe import Markup, escape
 
-from srgm_bayes import __version__
-from srgm_bayes.storage.files import PathLike, replacing, start_of
 from srgm_bayes.text import plain
-
-GENERATOR = b'<meta name="generator" content="srgm-bayes'
 
 
 def environment(*packages: str) -> jinja2.Environment:
@@ -24,12 +19,6 @@ def environment(*packages: str) -> jinja2.Environment:
     )
     found.filters["whole_dates"] = _whole_dates
     return found
-
-
-def write_page(template: str, path: PathLike, overwrite: bool, content: Callable[[], Mapping[str, object]]) -> None:
-    """`content` is called only once the path is known to be free."""
-    with replacing(path, overwrite, lambda old: GENERATOR in start_of(old)) as temporary:
-        temporary.write_text(environment().get_template(template).render(content(), version=__version__), "utf-8")
 
 
 def _whole_dates(text: object) -> Markup:

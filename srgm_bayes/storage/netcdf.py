@@ -1,5 +1,6 @@
 """One versioned NetCDF file per result. ArviZ reads its groups; `load` reads the group "srgm_bayes"."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from srgm_bayes.data.issues import Issues
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, HasEstimate, arviz_groups, require_estimate
 from srgm_bayes.models.base import Model
-from srgm_bayes.storage.files import HDF5_MARK, PathLike, replacing, start_of
+from srgm_bayes.storage.files import HDF5_MARK, PathLike, start_of, write_file
 from srgm_bayes.storage.models import OwnModelError
 from srgm_bayes.storage.records import decode, encode
 from srgm_bayes.storage.soundness import check_file, check_repeats
@@ -31,6 +32,10 @@ def save(result: Estimate | HasEstimate | Issues, path: PathLike, *, overwrite: 
 
     The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
     """
+    write_file(path, lambda: as_netcdf(result), overwrite, _is_saved_result)
+
+
+def as_netcdf(result: Estimate | HasEstimate | Issues) -> bytes:
     draws = {} if isinstance(result, Issues) else arviz_groups(require_estimate(result))
     groups, tree = {f"/{name}": group for name, group in draws.items()}, encode(result)
     groups |= to_groups(tree, GROUP, {})
@@ -38,8 +43,8 @@ def save(result: Estimate | HasEstimate | Issues, path: PathLike, *, overwrite: 
         format_version=FORMAT_VERSION, written_by=f"srgm-bayes {__version__}", sha256=digest(tree)
     )
     packed = {name: {v: PACKED for v, a in group.data_vars.items() if a.size > 500} for name, group in groups.items()}
-    with replacing(path, overwrite, _is_saved_result) as temporary:
-        xr.DataTree.from_dict(dict(groups)).to_netcdf(temporary, engine="h5netcdf", encoding=packed)
+    xr.DataTree.from_dict(dict(groups)).to_netcdf(stream := io.BytesIO(), engine="h5netcdf", encoding=packed)
+    return stream.getvalue()
 
 
 def _open(path: PathLike) -> xr.DataTree:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from srgm_bayes.errors import DataError
-from srgm_bayes.storage.files import PathLike, replacing, start_of
+from srgm_bayes.storage.files import PathLike, start_of, write_file
 from srgm_bayes.text import plain
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -25,13 +25,17 @@ def write_csv(table: Any, path: PathLike, *, overwrite: bool = False) -> None:
 
     An existing file is replaced only if it has the same header, or with `overwrite`.
     """
+    text = as_csv(table)
+    header = text[: text.index(b"\n") + 1]
+    write_file(path, lambda: text, overwrite, lambda old: start_of(old, len(header)) == header)
+
+
+def as_csv(table: Any) -> bytes:
     frame = table if isinstance(table, pd.DataFrame) else getattr(table, "table", None)
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"Expected a table, not {type(table).__name__}.")
     warnings = " ".join(frame.attrs.get("warnings", ()))
     frame = frame.reset_index(drop=isinstance(frame.index, pd.RangeIndex) and frame.index.name is None)
     frame = frame.assign(warnings=warnings) if warnings else frame
-    text = frame.astype(object).map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
-    header = text[: text.index(b"\n") + 1]
-    with replacing(path, overwrite, lambda old: start_of(old, len(header)) == header) as temporary:
-        temporary.write_bytes(text)
+    text: str = frame.astype(object).map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    return text.encode()

@@ -19,7 +19,6 @@ from websockets.sync.client import connect
 
 import srgm_bayes as sb
 from srgm_bayes.app import launch, reading, server
-from srgm_bayes.app.downloads import written
 from srgm_bayes.app.examples import EXAMPLES
 from srgm_bayes.app.forms import command, project_of, with_files
 from srgm_bayes.app.session import BrowserSession, Wanted
@@ -30,6 +29,7 @@ from srgm_bayes.project import runner
 from srgm_bayes.project.request import request_of
 from srgm_bayes.project.source import Upload, open_log
 from srgm_bayes.readers.contents import contents_of
+from srgm_bayes.storage.netcdf import as_netcdf
 from tests.browser import tracker_export
 
 TANDEM = sb.datasets.path("tandem")
@@ -164,7 +164,7 @@ def test_the_command_shown_gives_the_same_answer(choices, asked, tmp_path):
     )
     assert (answer["release"]["time"], answer["remaining"]) == (result.plan.time, result.figures["remaining"]._asdict())
 
-    saved = open_log(sb.Project(), Upload("saved.nc", written(lambda file: sb.save(result.plan, file))))
+    saved = open_log(sb.Project(), Upload("saved.nc", as_netcdf(result.plan)))
     assert runner.analysed(sb.Project(), saved, None).plan.time == result.plan.time
 
 

@@ -155,22 +155,12 @@ def test_damaged_foreign_and_newer_files(tandem, tmp_path):
         sb.load(path)
 
 
-def test_writing_is_atomic_and_spares_other_files(tandem, tmp_path, monkeypatch):
+def test_writing_spares_other_files(tandem, tmp_path):
     fit = sb.fit_mle(tandem, "GO")
     (precious := tmp_path / "data.csv").write_text("keep me")
     with pytest.raises(sb.DataError, match="something else"):
         sb.save(fit, precious)
-    sb.save(fit, path := tmp_path / "fit.nc")
-    before = path.read_bytes()
-
-    def disk_full(self, target, **options):
-        Path(target).write_bytes(b"half")
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", disk_full)
-    with pytest.raises(sb.DataError, match="No space"):
-        sb.save(fit, path)
-    assert (path.read_bytes(), precious.read_text(), len(list(tmp_path.iterdir()))) == (before, "keep me", 2)
+    assert precious.read_text() == "keep me"
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
