@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import importance
@@ -14,6 +13,7 @@ from srgm_bayes.bayes.target import Target
 # In posterior standard deviations. An error in the gradient only costs acceptance, since NUTS weighs by the density
 # itself.
 STEP = 1e-4
+UNSUPPORTED = (ImportError, AttributeError, TypeError)
 
 
 class Uncompiled:
@@ -42,6 +42,9 @@ class Uncompiled:
         return float(values[:, 0].sum()), (values[:, 1:] - values[:, :1]).ravel() / STEP
 
     def for_nutpie(self) -> Any:
+        """This uses a part of nutpie that is not public, so it may raise one of `UNSUPPORTED`."""
+        from nutpie.compiled_pyfunc import from_pyfunc
+
         d = CHAINS * self.dimensions
         return from_pyfunc(
             d,
