@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from srgm_bayes.analysis.trial import Measured, Outcome, Trial
 from srgm_bayes.arguments import among
+from srgm_bayes.cluster import Cluster
 from srgm_bayes.data.times import When
 from srgm_bayes.decisions.costs import AnyCost
 from srgm_bayes.decisions.request import Request
@@ -20,11 +21,10 @@ from srgm_bayes.errors import DataError, probability, whole
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, require_forecaster, spawn_seeds
 from srgm_bayes.evaluation.monte_carlo import Figure, mean_of, median_of, root_mean_square
 from srgm_bayes.evaluation.simulation import Covariates, simulator
-from srgm_bayes.evaluation.workers import Cluster, run_stream, worker_count
 from srgm_bayes.latex import as_latex
 from srgm_bayes.limits import MOST_REFITS
 from srgm_bayes.models.base import Model
-from srgm_bayes.parallel import Progress
+from srgm_bayes.parallel import Progress, run_stream, worker_count
 from srgm_bayes.planning.draws import Belief
 from srgm_bayes.text import counted, exact_percent, number, shortened
 from srgm_bayes.wording.findings import Finding, Qualified, finding, say
