@@ -4,7 +4,6 @@ from . import plots as plots
 from .analysis.change import Change as Change
 from .analysis.other_priors import prior_sensitivity as prior_sensitivity
 from .analysis.portfolio import Portfolio as Portfolio
-from .analysis.portfolio import portfolio as portfolio
 from .analysis.result import Analysis as Analysis
 from .analysis.study import Study as Study
 from .analysis.study import study as study
@@ -64,6 +63,7 @@ from .multilevel.groups.estimate import Pooled as Pooled
 from .planning.prior import PriorEstimate as PriorEstimate
 from .planning.prior import from_prior as from_prior
 from .planning.tracking import Tracking as Tracking
+from .project.portfolio import portfolio as portfolio
 from .project.project import Project as Project
 from .readers import datasets as datasets
 from .readers.read import read as read

@@ -124,6 +124,7 @@ WARNINGS = {
     "loo_is_rough": "Its LOO is unreliable: one observation has a Pareto k of {pareto_k:.2f}.",
     "group_hold": "In '{group}': {cause}",
     "group_no_growth": "Failures in '{group}' show no growth, so the data cannot say when its target will be met.",
+    "cluster_lost": "The Dask scheduler stopped answering, with {left:,} of {count:#log} unfinished. {remedy}",
     "units_differ": "The logs have different units of time ({units:commas}), and the same costs and targets were "
     "applied to each in its own.",
     "zero_gaps": "With {count:#gap} of zero, this likelihood has no upper bound, so the fit stays near its interior "
@@ -203,6 +204,7 @@ WARNINGS = {
 }
 
 NOTES = {
+    "resumed": "The rows of {count:#log} are from an earlier run, on the same content and settings.",
     # Demonstration tests
     "failures_after_passing": "The log goes on after the test was passed, with {count:#more failure}, where the limit "
     "would give {expected:number}.",
@@ -463,6 +465,10 @@ ANSWERS = {
     "ranking_key": "Faults not yet found are a median and failures an average, each with its 90% interval.",
     "part_of": "It has {count:,} of the {whole:#failure} in {groups:#group}, which were fitted together.",
     "no_date_for_group": "No date can be given while one group's failures are not thinning out.",
+    "left_unfinished": "The scheduler was lost before this log was finished.",
+    "run_again": "Start it again, or run on this machine. The same command goes on from the finished rows.",
+    "run_again_with_resume": "Start it again, or run on this machine. With resume (--resume FILE), a run that is cut "
+    "short can go on from its finished rows.",
     "none_analysed": "No log could be analysed.",
     "ready_now": "Ready for release now: {ready:,} of {count:#log}.",
     "with_growth": "Failures are thinning out in {growing:,} of {count:#log}.",

@@ -1,3 +1,5 @@
+import json
+import logging
 import os
 import signal
 import socket
@@ -5,9 +7,12 @@ import socket
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import srgm_bayes as sb
-from srgm_bayes.evaluation.workers import AHEAD_PER_WORKER, run_stream
+from srgm_bayes.cli.commands import app
+
+pytestmark = pytest.mark.xdist_group("portfolio")
 
 
 @pytest.fixture(scope="module")
@@ -67,13 +72,47 @@ def test_a_cluster_that_loses_a_worker_loses_no_row(logs, here, monkeypatch):
     assert "Cannot open" in table["reason"].iloc[-1]
 
 
-def test_a_process_that_dies_loses_only_its_own_task_and_few_are_held():
-    taken, outcomes = [], {}
-    tasks = (taken.append(number) or number for number in range(14))
-    for place, outcome in run_stream(lambda number: os._exit(1) if number == 3 else -number, tasks, 2, None):
-        outcomes[place] = outcome
-        assert len(taken) - len(outcomes) <= 2 * AHEAD_PER_WORKER
-    assert isinstance(outcomes.pop(3), Exception) and outcomes == {n: -n for n in range(14) if n != 3}
+@pytest.mark.filterwarnings("ignore")
+def test_when_the_scheduler_ends_the_finished_rows_are_shown_and_a_rerun_goes_on(logs, here, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    from srgm_bayes.storage.checkpoint import Checkpoint
+
+    asked = ["portfolio", *map(str, logs), "--max-remaining", "8", "--json", "--resume", str(tmp_path / "rows.jsonl")]
+    settings = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster, monkeypatch.context() as patch:
+        add = Checkpoint.add
+        patch.setattr(Checkpoint, "add", lambda *row: (add(*row), cluster.sync(cluster.scheduler.close)))
+        cut = CliRunner().invoke(app, [*asked, "--scheduler", cluster.scheduler_address])
+    logging.disable(logging.NOTSET)
+    done = [row for row in json.loads(cut.stdout)["logs"] if row["status"] != "error"]
+    assert cut.exit_code == 2 and "scheduler stopped answering" in cut.stderr and 1 <= len(done) < 6
+    again = json.loads(CliRunner().invoke(app, [*asked, "--jobs", "1"]).stdout)
+    assert [item["figures"] for item in again["findings"] if item["code"] == "resumed"] == [{"count": len(done)}]
+    assert [row["statement"] for row in again["logs"]] == [row.get("statement") for row in here.rows]
+    assert again["total"]["statement"] == here.total.statement
+
+
+def test_a_row_is_resumed_only_for_the_same_content_and_settings(tandem, tmp_path):
+    tandem.to_frame().to_csv(file := tmp_path / "log.csv", index=False)
+    logs, path = [file, tandem.until(15), tandem.until(16).to_frame()], tmp_path / "rows.jsonl"
+
+    def run(**asked):
+        result = sb.portfolio(logs, **{"forecaster": sb.forecasters.MLE("GO"), "n_jobs": 1, "resume": path} | asked)
+        return result, sum(item.figures["count"] for item in result.findings if item.code == "resumed")
+
+    (first, none), (second, every) = run(max_remaining=8), run(max_remaining=8)
+    assert (none, every) == (0, 3) and first.total == second.total
+    pd.testing.assert_frame_equal(first.table, second.table, check_exact=True)
+    path.write_bytes(path.read_bytes().replace(b'n\\": 100', b'n\\": 101')[:-9])
+    assert run(max_remaining=8)[1] == 1
+    tandem.until(19).to_frame().to_csv(file, index=False)
+    assert run(max_remaining=8)[1] == 2
+    for other in ({"max_remaining": 9}, {"seed": 2}, {"forecaster": sb.forecasters.MLE("weibull")}, {"unit": "days"}):
+        assert run(**{"max_remaining": 8} | other)[1] == 0
+    for wrong, cause in [({"cost": lambda t, curve: t}, "of your own"), ({"resume": file}, "something else")]:
+        with pytest.raises(sb.DataError, match=cause):
+            run(**wrong)
 
 
 def test_names_and_refusals(tandem, tmp_path):
