@@ -10,6 +10,7 @@ from srgm_bayes.bayes.bayesian import Bayesian, Drawn, drawn_from_prior, stretch
 from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.classical.fits import Fit
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.deferred import Deferred, resolved
 from srgm_bayes.display import Card
 from srgm_bayes.errors import unknown
 from srgm_bayes.estimates.estimate import Estimate, Forecaster, complexity, findings_until
@@ -32,7 +33,7 @@ class Ensemble(Bayesian):
     weighting: str
     seed: int | None
     # The default alone has this: a textbook posterior to set beside it.
-    textbook_curve: Posterior | None = None
+    textbook: Posterior | Deferred[Posterior] | None = None
     # The weights before the data; None where they are equal.
     prior_weights: dict[str, float] | None = None
     # Each draw's log prior, less the mean of its member's.
@@ -70,6 +71,10 @@ class Ensemble(Bayesian):
     def chance_unlimited(self) -> float:
         """The probability that failures never run out."""
         return float(np.isinf(self.remaining()).mean())
+
+    @property
+    def textbook_curve(self) -> Posterior | None:
+        return resolved(self.textbook) if self.textbook else None
 
     @property
     def leading_curve(self) -> Posterior | None:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from srgm_bayes.arrays import Floats
 
 FREEDOM = 6.0
+# Points with less than this share of the mean weight together change no probability by more than it.
+NEGLIGIBLE = 1e-4
 
 
 def log_sum_exp(x: Floats) -> Floats:
@@ -37,15 +40,20 @@ class Mixture:
         blocks = zip(np.split(noise, cuts), self.centres, np.linalg.cholesky(self.scatters), strict=True)
         return np.vstack([centre + block @ factor.T for block, centre, factor in blocks])
 
-    def _component_densities(self, points: Floats) -> Floats:
-        d, factors = points.shape[1], np.linalg.cholesky(self.scatters)
-        distance = ((np.linalg.inv(factors) @ (points.T - self.centres[:, :, None])) ** 2).sum(axis=1)
+    def _densities_at(self, distances: Floats, factors: Floats) -> Floats:
+        """A row per component: the log of its share times its density, from squared Mahalanobis distances."""
+        d = factors.shape[1]
         constant = math.lgamma((FREEDOM + d) / 2) - math.lgamma(FREEDOM / 2) - d / 2 * math.log(FREEDOM * math.pi)
         heights = constant + np.log(self.shares) - np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
-        return heights[:, None] - (FREEDOM + d) / 2 * np.log1p(distance / FREEDOM)
+        return heights[:, None] - (FREEDOM + d) / 2 * np.log(1 + distances / FREEDOM)
 
     def log_density(self, points: Floats) -> Floats:
-        return log_sum_exp(self._component_densities(points))
+        factors, distances = np.linalg.cholesky(self.scatters), np.empty((len(self.shares), len(points)))
+        columns = np.ascontiguousarray(points.T)
+        for row, whitener, centre in zip(distances, np.linalg.inv(factors), self.centres, strict=True):
+            white = whitener @ (columns - centre[:, None])
+            np.einsum("ij,ij->j", white, white, out=row)
+        return log_sum_exp(self._densities_at(distances, factors))
 
     def moments(self) -> tuple[Floats, Floats]:
         """The centre and scatter of the whole."""
@@ -64,24 +72,56 @@ class Mixture:
 
     def refitted(self, points: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Mixture:
         """A few steps of weighted expectation-maximisation, after adding components up to `components`."""
-        mixture, d = self, points.shape[1]
+        mixture = self
         if (extra := components - len(self.shares)) > 0:
             shares = np.append(self.shares * len(self.shares), np.ones(extra)) / components
             centres = np.vstack([self.centres, points[rng.choice(len(points), extra, p=weights)]])
             typical = np.einsum("k,kij->ij", self.shares, self.scatters)
             mixture = Mixture(shares, centres, np.concatenate([self.scatters, np.tile(typical / 2, (extra, 1, 1))]))
-        effective = 1 / (weights @ weights)
+        # On whitened coordinates, sums of products lose few digits to cancellation.
+        origin, factor = weights @ points, np.linalg.cholesky(mixture.moments()[1])
+        whitener, counted = np.linalg.inv(factor), weights > NEGLIGIBLE / len(weights)
+        products = _products(np.vstack([whitener @ (points[counted] - origin).T, np.ones(counted.sum())]))
+        mixture = mixture._moved(whitener, -whitener @ origin)
         for _ in range(1 if len(mixture.shares) == 1 else 6):
-            densities = mixture._component_densities(points)
-            owned = np.exp(densities - log_sum_exp(densities)) * weights
-            alive = owned.sum(axis=1) > 2e-3
-            owned, shares = owned[alive], owned[alive].sum(axis=1)
-            centres = owned @ points / shares[:, None]
-            apart = points - centres[:, None]
-            scatters = (apart * owned[:, :, None]).transpose(0, 2, 1) @ apart / shares[:, None, None]
-            # A component that rests on few draws keeps most of its old shape.
-            trust = (shares * effective / (shares * effective + d + 1))[:, None, None]
-            scatters = trust * scatters + (1 - trust) * mixture.scatters[alive]
-            scatters += 1e-10 * np.eye(d) * scatters
-            mixture = Mixture(shares / shares.sum(), centres, scatters)
-        return mixture
+            mixture = mixture._improved(products, weights[counted])
+        return mixture._moved(factor, origin)
+
+    def _moved(self, matrix: Floats, shift: Floats) -> Mixture:
+        scatters = matrix @ self.scatters @ matrix.T
+        ridge = 1 + 1e-10 * np.eye(len(shift))
+        return Mixture(self.shares, self.centres @ matrix.T + shift, (scatters + scatters.mT) / 2 * ridge)
+
+    def _improved(self, products: Floats, weights: Floats) -> Mixture:
+        """Distances and moments are both linear in the products of the coordinates, so each is one matrix product."""
+        d, factors = self.centres.shape[1], np.linalg.cholesky(self.scatters)
+        rows, columns = _pairs(d + 1)
+        whiteners = np.linalg.inv(factors)
+        affine = np.concatenate([whiteners, -whiteners @ self.centres[:, :, None]], axis=2)
+        distances = ((affine.mT @ affine)[:, rows, columns] * (2 - (rows == columns))) @ products
+        densities = self._densities_at(np.maximum(distances, 0), factors)
+        owned = np.exp(densities - densities.max(axis=0))
+        owned *= weights / owned.sum(axis=0)
+        alive = owned.sum(axis=1) > 2e-3
+        sums = np.empty((alive.sum(), d + 1, d + 1))
+        sums[:, rows, columns] = sums[:, columns, rows] = owned[alive] @ products.T
+        shares = sums[:, d, d]
+        centres, squares = sums[:, d, :d] / shares[:, None], sums[:, :d, :d] / shares[:, None, None]
+        # A component that rests on few draws keeps most of its old shape.
+        counts = shares / (weights @ weights)
+        trust = (counts / (counts + d + 1))[:, None, None]
+        scatters = squares * (1 + 1e-12 * np.eye(d)) - centres[:, :, None] * centres[:, None]
+        return Mixture(shares / shares.sum(), centres, trust * scatters + (1 - trust) * self.scatters[alive])
+
+
+@cache
+def _pairs(size: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(size)
+
+
+def _products(coordinates: Floats) -> Floats:
+    """A row for each pair of rows, in the order of `_pairs`."""
+    found, start = np.empty((len(_pairs(len(coordinates))[0]), coordinates.shape[1])), 0
+    for i, row in enumerate(coordinates):
+        np.multiply(row, coordinates[i:], out=found[start : (start := start + len(coordinates) - i)])
+    return found

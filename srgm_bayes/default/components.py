@@ -15,13 +15,25 @@ from srgm_bayes.bayes.ensemble import shares_of_draws
 from srgm_bayes.bayes.importance import Weighed, weak_draws
 from srgm_bayes.bayes.joint_prior import Normals
 from srgm_bayes.bayes.priors import Density
+from srgm_bayes.bayes.proposal import NEGLIGIBLE
 from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
-from srgm_bayes.default.sampler import Particles, Sampler, drawn, in_total, in_window, log_total, prior_curves
+from srgm_bayes.default.sampler import (
+    HOPELESS,
+    Particles,
+    Sampler,
+    adapt_together,
+    drawn,
+    in_total,
+    in_window,
+    log_total,
+    prior_curves,
+    sample_together,
+)
 from srgm_bayes.default.steps import Steps, steps_of
 from srgm_bayes.default.wave import SecondWave
 from srgm_bayes.estimates.estimate import Estimate, data_of
@@ -36,7 +48,6 @@ from srgm_bayes.wording.findings import Phrase, say
 LIKE_HISTORY = "like_history"
 LEAST_DRAWS, LEAST_POINTS, POINTS_PER_DRAW = 400, 768, 5
 POINTS_PER_RELEASE = 2048
-HOPELESS = 10.0
 ATTEMPTS = 3
 PAST_PEAK, LIKELY_GROWTH, SURE_OF_GROWTH = 0.9, 0.85, 0.99
 
@@ -105,9 +116,8 @@ class Components:
             name: Sampler(steps, prior, in_window(prior, steps), total, learned.wave(name))
             for name, prior in priors.items()
         }
-        best = -math.inf
-        for sampler in self.samplers.values():
-            best = max(best, sampler.adapt(best - HOPELESS).log_evidence)
+        adapt_together([*self.samplers.values()])
+        best = max(sampler.log_evidence for sampler in self.samplers.values())
         if history:
             hierarchy = learned.hierarchy(data.n)
             priors[LIKE_HISTORY] = prior = hierarchy.predicted(release_summaries(hierarchy, history, steps.window))
@@ -127,14 +137,20 @@ class Components:
         self._weigh(self.samplers)
         self.particles: dict[str, Particles] = {}
         for attempt in range(ATTEMPTS):
+            counts = {}
             for name, sampler in self.samplers.items():
                 share = max(self.weights[name], self.alone.get(name, 0.0) / 3)
                 if attempt and (share < 0.01 or self._sound(name)):
                     continue
                 count = (LEAST_POINTS + int(POINTS_PER_DRAW * self.draws * share)) * (1 + attempt)
                 # A narrow total keeps few of the points, whatever the proposal.
-                count *= 1 + attempt * bool(self.total)
-                self.particles[name] = (sampler.adapt(thorough=True) if attempt else sampler).sample(count)
+                counts[name] = count * (1 + attempt * bool(self.total))
+                if attempt:
+                    sampler.adapt(thorough=True)
+            if not counts:
+                break
+            sampled = sample_together({self.samplers[name]: count for name, count in counts.items()})
+            self.particles |= dict(zip(counts, sampled, strict=True))
             self._weigh(self.particles)
             pooled = [p.log_weights + math.log(self.chances[n] / len(p.points)) for n, p in self.particles.items()]
             self.weighed = Weighed.of(np.concatenate(pooled), self.draws)
@@ -216,8 +232,9 @@ class Components:
 
 def _chance_past_peak(particles: Particles) -> float:
     """The chance that the curve now runs a tenth below its highest point after the opening stretch."""
-    rates = Parameters.of(particles.points).detection.density(np.linspace(0.15, 1, 8)[:, None])
-    return float((particles.weights * (rates[-1] < PAST_PEAK * rates.max(axis=0))).sum())
+    counted = particles.weights > NEGLIGIBLE / len(particles.weights)
+    rates = Parameters.of(particles.points[counted]).detection.density(np.linspace(0.15, 1, 8)[:, None])
+    return float((particles.weights[counted] * (rates[-1] < PAST_PEAK * rates.max(axis=0))).sum())
 
 
 def release_summaries(hierarchy: Hierarchy, history: Sequence[FailureData], window: float) -> list[Summary]:

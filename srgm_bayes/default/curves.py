@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.default.detection import DetectionTimes
+from srgm_bayes.default.detection import CELLS_AT_ONCE, DetectionTimes
 from srgm_bayes.default.wave import wave_mean, wave_rate
 from srgm_bayes.models.arrays import TINY
 from srgm_bayes.models.curves import Curves, Rows
@@ -38,13 +38,22 @@ class DefaultCurves(Curves):
     @cached_property
     def _pieces(self) -> Floats:
         """At the start of each piece: the share, the mean and the factor; then the share's and the factor's change."""
-        shares = np.broadcast_to(self.detection.share(self.knots[None]), self.latent.shape)
-        shares = np.pad(np.maximum.accumulate(shares, axis=1), ((0, 0), (1, 0)))
-        factors = self.scale * np.exp(np.pad(self.latent, ((0, 0), (1, 1)), "edge").astype(float))
-        widths = np.diff(shares, axis=1, append=np.inf)
-        means = np.cumsum(widths[:, :-1] * (factors[:, :-2] + factors[:, 1:-1]) / 2, axis=1)
-        columns = [shares, np.pad(means, ((0, 0), (1, 0))), factors[:, :-1], np.maximum(widths, TINY), np.diff(factors)]
-        return np.ascontiguousarray(np.transpose(columns, (0, 2, 1)))
+        pieces = np.zeros((5, len(self.knots) + 1, self.size))
+        shares, means, factors, widths, changes = pieces
+        by_row, step = DetectionTimes(np.ascontiguousarray(self.shape.T)), max(CELLS_AT_ONCE // self.size, 1)
+        for start in range(0, len(self.knots), step):
+            shares[1 + start : 1 + start + step] = by_row.share(self.knots[start : start + step, None])
+        np.maximum.accumulate(shares, out=shares)
+        np.exp(self.latent.T, out=factors[1:], dtype=float)
+        factors[0] = factors[1]
+        factors *= self.scale.T
+        np.subtract(shares[1:], shares[:-1], out=widths[:-1])
+        np.subtract(factors[1:], factors[:-1], out=changes[:-1])
+        for i in range(len(self.knots)):
+            means[i + 1] = means[i] + widths[i] * (factors[i] + factors[i + 1]) / 2
+        widths[-1] = np.inf
+        np.maximum(widths, TINY, out=widths)
+        return pieces
 
     def _located(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The mean and factor at the knot before x, and how far the share and the factor have moved since."""

@@ -21,6 +21,8 @@ SHAPE_NAMES = ("pace", "start", "sharpness", "tail", "stragglers")
 # The late component is log-logistic, with its median at this multiple of the bulk's.
 LATE_DELAY, LATE_POWER = 5.0, 1.5
 DEEP = -30.0
+# Shares are quickest in blocks that stay in the processor's cache.
+CELLS_AT_ONCE = 8192
 
 
 class DetectionTimes:
@@ -32,6 +34,7 @@ class DetectionTimes:
             return
         self.log_median, start, sharpness, tail, late_odds = shape
         self.c, self.power, self.alpha = xp.exp(sharpness), xp.exp(start - sharpness), xp.exp(tail - sharpness)
+        self.late_scale = xp.exp(-LATE_POWER * (self.log_median + math.log(LATE_DELAY)))
         self.late = 1 / (1 + xp.exp(-late_odds))
         log_half = -math.log(2) / self.power
         hazard = -xp.log_survival(xp.exp(log_half), xp.safe_log(-xp.expm1(log_half)))
@@ -40,13 +43,13 @@ class DetectionTimes:
     def _parts(self, t: Array) -> tuple[Array, Array, Array, Array]:
         """ln x, the Burr distribution's cumulative hazard and log share, and the odds that a late fault has come."""
         xp = self.xp
-        age = xp.log(xp.maximum(t, 1e-100)) - self.log_median
-        log_x = self.c * age + self.shift
+        log_t = xp.log(xp.maximum(t, 1e-100))
+        log_x = self.c * (log_t - self.log_median) + self.shift
         # Far below the median the share is proportional to x, which may underflow.
         bounded = xp.maximum(log_x, DEEP)
         hazard = self.alpha * xp.softplus(bounded)
         log_share = xp.log(-xp.expm1(-hazard)) + log_x - bounded
-        return bounded, hazard, log_share, xp.exp(LATE_POWER * (age - math.log(LATE_DELAY)))
+        return bounded, hazard, log_share, xp.exp(LATE_POWER * log_t) * self.late_scale
 
     def share(self, t: Array) -> Array:
         if self.endless:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.arrays import Floats
+from srgm_bayes.default.detection import CELLS_AT_ONCE
 from srgm_bayes.default.parameters import Parameters
 from srgm_bayes.default.steps import LOG_DISPERSIONS, Step, Steps
 from srgm_bayes.models.arrays import NUMPY
@@ -17,6 +18,7 @@ from srgm_bayes.models.arrays import NUMPY
 FUTURE_KNOTS = np.exp(0.35 * np.sinh(np.arange(29) / 8))
 # With no ceiling on its future values, a few wild draws would set every expected cost.
 HIGHEST_RISE = math.log(10)
+DRAWS_AT_ONCE = 8192
 
 
 class Filtered(NamedTuple):
@@ -27,22 +29,45 @@ class Filtered(NamedTuple):
     variances: Floats
 
 
-def filtered(steps: Steps, p: Parameters) -> Filtered:
-    shares = np.diff(p.detection.share(steps.ends[:, None]), axis=0, prepend=0.0)
-    log_means = NUMPY.safe_log(shares) + p.log_size
-    stationary, fading = np.exp(2 * p.log_latent_sd), -np.exp(-p.log_latent_length)
-    noise = _Noise.of(p.log_dispersion.copy())
-    unthinned = np.interp(noise.log, LOG_DISPERSIONS, steps.unthinned - steps.unthinned.max())
-    result = Filtered(unthinned, np.empty(log_means.shape), np.empty(log_means.shape))
-    mean, variance = np.zeros(len(p.log_size)), stationary
-    for i, step in enumerate(steps.items):
-        memory = np.exp(steps.gaps[i] * fading)
-        mean, variance = mean * memory, stationary + (variance - stationary) * memory * memory
-        own = noise if step.kept == 1 else _Noise.of(noise.log + math.log(step.kept))
-        evidence, mean, variance = _updated(step, log_means[i] + math.log(step.kept), own, mean, variance)
-        result.log_likelihood[:] += evidence
-        result.means[i], result.variances[i] = mean, variance
+def filtered(steps: Steps, *sets: Parameters) -> Filtered:
+    """The draws of all the `sets`, one after another.
+
+    It runs in single precision, which is twice as quick. That errs by far less than Laplace's method does.
+    """
+    log_means = np.hstack([_log_means(steps, p) for p in sets])
+    rest = np.hstack([[p.log_latent_sd, p.log_latent_length, p.log_dispersion] for p in sets], dtype=np.float32)
+    unthinned = np.interp(rest[2], LOG_DISPERSIONS, steps.unthinned - steps.unthinned.max())
+    result = Filtered(unthinned, np.empty_like(log_means), np.empty_like(log_means))
+    for part in _blocks(len(unthinned), DRAWS_AT_ONCE):
+        stationary, fading, noise = np.exp(2 * rest[0, part]), -np.exp(-rest[1, part]), _Noise.of(rest[2, part])
+        mean, variance = np.zeros_like(stationary), stationary
+        for i, (step, gap) in enumerate(zip(steps.items, steps.gaps.tolist(), strict=True)):
+            memory = np.exp(gap * fading)
+            kept = memory * memory
+            mean, variance = mean * memory, stationary * (1 - kept) + variance * kept
+            own = noise if step.kept == 1 else _Noise.of(noise.log + math.log(step.kept))
+            evidence, mean, variance = _updated(step, log_means[i, part] + math.log(step.kept), own, mean, variance)
+            result.log_likelihood[part] += evidence
+            result.means[i, part], result.variances[i, part] = mean, variance
     return result
+
+
+def _blocks(count: int, most: int) -> list[slice]:
+    size = -(-count // -(-count // most))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _log_means(steps: Steps, p: Parameters) -> Floats:
+    """Differences of shares need double precision."""
+    found = np.empty((len(steps.ends), len(p.log_size)), dtype=np.float32)
+    before: Floats | float = 0.0
+    for part in _blocks(len(steps.ends), max(CELLS_AT_ONCE // len(p.log_size), 1)):
+        shares = p.detection.share(steps.ends[part, None])
+        gains = shares.copy()
+        gains[0] -= before
+        gains[1:] -= shares[:-1]
+        found[part], before = NUMPY.safe_log(gains) + p.log_size, shares[-1]
+    return found
 
 
 class _Noise(NamedTuple):
@@ -67,14 +92,16 @@ def _updated(
     weight = (step.count + 0.5) * noise.poisson
     move = weight / (weight + precision) * (math.log(step.count + 0.5) - log_mean - mean)
     latent = mean + np.minimum(move, step.count * variance)
-    for _ in range(2):
+    for derivatives in (2, 3):
         log_size, apart = latent + offset, latent - mean
         clusters = np.exp(log_size) * noise.log1p
-        ways, first, second, third = step.log_ways(log_size) if step.count else (0.0, 0.0, 0.0, 0.0)
+        found = step.log_ways(log_size, derivatives) if step.count else [0.0] * 4
+        first, second = found[derivatives - 2 : derivatives]
         curvature = np.maximum(clusters - second, 0.3 * clusters)
         gradient, precision_after = first - clusters - apart * precision, curvature + precision
         move = np.minimum(np.maximum(gradient / precision_after, -1.5), 1.5)
         latent = latent + move
+    ways, third = found[::3]
     peak = ways - clusters + move * gradient - (apart * apart * precision + move * move * precision_after) / 2
     # The likelihood falls faster above its peak than below, which puts the mean under the mode.
     skew = np.maximum(clusters - third, 0.0)
@@ -93,14 +120,18 @@ def paths(steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: 
     stationary, length = np.exp(2 * p.log_latent_sd), np.exp(p.log_latent_length)
     past, ages = len(steps.items), steps.age(knots_of(steps))
     memory = np.exp(-np.diff(ages)[:, None] / length)
-    latent, rows = np.empty((len(ages), len(p.log_size))), iter(noise)
-    latent[past - 1] = means[-1] + np.sqrt(variances[-1]) * next(rows)
+    latent, future = np.empty((len(ages), len(p.log_size))), len(ages) - past
+    latent[past - 1] = means[-1] + np.sqrt(variances[-1]) * noise[0]
+    ahead, behind = memory[past - 1 :], memory[: past - 1]
+    latent[past:] = np.sqrt(stationary * (1 - ahead**2)) * noise[1 : 1 + future]
     for i in range(past, len(ages)):
-        latent[i] = memory[i - 1] * latent[i - 1] + np.sqrt(stationary * (1 - memory[i - 1] ** 2)) * next(rows)
+        latent[i] += memory[i - 1] * latent[i - 1]
+    gains = behind * variances[:-1] / (stationary + (variances[:-1] - stationary) * behind**2)
+    unexplained = 1 - gains * behind
+    sds = np.sqrt(np.maximum(variances[:-1] * unexplained, 0))
+    latent[: past - 1] = means[:-1] * unexplained + sds * noise[len(ages) - 1 : future : -1]
     for i in reversed(range(past - 1)):
-        gain = memory[i] * variances[i] / (stationary + (variances[i] - stationary) * memory[i] ** 2)
-        sd = np.sqrt(np.maximum(variances[i] * (1 - gain * memory[i]), 0))
-        latent[i] = means[i] + gain * (latent[i + 1] - memory[i] * means[i]) + sd * next(rows)
+        latent[i] += gains[i] * latent[i + 1]
     stretch, lasting = np.gradient(ages[past:])[:, None] / length, np.exp((ages[past - 1] - ages[past:, None]) / length)
     latent[past:] = _averaged(latent[past:], lasting * latent[past - 1], stationary * (1 - lasting**2), stretch)
     ceiling = np.maximum(latent[past - 1], 0) + HIGHEST_RISE

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -63,6 +63,12 @@ class Parameters:
     @cached_property
     def detection(self) -> DetectionTimes:
         return DetectionTimes(np.ascontiguousarray(self.shape.T))
+
+    def sized(self, log_size: Floats) -> Self:
+        """With another size, and the same distribution of detection times."""
+        found = replace(self, log_size=log_size)
+        found.__dict__["detection"] = self.detection
+        return found
 
     def in_user_units(self, window: float) -> dict[str, Floats]:
         points = self.points

@@ -1,8 +1,8 @@
 """Adaptive importance sampling for the default model, on quasi-random points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
@@ -23,19 +23,24 @@ TRIAL_POINTS = 1024
 LEAST_ROUNDS, MOST_ROUNDS = 2, 14
 LEAST_EFFECTIVE = 90
 SETTLED_FROM = 130
+HOPELESS = 10.0
 POINTS_AT_ONCE = 4096
 # Takes the points, and the logarithm of the failures that each one's curve has in the window.
 LogPrior = Callable[[Floats, Floats], Floats]
 
 
-@lru_cache(maxsize=8)
 def _sobol(dimensions: int, power: int) -> Floats:
     """Always the same points, so that an answer does not depend on the seed."""
     return np.clip(qmc.Sobol(dimensions, rng=0).random_base2(power), 1e-9, 1 - 1e-9)
 
 
 def normal_noise(count: int, dimensions: int) -> Floats:
-    return special.ndtri(_sobol(dimensions, max(12, (count - 1).bit_length()))[:count])
+    return _normal_noise(dimensions, max(12, (count - 1).bit_length()))[:count]
+
+
+@lru_cache(maxsize=4)
+def _normal_noise(dimensions: int, power: int) -> Floats:
+    return np.asfortranarray(special.ndtri(_sobol(dimensions, power)))
 
 
 @lru_cache(maxsize=8)
@@ -51,6 +56,7 @@ class Particles:
     Where a total has weighed them, each keeps the `noise` of its latent path, on which its weight depends.
     """
 
+    proposed: Floats
     points: Floats
     log_weights: Floats
     means: Floats
@@ -58,13 +64,21 @@ class Particles:
     noise: np.ndarray | None = None
     wave: SecondWave | None = None
 
-    @property
+    @cached_property
     def log_evidence(self) -> float:
         return float(log_sum_exp(self.log_weights) - np.log(len(self.points)))
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
         return special.softmax(self.log_weights)
+
+    @cached_property
+    def by_outlook(self) -> tuple[np.ndarray, Floats]:
+        """The rows from the most hopeful to the least, and their cumulative weight."""
+        p = Parameters.of(self.points)
+        ahead = np.diff(p.detection.share(np.array([[1.0], [1.5]])), axis=0)[0]
+        order = np.argsort(p.log_size + self.means[-1] / 2 + NUMPY.safe_log(ahead))
+        return order, np.cumsum(self.weights[order])
 
 
 class Sampler:
@@ -87,30 +101,25 @@ class Sampler:
         self.log_evidence = -np.inf
 
     def adapt(self, hopeless_below: float = -np.inf, *, thorough: bool = False) -> "Sampler":
-        """Refit the proposal until enough points count, or the evidence is plainly too low to matter."""
-        rng = np.random.default_rng(0)
-        for done in range(1, MOST_ROUNDS + 1):
-            proposed, particles = self._weighted(TRIAL_POINTS * (1 + thorough))
-            rise, self.log_evidence = particles.log_evidence - self.log_evidence, particles.log_evidence
-            log_weights = np.maximum(particles.log_weights - particles.log_weights.max(), -1e12)
-            effective = _effective(log_weights)
-            # Flattening the weights stops a handful of points from collapsing the proposal.
-            while _effective(log_weights) < LEAST_EFFECTIVE:
-                log_weights = log_weights * 0.8
-            self.proposal = self.proposal.refitted(
-                proposed, special.softmax(log_weights), 6 if thorough else min(done, 3), rng
-            )
-            if done >= LEAST_ROUNDS and (
-                effective > SETTLED_FROM or self.log_evidence + 2 * abs(rise) < hopeless_below
-            ):
-                break
+        adapt_together([self], hopeless_below, thorough=thorough)
         return self
 
     def sample(self, count: int) -> Particles:
-        return self._weighted(count)[1]
+        return sample_together({self: count})[0]
 
-    @np.errstate(all="ignore")
-    def _weighted(self, count: int) -> tuple[Floats, Particles]:
+    def refit(self, particles: Particles, components: int, rng: np.random.Generator) -> float:
+        """Move the proposal towards its own last points. Gives their effective number."""
+        log_weights = np.maximum(particles.log_weights - particles.log_weights.max(), -1e12)
+        effective = _effective(log_weights)
+        # Flattening the weights stops a handful of points from collapsing the proposal.
+        while _effective(log_weights) < LEAST_EFFECTIVE:
+            log_weights = log_weights * 0.8
+        self.proposal = self.proposal.refitted(particles.proposed, special.softmax(log_weights), components, rng)
+        self.log_evidence = particles.log_evidence
+        return effective
+
+    def propose(self, count: int) -> tuple[Floats, Parameters, Floats]:
+        """The next points on the proposal's coordinates and as parameters, and the log of prior over proposal."""
         proposal, d = self.proposal.defended(0.1, 1.6), self.proposal.centres.shape[1]
         noise = _student_noise(d, max(14, (self.used + count - 1).bit_length()))[self.used : self.used + count]
         self.used += count
@@ -122,20 +131,52 @@ class Sampler:
         counted = 1 + sum(step.count for step in self.steps.items)
         sd = np.sqrt(1 / counted + dispersion / (self.steps.n + 1 + dispersion) + variance * lasting / 2)
         in_window = np.log(self.steps.n + 0.5) + sd * p.log_size - 0.3 * variance
-        points = replace(p, log_size=in_window - NUMPY.safe_log(p.detection.share(1.0))).points
-        pieces = np.array_split(points, -(-count // POINTS_AT_ONCE))
-        states = [filtered(self.steps, Parameters.of(piece)) for piece in pieces]
-        log_likelihood, means, variances = (np.concatenate(each, axis=-1) for each in zip(*states, strict=True))
-        log_weights = log_likelihood + self.log_prior(points, in_window) + np.log(sd) - proposal.log_density(proposed)
+        p = p.sized(in_window - NUMPY.safe_log(p.detection.share(1.0)))
+        log_ratio = self.log_prior(p.points, in_window) + np.log(sd) - proposal.log_density(proposed)
+        return proposed, p, np.where(allowed, log_ratio, -np.inf)
+
+    def weighted(
+        self, proposed: Floats, points: Floats, log_weights: Floats, means: Floats, variances: Floats
+    ) -> Particles:
         latent_noise = None
         if self.total:
-            shape = (noise_rows(self.steps, self.wave), count)
+            shape = (noise_rows(self.steps, self.wave), len(points))
             latent_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
             log_weights = log_weights + log_total(
                 self.total, _totals(self.steps, points, means, variances, latent_noise, self.wave)
             )
-        log_weights = np.where(allowed & np.isfinite(log_weights), log_weights, -1e300)
-        return proposed, Particles(points, log_weights, means, variances, latent_noise, self.wave)
+        log_weights = np.where(np.isfinite(log_weights), log_weights, -1e300)
+        return Particles(proposed, points, log_weights, means, variances, latent_noise, self.wave)
+
+
+@np.errstate(all="ignore")
+def sample_together(counts: Mapping[Sampler, int]) -> list[Particles]:
+    """Samplers of the same steps share a pass of the filter, whose cost is otherwise mostly NumPy's calls."""
+    offers = [sampler.propose(count) for sampler, count in counts.items()]
+    states = filtered(next(iter(counts)).steps, *(p for _, p, _ in offers))
+    own = zip(*(np.split(each, np.cumsum([*counts.values()])[:-1], axis=-1) for each in states), strict=True)
+    return [
+        sampler.weighted(proposed, p.points, log_ratio + log_likelihood, means, variances)
+        for sampler, (proposed, p, log_ratio), (log_likelihood, means, variances) in zip(
+            counts, offers, own, strict=True
+        )
+    ]
+
+
+def adapt_together(samplers: Sequence[Sampler], hopeless_below: float = -np.inf, *, thorough: bool = False) -> None:
+    """Refit each proposal until enough points count, or its evidence is plainly too low to matter."""
+    going = {sampler: np.random.default_rng(0) for sampler in samplers}
+    for done in range(1, MOST_ROUNDS + 1):
+        trials = dict(zip(going, sample_together(dict.fromkeys(going, TRIAL_POINTS * (1 + thorough))), strict=True))
+        rises = {sampler: abs(particles.log_evidence - sampler.log_evidence) for sampler, particles in trials.items()}
+        components = 6 if thorough else min(done, 3)
+        effective = {sampler: sampler.refit(trials[sampler], components, rng) for sampler, rng in going.items()}
+        floor = max(hopeless_below, *(sampler.log_evidence - HOPELESS for sampler in samplers))
+        for sampler in trials if done >= LEAST_ROUNDS else ():
+            if effective[sampler] > SETTLED_FROM or sampler.log_evidence + 2 * rises[sampler] < floor:
+                del going[sampler]
+        if not going:
+            return
 
 
 def _totals(
@@ -178,16 +219,16 @@ def in_total(prior: Normals) -> LogPrior:
 
 def drawn(steps: Steps, particles: Particles, count: int, rng: np.random.Generator) -> tuple[Parameters, DefaultCurves]:
     """Equally weighted points and their curves, spread evenly from the most hopeful to the least, then shuffled."""
-    p = Parameters.of(particles.points)
-    outlook = p.log_size + particles.means[-1] / 2 + NUMPY.safe_log(p.detection.share(1.5) - p.detection.share(1.0))
-    order = np.argsort(outlook)
-    rows = order[np.searchsorted(np.cumsum(particles.weights[order]), (np.arange(count) + 0.5) / count)]
+    order, mass = particles.by_outlook
+    rows = order[np.searchsorted(mass, (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
-    rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS))[shuffle].T
+    rows, noise = rows[shuffle], normal_noise(count, MOST_STEPS + len(FUTURE_KNOTS)).T.take(shuffle, axis=1)
     if particles.wave:
         noise = np.vstack([noise, normal_noise(count, len(noise) + NOISE_ROWS)[shuffle, -NOISE_ROWS:].T])
     p, noise = Parameters.of(particles.points[rows]), noise if particles.noise is None else particles.noise[:, rows]
-    return p, curves_of(steps, p, particles.means[:, rows], particles.variances[:, rows], noise, particles.wave)
+    return p, curves_of(
+        steps, p, particles.means.take(rows, 1), particles.variances.take(rows, 1), noise, particles.wave
+    )
 
 
 def noise_rows(steps: Steps, wave: SecondWave | None) -> int:

@@ -1,5 +1,6 @@
 """The data as the default model sees them: a few dozen steps of the latent intensity, each with its counts."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,12 +45,20 @@ class Step:
     kept: float
     table: Floats
 
-    def log_ways(self, log_size: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The sum over cells of ln binomial(y + size - 1, y), with its first three derivatives in the log size."""
-        node = (log_size * 10 + 250.5).astype(np.intp)
-        apart = log_size - LOG_SIZES.take(node, mode="clip")
-        value, first, second, third = (row.take(node, mode="clip") for row in self.table)
-        return value + apart * (first + apart * second / 2), first + apart * second, second, third
+    def log_ways(self, log_size: Floats, derivatives: int) -> list[Floats]:
+        """The sum over cells of ln binomial(y + size - 1, y), then two or three `derivatives` in the log size.
+
+        With two, the sum itself is left out.
+        """
+        tenths = np.rint(log_size * 10)
+        np.fmax(np.fmin(tenths, 250, out=tenths), -250, out=tenths)
+        node, apart = tenths.astype(np.intp) + 250, log_size - tenths / 10
+        first, second = (row.take(node, mode="wrap") for row in self.table[1:3])
+        slope = first + apart * second
+        if derivatives == 2:
+            return [slope, second]
+        value, third = (row.take(node, mode="wrap") for row in self.table[::3])
+        return [value + apart * (first + slope) / 2, slope, second, third]
 
 
 class Steps:
@@ -121,12 +130,10 @@ def _log_split(counts: np.ndarray, portions: Floats, sizes: Floats) -> Floats:
 
 
 def _step(counts: np.ndarray, portions: Floats, total: int) -> Step:
-    pairs, repeats = np.unique(
-        np.column_stack([counts, portions.round(9) + 1e-12])[counts > 0], axis=0, return_counts=True
-    )
-    y, portion = pairs.T[:, :, None]
-    ways = repeats @ (-special.betaln(y, portion * np.exp(LOG_SIZES)) - np.log(y))
+    pairs = Counter(zip(counts[counts > 0].tolist(), (portions[counts > 0].round(9) + 1e-12).tolist(), strict=True))
+    y, portion = np.reshape([*pairs], (-1, 2)).T[:, :, None]
+    ways = np.array([*pairs.values()]) @ (-special.betaln(y, portion * np.exp(LOG_SIZES)) - np.log(y))
     table = [ways]
     for _ in range(3):
-        table.append(np.gradient(table[-1], LOG_SIZES))
-    return Step(float(counts.sum()), counts.sum() / total if total else 1.0, np.array(table))
+        table.append(np.gradient(table[-1], 0.1))
+    return Step(float(counts.sum()), counts.sum() / total if total else 1.0, np.array(table, dtype=np.float32))

@@ -33,7 +33,7 @@ WIDEST_TOTAL = 10.0
 BAND_COLUMNS = ["lower", "median", "upper"]
 # These serve the package, so a notebook does not offer them.
 UNLISTED = """at_end effect_of_bursts growth_foreseen heeds_effort history_bounds_total likelihood_groups prior_weights
-require_near share_allowing_bursts textbook_curve counts_of shown_remaining share timescale
+require_near share_allowing_bursts textbook textbook_curve counts_of shown_remaining share timescale
 before_data log_prior""".split()  # noqa: SIM905
 
 

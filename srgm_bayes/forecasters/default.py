@@ -1,6 +1,7 @@
 """The default forecaster: a mixture of the courses that real releases and test logs have taken."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from srgm_bayes.data.failures import FailureData
 from srgm_bayes.default.components import LIKE_HISTORY, Components
 from srgm_bayes.default.prior import CURRENT_PRIOR, LearnedPrior, shipped
 from srgm_bayes.default.steps import as_counted
+from srgm_bayes.deferred import Deferred
 from srgm_bayes.estimates.estimate import generator
 from srgm_bayes.estimates.evidence import Evidence, HistoryUse
 from srgm_bayes.estimates.fitting import Fitting
@@ -88,7 +90,7 @@ class Default(Informed[Ensemble]):
             curves=curves,
             chains=CHAINS,
             history=history,
-            textbook_curve=self._textbook_curve(data, clock, smooth=fitted.alone["textbook"] > 0.5),
+            textbook=Deferred(partial(self._textbook_curve, data, clock, smooth=fitted.alone["textbook"] > 0.5)),
             prior_weights=fitted.chances,
             log_prior=log_prior,
         )

@@ -30,6 +30,7 @@ from srgm_bayes.decisions.request import Request
 from srgm_bayes.default.components import Component
 from srgm_bayes.default.curves import DefaultCurves
 from srgm_bayes.default.wave import SecondWave
+from srgm_bayes.deferred import Deferred
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import External
 from srgm_bayes.estimates.evidence import Conflict, Effect, EffortUse, Evidence, HistoryUse, TotalUse
@@ -73,7 +74,7 @@ from srgm_bayes.wording.findings import Finding
 
 _ESTIMATE = "name data status evidence findings curves chains forecaster history without_priors"
 _OF_MODEL = f"{_ESTIMATE} model fixed"
-_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve prior_weights log_prior"
+_ENSEMBLE = f"{_ESTIMATE} members weights weighting seed textbook_curve=textbook prior_weights log_prior"
 _INFORMED, _ONE_MODEL = "effort effort_plan total draws", "effort effort_plan model fixed"
 _MODEL_CURVES = "model parameters=values time_unit=unit dispersion unlimited"
 _SAMPLED = "seed diagnostics log_evidence=log_marginal_likelihood variables"
@@ -219,6 +220,8 @@ def encode(result: Any) -> dict[str, Any]:
     def convert(value: Any, inner: Callable[[Any], Any]) -> Any:
         if kind := _KINDS.get(type(value)):
             return {KIND: kind} | {key: inner(getattr(value, name)) for key, name in keys_of(kind).items()}
+        if isinstance(value, Deferred):
+            return inner(value.value)
         if isinstance(value, Model):
             entries = definition(value) | ({"data": value.data} if isinstance(value, Conditioned) else {})
             return {KIND: "model"} | {key: inner(item) for key, item in entries.items()}
