@@ -18,9 +18,9 @@ import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
-LAYERS = """arrays arguments deferred errors cluster parallel limits text display latex wording data readers models estimates
-classical bayes multilevel default forecasters planning systems evaluation fixing shipping decisions demonstrations
-analysis storage project plots report app cli"""
+LAYERS = """arrays arguments deferred errors cluster parallel limits text display latex wording data readers models
+estimates classical bayes multilevel default forecasters planning systems evaluation fixing shipping decisions
+demonstrations analysis storage project plots report app cli"""
 
 
 def blocks(page, language):

@@ -1,8 +1,9 @@
 """What every Bayesian estimate gives to ArviZ."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
+from srgm_bayes.bayes.lazy import on_first_use
 from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import DataError
@@ -36,7 +38,8 @@ class Bayesian(Estimate):
     def idata(self) -> Any:
         """ArviZ's container, made on first use: posterior, prior, their predictions, the data and the log likelihood.
 
-        Every estimate of the same data has the same observations, so any two can be compared.
+        Every estimate of the same data has the same observations, so any two can be compared. The predictions and
+        the log likelihood are computed when their values are first read.
         """
         return self.to_idata()
 
@@ -104,8 +107,8 @@ class Bayesian(Estimate):
 
     def likelihood_groups(self) -> dict[str, xr.Dataset]:
         stretches = self._stretches
-        observed = xr.Dataset({"failures": ("observation", np.array(stretches.values))}, _labels(stretches.data))
-        terms = _per_stretch(stretches.log_likelihoods(self.curves), self.chains, stretches.data)
+        observed = xr.Dataset({"failures": ("observation", np.array(stretches.values))}, self._observations)
+        terms = self._per_stretch(partial(stretches.log_likelihoods, self.curves), float, self.curves, self.chains)
         if counts := self._scale_bins():
             observed["counts"] = xr.DataArray(np.array(counts.counts), _labels(counts, "bin"))
         if stretches.data is not self.data and len(stretches.values) > 1:
@@ -118,10 +121,23 @@ class Bayesian(Estimate):
         return data.binned(SCALE_BINS) if data.kind == "times" else None
 
     def _predicted(self, curves: Curves, chains: int, rng: np.random.Generator) -> xr.Dataset:
-        found = _per_stretch(self._stretches.replicated(curves, rng), chains, self._stretches.data)
-        if counts := self._scale_bins():
-            found["counts"] = _per_stretch(Stretches(counts).replicated(curves, rng), chains, counts, "bin")["failures"]
-        return found
+        def replicated(stretches: Stretches) -> Callable[[], Floats]:
+            # Each has a stream of its own, so that the order of reading changes nothing.
+            seed = int(rng.integers(2**63))
+            return lambda: stretches.replicated(curves, generator(seed))
+
+        if not (counts := self._scale_bins()):
+            return self._per_stretch(replicated(self._stretches), np.int64, curves, chains)
+        axes = _draws(curves.size, chains) | _labels(counts, "bin")
+        binned = on_first_use("counts", replicated(Stretches(counts)), np.int64, **axes)
+        return self._per_stretch(replicated(self._stretches), float, curves, chains).assign(binned)
+
+    def _per_stretch(self, make: Callable[[], Floats], dtype: type, curves: Curves, chains: int) -> xr.Dataset:
+        return on_first_use("failures", make, dtype, **_draws(curves.size, chains), **self._observations)
+
+    @cached_property
+    def _observations(self) -> dict[str, np.ndarray]:
+        return _labels(self._stretches.data)
 
 
 def _without_idle_intervals(data: FailureData) -> FailureData:
@@ -135,12 +151,13 @@ def _without_idle_intervals(data: FailureData) -> FailureData:
 def in_chains(arrays: dict[str, Floats], chains: int, **axes: Any) -> xr.Dataset:
     """Flat draws as a dataset. `axes` has the labels of any further dimensions, which every array then has."""
     shape = (chains, -1, *map(len, axes.values()))
-    found = xr.Dataset({name: (("chain", "draw", *axes), value.reshape(shape)) for name, value in arrays.items()}, axes)
-    return found.assign_coords(chain=np.arange(chains), draw=np.arange(found.sizes["draw"]))
+    shaped = {name: value.reshape(shape) for name, value in arrays.items()}
+    draws = _draws(chains * next(iter(shaped.values())).shape[1], chains)
+    return xr.Dataset({name: (("chain", "draw", *axes), value) for name, value in shaped.items()}, axes | draws)
 
 
-def _per_stretch(values: Floats, chains: int, data: FailureData, dimension: str = "observation") -> xr.Dataset:
-    return in_chains({"failures": values}, chains, **_labels(data, dimension))
+def _draws(count: int, chains: int) -> dict[str, np.ndarray]:
+    return {"chain": np.arange(chains), "draw": np.arange(count // chains)}
 
 
 def _labels(data: FailureData, dimension: str = "observation") -> dict[str, np.ndarray]:

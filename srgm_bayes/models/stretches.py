@@ -12,7 +12,7 @@ from srgm_bayes.models.clocks import ScheduleClock
 from srgm_bayes.models.curves import LARGEST_COUNT, Curves, interval_means
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 
-VALUES_AT_ONCE = 200_000
+VALUES_AT_ONCE = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Stretches:
         even = np.linspace(0, 1, self.cells * per_cell + 1)[1:]
         grid = self.data.end * np.append(even[0] * np.geomspace(1e-9, 1, 60)[:-1], even)
         cell = np.append(np.zeros(59, dtype=int), np.arange(len(even)) // per_cell)
-        means = np.clip(np.nan_to_num(interval_means(curves, grid)), TINY, 1e200)
+        means = np.fmin(np.fmax(np.diff(curves.mean(grid[None]), prepend=0.0), TINY), 1e200)
         if (overdispersed := curves.dispersion[:, 0] > 0).any():
             sizes = np.add.reduceat(means[overdispersed], np.searchsorted(cell, np.arange(self.cells)), axis=1)
             sizes = sizes / curves.dispersion[overdispersed]
