@@ -148,7 +148,7 @@ def _observe_times(name: str, observed: Observations, model: Model, p: Params, f
 
     def random(_: Array, end: Array, __: Array, *values: Array, rng: np.random.Generator, size: Any) -> Array:
         given = {**p, **{key: np.ravel(value)[0] for key, value in zip(unknowns, values, strict=True)}}
-        return unit * failure_times(lambda t: model.mean(t, given, NUMPY), np.ravel(end)[0], rng, size)
+        return unit * failure_times(lambda t: model.mean(t, given, NUMPY), np.ravel(end)[0], rng, tuple(size))
 
     end, factor = (pt.as_tensor(value, dtype="float64") for value in (observed.end, factor))
     times = observed.x if unit == 1 else observed.x * unit
