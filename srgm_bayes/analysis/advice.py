@@ -32,6 +32,9 @@ STATISTICS = {
     "models_disagree", "draws_miss_target", "draws_ever_cheaper", "never_fixed", "never_pays", "far_ahead",
     "gain_not_shown", "rests_on_history", "rests_on_total", "phases_on_edge", "no_best_model", "compared_in_sample",
     "boundary_ranked_lower", "grid_alone", "units_differ",
+    # These belong to results that have no verdict.
+    "weak_ranked_lower", "worse_after_passing", "bursts_in_demonstration", "runs_stopped", "loo_is_rough",
+    "cluster_lost",
 }  # fmt: skip
 MATTERS_IF: dict[str, Callable[[Finding, Stakes], bool]] = {
     "limit_rests_on_prior": _on_faults,

@@ -20,7 +20,8 @@ def test_every_figure_draws_on_the_axes_given(analysis):
     estimate, data, plan, tested = analysis.estimate, analysis.data, analysis.plan, analysis.backtest(3)
     subjects = dict.fromkeys(("mean", "outlook", "intensity", "reliability", "remaining", "residuals"), estimate) | {
         "laplace": data, "effort": data, "prior_posterior": analysis.leading_curve, "comparison": analysis.comparison,
-        "cost": plan, "release_times": plan, "backtest": tested, "u_plot": tested,
+        "cost": plan, "release_times": plan, "backtest": tested,
+        "operating_characteristic": sb.demonstration(max_intensity=0.01), "u_plot": tested,
         "target_chance": sb.release(estimate, max_intensity=2, max_faults=9),
         "sensitivity": sb.sensitivity(estimate, plan.cost, "costs", [0.5, 2]),
     }  # fmt: skip
@@ -33,6 +34,8 @@ def test_every_figure_draws_on_the_axes_given(analysis):
         "change_point",
         "backlog",
         "waiting",
+        "tracking",
+        "demonstration",
     }
     for name, subject in subjects.items():
         ax = new_axes()

@@ -57,7 +57,7 @@ def test_units_are_converted(parts, whole):
     mixed = sb.system(parts | {"ui": in_days}, SHARES)
     assert mixed.band([20, 30], "intensity").to_numpy() == pytest.approx(whole.band([20, 30], "intensity"), rel=0.03)
     assert list(mixed.data.counts) == list(whole.data.counts) and whole.data.n == 100 + log.n
-    with pytest.raises(sb.DataError, match="one unit of time"):
+    with pytest.raises(sb.DataError, match="is in hours, and the system in weeks"):
         sb.system([parts["core"], sb.fit_bayes(sb.FailureTimes([1, 2], 9, unit="hours"), "GO")])
 
 
