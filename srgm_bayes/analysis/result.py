@@ -211,7 +211,7 @@ class Analysis(Displayed):
         """The answer in plain words."""
         return self.plan.statement if self.plan else wording.outlook_statement(self)
 
-    @property
+    @cached_property
     def findings(self) -> tuple[Finding, ...]:
         found = [*unsettled(self.data, self.request), *(self.plan or self.estimate).findings]
         found += [*self.remarks, *cut_off_history(self.estimate)]

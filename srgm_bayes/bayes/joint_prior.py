@@ -38,7 +38,8 @@ class Normals:
     def log_parts(self, points: Floats) -> Floats:
         """A row per component: its share times its density."""
         pairs = zip(self.means, self.whiteners, strict=True)
-        distances = np.array([np.square(whitener @ (points - mean).T).sum(axis=0) for mean, whitener in pairs])
+        whites = (whitener @ points.T - (whitener @ mean)[:, None] for mean, whitener in pairs)
+        distances = np.array([np.einsum("ij,ij->j", white, white) for white in whites])
         return self.log_heights[:, None] - distances / 2
 
     def log_density(self, points: Floats) -> Floats:

@@ -38,7 +38,7 @@ class Mixture:
         """Rows of standard t noise as draws. They go to the components in blocks, by default of the expected sizes."""
         cuts = np.rint(np.cumsum(self.shares[:-1]) * len(noise)).astype(int) if cuts is None else cuts
         blocks = zip(np.split(noise, cuts), self.centres, np.linalg.cholesky(self.scatters), strict=True)
-        return np.vstack([centre + block @ factor.T for block, centre, factor in blocks])
+        return np.hstack([centre[:, None] + factor @ block.T for block, centre, factor in blocks]).T
 
     def _densities_at(self, distances: Floats, factors: Floats) -> Floats:
         """A row per component: the log of its share times its density, from squared Mahalanobis distances."""

@@ -13,6 +13,8 @@ from srgm_bayes.models.curves import typical_time
 
 FEW_DRAWS = 50
 CELLS_AT_ONCE = 32_000
+# Costs cannot tell apart two times that are this close.
+SETTLED = 1e-10
 GOLDEN = 0.381966
 Function = Callable[[Floats], Floats]
 
@@ -111,6 +113,8 @@ def _refine(cost: Function, points: Floats, values: Floats, steps: int) -> Minim
     """Shrink brackets a <= b <= c, alternating parabolic steps with steps into the longer side."""
     (a, b, c), (fa, fb, fc) = points, values
     for step in range(steps):
+        if (c - a <= SETTLED * b).all():
+            break
         left, right = b - a, c - b
         pull_left, pull_right = left * (fc - fb), right * (fa - fb)
         vertex = (right * pull_right - left * pull_left) / (2 * (pull_left + pull_right))

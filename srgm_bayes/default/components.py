@@ -189,7 +189,9 @@ class Components:
         The priors expect growth, so overdispersion at a steady rate often makes it likely. Short of certainty, the
         trend test or a history must therefore agree.
         """
-        chance = sum(share * _chance_past_peak(self.particles[name]) for name, share in weights.items())
+        chance = sum(
+            share * _chance_past_peak(self.particles[name]) for name, share in weights.items() if share > NEGLIGIBLE
+        )
         unaided = chance >= SURE_OF_GROWTH or weights.get(LIKE_HISTORY, 0.0) > 0.5
         supported = (unaided and self.steps.n >= FEWEST_LEARNED_ON) or laplace_test(self.steps.cells).growing
         return chance >= LIKELY_GROWTH and supported

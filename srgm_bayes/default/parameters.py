@@ -55,10 +55,11 @@ class Parameters:
         own = {"pace": np.log(values["pace"] / window), "stragglers": special.logit(values["stragglers"])}
         return cls.of(np.column_stack([own[name] if name in own else np.log(values[name]) for name in NAMES]))
 
-    @property
+    @cached_property
     def points(self) -> Floats:
         rest = (self.log_latent_sd, self.log_latent_length, self.log_dispersion, self.log_size)
-        return np.column_stack([self.shape, *rest])
+        # Each coordinate stays contiguous, since most work is on one at a time.
+        return np.vstack([self.shape.T, *rest]).T
 
     @cached_property
     def detection(self) -> DetectionTimes:

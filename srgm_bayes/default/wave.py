@@ -28,11 +28,11 @@ class SecondWave(NamedTuple):
 
 
 def wave_mean(wave: Floats, t: Floats) -> Floats:
-    """The failures of each draw's wave by the time t, in windows. It starts where the data end."""
-    done = np.clip((t - 1) / wave[:, 1:], 0, 1)
-    return wave[:, :1] * done * done * (3 - 2 * done)
+    """The failures of each draw's wave by the time t, in windows. It starts where the data end. A column is a draw."""
+    done = np.minimum(np.maximum(t - 1, 0) / wave[1], 1)
+    return wave[0] * done * done * (3 - 2 * done)
 
 
 def wave_rate(wave: Floats, t: Floats) -> Floats:
-    done = np.clip((t - 1) / wave[:, 1:], 0, 1)
-    return 6 * wave[:, :1] / wave[:, 1:] * done * (1 - done)
+    done = np.minimum(np.maximum(t - 1, 0) / wave[1], 1)
+    return 6 * wave[0] / wave[1] * done * (1 - done)

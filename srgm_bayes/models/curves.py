@@ -68,6 +68,10 @@ class Curves:
     def take(self, rows: Rows) -> Curves:
         raise NotImplementedError
 
+    def followed_by(self, other: Curves) -> Curves | None:
+        """The draws of both as one set, where they are alike enough. One large set is quicker than two small ones."""
+        return None
+
     def part(self, name: str) -> Curves:
         """One group's curves, where these are divided."""
         raise NotDivided(NO_GROUPS.format(name))
@@ -322,6 +326,12 @@ class ClockedCurves(Curves):
     def take(self, rows: Rows) -> ClockedCurves:
         return replace(self, inner=self.inner.take(rows), clock=self.clock.take(rows))
 
+    def followed_by(self, other: Curves) -> Curves | None:
+        if not isinstance(other, ClockedCurves) or type(other) is not type(self) or other.clock is not self.clock:
+            return None
+        inner = self.inner.followed_by(other.inner)
+        return replace(self, inner=inner) if inner and getattr(self, "pace", 0) == getattr(other, "pace", 0) else None
+
     def part(self, name: str) -> Curves:
         return replace(self, inner=self.inner.part(name))
 
@@ -396,9 +406,29 @@ class MixedCurves(Curves):
         """A value for each draw of each part, in the order of the mixture's draws."""
         return self._joined([piece[:, None] for piece in pieces])[:, 0]
 
+    @cached_property
+    def _batches(self) -> list[tuple[Rows, Curves]]:
+        """The parts with their rows, and those that are alike as one."""
+        batches: list[tuple[Rows, Curves]] = []
+        for rows, part in zip(self._rows, self.parts, strict=True):
+            for i, (earlier_rows, earlier) in enumerate(batches):
+                if both := earlier.followed_by(part):
+                    batches[i] = (np.append(earlier_rows, rows), both)
+                    break
+            else:
+                batches.append((rows, part))
+        return batches
+
     def _ask(self, method: str, *times: Floats) -> Floats:
-        each = [[t if len(t) == 1 else t[rows] for t in times] for rows in self._rows]
-        return self._joined([getattr(part, method)(*own) for part, own in zip(self.parts, each, strict=True)])
+        answers = [
+            getattr(curves, method)(*(t if len(t) == 1 else t[rows] for t in times)) for rows, curves in self._batches
+        ]
+        return np.hstack([answer.T for answer in answers]).take(self._places, axis=1).T
+
+    @cached_property
+    def _places(self) -> Rows:
+        """Where each draw stands when the batches follow one another."""
+        return np.argsort(np.concatenate([rows for rows, _ in self._batches]))
 
     def mean(self, t: Floats) -> Floats:
         return self._ask("mean", t)
@@ -421,11 +451,18 @@ class MixedCurves(Curves):
         return type(self)(tuple(parts), owner)
 
     def at_effort_rate(self, pace: float) -> MixedCurves:
-        return type(self)(tuple(part.at_effort_rate(pace) for part in self.parts), self.owner)
+        return self._changed(lambda curves: curves.at_effort_rate(pace))
 
     def in_use(self) -> Curves:
-        parts = tuple(part.in_use() for part in self.parts)
-        return self if parts == self.parts else type(self)(parts, self.owner)
+        return self._changed(lambda curves: curves.in_use())
+
+    def _changed(self, change: Callable[[Curves], Curves]) -> MixedCurves:
+        if (parts := tuple(map(change, self.parts))) == self.parts:
+            return self
+        found = type(self)(parts, self.owner)
+        # The batches keep their tables.
+        found.__dict__["_batches"] = [(rows, change(curves)) for rows, curves in self._batches]
+        return found
 
 
 def on_clock(curves: Curves, clock: Clock | None) -> Curves:

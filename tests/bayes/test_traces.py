@@ -113,7 +113,7 @@ def test_a_trace_of_the_learned_model_keeps_its_swings(tandem, tmp_path):
     arrays = {v.name: (("chain", "draw", "step")[: x.ndim + 1], x[None]) for v, x in zip(wanted, drawn, strict=True)}
     estimate = sb.from_idata(xr.Dataset(arrays), tandem, "learned")
     curves = estimate.curves
-    shares = np.diff(curves.detection.share(tandem.ends[None] / tandem.end), prepend=0)
+    shares = np.diff(curves.detection.share(tandem.ends[:, None] / tandem.end).T, prepend=0)
     np.testing.assert_allclose(curves.scale * shares * np.exp(curves.latent[:, :20]), means, rtol=1e-4, atol=1e-6)
     sb.save(estimate, tmp_path / "learned.nc")
     assert repr(sb.load(tmp_path / "learned.nc")) == repr(estimate) and sb.release(estimate, COST).statement
