@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from srgm_bayes.analysis.result import Analysis
+from srgm_bayes.analysis.wording import outlook_rows
 from srgm_bayes.analysis.workflow import compared
 from srgm_bayes.app import reading
 from srgm_bayes.app.downloads import DOWNLOADS, content_of
@@ -35,12 +36,12 @@ TABS = {
     "open_bugs": ("open_bugs",),
     "groups": ("risk",),
     "earlier": ("earlier",),
-    "details": ("decision_pictures", "models", "beside"),
+    "details": ("decision", "decision_pictures", "models", "beside"),
     "record": ("replay", "backtest"),
 }
 OF_FIT = ("outlook_pictures", "risk", "earlier", "models", "beside", "backtest")
-OF_RESULT = ("ship", "open_bugs", "decision_pictures", "replay")
-OF_ANSWER = ("verdict", "change", "main_picture", "numbers", "decision", "command", *OF_FIT, *OF_RESULT)
+OF_RESULT = ("ship", "open_bugs", "decision", "decision_pictures", "replay")
+OF_ANSWER = ("verdict", "change", "main_picture", "numbers", "command", *OF_FIT, *OF_RESULT)
 PARTS = ("reading", "as_read", "notice", *OF_ANSWER)
 FAULT = "This is a fault in srgm-bayes, not in your input. The terminal that started the page has the details."
 # Someone who is stepping through values should not wait for a figure that is outdated at once.
@@ -145,7 +146,7 @@ class BrowserSession:
         await show(
             state | {"step": "answer", "has": _has(result), "headline": result.verdict.headline},
             **dict.fromkeys([*outdated, "notice"], ""),
-            **{part: _html(part, content) for part in ("verdict", "change", "numbers", "decision")},
+            **{part: _html(part, content) for part in ("verdict", "change", "numbers")},
             command=_html("command", {"line": command(wanted.project()), "saved": wanted.upload.is_saved}),
         )
         await asyncio.sleep(PAUSE_BEFORE_DRAWING * (result is not old_result))
@@ -214,6 +215,7 @@ class BrowserSession:
         earlier = await self._replay(result) if part == "replay" else None
         stages: dict[str, tuple[str, object, Callable[[Say], Any]]] = {
             "main_picture": ("Drawing the verdict", result, lambda _: figures.main_picture(result)),
+            "decision": ("Wording the details", result, lambda _: sections.answer(result)),
             "decision_pictures": ("Drawing the decision", result, lambda _: figures.decision_pictures(result)),
             "ship": ("Weighing the ship date", result, lambda _: sections.ship(result)),
             "outlook_pictures": ("Drawing the figures", fit, lambda _: figures.outlook_pictures(fit)),
@@ -251,7 +253,7 @@ class BrowserSession:
 
 
 def _answer(result: Analysis) -> sections.Content:
-    return dict(for_page(sections.verdict(result, in_page_words) | sections.answer(result)))
+    return dict(for_page(sections.verdict(result, in_page_words) | {"outlook": outlook_rows(result)}))
 
 
 def _has(result: Analysis) -> list[str]:

@@ -1,7 +1,7 @@
 // Sends all that has been entered to the server, which answers with the parts of the page.
 "use strict";
 (() => {
-  const TYPING_PAUSE = 150, LONG_PAUSE = 600, PASTED = "pasted.txt";
+  const TYPING_PAUSE = 40, LONG_PAUSE = 600, PASTED = "pasted.txt";
   const byId = (id) => document.getElementById(id);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const main = document.querySelector("main"), asked = byId("asked"), choices = byId("choices");
