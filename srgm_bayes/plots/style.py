@@ -74,7 +74,8 @@ def histogram(ax: Axes, values: np.ndarray, edges: np.ndarray, **style: Any) -> 
 
 
 def finish(ax: Axes, title: str, ylabel: str | None = None) -> Axes:
-    ax.set_title(title, loc="left", fontsize=11)
+    # A given height spares Matplotlib measuring the axes for one at every draw.
+    ax.set_title(title, loc="left", fontsize=11, y=1.0)
     if ylabel:
         ax.set_ylabel(ylabel)
     handles, labels = ax.get_legend_handles_labels()

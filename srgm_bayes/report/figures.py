@@ -9,7 +9,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 
 from srgm_bayes import plots
 from srgm_bayes.analysis.result import Analysis
@@ -44,9 +46,14 @@ def picture(
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         height = 2.0 + 1.8 * rows if columns == 1 else 0.8 + 1.5 * rows
-        figure, buffer = Figure(figsize=size or (5.0, height), layout="constrained"), io.BytesIO()
+        figure, buffer = Figure(figsize=size or (5.0, height)), io.BytesIO()
+        canvas = FigureCanvasSVG(figure)
+        figure.set_dpi(72)
         draw(figure.subplots(rows, columns, sharex=columns == 1))
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+        # savefig would draw everything twice, and the constrained layout measure it twice more.
+        alone = len(figure.axes) == 1
+        (TightLayoutEngine(pad=0.4) if alone else ConstrainedLayoutEngine()).execute(figure)
+        canvas.print_svg(buffer, metadata={"Date": None, "Creator": None})
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
 
 
