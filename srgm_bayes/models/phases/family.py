@@ -1,7 +1,7 @@
 """Phase-type lifetimes, which can follow any shape given enough phases."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from srgm_bayes.limits import MOST_PHASES
 from srgm_bayes.models.arrays import NUMPY, Array, Namespace
 from srgm_bayes.models.base import LifetimeModel, Model
 from srgm_bayes.models.parameters import FAULTS, RATE, STANDARD, Parameter, Params
-from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy
+from srgm_bayes.models.phases.chains import by_partial_fractions, chain_matrix, grid_of, occupancy
 from srgm_bayes.models.phases.optimum import best_phases
 from srgm_bayes.models.process import Family, Process, bind
 from srgm_bayes.models.search import Solved
@@ -19,7 +19,7 @@ from srgm_bayes.wording.findings import finding
 
 # In means of the slowest phase. Beyond it the chain would underflow, and the tail is that phase's alone.
 FURTHEST = 600.0
-VALUES_AT_ONCE = 400_000
+VALUES_AT_ONCE, MANY_ROWS = 200_000, 50
 CHOSEN_UP_TO = 10
 
 
@@ -133,17 +133,27 @@ def _lifetime(t: Array, values: tuple[Array, ...], density: bool) -> Array:
     table, times = np.column_stack([np.ravel(v) for v in np.broadcast_arrays(*values)]), np.atleast_2d(t)
     if len(table) == 1:
         times = times.reshape(1, -1)
-    k, size = (len(values) + 1) // 2, max(VALUES_AT_ONCE // (len(values) * max(times.shape[1], 30)), 1)
-    pieces = [
-        _of_rows(
-            times if len(times) == 1 else times[i : i + size],
-            table[i : i + size, : k - 1],
-            table[i : i + size, k - 1 :],
-            density,
-        )
-        for i in range(0, len(table), size)
-    ]
-    return np.vstack(pieces).reshape(shape)
+    k, found = (len(values) + 1) // 2, np.empty((len(table), times.shape[1]))
+    shares, rates, left = table[:, : k - 1], table[:, k - 1 :], np.ones(len(table), dtype=bool)
+
+    def pieces(rows: np.ndarray, values_at_once: int) -> Iterator[tuple[np.ndarray, Array]]:
+        size = max(values_at_once // (k * max(times.shape[1], 30)), 1)
+        for part in (rows[i : i + size] for i in range(0, len(rows), size)):
+            yield part, times if len(times) == 1 else times[part]
+
+    # For few rows the exact way costs no more.
+    for rows, own in pieces(np.arange(len(table) * (len(table) >= MANY_ROWS)), VALUES_AT_ONCE // 3):
+        whole = np.hstack([shares[rows], 1 - shares[rows].sum(axis=1, keepdims=True)])
+        quick, sound = by_partial_fractions(own, whole, rates[rows], density)
+        found[rows], left[rows] = NUMPY.safe_log(quick), ~sound | (whole[:, -1] < 0)
+    # One extreme row would take its whole piece off the grid, or add to its halvings.
+    extreme = ~(
+        (rates.min(axis=1) * times.max(initial=0) < FURTHEST) & (rates.max(axis=1) * times.max(initial=0) < 1e6)
+    )
+    for kind in (left & extreme, left & ~extreme):
+        for rows, own in pieces(np.flatnonzero(kind), VALUES_AT_ONCE):
+            found[rows] = _of_rows(own, shares[rows], rates[rows], density)
+    return found.reshape(shape)
 
 
 def _of_rows(t: Array, shares: Array, rates: Array, density: bool) -> Array:
@@ -153,8 +163,8 @@ def _of_rows(t: Array, shares: Array, rates: Array, density: bool) -> Array:
     shares = np.hstack([np.maximum(rest, 0.0), shares[:, ::-1]])
     slowest, quickest = rates.min(axis=1, keepdims=True), rates.max(axis=1, keepdims=True)
     near = np.minimum(t, np.minimum(FURTHEST / slowest, 1e18 / quickest))
-    grid = is_grid(t) and bool((near[:, -1] == t[0, -1]).all())
-    states = occupancy(chain_matrix(rates, rates.shape[1] + 1), t if grid else near, quickest, grid=grid)
+    grid = grid_of(t) if (near[:, -1] == t[0, -1]).all() else None
+    states = occupancy(chain_matrix(rates, rates.shape[1] + 1), near if grid is None else t, quickest, grid)
     beyond = np.where(rest < -1e-6, -1e6, slowest * (near - t))
     if density:
         return NUMPY.safe_log((states[:, :, :-1] @ (shares * rates)[:, :, None])[:, :, 0]) + beyond

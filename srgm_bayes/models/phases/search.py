@@ -9,7 +9,7 @@ import numpy as np
 from srgm_bayes.arrays import Floats
 from srgm_bayes.models.likelihood import Observations
 from srgm_bayes.models.newton import scatter
-from srgm_bayes.models.phases.chains import chain_matrix, is_grid, occupancy
+from srgm_bayes.models.phases.chains import chain_matrix, grid_of, occupancy
 
 LOWEST, HIGHEST = -20.0, 14.0
 LONGEST_STEP = 1.0
@@ -18,7 +18,7 @@ DIFFERENCE = 1e-6
 STARTS_PER_PHASE, FEWEST_STARTS, TIED_STARTS, HOPS = 8, 40, 8, 3
 # A start is dropped once this many steps at its present pace would not catch the best.
 RACE, MOST_STEPS, MOST_POLISHING = 40, 40, 300
-CLOSE = 0.2
+CLOSE, CONDENSED_FROM = 0.2, 200
 # How firmly a given total is held.
 STIFFNESS = 1e4
 
@@ -27,10 +27,10 @@ class Surface:
     """The negative log likelihood of k phases, less its constant."""
 
     def __init__(self, observed: Observations, k: int, total: float | None = None) -> None:
-        self.total = total
+        self.total, observed = total, observed.condensed() if len(observed.x) > CONDENSED_FROM else observed
         self.k, self.n, self.is_counts, self.seen = k, observed.n, observed.is_counts, observed.weights
         self.t = (observed.x if self.is_counts else np.append(observed.x, observed.end))[None]
-        self.grid = is_grid(self.t)
+        self.grid = grid_of(self.t)
         self.low, self.high = np.repeat([[LOWEST, 0.0], [HIGHEST, np.inf]], k, axis=1)
         # The chain runs backwards, from the last phase, so that one row holds the lifetimes from every phase.
         self._from_here = np.tril(np.ones((k, k)))
@@ -50,7 +50,7 @@ class Surface:
         matrices, again = chain_matrix(rates, 2 * k + 1), np.arange(k + 1, 2 * k + 1)
         matrices[:, :k, k + 1 :] = (points[:, k:] * boost * rates)[:, :, None] * self._from_here / self.n
         matrices[:, again, again] = -rates
-        states = occupancy(matrices, self.t, rates.max(axis=1, keepdims=True), grid=self.grid)
+        states = occupancy(matrices, self.t, rates.max(axis=1, keepdims=True), self.grid)
         # What takes the states to the slopes of m(t), and of the intensity, by log rate and by weight.
         shrink = points[:, k:, None] * self._from_here / (1 + rates[:, None])
         to_mean = np.zeros((len(points), 2 * k + 1, 2 * k))
@@ -59,7 +59,9 @@ class Surface:
         to_mean[:, again, np.arange(k)] = self.n
         if self.is_counts:
             found = states @ to_mean
-            slopes, total = np.diff(found, axis=1, prepend=0.0), found[:, -1]
+            slopes, total = np.empty_like(found), found[:, -1]
+            slopes[:, 0] = found[:, 0]
+            np.subtract(found[:, 1:], found[:, :-1], out=slopes[:, 1:])
         else:
             to_rate = np.zeros_like(to_mean)
             to_rate[:, np.arange(k), np.arange(k, 2 * k)] = boost * rates
@@ -85,21 +87,21 @@ class Surface:
     def ordered(self, points: Floats) -> Floats:
         """The same curves with the rates in order, which leaves the weights the most room."""
         k = self.k
-        if (points[:, 1:k] <= points[:, : k - 1]).all():
+        if not (rows := (points[:, 1:k] > points[:, : k - 1]).any(axis=1)).any():
             return points
-        rates, faults = np.exp(points[:, :k]), self.faults(points)
+        # A row for each phase, since each pass works on every other phase.
+        rates, faults = np.exp(points[rows, :k]).T.copy(), self.faults(points[rows]).T.copy()
         for turn in range(k + 1):
             near, far = slice(turn % 2, k - 1, 2), slice(turn % 2 + 1, k, 2)
-            moved = faults[:, near] * np.maximum(1 - rates[:, near] / rates[:, far], 0)
-            faults[:, near] -= moved
-            faults[:, far] += moved
-            rates[:, near], rates[:, far] = (
-                np.maximum(rates[:, near], rates[:, far]),
-                np.minimum(rates[:, near], rates[:, far]),
-            )
-            if (rates[:, 1:] <= rates[:, :-1]).all():
+            quicker = np.maximum(rates[near], rates[far])
+            moved = faults[near] * (1 - rates[near] / quicker)
+            faults[near] -= moved
+            faults[far] += moved
+            rates[far], rates[near] = np.minimum(rates[near], rates[far]), quicker
+            if (rates[1:] <= rates[:-1]).all():
                 break
-        return np.hstack([np.log(rates), faults / self._boost(rates)])
+        points[rows] = np.hstack([np.log(rates.T), faults.T / self._boost(rates.T)])
+        return points
 
     def stepped(self, points: Floats, gradient: Floats, curvature: Floats, damping: Floats) -> Floats:
         k, eye = self.k, np.eye(2 * self.k)
@@ -107,11 +109,13 @@ class Surface:
         sizes = np.sqrt(np.abs(np.diagonal(curvature, axis1=1, axis2=2)) + 1e-2)
         damped = curvature / sizes[:, None] / sizes[:, :, None] + eye * np.maximum(damping, 1e-10)[:, None]
         step, room = np.zeros_like(points), (self.low - points) * sizes
+        rows, descent = np.arange(len(points)), -gradient / sizes
         for _ in range(3):
-            system = np.where(stuck[:, :, None], eye, damped)
-            step = np.linalg.solve(system, np.where(stuck, step, -gradient / sizes)[:, :, None])[:, :, 0]
+            held = stuck[rows]
+            system, wanted = np.where(held[:, :, None], eye, damped[rows]), np.where(held, step[rows], descent[rows])
+            step[rows] = np.linalg.solve(system, wanted[:, :, None])[:, :, 0]
             # A weight that would pass zero stops there, and the rest make up for it.
-            if not (crossing := ~stuck & (step < room)).any():
+            if not len(rows := np.flatnonzero((crossing := ~stuck & (step < room)).any(axis=1))):
                 break
             step, stuck = np.where(crossing, room, step), stuck | crossing
         step /= sizes
