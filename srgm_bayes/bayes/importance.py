@@ -27,6 +27,7 @@ SLICES = 48
 # With more variables than this, a step towards each mode costs more than adapting the proposal does.
 MOST_SEARCHED = 8
 MOST_OVERSAMPLING = 5
+MOST_POOLED_ROUNDS, MOST_COMPONENTS, CUT_PER_VARIABLE = 40, 8, 3
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,16 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator, oversampling:
     if not target.axes:
         evidence = -float(target.loss(np.empty((1, 0)))[0])
         return Sampled(target.complete(np.empty((draws, 0)), rng), {"ess": float(draws)}, [], {}, evidence)
-    mixture = _laplace(target)
+    many = len(target.axes) > MOST_SEARCHED
+    points, weighed = (_pooled if many else _afresh)(target, _laplace(target), draws, rng, oversampling)
+    values = target.complete(points[weighed.resample(np.argsort(points[:, 0]), rng)], rng)
+    return Sampled(values, weighed.diagnostics, weighed.weaknesses, {}, weighed.log_mean)
+
+
+def _afresh(
+    target: Target, mixture: Mixture, draws: int, rng: np.random.Generator, oversampling: int
+) -> tuple[Floats, Weighed]:
+    """Points from the adapted proposal alone."""
     for attempt in range(ATTEMPTS):
         mixture, efficiency = _adapted(target, mixture, rng, thorough=attempt > 0)
         count = oversampling * int(draws / max(efficiency, 1 / MOST_OVERSAMPLING))
@@ -77,12 +87,33 @@ def sample(problem: Problem, draws: int, rng: np.random.Generator, oversampling:
         if not weighed.weaknesses and weighed.effective >= draws / 2:
             break
     if weighed.weaknesses and weighed.pareto_k < WORST_PARETO_K:
-        # The weights are sound, and only too few, as happens with many parameters.
+        # The weights are sound, and only too few.
         more = int(count * min(draws / 2 / weighed.effective, MOST_OVERSAMPLING))
         extra = _weighted(target, mixture, more, rng)
         points, weighed = np.vstack([points, extra[0]]), Weighed.of(np.append(log_weights, extra[1]), draws)
-    values = target.complete(points[weighed.resample(np.argsort(points[:, 0]), rng)], rng)
-    return Sampled(values, weighed.diagnostics, weighed.weaknesses, {}, weighed.log_mean)
+    return points, weighed
+
+
+def _pooled(
+    target: Target, mixture: Mixture, draws: int, rng: np.random.Generator, oversampling: int
+) -> tuple[Floats, Weighed]:
+    """With many variables few points count, so none is wasted: the later rounds both refit the proposal and give the
+    draws. Each point keeps the weight from its own round's proposal, which had not seen it.
+    """
+    d, rounds = len(target.axes), list[tuple[Floats, Floats]]()
+    for done in range(1, MOST_POOLED_ROUNDS + 1):
+        count = 250 * d if done <= 2 * ROUNDS else max(500 * d, draws)
+        rounds.append(_weighted(target, mixture, count, rng))
+        points, log_weights = map(np.concatenate, zip(*rounds[min(done // 2, 2 * ROUNDS) :], strict=True))
+        weighed = Weighed.of(log_weights, draws)
+        if not weighed.weaknesses and 1 / (weighed.weights @ weighed.weights) >= oversampling * draws / 2:
+            break
+        # The largest weights are cut to one level, so that a handful cannot collapse the proposal.
+        weights = _normalised(np.minimum(log_weights, np.sort(log_weights)[-CUT_PER_VARIABLE * d]))
+        rows = np.searchsorted(np.cumsum(weights), (np.arange(250 * d) + 0.5) / (250 * d))
+        rows, repeats = np.unique(rows, return_counts=True)
+        mixture = mixture.refitted(points[rows], repeats / repeats.sum(), min(1 + done // 2, MOST_COMPONENTS), rng)
+    return points, weighed
 
 
 def rough_moments(target: Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
