@@ -55,6 +55,9 @@ class Target:
             raise DataError('Importance sampling needs proper priors with a plain density. Use sampler="nuts".')
         self.problem = problem
         self.observed = problem.observed if problem.effort else problem.observed.condensed()
+        if problem.model.log_linear and not self.observed.is_counts:
+            mean = np.average(problem.observed.x, keepdims=True)
+            self.observed = replace(self.observed, x=mean, weights=np.array([float(self.observed.n)]))
         self.conjugate = self._conjugate_variable(priors) if integrate else None
         self.gamma = priors.pop(self.conjugate).gamma if self.conjugate else None
         self.axes = {name: Axis(prior) for name, prior in priors.items()}

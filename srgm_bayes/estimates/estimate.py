@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -287,7 +287,7 @@ class Estimate(Displayed, Qualified):
             raise unknown("quantity", of, questions)
         times = (self._lengths if of == "reliability" else self._times)("t", t).ravel()
         require_room(curves.size, len(times), most=MOST_BAND_VALUES)
-        pieces = np.array_split(times, min(len(times), len(times) * curves.size // 30_000 + 1))
+        pieces = np.array_split(times, min(len(times), len(times) * curves.size // 100_000 + 1))
         with np.errstate(divide="ignore", over="ignore"):
             limits = np.hstack([central(questions[of](piece[None]), level) for piece in pieces])
         return self._band_frame(times, limits, "credible" if self.chains else "point", level)
@@ -465,12 +465,19 @@ def predictive_curves(estimate: Estimate) -> Curves:
 
 
 def labelled(estimate: Estimate, name: str, values: Floats, axes: dict[str, np.ndarray], reach: float) -> xr.DataArray:
-    coords = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
-    if estimate.chains or len(values) > 1:
-        chains = estimate.chains or 1
-        coords = {"chain": np.arange(chains), "draw": np.arange(len(values) // chains), **coords}
+    own = {dimension: labels for dimension, labels in axes.items() if labels.ndim}
+    chains = estimate.chains or 1
+    shape = {"chain": chains, "draw": len(values) // chains} if estimate.chains or len(values) > 1 else {}
     attrs = {"status": estimate.status, "warnings": texts(findings_until(estimate, reach))}
-    return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords, list(coords), name, attrs)
+    sizes = shape | {dimension: len(labels) for dimension, labels in own.items()}
+    found = xr.DataArray(values.reshape([*sizes.values()]), _numbered(**shape), list(sizes), name, attrs)
+    return found.assign_coords(own) if own else found
+
+
+@lru_cache(maxsize=16)
+def _numbered(**sizes: int) -> xr.Coordinates:
+    """Making the indexes takes longer than most answers do."""
+    return xr.Coordinates({dimension: np.arange(size) for dimension, size in sizes.items()})
 
 
 def findings_until(estimate: Estimate, reach: float) -> tuple[Finding, ...]:

@@ -38,6 +38,7 @@ class Model(Displayed):
         bounded: Whether the number of faults is finite; None where that depends on the parameters.
         clock: The effort clock that the model runs on, if any.
         takes_clock: Whether it can run on one.
+        log_linear: Whether the log intensity is linear in time, so that failure times count only by their mean.
         observes: "failures"; or, for a model that also fits the fixes, the name of their likelihood.
         working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
             has. `resolved` turns them into parameters.
@@ -54,6 +55,7 @@ class Model(Displayed):
     bounded: bool | None = False
     clock: Clock | None = None
     takes_clock = True
+    log_linear = False
     observes = "failures"
     working: tuple[Parameter, ...] = ()
 

@@ -23,6 +23,7 @@ class GoelOkumoto(LifetimeModel):
     name = "goel_okumoto"
     aliases = ("GO", "exponential")
     parameters = (FAULTS, RATE)
+    log_linear = True
 
     def log_survival(self, t: Array, p: Params, xp: Namespace) -> Array:
         return -p["b"] * t
