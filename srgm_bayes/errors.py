@@ -4,8 +4,11 @@ import difflib
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from numbers import Integral
+from numbers import Integral, Number
 from typing import SupportsFloat
+
+# Beyond any real multiple, count or rate, and small enough that products of a few do not overflow.
+LARGEST_FACTOR = 1e30
 
 
 class DataError(ValueError):
@@ -42,13 +45,18 @@ def unknown(what: str, name: object, known: Iterable[str]) -> DataError:
     return DataError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}.")
 
 
+def _shown(value: object) -> str:
+    """NumPy's numbers would show their type."""
+    return str(value) if isinstance(value, Number) else repr(value)
+
+
 def finite(name: str, value: object) -> float:
     try:
         number = math.nan if isinstance(value, bool) or not isinstance(value, SupportsFloat) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise DataError(f"{name} must be a finite number, not {value!r}.", name)
+        raise DataError(f"{name} must be a finite number, not {_shown(value)}.", name)
     return number
 
 
@@ -64,6 +72,17 @@ def positive(name: str, value: object) -> float:
     return number
 
 
+def moderate(name: str, number: float, most: float = LARGEST_FACTOR) -> float:
+    if abs(number) > most:
+        raise DataError(f"{name} is {number:g}, beyond the limit of {most:g}. Check it for a slip.", name)
+    return number
+
+
+def factor(name: str, value: object) -> float:
+    """A positive number that multiplies others."""
+    return moderate(name, positive(name, value))
+
+
 def probability(name: str, value: object) -> float:
     if not 0 < (number := finite(name, value)) < 1:
         raise DataError(f"{name} is a probability and must lie strictly between 0 and 1, but it is {number:g}.", name)
@@ -72,7 +91,7 @@ def probability(name: str, value: object) -> float:
 
 def whole(name: str, value: object, least: int = 1, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.", name)
+        raise DataError(f"{name} must be a whole number of at least {least}, not {_shown(value)}.", name)
     if most is not None and int(value) > most:
         raise DataError(f"{name} is beyond the limit of {most:,}. Ask for fewer.", name)
     return int(value)

@@ -12,8 +12,10 @@ from scipy import special, stats
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes.tabulated import Tabulated
-from srgm_bayes.errors import DataError, finite, probability
+from srgm_bayes.errors import LARGEST_FACTOR, DataError, finite, probability
 from srgm_bayes.text import number
+
+LARGEST_END = 1e150
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,8 @@ def as_prior(name: str, given: Any) -> AnyPrior:
     arguments = {"loc": 0.0, "scale": 1.0, **dict(zip(keys, given.args, strict=False)), **given.kwds}
     low, high = given.support()
     if np.ndim(low) or not low < high:
-        raise DataError(f"The prior for {name} has arguments that {family.name} does not allow: {arguments}.")
+        shown = ", ".join(f"{key}={value}" for key, value in arguments.items())
+        raise DataError(f"The prior for {name} has arguments that {family.name} does not allow: {shown}.")
     *shapes, loc, scale = (float(arguments[key]) for key in keys)
     return Prior(family.name, tuple(shapes), loc, scale)
 
@@ -178,7 +181,9 @@ def prior_between(low: float, high: float, confidence: float = 0.9) -> Any:
     """
     if not finite("low", low) < finite("high", high):
         raise DataError(f"low must be below high, but they are {low:g} and {high:g}.")
+    if max(-low, high) > LARGEST_END or 0 < low * LARGEST_FACTOR < high:
+        raise DataError(f"The range from {low:g} to {high:g} is too large to compute with. Check it for a slip.")
     width = 2 * special.ndtri((1 + probability("confidence", confidence)) / 2)
     if low <= 0:
         return stats.norm((low + high) / 2, (high - low) / width)
-    return stats.lognorm(math.log(high / low) / width, scale=math.sqrt(low * high))
+    return stats.lognorm(math.log(high / low) / width, scale=math.sqrt(low * high) or math.sqrt(low) * math.sqrt(high))

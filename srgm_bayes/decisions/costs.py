@@ -20,6 +20,7 @@ from srgm_bayes.models.curves import Curves
 
 __all__ = ["Curve", "LifeCycle", "Risk", "Warranty"]
 
+MOST_MONEY = 1e300
 DURATIONS = ("period", "mission", "life")
 
 
@@ -82,6 +83,12 @@ def mission_reliability(curve: Curve, mission: float, t: Floats) -> Floats:
     return np.asarray(curve.reliability(mission, t) * curve._unfixed_quiet(t, mission))
 
 
+def _money(name: str, value: object) -> float:
+    if (amount := nonnegative(name, value)) > MOST_MONEY:
+        raise DataError(f"{name} is {amount:g}, too large to add up. Give all the costs in a larger unit.", name)
+    return amount
+
+
 def _rows(t: ArrayLike) -> Floats:
     return np.atleast_2d(np.asarray(t, dtype=float))
 
@@ -90,7 +97,7 @@ def _rows(t: ArrayLike) -> Floats:
 class Cost:
     def __post_init__(self) -> None:
         for name, value in self.coefficients.items():
-            checked = checked_or_text(positive, name, value) if name in DURATIONS else nonnegative(name, value)
+            checked = checked_or_text(positive, name, value) if name in DURATIONS else _money(name, value)
             object.__setattr__(self, name, checked)
 
     def on(self, data: Timed | None, round_the_clock: bool = False) -> Self:

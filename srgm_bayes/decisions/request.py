@@ -12,7 +12,7 @@ from srgm_bayes.data.times import When, checked_or_text, days_in_unit, is_date, 
 from srgm_bayes.decisions.by_group import GROUP_COSTS, ByGroup
 from srgm_bayes.decisions.costs import Cost, OwnCost, Risk, as_cost
 from srgm_bayes.decisions.targets import Target
-from srgm_bayes.errors import DataError, nonnegative, positive, probability, unknown, whole
+from srgm_bayes.errors import DataError, factor, moderate, nonnegative, positive, probability, unknown, whole
 from srgm_bayes.estimates.scenario import Scenario
 from srgm_bayes.shipping.sources import AfterRelease, checked_source
 from srgm_bayes.shipping.use import FieldUse, Uncertain, number_or_range
@@ -69,7 +69,7 @@ class Request:
     def __post_init__(self) -> None:
         if callable(self.cost) and not self.mission:
             self.__dict__["mission"] = getattr(self.cost, "mission", None)
-        checks = _TARGET_CHECKS | dict.fromkeys(("pace", "capacity", "testers"), positive)
+        checks = _TARGET_CHECKS | dict.fromkeys(("pace", "capacity", "testers"), factor)
         self.__dict__.update({k: check(k, v) for k, check in checks.items() if (v := getattr(self, k)) is not None})
         for name, check in _TIME_CHECKS.items():
             if (value := getattr(self, name)) is not None:
@@ -77,7 +77,7 @@ class Request:
         self.__dict__.update(confidence=probability("confidence", self.confidence), cost=as_cost(self.cost))
         checked_source(self.after_release)
         if self.new_faults is not None:
-            self.__dict__["new_faults"] = number_or_range("new_faults", self.new_faults, nonnegative)
+            self.__dict__["new_faults"] = number_or_range("new_faults", self.new_faults, _new_faults)
         stated = [self.confirm] if isinstance(self.confirm, str) else self.confirm
         self.__dict__["confirm"] = tuple(dict.fromkeys(str(name).replace("-", "_") for name in stated))
         for name in set(self.confirm) - STATEMENTS.keys():
@@ -235,3 +235,7 @@ def overridden(request: Request, given: Mapping[str, Any]) -> Request:
         and request.mission == request.cost.mission
     )
     return replace(replace(request, mission=None) if inherited else request, **{**given, "groups": groups})
+
+
+def _new_faults(name: str, value: object) -> float:
+    return moderate(name, nonnegative(name, value))

@@ -14,7 +14,7 @@ from srgm_bayes.data.failures import FailureData, require_data
 from srgm_bayes.data.issues import WONT_FIX, Issues, changed, group_number
 from srgm_bayes.data.times import Whens, each_of, length_of
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, positive, whole
+from srgm_bayes.errors import DataError, factor, whole
 from srgm_bayes.estimates.estimate import (
     BAND_COLUMNS,
     Estimate,
@@ -106,7 +106,7 @@ class Backlog(Displayed, Qualified):
 
     def with_capacity(self, capacity: float) -> Self:
         """The same forecast if every report is closed at that multiple of the team's own pace, from now on."""
-        return replace(self, capacity=positive("capacity", capacity))
+        return replace(self, capacity=factor("capacity", capacity))
 
     def open(self, horizon: Whens, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
         """Predictive draws of all the reports that are open after `horizon`, new ones included.

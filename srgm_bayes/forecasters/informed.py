@@ -19,7 +19,7 @@ from srgm_bayes.bayes.priors import (
     within_domain,
 )
 from srgm_bayes.data.imports import imported_in
-from srgm_bayes.errors import DataError, positive
+from srgm_bayes.errors import DataError, moderate, positive
 from srgm_bayes.estimates.clocked import Clocked
 from srgm_bayes.estimates.estimate import (
     AnyEstimate,
@@ -33,6 +33,7 @@ from srgm_bayes.estimates.estimate import (
 from srgm_bayes.estimates.evidence import TotalUse
 from srgm_bayes.estimates.fitting import Fitting
 from srgm_bayes.estimates.summaries import interval
+from srgm_bayes.models.curves import LARGEST_COUNT
 from srgm_bayes.text import number
 
 # A distribution, or the two ends of a range that holds 90%.
@@ -89,7 +90,7 @@ def as_total(given: Total) -> AnyPrior | None:
     if isinstance(given, tuple | list):
         if len(given) != 2:
             raise DataError(f"total must be a distribution, or two numbers that hold it with 90%, not {given!r}.")
-        given = prior_between(*(positive("Each end of total", end) for end in given))
+        given = prior_between(*(moderate("total", positive("Each end of total", end), LARGEST_COUNT) for end in given))
     return None if given is None else within_domain("total", as_prior("total", given), 0.0, math.inf)
 
 

@@ -13,7 +13,7 @@ from srgm_bayes.data.effort import effort_rate_before
 from srgm_bayes.data.failures import FailureCounts, FailureData, FailureTimes
 from srgm_bayes.data.times import When, time_of
 from srgm_bayes.display import Card, Displayed
-from srgm_bayes.errors import DataError, finite, nonnegative
+from srgm_bayes.errors import DataError, finite, moderate, nonnegative
 from srgm_bayes.models.arrays import Array
 from srgm_bayes.text import number
 
@@ -143,7 +143,7 @@ def observed_effort(data: FailureData, plan: float | Sequence[tuple[When, float]
     if plan is None:
         plan = effort_rate_before(data, data.end)
     if (points := np.array(plan, dtype=object)).ndim == 0:
-        return ObservedEffort(times, spent, nonnegative("The effort plan", plan))
+        return ObservedEffort(times, spent, moderate("The effort plan", nonnegative("The effort plan", plan)))
     if points.ndim == 2 and points.shape[1] == 2:
         times = np.append(times, [time_of("A time of the effort plan", time, data) for time in points[:, 0]])
         spent = np.append(spent, [finite("An effort of the plan", effort) for effort in points[:, 1]])

@@ -10,7 +10,7 @@ import numpy as np
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.data.times import Timed, When, checked_or_text, length_of
-from srgm_bayes.errors import DataError, positive
+from srgm_bayes.errors import DataError, factor, positive
 from srgm_bayes.estimates.summaries import Z_90
 
 Uncertain = float | tuple[float, float]
@@ -53,7 +53,7 @@ class FieldUse:
     def __post_init__(self) -> None:
         for name, given in vars(self).items():
             if given is not None or name in ("installations", "compression"):
-                vars(self)[name] = number_or_range(name, given, _length if name == "ramp" else positive)
+                vars(self)[name] = number_or_range(name, given, _length if name == "ramp" else factor)
 
     def on(self, data: Timed | None, ship: float | None) -> Self:
         """The same with its ramp in the unit of these data. A date counts from the time of the `ship`."""
