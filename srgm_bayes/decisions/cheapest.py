@@ -1,5 +1,6 @@
 """The time with the lowest expected cost, and the times that cost nearly the same."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_bayes.arrays import Floats
-from srgm_bayes.decisions.costs import Cost, Curve, total
+from srgm_bayes.decisions.costs import Cost, Curve, OwnCost, total
 from srgm_bayes.decisions.timeline import Function, Timeline
 from srgm_bayes.errors import DataError
 from srgm_bayes.models.curves import Curves
@@ -15,6 +16,9 @@ from srgm_bayes.models.curves import Curves
 NEAR_BEST = 0.01
 # Draws cannot tell apart two expected costs that are this close.
 SAME_COST = 0.001
+STEP_FOR_ERROR = 0.1
+# Takes the error of the best time, and gives more draws of the same curves where they are needed and can be had.
+Finer = Callable[[float], Curves | None]
 
 
 class Dip(NamedTuple):
@@ -37,20 +41,24 @@ class Best:
 
 
 def cheapest(
-    curves: Curves, timeline: Timeline, cost: Cost, allowed_from: float, own_from: Floats, reach: float
+    curves: Curves,
+    timeline: Timeline,
+    cost: Cost,
+    allowed_from: float,
+    own_from: Floats,
+    reach: float,
+    finer: Finer | None = None,
 ) -> Best:
     """`own_from` is each draw's own first allowed time."""
 
     def cost_of(rows: np.ndarray | None) -> Function:
         return partial(total, cost, curves=curves if rows is None else curves.take(rows))
 
-    @np.errstate(over="ignore")
-    def expected(t: Floats) -> Floats:
-        return total(cost, t.T, curves).mean(axis=0)[:, None]
-
+    expected = partial(_expected, cost, curves)
     table = timeline.tabulate(cost_of(None))
     if not np.isfinite(table[0]).all():
-        raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. Check its formula.")
+        remedy = "Check its formula." if isinstance(cost, OwnCost) else "Give all the costs in a larger unit."
+        raise DataError(f"The cost is not a finite number at time {timeline.grid[0]:g}. {remedy}")
     reachable = np.isfinite(own_from)
     each = timeline.cheapest(table, cost_of, np.where(reachable, own_from, timeline.grid[0]))
     found = Best(np.inf, np.where(reachable, each.times, np.inf))
@@ -58,13 +66,18 @@ def cheapest(
         return found
     with np.errstate(over="ignore"):
         means = table.mean(axis=1)
-    best = timeline.cheapest(means[:, None], lambda _: expected, np.array([allowed_from]))
-    time, lowest = float(best.times[0]), float(best.costs[0])
+    time, lowest, rival = _lowest(timeline, means, expected, allowed_from, reach, curves.size)
     if np.isinf(time):
         return found
-    rival = None
-    if curves.size > 1:
-        time, lowest, rival = _settled(timeline, means, expected, Dip(time, lowest), allowed_from, reach)
+    if finer and time <= reach and (more := finer(_time_error(cost, curves, time, allowed_from, timeline.latest))):
+        # Only the times that could be the best are worth the further draws.
+        near = (means <= lowest + 3 * NEAR_BEST * abs(lowest)) & (timeline.grid <= reach)
+        near = np.convolve(near, np.ones(3), "same") > 0
+        closer, closely = np.where(near, means, np.inf), partial(_expected, cost, more)
+        closer[near] = [closely(np.array([[t]]))[0, 0] for t in timeline.grid[near]]
+        if np.isfinite(refined := _lowest(timeline, closer, closely, allowed_from, reach, more.size)[0]):
+            time, lowest = refined, float(expected(np.array([[refined]]))[0, 0])
+            rival = None if rival and abs(rival.time - time) <= STEP_FOR_ERROR * time else rival
     if (own_from != allowed_from).any():
         each = timeline.cheapest(table, cost_of, np.full(curves.size, allowed_from))
     terms = cost.terms(np.array([[time]]), Curve(curves))
@@ -80,6 +93,37 @@ def cheapest(
         rival=rival,
         value_of_information=max(lowest - float(each.costs.mean()), 0.0),
     )
+
+
+@np.errstate(over="ignore")
+def _expected(cost: Cost, curves: Curves, t: Floats) -> Floats:
+    return total(cost, t.T, curves).mean(axis=0)[:, None]
+
+
+def _lowest(
+    timeline: Timeline, means: Floats, expected: Function, allowed_from: float, reach: float, draws: int
+) -> tuple[float, float, Dip | None]:
+    best = timeline.cheapest(means[:, None], lambda _: expected, np.array([allowed_from]))
+    dip = Dip(float(best.times[0]), float(best.costs[0]))
+    if np.isinf(dip.time) or draws == 1:
+        return *dip, None
+    return _settled(timeline, means, expected, dip, allowed_from, reach)
+
+
+@np.errstate(all="ignore")
+def _time_error(cost: Cost, curves: Curves, time: float, allowed_from: float, latest: float) -> float:
+    """The Monte Carlo error of the best time, as a share of it: that of the cost's slope, over its curvature.
+
+    At the first allowed time, a slope that is surely upward leaves none.
+    """
+    step = STEP_FOR_ERROR * time
+    if (middle := max(time, allowed_from + step)) + step > latest or not step:
+        return 0.0
+    before, at, after = total(cost, middle + step * np.array([[-1.0, 0.0, 1.0]]), curves).T
+    error, bend = (after - before).std() / 2 / curves.size**0.5, (before + after - 2 * at).mean()
+    if time == allowed_from and (at - before).mean() > 3 * error:
+        return 0.0
+    return float(np.nan_to_num(STEP_FOR_ERROR * error / max(bend, 1e-9 * error), posinf=0.0))
 
 
 def _settled(

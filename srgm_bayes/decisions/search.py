@@ -16,6 +16,7 @@ from srgm_bayes.decisions.assessment import Assessment, growth_on_trust
 from srgm_bayes.decisions.cheapest import Best, cheapest
 from srgm_bayes.decisions.gate import Hold
 from srgm_bayes.decisions.margins import with_margin
+from srgm_bayes.decisions.precision import finer_curves
 from srgm_bayes.decisions.targets import Target
 from srgm_bayes.errors import DataError
 from srgm_bayes.estimates.estimate import Estimate, foresees_growth
@@ -50,7 +51,9 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     reach = reach_of(estimate, earliest) if request.require_growth else np.inf
     best = Best(start, own_starts)
     if cost := request.priced:
-        best = cheapest(assessed.in_field, assessed.timeline, cost, start, own_starts, reach)
+        best = cheapest(
+            assessed.in_field, assessed.timeline, cost, start, own_starts, reach, partial(finer_curves, assessed)
+        )
     if assessed.data and earliest < best.time < latest and isinstance(estimate.curves.effort_clock, ScheduleClock):
         best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
     # Doubtful growth may ask for more testing, but never for a release today.
