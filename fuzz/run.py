@@ -1,4 +1,4 @@
-"""python fuzz/run.py read|workbook|load FOLDER [libFuzzer's flags]
+"""python fuzz/run.py read|workbook|project|load FOLDER [libFuzzer's flags]
 
 FOLDER keeps the corpus between runs, and each finding. Give a finding's file in place of FOLDER to repeat it.
 """
@@ -14,7 +14,9 @@ import tokens
 
 MEMORY_MB, SECONDS_PER_INPUT, SECONDS = 2048, 10, 900
 
-with atheris.instrument_imports(include=["srgm_bayes.readers", "srgm_bayes.storage", "srgm_bayes.data", "xlrd"]):
+with atheris.instrument_imports(
+    include=["srgm_bayes.readers", "srgm_bayes.storage", "srgm_bayes.data", "srgm_bayes.project", "xlrd"]
+):
     import targets
 
     import srgm_bayes.readers.containers.xls

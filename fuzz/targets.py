@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import struct
 import tempfile
 import zipfile
@@ -12,12 +13,18 @@ import h5py
 import numpy as np
 
 import srgm_bayes as sb
+from srgm_bayes.project import runner
+from srgm_bayes.project.source import Opened, reading_options
+from srgm_bayes.project.template import commented
+from srgm_bayes.report import documents
+from srgm_bayes.report.strict_json import as_json
 from srgm_bayes.storage import netcdf
 from srgm_bayes.storage.tree import digest, from_groups, to_groups
 
 TESTS = Path(__file__).parents[1] / "tests"
 SAMPLES = sorted((TESTS / "samples").iterdir())
-SAVED = [path.read_bytes() for path in sorted((TESTS / "saved").glob("*.nc")) if path.stat().st_size < 100_000]
+SAVED = [path.read_bytes() for path in sorted((TESTS / "saved").glob("*.nc")) if path.stat().st_size < 300_000]
+LOGS = [sb.datasets.load("tandem"), sb.read(TESTS / "logs" / "open_blockers.csv")]
 SCRATCH = tempfile.TemporaryDirectory()
 OPTIONS = [
     *[{}] * 8,
@@ -68,7 +75,30 @@ def load(data):
     with contextlib.suppress(Exception):
         (_edit_bytes, _edit_bytes, _edit_objects, _edit_records)[level % 4](path, edits)
     with contextlib.suppress(sb.DataError):
-        sb.load(path)
+        use(sb.load(path))
+
+
+def use(result):
+    """Whatever loads must also answer, and be saved again."""
+    repr(result)
+    netcdf.as_netcdf(result)
+    if isinstance(result, sb.Analysis):
+        as_json(documents.analysis(result))
+    if isinstance(estimate := getattr(result, "estimate", result), sb.Estimate):
+        estimate.band([1.0, 2.0])
+        estimate.forecast(1.0)
+        repr(sb.release(estimate, max_intensity=1.0))
+
+
+def project(data):
+    """A project file is read, and made into all that a run needs but the fit."""
+    (path := Path(SCRATCH.name) / "srgm.toml").write_bytes(data[1:])
+    with contextlib.suppress(sb.DataError):
+        loaded = sb.Project.load(path)
+        runner.forecaster_of(loaded)
+        reading_options(loaded)
+        runner.request_for(loaded, Opened(LOGS[data[0] % len(LOGS) if data else 0]))
+        commented(loaded, LOGS[0])
 
 
 def _edit_bytes(path, edits):
@@ -105,7 +135,7 @@ def _edit_objects(path, edits):
 def _edit_records(path, edits):
     """The checksum is made again, so that the damage reaches the constructors."""
     with netcdf._open(path) as stored:
-        if int(stored[netcdf.GROUP].attrs["format_version"]) == 1:
+        if stored[netcdf.GROUP].attrs["format_version"] == 1:
             return
         tree = from_groups(stored[netcdf.GROUP], {})
     for place, _, value in edits:
@@ -134,6 +164,12 @@ def _unpacked(path):
 
 
 def seeds(target):
+    if target == "project":
+        # The template with each of its commented settings switched on in turn.
+        lines = commented(sb.Project(data={"file": "log.csv"}), LOGS[1]).splitlines()
+        settings = [i for i, line in enumerate(lines) if re.match(r"# ?\w+ = ", line)]
+        files = ([line.lstrip("# ") if i == on else line for i, line in enumerate(lines)] for on in settings)
+        return [b"\1" + "\n".join(line for line in file if line[:1] not in "#").encode() for file in files]
     if target == "load":
         return [bytes([sample, level, 7, 1, 0, 0, 1, 1]) for sample in range(len(SAVED)) for level in range(1, 4)]
     books = [path for path in SAMPLES if path.suffix in (".xlsx", ".xls")]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import h5py
 import xarray as xr
 
 from srgm_bayes import __version__
@@ -16,7 +17,8 @@ from srgm_bayes.storage.files import HDF5_MARK, PathLike, start_of, write_file
 from srgm_bayes.storage.models import OwnModelError
 from srgm_bayes.storage.records import decode, encode
 from srgm_bayes.storage.soundness import check_file, check_repeats
-from srgm_bayes.storage.tree import digest, from_groups, to_groups
+from srgm_bayes.storage.tree import attribute, digest, from_groups, to_groups
+from srgm_bayes.storage.validation import try_out
 from srgm_bayes.storage.version_1 import from_version_1
 from srgm_bayes.storage.version_2 import from_version_2
 
@@ -47,9 +49,9 @@ def as_netcdf(result: Estimate | HasEstimate | Issues) -> bytes:
     return stream.getvalue()
 
 
-def _open(path: PathLike) -> xr.DataTree:
+def _open(path: PathLike) -> h5py.File:
     check_file(Path(path))
-    return xr.open_datatree(path, engine="h5netcdf", mask_and_scale=False, decode_times=False)
+    return h5py.File(path, "r")
 
 
 def _is_saved_result(path: Path) -> bool:
@@ -71,14 +73,15 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
     try:
         with _open(file) as stored:
             group = stored[GROUP]
-            if (version := int(group.attrs["format_version"])) <= FORMAT_VERSION:
+            if (version := int(attribute(group.attrs["format_version"]))) <= FORMAT_VERSION:
                 tree = from_version_1(group) if version == 1 else from_groups(group, {})
                 check_repeats(tree)
-                if version > 1 and digest(tree) != group.attrs["sha256"]:
+                if version > 1 and digest(tree) != attribute(group.attrs["sha256"]):
                     raise ValueError("the checksum does not match")
                 tree = from_version_2(tree) if version < 3 else tree
                 if not isinstance(result := decode(tree, [models] if isinstance(models, Model) else models), Issues):
                     require_estimate(result)
+                try_out(result)
                 return result
     except OwnModelError:
         raise

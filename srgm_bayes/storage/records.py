@@ -68,6 +68,7 @@ from srgm_bayes.shipping.sources import Shipping
 from srgm_bayes.shipping.use import FieldUse
 from srgm_bayes.storage.models import model_from
 from srgm_bayes.storage.tree import KIND, once_each
+from srgm_bayes.storage.validation import check_record
 from srgm_bayes.systems.curves import InSeries, SeriesCurves
 from srgm_bayes.systems.system import Series, System
 from srgm_bayes.wording.findings import Finding
@@ -247,6 +248,8 @@ def decode(tree: dict[str, Any], own: Sequence[Model]) -> Any:
         entries = {key: inner(item) for key, item in value.items()}
         if (kind := entries.pop(KIND, None)) in (None, "model"):
             return model_from(own, **entries) if kind else entries
-        return _BUILDERS.get(kind, RECORDS[kind][0])(**{keys_of(kind)[key]: item for key, item in entries.items()})
+        attributes = {keys_of(kind)[key]: item for key, item in entries.items()}
+        check_record(built := _BUILDERS.get(kind, RECORDS[kind][0])(**attributes), [*attributes])
+        return built
 
     return once_each(convert, tree)

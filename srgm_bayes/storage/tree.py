@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -55,19 +56,32 @@ def to_groups(tree: Any, path: str, written: dict[int, str]) -> dict[str, xr.Dat
     return {path: xr.Dataset(arrays, attrs=attrs), **groups}
 
 
-def from_groups(group: Any, read: dict[str, Any]) -> Any:
-    def entry(name: str) -> Any:
-        if name in group.attrs:
-            return np.asarray(group.attrs[name]).item()
-        if f"{name}.json" in group.attrs:
-            return json.loads(group.attrs[f"{name}.json"])
-        if f"{name}.link" in group.attrs:
-            return read[group.attrs[f"{name}.link"]]
-        return from_groups(group[name], read) if name in group.children else group[name].values
+def from_groups(group: h5py.Group, read: dict[str, Any]) -> Any:
+    """Straight from HDF5, since xarray takes ten times as long over a hundred small groups."""
+    attrs = dict(group.attrs)
 
-    entries = {key: entry(_name(key)) for key in json.loads(group.attrs[KEYS])}
-    read[group.path] = list(entries.values())[1:] if entries.get(KIND) == "list" else entries
-    return read[group.path]
+    def entry(name: str) -> Any:
+        if name in attrs:
+            return attribute(attrs[name])
+        if f"{name}.json" in attrs:
+            return json.loads(attribute(attrs[f"{name}.json"]))
+        if f"{name}.link" in attrs:
+            return read[attribute(attrs[f"{name}.link"])]
+        return from_groups(item, read) if isinstance(item := group[name], h5py.Group) else array_of(item)
+
+    entries = {key: entry(_name(key)) for key in json.loads(attribute(attrs[KEYS]))}
+    read[group.name] = list(entries.values())[1:] if entries.get(KIND) == "list" else entries
+    return read[group.name]
+
+
+def array_of(item: h5py.Dataset) -> np.ndarray:
+    """NetCDF has no booleans, so xarray marks them."""
+    return np.asarray(item[...], bool if attribute(item.attrs.get("dtype", "")) == "bool" else None)
+
+
+def attribute(stored: Any) -> Any:
+    value = np.asarray(stored).item()
+    return value.decode() if isinstance(value, bytes) else value
 
 
 def once_each(convert: Callable[[Any, Callable[[Any], Any]], Any], root: Any) -> Any:

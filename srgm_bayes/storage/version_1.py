@@ -6,11 +6,12 @@ priors to the code, so those of that release are written out here.
 
 import hashlib
 import json
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
 
-from srgm_bayes.storage.tree import KIND, Record
+from srgm_bayes.storage.tree import KIND, Record, array_of, attribute
 
 KINDS = {
     "Analysis": "analysis", "Bootstrap": "bootstrap", "Calendar": "calendar", "Check": "check",
@@ -92,12 +93,12 @@ EFFORT_RANGES: dict[str, dict[str, tuple[float, float]]] = {
 
 
 def from_version_1(group: Any) -> Record:
-    document = group["document"].values.tobytes()
-    arrays = [group[f"array_{i}"].values for i in range(len(group.data_vars) - 1)]
+    document = group["document"][...].tobytes()
+    arrays = [array_of(group[name]) for name in takewhile(group.__contains__, map("array_{}".format, count()))]
     digest = hashlib.sha256(document)
     for array in arrays:
         digest.update(repr(array.shape).encode() + np.ascontiguousarray(array, dtype="<f8").tobytes())
-    if digest.hexdigest() != group.attrs["sha256"]:
+    if digest.hexdigest() != attribute(group.attrs["sha256"]):
         raise ValueError("the checksum does not match")
     parsed, records = json.loads(document), list[Record]()
 
