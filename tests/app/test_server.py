@@ -1,16 +1,13 @@
 """What the page's server turns away, and how much work it does."""
 
-import ast
 import asyncio
 import http.client
 import importlib.util
 import json
-import re
 import shlex
 import socket
 import threading
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -23,7 +20,7 @@ from srgm_bayes.app.examples import EXAMPLES
 from srgm_bayes.app.forms import command, project_of, with_files
 from srgm_bayes.app.session import BrowserSession, Wanted
 from srgm_bayes.app.typed import number_of
-from srgm_bayes.app.words import in_page_words, with_labels
+from srgm_bayes.app.words import with_labels
 from srgm_bayes.cli.commands import app
 from srgm_bayes.project import runner
 from srgm_bayes.project.request import request_of
@@ -114,19 +111,19 @@ def test_the_command_explains_a_taken_port_a_missing_file_and_a_missing_extra(po
     assert "srgm-bayes[app]" in refusal()
 
 
-def test_only_a_change_of_data_or_belief_fits_again(monkeypatch):
-    fits, fitted, upload = [], runner.fitted, Upload(str(TANDEM), TANDEM.read_bytes())
-    monkeypatch.setattr(runner, "fitted", lambda *given: fits.append(given) or fitted(*given))
+def test_only_a_change_of_data_or_belief_fits_again():
+    said, upload = [], Upload(str(TANDEM), TANDEM.read_bytes())
 
-    async def statements():
-        visit, found = BrowserSession(lambda _: None), []
+    async def fits():
+        visit, found = BrowserSession(said.append), []
         for asked in ({"max_intensity": "9"}, {"max_intensity": "1"}, {"total_low": "110", "total_high": "150"}):
             visit.wanted = Wanted(upload, (), tuple(asked.items()))
             await visit.download("comparison")
-            found.append(len(fits))
+            found.append("Fitting" in said)
+            said.clear()
         return found
 
-    assert asyncio.run(statements()) == [1, 1, 2]
+    assert asyncio.run(fits()) == [True, False, True]
 
 
 @pytest.mark.parametrize(
@@ -214,16 +211,6 @@ def test_messages_call_the_controls_by_their_labels(asked, message):
 )
 def test_a_comma_is_read_where_it_can_mean_only_one_thing(text, value):
     assert number_of("fix", text) == value
-
-
-def test_no_sentence_of_the_library_reaches_the_page_with_a_flag():
-    files = [path for path in Path(sb.__file__).parent.rglob("*.py") if path.parent.name not in ("cli", "app")]
-    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
-    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
-    hints = [
-        re.sub(r"{[^}]*}", "x", text) for text in texts if re.search(r"\(--[a-z]|gh issue", text) and "\n" not in text
-    ]
-    assert len(hints) > 40 and [text for text in map(in_page_words, hints) if re.search(r"--[a-z]", text)] == []
 
 
 def test_every_data_set_is_an_example():

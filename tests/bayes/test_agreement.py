@@ -45,8 +45,15 @@ def test_a_scipy_prior_means_the_same_in_pymc(prasad, prior):
     assert slope == pytest.approx((prior.logpdf(123.001) - prior.logpdf(122.999)) / 0.002, abs=1e-6)
 
 
-@each_prior
-@pytest.mark.parametrize("sampler", ["importance", "nuts"])
+# The samplers share their priors, so NUTS takes one of each kind of support: cut, shifted and bounded.
+WITH_NUTS = [("nuts", prior) for prior in PRIORS if prior.dist.name in ("norm", "lognorm", "beta")]
+
+
+@pytest.mark.parametrize(
+    ("sampler", "prior"),
+    [*(("importance", prior) for prior in PRIORS), *WITH_NUTS],
+    ids=lambda item: item if isinstance(item, str) else item.dist.name,
+)
 def test_pymc_predicts_as_we_do(prior, sampler):
     import pymc as pm
 

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from scipy import stats
 
@@ -58,3 +60,10 @@ def test_chains_that_moved_as_one_show_arviz_one_energy_series(tandem):
     statistics = sb.fit_bayes(tandem, "GO", sampler="nuts", draws=400).idata.sample_stats
     assert "energy" not in statistics and statistics["joint_energy"].dims == ("draw",)
     assert statistics["diverging"].shape == (4, 100)
+
+
+@pytest.mark.xdist_group("nuts")
+def test_without_nutpies_python_functions_the_model_is_compiled(prasad, exact_priors, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nutpie.compiled_pyfunc", None)
+    post = sb.fit_bayes(prasad, "GO", exact_priors, sampler="nuts")
+    assert post.params["theta"] == pytest.approx(34.16, rel=0.02) and "energy" in post.idata.sample_stats

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import srgm_bayes as sb
-from srgm_bayes.default import prior
 from srgm_bayes.estimates.estimate import External, fitting_of
 from srgm_bayes.forecasters import Bayes, Default, Mixture
 from tests.released.examples import GROUPS
@@ -135,15 +134,14 @@ def test_a_released_prior_never_changes():
     assert hashlib.sha256(json.dumps(learned, sort_keys=True).encode()).hexdigest()[:16] == "7c519cc10b55e0da"
 
 
-def test_a_saved_result_refits_with_the_prior_that_it_used(tmp_path, monkeypatch):
-    asked, shipped = [], prior.shipped
-    monkeypatch.setattr("srgm_bayes.forecasters.default.shipped", lambda name: asked.append(name) or shipped())
-    sb.save(Default(learned_prior="earlier", draws=200).fit(OCS1), tmp_path / "fit.nc")
-    sb.replay(sb.load(tmp_path / "fit.nc"), max_faults=1, cuts=2)
-    assert asked == ["earlier", "earlier"]
-    monkeypatch.undo()
-    with pytest.raises(sb.DataError, match="earlier"):
-        sb.replay(sb.load(tmp_path / "fit.nc"), max_faults=1, cuts=2)
+def test_a_saved_result_refits_with_the_prior_that_it_used(tmp_path):
+    earlier, asked = Default(learned_prior="2026.12", draws=200), {"max_faults": 1, "cuts": 2}
+    sb.save(earlier.fit(OCS1), tmp_path / "fit.nc")
+    again = sb.replay(sb.load(tmp_path / "fit.nc"), **asked).table
+    assert again.equals(sb.replay(OCS1, forecaster=earlier, **asked).table)
+    assert not again.equals(sb.replay(OCS1, forecaster=Default(draws=200), **asked).table)
+    with pytest.raises(sb.DataError, match="unheard of"):
+        Default(learned_prior="unheard of").fit(OCS1)
 
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("v2*.nc")), ids=lambda path: path.stem)

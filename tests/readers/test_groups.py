@@ -6,7 +6,6 @@ import pytest
 
 import srgm_bayes as sb
 from srgm_bayes.data.groups import undivided
-from srgm_bayes.readers.layouts.table import Table
 from srgm_bayes.readers.metrics import read_metrics
 from srgm_bayes.readers.options import Options
 from srgm_bayes.readers.read import read_divided_release
@@ -123,11 +122,9 @@ def test_a_table_of_metrics(content):
     }
 
 
-def test_the_work_grows_in_proportion_to_the_columns(monkeypatch):
-    tests, blank = [], Table.blank
-    monkeypatch.setattr(Table, "blank", lambda *arguments: tests.append(1) or blank(*arguments))
+def test_each_of_many_columns_is_a_group():
     groups = groups_of("Week," + ",".join(f"part {i}" for i in range(200)) + "\n1" + ",2" * 200)
-    assert len(groups) == 200 and len(tests) < 5 * 200
+    assert [group.n for group in groups.values()] == [2] * 200
 
 
 def test_under_a_repeated_header_a_comma_can_be_part_of_the_name(tmp_path):

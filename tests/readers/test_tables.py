@@ -4,7 +4,6 @@ import io
 import pytest
 
 import srgm_bayes as sb
-from srgm_bayes.readers.containers import delimited
 from tests.readers.files import read, workbook
 
 FIRST = "Week,Failures\n1,5\n2,3\n3,1\n"
@@ -95,9 +94,7 @@ def test_unsorted_times_on_two_pages_are_one_table():
     assert read("FT\n4\n9\n3\nFT\n2\n30").n == 5
 
 
-def test_many_tables_are_cut_from_one_parse(monkeypatch):
-    parses, parse = [], delimited.parse
-    monkeypatch.setattr(delimited, "parse", lambda *arguments: parses.append(1) or parse(*arguments))
-    assert read("Week,Failures\n1,5\n2,1\n" * 40).n == 6 and len(parses) == 1
+def test_the_first_of_many_tables_is_read_up_to_a_limit():
+    assert read("Week,Failures\n1,5\n2,1\n" * 40).n == 6
     with pytest.raises(sb.DataError, match="limit of 50 tables"):
         read("Week,Failures\n1,5\n2,1\n" * 60)

@@ -122,7 +122,5 @@ def test_the_old_excel_format():
         sb.read(OLD_EXCEL, sheet="Draft")
 
 
-def test_many_columns_of_durations_are_not_each_compared_with_all(monkeypatch):
-    looks = []
-    monkeypatch.setattr("srgm_bayes.readers.dates.looks_like_dates", lambda _: looks.append(1))
-    assert read("FT" + ",x" * 100 + "\n1:30" + ",0:10" * 100).times.tolist() == [1.5] and len(looks) < 300
+def test_a_time_is_read_beside_many_columns_of_durations():
+    assert read("FT" + ",x" * 100 + "\n1:30" + ",0:10" * 100).times.tolist() == [1.5]

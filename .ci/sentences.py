@@ -1,0 +1,24 @@
+"""A lint of the source's sentences: each code that is used has one, and none reaches the page with a flag."""
+
+import ast
+import re
+import sys
+from pathlib import Path
+
+from srgm_bayes.app.words import in_page_words
+from srgm_bayes.wording.findings import is_sentence
+
+sources = {path: path.read_text(encoding="utf-8") for path in Path("srgm_bayes").rglob("*.py")}
+codes = set(re.findall(r'\b(?:finding|report|say)\(\s*"([a-z_]+)"', "".join(sources.values())))
+hints = [
+    re.sub(r"{[^}]*}", "x", node.value)
+    for path, source in sources.items()
+    if path.parent.name not in ("cli", "app")
+    for node in ast.walk(ast.parse(source))
+    if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    if re.search(r"\(--[a-z]|gh issue", node.value) and "\n" not in node.value
+]
+faults = [f"The code {code} has no sentence." for code in codes if not is_sentence(code)]
+faults += [f"The page would show a flag: {text}" for text in map(in_page_words, hints) if re.search(r"--[a-z]", text)]
+faults += ["The patterns here no longer match the source."] * (len(codes) < 50 or len(hints) < 40)
+sys.exit("\n".join(faults) or 0)
