@@ -73,7 +73,8 @@ if __name__ == "__main__":
     commit, *parts = sys.argv[1:] or ["3191f3a"]
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         for part in (default, phases, page):
             if part.__name__ in (parts or [part.__name__]):
                 part([Path(folder), ROOT])

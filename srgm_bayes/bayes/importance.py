@@ -27,7 +27,7 @@ SLICES = 48
 # With more variables than this, a step towards each mode costs more than adapting the proposal does.
 MOST_SEARCHED = 8
 MOST_OVERSAMPLING = 5
-MOST_POOLED_ROUNDS, MOST_COMPONENTS, CUT_PER_VARIABLE = 40, 8, 3
+POOLED_ROUNDS, MOST_COMPONENTS, CUT_PER_VARIABLE = 40, 8, 3
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,13 @@ def _pooled(
     draws. Each point keeps the weight from its own round's proposal, which had not seen it.
     """
     d, rounds = len(target.axes), list[tuple[Floats, Floats]]()
-    for done in range(1, MOST_POOLED_ROUNDS + 1):
+    for done in range(1, 2 * POOLED_ROUNDS + 1):
         count = 250 * d if done <= 2 * ROUNDS else max(500 * d, draws)
         rounds.append(_weighted(target, mixture, count, rng))
         points, log_weights = map(np.concatenate, zip(*rounds[min(done // 2, 2 * ROUNDS) :], strict=True))
         weighed = Weighed.of(log_weights, draws)
-        if not weighed.weaknesses and 1 / (weighed.weights @ weighed.weights) >= oversampling * draws / 2:
+        ample = 1 / (weighed.weights @ weighed.weights) >= oversampling * draws / 2
+        if not weighed.weaknesses and (ample or done >= POOLED_ROUNDS):
             break
         # The largest weights are cut to one level, so that a handful cannot collapse the proposal.
         weights = _normalised(np.minimum(log_weights, np.sort(log_weights)[-CUT_PER_VARIABLE * d]))
