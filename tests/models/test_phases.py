@@ -6,6 +6,7 @@ from scipy import linalg, optimize, special, stats
 
 import srgm_bayes as sb
 from srgm_bayes.models import phase_type
+from srgm_bayes.models.arrays import NUMPY
 
 TIMES = np.geomspace(1e-3, 30, 25)
 
@@ -107,3 +108,20 @@ def test_next_to_no_data_gives_a_sound_answer(data):
 def test_a_bad_number_of_phases_is_refused(k):
     with pytest.raises(sb.DataError, match="number of phases"):
         phase_type(k)
+
+
+def test_many_rows_at_once_agree_with_scipy_also_where_rates_nearly_tie():
+    rng, model = np.random.default_rng(0), sb.models.phase_type(6)
+    rates, shares = np.exp(rng.normal(0, 3, (80, 6)) - [0, 0, 4, 0, 4, 0]).cumsum(axis=1), rng.dirichlet([1] * 6, 80)
+    p = dict(zip(model.parameter_names[1:], np.hstack([shares[:, :-1], rates]).T[:, :, None], strict=True))
+    for t in (np.geomspace(1e-3, 2, 20), np.delete(np.arange(1, 25) / 24, [3, 4, 10, 17])):
+        chains = [np.diag(-r) + np.diag(r[:-1], 1) for r in rates]
+        states = np.array([a @ linalg.expm(q * t[:, None, None]) for a, q in zip(shares, chains, strict=True)])
+        found = np.exp([model.log_survival(t, p, NUMPY), model.log_density(t, p, NUMPY)])
+        np.testing.assert_allclose(found, [states.sum(axis=2), states[:, :, -1] * rates[:, -1:]], 1e-6, 1e-12)
+
+
+def test_a_phase_of_no_length_changes_nothing():
+    t, p = np.array([0.01, 0.3, 1.0]), {"a1": 0.4, "a2": 0.6, "r1": 0.5, "r2": 40.0}
+    three, two = sb.models.phase_type(3), sb.models.phase_type(2)
+    assert three.log_survival(t, p | {"r3": 1e25}, NUMPY) == pytest.approx(two.log_survival(t, p, NUMPY))

@@ -99,7 +99,7 @@ def _short_series(matrices: Floats, factor: float) -> Floats:
 
 @np.errstate(all="ignore")
 def by_partial_fractions(t: Floats, shares: Floats, rates: Floats, density: bool) -> tuple[Floats, np.ndarray]:
-    """The survival or the density of each row's lifetime, and whether rounding has left that row accurate."""
+    """The survival or the density of each row's lifetime, and where rounding has left it accurate."""
     k, by_phase = rates.shape[1], np.ascontiguousarray(rates.T)
     # The second holds the same sums with no signs, which bound the rounding error.
     weights = np.zeros((2, *by_phase.shape))
@@ -114,7 +114,7 @@ def by_partial_fractions(t: Floats, shares: Floats, rates: Floats, density: bool
     values, sizes = (weights @ np.exp(exponents, out=exponents)).transpose(1, 0, 2)
     # Counts rest on differences of the survival, which need two more digits.
     smallest = values if density else np.minimum(values, 1 - values) / 100
-    return values, ((sizes + 1e-150) * (np.finfo(float).eps / TOLERANCE) < smallest).all(axis=1)
+    return values, (sizes + 1e-150) * (np.finfo(float).eps / TOLERANCE) < smallest
 
 
 def _series(matrices: Floats, terms: int) -> Floats:

@@ -18,7 +18,7 @@ from srgm_bayes.models.search import Solved
 from srgm_bayes.wording.findings import finding
 
 # In means of the slowest phase. Beyond it the chain would underflow, and the tail is that phase's alone.
-FURTHEST = 600.0
+FURTHEST, MOST_STEPS = 600.0, 1e18
 VALUES_AT_ONCE, MANY_ROWS = 200_000, 50
 CHOSEN_UP_TO = 10
 
@@ -134,25 +134,28 @@ def _lifetime(t: Array, values: tuple[Array, ...], density: bool) -> Array:
     if len(table) == 1:
         times = times.reshape(1, -1)
     k, found = (len(values) + 1) // 2, np.empty((len(table), times.shape[1]))
-    shares, rates, left = table[:, : k - 1], table[:, k - 1 :], np.ones(len(table), dtype=bool)
+    shares, rates, width = table[:, : k - 1], table[:, k - 1 :], times.shape[1]
 
-    def pieces(rows: np.ndarray, values_at_once: int) -> Iterator[tuple[np.ndarray, Array]]:
-        size = max(values_at_once // (k * max(times.shape[1], 30)), 1)
+    def pieces(rows: np.ndarray, columns: int, values_at_once: int) -> Iterator[tuple[np.ndarray, Array]]:
+        size = max(values_at_once // (k * max(columns, 30)), 1)
         for part in (rows[i : i + size] for i in range(0, len(rows), size)):
-            yield part, times if len(times) == 1 else times[part]
+            yield part, times[:, :columns] if len(times) == 1 else times[part, :columns]
 
-    # For few rows the exact way costs no more.
-    for rows, own in pieces(np.arange(len(table) * (len(table) >= MANY_ROWS)), VALUES_AT_ONCE // 3):
+    # How many of the first times need the exact way. For few rows that costs no more.
+    needed = np.full(len(table), width)
+    for rows, own in pieces(np.arange(len(table) * (len(table) >= MANY_ROWS)), width, VALUES_AT_ONCE // 3):
         whole = np.hstack([shares[rows], 1 - shares[rows].sum(axis=1, keepdims=True)])
         quick, sound = by_partial_fractions(own, whole, rates[rows], density)
-        found[rows], left[rows] = NUMPY.safe_log(quick), ~sound | (whole[:, -1] < 0)
+        last = ((~sound | (whole[:, -1:] < 0)) * np.arange(1, width + 1)).max(axis=1, initial=0)
+        found[rows], needed[rows] = NUMPY.safe_log(quick), last
     # One extreme row would take its whole piece off the grid, or add to its halvings.
-    extreme = ~(
-        (rates.min(axis=1) * times.max(initial=0) < FURTHEST) & (rates.max(axis=1) * times.max(initial=0) < 1e6)
-    )
-    for kind in (left & extreme, left & ~extreme):
-        for rows, own in pieces(np.flatnonzero(kind), VALUES_AT_ONCE):
-            found[rows] = _of_rows(own, shares[rows], rates[rows], density)
+    longest, done = times.max(initial=0), 0
+    usual = (rates.min(axis=1) * longest < FURTHEST) & (rates.max(axis=1) * longest < 1e6)
+    for columns in (width // 16, width // 4, width):
+        wanted, done = (needed > done) & (needed <= columns), columns
+        for kind in (wanted & usual, wanted & ~usual):
+            for rows, own in pieces(np.flatnonzero(kind), columns, VALUES_AT_ONCE):
+                found[rows, :columns] = _of_rows(own, shares[rows], rates[rows], density)
     return found.reshape(shape)
 
 
@@ -161,8 +164,10 @@ def _of_rows(t: Array, shares: Array, rates: Array, density: bool) -> Array:
     rates = np.clip(np.nan_to_num(rates[:, ::-1]), 1e-290, 1e290)
     rest = 1 - shares.sum(axis=1, keepdims=True)
     shares = np.hstack([np.maximum(rest, 0.0), shares[:, ::-1]])
-    slowest, quickest = rates.min(axis=1, keepdims=True), rates.max(axis=1, keepdims=True)
-    near = np.minimum(t, np.minimum(FURTHEST / slowest, 1e18 / quickest))
+    near = np.minimum(t, FURTHEST / (slowest := rates.min(axis=1, keepdims=True)))
+    # A quicker phase takes no time that could be seen, and its steps could not be counted.
+    rates = np.minimum(rates, MOST_STEPS / near.max(axis=1, keepdims=True, initial=1e-270))
+    quickest = rates.max(axis=1, keepdims=True)
     grid = grid_of(t) if (near[:, -1] == t[0, -1]).all() else None
     states = occupancy(chain_matrix(rates, rates.shape[1] + 1), near if grid is None else t, quickest, grid)
     beyond = np.where(rest < -1e-6, -1e6, slowest * (near - t))
