@@ -161,7 +161,7 @@ class Plan(Displayed):
         """The cheaper time that a hold rules out, and its expected cost going by the fit."""
         if not (self.holds and self.expected_cost is not None and self.time is not None and self.can_recompute):
             return None
-        best = search_date(self.assessment, ()).best
+        best = search_date(self.assessment, (), refine=False).best
         if best.expected_cost is None or best.time >= self.time:
             return None
         saves = best.expected_cost < self.expected_cost - SAME_COST * abs(self.expected_cost)

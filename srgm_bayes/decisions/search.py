@@ -36,7 +36,8 @@ class Searched(NamedTuple):
     safe_from: float | None
 
 
-def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
+def search_date(assessed: Assessment, holds: Sequence[Hold], *, refine: bool = True) -> Searched:
+    """To `refine` a date on a flat cost may take another fit."""
     estimate, request, earliest, latest = assessed.estimate, assessed.request, assessed.earliest, assessed.latest
     met_from, own_starts = _targets_met_from(assessed, on_open=False)
     if met_from > max(estimate.now, earliest):
@@ -51,9 +52,8 @@ def search_date(assessed: Assessment, holds: Sequence[Hold]) -> Searched:
     reach = reach_of(estimate, earliest) if request.require_growth else np.inf
     best = Best(start, own_starts)
     if cost := request.priced:
-        best = cheapest(
-            assessed.in_field, assessed.timeline, cost, start, own_starts, reach, partial(finer_curves, assessed)
-        )
+        finer = partial(finer_curves, assessed) if refine else None
+        best = cheapest(assessed.in_field, assessed.timeline, cost, start, own_starts, reach, finer)
     if assessed.data and earliest < best.time < latest and isinstance(estimate.curves.effort_clock, ScheduleClock):
         best = replace(best, time=min(next_working_time(assessed.data, best.time), latest))
     # Doubtful growth may ask for more testing, but never for a release today.
