@@ -11,7 +11,7 @@ RUNS = (
     "forecasts.py designs", "hierarchy.py",
     "gate.py {folder} {folds}", "realised_cost.py", "calibration.py", "nuts_diagnostics.py core", "nuts_diagnostics.py",
     "components.py {folder} {folds}", "groups.py", "portfolio.py", "families.py",
-    "family_forecasts.py {folder} {folds}", "page.py",
+    "family_forecasts.py {folder} {folds}", "against_release.py",
 )  # fmt: skip
 
 if __name__ == "__main__":

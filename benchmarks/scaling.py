@@ -1,5 +1,6 @@
 """Time and peak memory from ten thousand to a million failures, and reading speed beside pandas."""
 
+import io
 import resource
 import subprocess
 import sys
@@ -76,6 +77,19 @@ def reading():
             print(f"{label} ({path.stat().st_size / 1e6:.0f} MB): {ours:.2f} s, {ours / theirs:.1f} times pandas")
 
 
+def widening():
+    """Four times the columns or the tables should take about four times as long."""
+    files = {
+        "columns of groups": lambda n: "Week," + ",".join(f"part {i}" for i in range(20 * n)) + "\n1" + ",2" * 20 * n,
+        "columns of durations": lambda n: "FT" + ",x" * 20 * n + "\n1:30" + ",0:10" * 20 * n,
+        "tables": lambda n: "Week,Failures\n1,5\n2,1\n" * n,
+    }
+    for label, text in files.items():
+        read = sb.read_groups if "groups" in label else sb.read
+        few, many = (best_seconds(lambda t=text(n), f=read: f(io.BytesIO(t.encode())), 3) for n in (10, 40))  # noqa: B008
+        print(f"Four times the {label}: {many / few:.1f} times as long")
+
+
 if __name__ == "__main__":
     if sys.argv[1:]:
         one_size(int(sys.argv[1]))
@@ -83,3 +97,4 @@ if __name__ == "__main__":
         for size in (10**4, 10**5, 10**6):
             subprocess.run([sys.executable, __file__, str(size)], check=True)
         reading()
+        widening()

@@ -18,10 +18,16 @@ from surpyval.recurrent import GoelOkumoto
 
 import srgm_bayes as sb
 
+STAGES = {
+    "the fit": lambda fit: fit,
+    "to idata": lambda fit: fit.idata,
+    "every value read": lambda fit: [group.load() for group in fit.idata.values()],
+}
+
 
 def effective_draws():
-    for file in ("sys1", "sys1g"):
-        data = musa()[file]
+    simulated = sb.simulate("weibull", {"theta": 220, "b": 0.004, "k": 1.4}, end=100)
+    for file, data in {"simulated times": simulated, "sys1": musa()["sys1"], "sys1g": musa()["sys1g"]}.items():
         counts = None if data.kind == "times" else np.array(data.counts)
         for model in ("goel_okumoto", "weibull"):
             arguments = (data.cumulative()[0], counts, data.end, model == "weibull")
@@ -30,9 +36,12 @@ def effective_draws():
             trace = by_hand.fit(*arguments)
             taken = time.perf_counter() - start
             theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / taken
-            taken = median_seconds(lambda data=data, model=model: sb.fit_bayes(data, model), 9)
-            ours = sb.fit_bayes(data, model).diagnostics["ess"] / taken
-            print(f"{model} on {file}: {ours:,.0f} effective draws/s against {theirs:,.0f}: {ours / theirs:,.0f} times")
+            effective = sb.fit_bayes(data, model).diagnostics["ess"]
+            for label, further in STAGES.items():
+                ours = effective / median_seconds(lambda d=data, m=model, f=further: f(sb.fit_bayes(d, m)), 9)
+                print(
+                    f"{model} on {file}, {label}: {ours:,.0f} draws/s against {theirs:,.0f}: {ours / theirs:,.0f} times"
+                )
 
 
 def against_surpyval():
@@ -83,6 +92,14 @@ def whole_processes():
         print(f"{label}: {ours:.2f} s against the imports' {yardstick:.2f} s: {yardstick / ours:.1f} times")
 
 
+def report():
+    plain = ("-m", "srgm_bayes", "analyze", str(sb.datasets.path("tandem")))
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = (plain, (*plain, "--report", str(Path(folder, "report.html"))))
+        without, whole = np.median([[seconds(*job, repeats=1) for job in jobs] for _ in range(3)], axis=0)
+    print(f"srgm analyze --report: {whole:.1f} s against {without:.1f} s without: {whole / without:.1f} times")
+
+
 def nuts_processes():
     tandem, script = str(sb.datasets.path("tandem")), str(Path(__file__).with_name("by_hand.py"))
     for model in ("goel_okumoto", "weibull"):
@@ -112,6 +129,6 @@ def decision():
 if __name__ == "__main__":
     logging.getLogger("pymc").setLevel(logging.ERROR)
     print_machine()
-    for part in (against_surpyval, decision, effective_draws, whole_processes, nuts_processes):
+    for part in (against_surpyval, decision, effective_draws, whole_processes, report, nuts_processes):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
