@@ -36,7 +36,7 @@ class EffortRates(NamedTuple):
 class Assessment:
     """An estimate set against a request. `rates`, `backlog` and `shipping` are another's, to decide on the same terms.
 
-    With `at_once`, every open bug is fixed now, and every new one when it is found.
+    With `at_once`, every open bug is fixed now, and every new one when it is found. `each_draw` is the `Timeline`'s.
 
     Attributes:
         data: The log, or None for given parameters, which are taken at their word.
@@ -51,6 +51,7 @@ class Assessment:
         backlog: Backlog | None = None,
         shipping: Shipping | None = None,
         at_once: bool = False,
+        each_draw: bool = True,
     ) -> None:
         self.estimate, self.request, self.data = estimate, request, fitted_data(estimate)
         self.earliest = estimate.now if request.earliest is None else nonnegative("earliest", request.earliest)
@@ -58,7 +59,7 @@ class Assessment:
         self.backlog = backlog or backlog_of(estimate, request.capacity or 1.0, request.scenario)
         self.shipping = shipping or shipping_for(estimate, request)
         self._check()
-        self.timeline = Timeline(estimate, self.earliest, self.latest)
+        self.timeline = Timeline(estimate, self.earliest, self.latest, each_draw)
         in_field = request.cost or any(target.kind == "max_escapes" for target in request.targets)
         self.rates = rates or EffortRates(
             _judged_rate(estimate, request), field_rate(estimate, request) if in_field else None

@@ -277,11 +277,16 @@ class Plan(Displayed):
         return ship_wording.beside(wording.card(self, self.findings), self.ship)
 
 
-def decide(estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None) -> Plan:
-    """Assess the request, apply the gate's rules, and search for the date. `misfit` is as for `cautions_on`."""
+def decide(
+    estimate: Estimate, request: Request, misfit: Sequence[Finding] | None = None, *, each_draw: bool = True
+) -> Plan:
+    """Assess the request, apply the gate's rules, and search for the date.
+
+    `misfit` is as for `cautions_on`. Without `each_draw` it takes half the time, and `best_times` are rough.
+    """
     request = request.on(estimate.timescale)
-    alone = decide(estimate.without_priors, request) if estimate.without_priors else None
-    assessed = Assessment(estimate, request)
+    alone = decide(estimate.without_priors, request, each_draw=each_draw) if estimate.without_priors else None
+    assessed = Assessment(estimate, request, each_draw=each_draw)
     plan = _planned(assessed, misfit=misfit)
     if alone and not (alone.met_now or (alone.time is not None and alone.time <= estimate.now)):
         soonest = estimate.now if plan.met_now else np.inf if plan.time is None else plan.time
@@ -305,7 +310,9 @@ def _with_bottleneck(plan: Plan, assessed: Assessment) -> Plan:
         return plan
     if too_many_unfixed(plan):
         return replace(plan, held_by="fixing")
-    other = _planned(Assessment(plan.estimate, request, assessed.rates, plan.backlog, plan.shipping, at_once=True))
+    other = _planned(
+        Assessment(plan.estimate, request, assessed.rates, plan.backlog, plan.shipping, at_once=True, each_draw=False)
+    )
     if other.status == "now":
         return replace(plan, held_by="fixing", time_if_fixed=other.time)
     if other.time is None:

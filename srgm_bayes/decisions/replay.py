@@ -183,7 +183,7 @@ def _cuts(data: FailureData, count: int) -> list[float]:
 
 def _looked(request: Request, estimate: Estimate) -> Look:
     if estimate.status != "failed":
-        return _look(decide(estimate, request))
+        return _look(decide(estimate, request, each_draw=False))
     shut, data = False if request.targets else None, data_of(estimate, "a replay")
     return Look(
         data.end,

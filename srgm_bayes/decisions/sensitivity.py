@@ -78,9 +78,8 @@ def varied(
     parameters = estimate.params if isinstance(estimate, ModelEstimate) else {}
 
     def outcome(estimate: Estimate, **changes: float) -> dict[str, object]:
-        plan = decide(
-            estimate, replace(request, cost=replace(request.cost, **changes)) if request.cost and changes else request
-        )
+        asked = replace(request, cost=replace(request.cost, **changes)) if request.cost and changes else request
+        plan = decide(estimate, asked, each_draw=False)
         return {"time": plan.time, "expected_cost": plan.expected_cost, "status": plan.status}
 
     if grid is not None:

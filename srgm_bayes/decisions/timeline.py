@@ -20,13 +20,16 @@ Function = Callable[[Floats], Floats]
 
 
 class Timeline:
-    """The grid runs from `earliest` to a trillion windows ahead, finest where the answer is likeliest."""
+    """The grid runs from `earliest` to a trillion windows ahead, finest where the answer is likeliest.
 
-    def __init__(self, estimate: Estimate, earliest: float, latest: float) -> None:
+    Without `each_draw`, a draw's own time stays on the grid, for callers that want only the decision.
+    """
+
+    def __init__(self, estimate: Estimate, earliest: float, latest: float, each_draw: bool = True) -> None:
         data, clock, self.size = estimate.data, estimate.curves.effort_clock, estimate.curves.size
         few = self.size <= FEW_DRAWS
         self.latest, self.stop = latest, np.ravel(clock.stop) if clock else np.array([np.inf])
-        self.refinements = 60 if few else 12
+        self.refinements, self._each_draw = 60 if few else 12, each_draw or few
         if data is None and few:
             offsets = np.geomspace(1e-15, 1e18, 12_000)
         elif data is None:
@@ -51,11 +54,14 @@ class Timeline:
         step = max(CELLS_AT_ONCE // self.size, 1)
         return np.vstack([function(self.grid[None, i : i + step]).T for i in range(0, len(self.grid), step)])
 
+    def _refines(self, table: np.ndarray) -> bool:
+        return self._each_draw or table.shape[1] == 1
+
     def holds_from(self, table: np.ndarray, holds: Callable[[Floats], np.ndarray]) -> Floats:
         """For each column of `table`, the time after which the condition is always true; infinite if there is none."""
         last_false = len(table) - 1 - table[::-1].argmin(axis=0)
         low, high = self.grid[last_false], self.grid[np.minimum(last_false + 1, len(table) - 1)]
-        for _ in range(self.refinements + 2):
+        for _ in range((self.refinements + 2) * self._refines(table)):
             middle = (low + high) / 2
             true = holds(middle[:, None])[:, 0]
             low, high = np.where(true, low, middle), np.where(true, middle, high)
@@ -78,7 +84,8 @@ class Timeline:
 
         def refined(at: np.ndarray, which: np.ndarray, cost: Function) -> Minimum:
             around = np.clip(at + np.array([[-1], [0], [1]]), first[which], len(grid) - 1)
-            return _refine(cost, np.maximum(grid[around], lower[which]), table[around, which], self.refinements)
+            steps = self.refinements * self._refines(table)
+            return _refine(cost, np.maximum(grid[around], lower[which]), table[around, which], steps)
 
         times, costs = refined(best, columns, cost_of(None))
         # The grid can misjudge which of two dips is deeper, so the runner-up is refined too.
