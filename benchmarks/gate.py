@@ -1,6 +1,6 @@
 """The release gate: python benchmarks/gate.py FOLDER FOLDS [PART...]
 
-The parts are seeds, steady, weekly, corpus, order, situations and bins. FOLDER and FOLDS are as for releases.py, and
+The parts are seeds, steady, weekly, corpus, order, flat, situations and bins. FOLDER and FOLDS are as for releases.py, and
 only seeds and corpus read them.
 """
 
@@ -13,6 +13,9 @@ from joblib import Parallel, delayed
 from situations import SITUATIONS, three_versions
 
 import srgm_bayes as sb
+from srgm_bayes.decisions.assessment import Assessment
+from srgm_bayes.decisions.request import Request
+from srgm_bayes.decisions.search import search_date
 from srgm_bayes.estimates.estimate import foresees_growth
 
 QUARTER, ASKED_EVERY = 13, 4
@@ -113,13 +116,18 @@ def corpus(rows, held_out):
     )
 
 
-def moves(index):
-    """How far one more clean interval moves the date later, and two more failures in the last move it earlier."""
+def log_and_request(index):
     rng = np.random.default_rng([15, index])
     size, total = rng.choice([20, 40, 120]), 40 * 10 ** rng.random()
     counts = simulated("GO", {"theta": total, "b": rng.uniform(2, 5) / size}, size, rng, rng.choice([0, 2])).counts
     cost = sb.costs.Warranty(0, 2 * total / size, 1, 30, size)
-    asked = {"cost": cost} if index % 2 else {"max_intensity": 0.05 * total / size}
+    return counts, {"cost": cost} if index % 2 else {"max_intensity": 0.05 * total / size}
+
+
+def moves(index):
+    """How far one more clean interval moves the date later, and two more failures in the last move it earlier."""
+    counts, asked = log_and_request(index)
+    size = len(counts)
     logs = (counts, np.append(counts, 0), counts + 2 * (np.arange(size) == size - 1))
     before, cleaner, worse = (sb.release(sb.fit_ensemble(weekly(x)), **asked).time or 1e9 for x in logs)
     return cleaner / max(before, size + 1) - 1, 1 - worse / before
@@ -129,6 +137,23 @@ def order(*_):
     found = np.array(each(moves, [(index,) for index in range(150)])).T
     for label, moved in zip(("A clean interval moves it later", "Two failures move it earlier"), found, strict=True):
         print(f"{label}: by over 1% in {(moved > 0.01).sum()} of {len(moved)} logs, and at most by {moved.max():.1%}")
+
+
+def date_errors(index):
+    """The date from the usual draws, and refined, against 100,000 draws; None if it is not refined."""
+    counts, asked = log_and_request(index)
+    assessed = Assessment(sb.fit_ensemble(weekly(counts)), Request(**asked))
+    rough, refined = (search_date(assessed, (), refine=refine).best.time for refine in (False, True))
+    if rough == refined:
+        return None
+    close = Assessment(sb.fit_ensemble(weekly(counts), draws=100_000), Request(**asked), each_draw=False)
+    return np.abs(np.array([rough, refined]) / search_date(close, ()).best.time - 1)
+
+
+def flat(*_):
+    errors = np.array([found for found in each(date_errors, [(i,) for i in range(1, 150, 2)]) if found is not None])
+    for label, column in zip(("without refining", "refined"), errors.T, strict=True):
+        print(f"The error of {len(column)} dates of 75, {label}: mean {column.mean():.1%}, most {column.max():.1%}")
 
 
 def gated(situation, index):

@@ -39,9 +39,7 @@ def effective_draws():
             effective = sb.fit_bayes(data, model).diagnostics["ess"]
             for label, further in STAGES.items():
                 ours = effective / median_seconds(lambda d=data, m=model, f=further: f(sb.fit_bayes(d, m)), 9)
-                print(
-                    f"{model} on {file}, {label}: {ours:,.0f} draws/s against {theirs:,.0f}: {ours / theirs:,.0f} times"
-                )
+                print(f"{model} on {file}, {label}: {ours:,.0f} against {theirs:,.0f}: {ours / theirs:,.0f} times")
 
 
 def against_surpyval():
