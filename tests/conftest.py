@@ -1,3 +1,5 @@
+import copy
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -7,6 +9,9 @@ from matplotlib import pyplot
 from scipy import special, stats
 
 import srgm_bayes as sb
+from srgm_bayes.default.components import Components
+from srgm_bayes.storage.records import encode
+from srgm_bayes.storage.tree import digest
 from tests.saved.answers import TANH
 
 matplotlib.use("Agg")
@@ -20,6 +25,27 @@ settings.load_profile("seeded")
 def closed_figures():
     yield
     pyplot.close("all")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def shared_fits():
+    """The default's weighted points do not depend on the seed, so tests of one log share them."""
+    kept = {}
+
+    def components(data, clock, history, learned, draws, total):
+        if history or total:
+            return Components(data, clock, history, learned, draws, total)
+        key = (digest(encode([data, clock])), id(learned), draws)
+        kept[key] = kept.pop(key, None) or (Components(data, clock, history, learned, draws), learned)
+        if len(kept) > 24:
+            del kept[next(iter(kept))]
+        shared = copy.copy(kept[key][0])
+        shared.data, shared.clock = data, clock
+        return shared
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("srgm_bayes.forecasters.default.Components", components)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+@pytest.mark.slow
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
@@ -61,6 +62,7 @@ def test_the_examples_for_researchers_run(tmp_path, monkeypatch, capsys):
     assert "24 observations" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_command_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "datasets", "datasets")
@@ -73,6 +75,7 @@ def test_command_examples_run(tmp_path, monkeypatch):
     assert json.loads(result.stdout)["release"]["targets"][0]["value"] == 0.8
 
 
+@pytest.mark.slow
 def test_the_recipes_for_pipelines_publish_the_verdict_and_then_fail(tmp_path):
     github, gitlab = map(yaml.safe_load, blocks("docs/verdict.md", "yaml"))
     shutil.copy(ROOT / "datasets" / "made_up_tracker.csv", tmp_path / "log.csv")

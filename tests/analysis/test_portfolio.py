@@ -3,6 +3,8 @@ import logging
 import os
 import signal
 import socket
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -51,6 +53,7 @@ def test_two_cores_give_the_same_table(logs, here):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_loses_no_row(logs, here, monkeypatch):
     from distributed import Client, LocalCluster
 
@@ -73,17 +76,21 @@ def test_a_cluster_that_loses_a_worker_loses_no_row(logs, here, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_when_the_scheduler_ends_the_finished_rows_are_shown_and_a_rerun_goes_on(logs, here, tmp_path, monkeypatch):
-    from distributed import LocalCluster
-
     from srgm_bayes.storage.checkpoint import Checkpoint
 
     asked = ["portfolio", *map(str, logs), "--max-remaining", "8", "--json", "--resume", str(tmp_path / "rows.jsonl")]
-    settings = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster, monkeypatch.context() as patch:
-        add = Checkpoint.add
-        patch.setattr(Checkpoint, "add", lambda *row: (add(*row), cluster.sync(cluster.scheduler.close)))
-        cut = CliRunner().invoke(app, [*asked, "--scheduler", cluster.scheduler_address])
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host=127.0.0.1", "--port=0", "--no-dashboard"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as scheduler, monkeypatch.context() as patch:
+        address = next(line.split()[-1] for line in scheduler.stderr if "Scheduler at" in line)
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--nthreads=1", "--no-nanny"]
+        with subprocess.Popen([*command, "--host=127.0.0.1", "--no-dashboard"], stderr=subprocess.DEVNULL) as worker:
+            add = Checkpoint.add
+            patch.setattr(Checkpoint, "add", lambda *row: (add(*row), scheduler.kill()))
+            cut = CliRunner().invoke(app, [*asked, "--scheduler", address])
+            scheduler.kill()
+            worker.kill()
     logging.disable(logging.NOTSET)
     done = [row for row in json.loads(cut.stdout)["logs"] if row["status"] != "error"]
     assert cut.exit_code == 2 and "scheduler stopped answering" in cut.stderr and 1 <= len(done) < 6

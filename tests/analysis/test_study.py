@@ -16,6 +16,7 @@ def here():
     return sb.study(**SMALL, n_jobs=1)
 
 
+@pytest.mark.slow
 def test_a_constant_rate_has_the_errors_that_theory_gives():
     spec = Bayes("constant", priors={"rate": stats.gamma(5, scale=0.4)}, draws=400)
     found = sb.study(("constant", {"rate": stats.gamma(5, scale=0.4)}), [spec], ends=[5, 10], runs=300, n_jobs=1)
@@ -47,6 +48,7 @@ def test_the_release_time_and_the_regret_follow_the_true_cost(here):
     assert here.table.loc[("bayes", "remaining"), "truth"] == pytest.approx(100 * np.exp(-1.5))
 
 
+@pytest.mark.slow
 def test_point_fits_that_have_no_maximum_are_counted():
     fits = {"mle": MLE("GO"), "squares": LeastSquares("GO"), "other": MLE("delayed_s"), "wrong": MLE("JM")}
     found = sb.study(("GO", {"theta": 40, "b": 0.02}), fits, ends=range(1, 11), runs=14, max_intensity=0.3, n_jobs=1)
@@ -70,6 +72,7 @@ def test_any_number_of_workers_gives_the_same_table(here):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table(here):
     from distributed import Client, LocalCluster
 

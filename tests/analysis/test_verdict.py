@@ -180,7 +180,8 @@ def test_the_command_prints_the_verdict_and_keeps_the_statistics_for_details():
     )
     assert (short.exit_code, short.stderr) == (1, "") and len(short.stdout.splitlines()) <= 20
     assert opening.stdout.startswith(short.stdout) and "AIC" not in opening.stdout
-    assert all(words in long.stdout for words in ("AIC", "Laplace", "models disagree"))
+    warnings = sb.analyze(sb.read(TANDEM), max_intensity=2.5).warnings
+    assert warnings and all(words in " ".join(long.stdout.split()) for words in ("AIC", "Laplace", *warnings))
     document = json.loads(run("release", TANDEM, "--max-intensity", 2.5, "--json").stdout)["verdict"]
     assert document["decision"] == "not_yet" and short.stdout.startswith(document["headline"])
 

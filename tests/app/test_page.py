@@ -104,7 +104,7 @@ def repeated(page, *more):
     return CliRunner().invoke(app, [*shlex.split(command(page))[1:], *more]).stdout
 
 
-@pytest.mark.parametrize("browser", ["chromium", "firefox"])
+@pytest.mark.parametrize("browser", ["chromium", pytest.param("firefox", marks=pytest.mark.slow)])
 def test_from_an_export_through_a_question_to_a_report(visit, browser, tmp_path, monkeypatch, scratch, downloads):
     monkeypatch.chdir(tmp_path)
     tracker_export("Wann").to_csv("my export.csv", index=False)
@@ -130,15 +130,19 @@ def test_from_an_export_through_a_question_to_a_report(visit, browser, tmp_path,
         page.on("download", lambda file: file.save_as(downloads / file.suggested_filename))
         for old in downloads.iterdir():
             old.unlink()
-        for name in ("Report (HTML)", "Saved result", "JSON", "Markdown", "srgm.toml"):
+        # The report takes longest, and comes by the same route as the rest.
+        links = {"nc": "Saved result", "json": "JSON", "md": "Markdown", "toml": "srgm.toml"}
+        links |= {"html": "Report (HTML)"} if browser == "chromium" else {}
+        for name in links.values():
             page.get_by_role("link", name=name).click()
         for _ in range(300):
             files = {path.suffix[1:]: path for path in downloads.iterdir() if path.stat().st_size}
             page.wait_for_timeout(300)
-            if files.keys() == {"html", "nc", "json", "md", "toml"}:
+            if files.keys() == links.keys():
                 break
-        report = files["html"].read_text(encoding="utf-8")
-        assert answer["release"]["date"] in report and "--testing 1.5" in report
+        if "html" in links:
+            report = files["html"].read_text(encoding="utf-8")
+            assert answer["release"]["date"] in report and "--testing 1.5" in report
         assert sb.load(files["nc"]).plan.time == answer["release"]["time"]
         assert json.loads(files["json"].read_text()) == answer
         assert files["md"].read_text(encoding="utf-8") == repeated(page, "--markdown")

@@ -30,7 +30,7 @@ def sampler(request, monkeypatch):
     return request.param.replace("compiled", "nuts")
 
 
-@pytest.mark.parametrize("sampler", ["importance", "nuts", pytest.param("compiled", marks=nuts)], indirect=True)
+@pytest.mark.parametrize("sampler", ["importance", "nuts", pytest.param("compiled", marks=[nuts, slow])], indirect=True)
 def test_exact_posterior(prasad, exact_priors, sampler):
     post = sb.fit_bayes(prasad, "GO", exact_priors, sampler=sampler, draws=20_000)
     draws = {**post.idata.posterior.data_vars, "m(10)": post.mean(10), "R(1)": post.reliability(1)}
@@ -92,7 +92,7 @@ def test_simulation_based_calibration(sampler, kind, exact_priors):
     assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)) > 0.005
 
 
-@pytest.mark.parametrize("sampler", ["nuts", pytest.param("compiled", marks=nuts)], indirect=True)
+@pytest.mark.parametrize("sampler", ["nuts", pytest.param("compiled", marks=[nuts, slow])], indirect=True)
 def test_nuts_compiles_at_most_once_and_agrees_with_importance_sampling(monkeypatch, sampler):
     import nutpie
 
@@ -141,6 +141,7 @@ def test_pymc_priors_go_to_nuts_and_serve_both_samplers(prasad):
 
 
 @nuts
+@pytest.mark.slow
 def test_an_improper_prior_is_compiled(prasad):
     import pymc as pm
 

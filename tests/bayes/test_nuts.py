@@ -63,6 +63,7 @@ def test_chains_that_moved_as_one_show_arviz_one_energy_series(tandem):
 
 
 @pytest.mark.xdist_group("nuts")
+@pytest.mark.slow
 def test_without_nutpies_python_functions_the_model_is_compiled(prasad, exact_priors, monkeypatch):
     monkeypatch.setitem(sys.modules, "nutpie.compiled_pyfunc", None)
     post = sb.fit_bayes(prasad, "GO", exact_priors, sampler="nuts")

@@ -18,6 +18,7 @@ def in_bursts(rng, means, dispersion):
 
 
 @pytest.mark.parametrize("dispersion", [0, 1, 4, 11])
+@pytest.mark.slow
 def test_a_steady_rate_in_bursts_seldom_passes_for_growth(dispersion):
     rng = np.random.default_rng(0)
     logs = [counts(in_bursts(rng, np.full(rng.integers(8, 60), rng.uniform(1, 15)), dispersion)) for _ in range(600)]
@@ -78,6 +79,7 @@ def test_failures_without_effort_are_kept_and_add_no_effort():
 
 
 @pytest.mark.parametrize("dispersion", [0, 3])
+@pytest.mark.slow
 def test_ordinary_logs_seldom_end_in_a_spike(dispersion):
     rng = np.random.default_rng(0)
     means = [8 * np.exp(-rng.uniform(0, 4) * np.linspace(0, 1, rng.choice([12, 30, 120]))) for _ in range(1500)]

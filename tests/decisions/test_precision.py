@@ -3,14 +3,16 @@ import pytest
 
 import srgm_bayes as sb
 
-COST = sb.costs.Warranty(0, 0.3, 1, 30, 26)
+
+def best_on_a_grid(fit, testing):
+    times = np.geomspace(20, 200, 150)
+    rest = 30 * fit.mean(times + 26).values - 29 * fit.mean(times).values
+    return times[(testing * times + rest.mean(axis=(0, 1))).argmin()]
 
 
-def test_on_a_flat_cost_the_date_is_that_of_far_more_draws(tandem):
-    few, many = (sb.fit_ensemble(tandem, draws=draws) for draws in (400, 40_000))
-    times = np.arange(60.0, 400.0, 4)
-    rough, close = (sb.release(fit, COST).cost_curve(times)["expected"].idxmin() for fit in (few, many))
-    plan = sb.release(few, COST)
-    assert plan.estimate is few and plan.window[0] < plan.time < plan.window[1]
-    assert plan.time == pytest.approx(close, rel=0.05) != rough
-    assert plan.expected_cost == pytest.approx(plan.cost_curve(plan.time)["expected"].item())
+def test_a_flat_cost_takes_its_date_from_more_draws_and_a_steep_one_from_its_own(tandem):
+    few, many = (sb.fit_ensemble(tandem, draws=draws) for draws in (1000, 32_000))
+    flat, steep = (sb.release(few, sb.costs.Warranty(0, testing, 1, 30, 26)) for testing in (0.6, 20))
+    assert flat.time == pytest.approx(best_on_a_grid(many, 0.6), rel=0.01) != best_on_a_grid(few, 0.6)
+    assert steep.time == pytest.approx(best_on_a_grid(few, 20), rel=0.01)
+    assert flat.estimate is few and flat.expected_cost == pytest.approx(flat.cost_curve(flat.time)["expected"].item())

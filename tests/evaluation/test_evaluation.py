@@ -28,6 +28,7 @@ def test_one_failing_model_does_not_stop_the_rest(tandem):
     assert "broken" in repr(result)
 
 
+@pytest.mark.slow
 def test_goodness_of_fit_has_uniform_p_values_and_power():
     p_values = [sb.goodness_of_fit(sb.fit_mle(simulated(seed), "GO"), 39, seed).p_value for seed in range(40)]
     assert np.mean(p_values) == pytest.approx(0.51, abs=0.14)
@@ -112,6 +113,7 @@ def test_ensemble_mixes_its_members_and_their_limits(tandem):
     assert np.isinf(ensemble.summary().loc["remaining", "upper"])
 
 
+@pytest.mark.slow
 def test_ensemble_is_nearly_as_sharp_as_the_true_model():
     scores = []
     for data in map(simulated, range(25)):
@@ -146,6 +148,7 @@ def test_backtest_scores_a_known_forecaster():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results(tandem, tanh_model):
     import joblib
     from dask.distributed import Client, LocalCluster

@@ -72,6 +72,7 @@ def test_the_wait_to_clear_is_the_longest_time_to_close(known):
     assert quiet.chance_never() < 0.01 and known.chance_never() == 1 and not quiet.time_to(50).any()
 
 
+@pytest.mark.slow
 def test_simulation_based_calibration():
     rng, ranks = np.random.default_rng(0), []
     lexis = lexis_of(sb.Issues(*team(0, 60), 100))

@@ -128,5 +128,6 @@ def ranks(name, runs):
 
 
 @pytest.mark.parametrize("name", CALIBRATED)
+@pytest.mark.slow
 def test_simulation_based_calibration(name):
     assert min(stats.kstest(u, "uniform").pvalue for u in ranks(name, 60).values()) > 0.002

@@ -71,6 +71,7 @@ def test_the_same_seed_and_any_unit_give_the_same_answer(fits):
     np.testing.assert_allclose(again["g2"].remaining(), fits["counts"]["g2"].remaining(), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_simulated_truth():
     """Ten runs of twelve groups, which share a run's luck: 90% is known only to within about four points."""
     held = []
