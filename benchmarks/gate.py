@@ -1,7 +1,7 @@
 """The release gate: python benchmarks/gate.py FOLDER FOLDS [PART...]
 
-The parts are seeds, steady, weekly, corpus, order, flat, situations and bins. FOLDER and FOLDS are as for releases.py, and
-only seeds and corpus read them.
+The parts are seeds, steady, weekly, corpus, order, flat, situations and bins. FOLDER and FOLDS are as for releases.py,
+and only seeds and corpus read them.
 """
 
 import sys
@@ -194,7 +194,7 @@ def bins(*_):
 
 
 PARTS = {"seeds": seeds, "steady": steady, "weekly": weekly_passes, "corpus": corpus, "order": order}
-PARTS |= {"situations": situations, "bins": bins}
+PARTS |= {"flat": flat, "situations": situations, "bins": bins}
 
 if __name__ == "__main__":
     print_machine()

@@ -30,11 +30,11 @@ class _InMemory(BackendEntrypoint):
     """Opening through a back end adds xarray's cache, and lets the user write to the values."""
 
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
-        return filename_or_obj  # type: ignore[no-any-return]
+        return filename_or_obj
 
 
 def on_first_use(name: str, make: Callable[[], np.ndarray], dtype: type, **axes: np.ndarray) -> xr.Dataset:
     """One variable with these axes, in their order."""
     array = _Computed(Deferred(make), tuple(map(len, axes.values())), np.dtype(dtype))
     variable = xr.Variable(tuple(axes), indexing.LazilyIndexedArray(array))
-    return xr.open_dataset(xr.Dataset({name: variable}, axes), engine=_InMemory)  # type: ignore[arg-type]
+    return xr.open_dataset(xr.Dataset({name: variable}, axes), engine=_InMemory)

@@ -40,7 +40,7 @@ class Mixture:
         blocks = zip(np.split(noise, cuts), self.centres, np.linalg.cholesky(self.scatters), strict=True)
         return np.hstack([centre[:, None] + factor @ block.T for block, centre, factor in blocks]).T
 
-    def _densities_at(self, distances: Floats, factors: Floats) -> Floats:
+    def _densities_at(self, distances: Floats, factors: np.ndarray) -> Floats:
         """A row per component: the log of its share times its density, from squared Mahalanobis distances."""
         d = factors.shape[1]
         constant = math.lgamma((FREEDOM + d) / 2) - math.lgamma(FREEDOM / 2) - d / 2 * math.log(FREEDOM * math.pi)
@@ -87,7 +87,7 @@ class Mixture:
             mixture = mixture._improved(products, weights[counted])
         return mixture._moved(factor, origin)
 
-    def _moved(self, matrix: Floats, shift: Floats) -> Mixture:
+    def _moved(self, matrix: np.ndarray, shift: Floats) -> Mixture:
         scatters = matrix @ self.scatters @ matrix.T
         ridge = 1 + 1e-10 * np.eye(len(shift))
         return Mixture(self.shares, self.centres @ matrix.T + shift, (scatters + scatters.mT) / 2 * ridge)

@@ -57,7 +57,7 @@ def _blocks(count: int, most: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _log_means(steps: Steps, p: Parameters) -> Floats:
+def _log_means(steps: Steps, p: Parameters) -> np.ndarray:
     """Differences of shares need double precision."""
     found = np.empty((len(steps.ends), len(p.log_size)), dtype=np.float32)
     before: Floats | float = 0.0
@@ -78,7 +78,7 @@ class _Noise(NamedTuple):
     poisson: Floats
 
     @classmethod
-    def of(cls, log_dispersion: Floats) -> "_Noise":
+    def of(cls, log_dispersion: np.ndarray) -> "_Noise":
         dispersion = np.exp(log_dispersion)
         return cls(log_dispersion, np.log1p(dispersion), 1 / (1 + dispersion))
 

@@ -19,7 +19,7 @@ MAY_BE_MISSING = {"resolved", "running", "adjusted_running", "sample_stats", "se
 
 def check_record(built: Any, attributes: Sequence[str]) -> None:
     """That each attribute is of its declared kind, and that draws agree with one another."""
-    declared = _declared(type(built))
+    declared = _declared(built.__class__)
     for name in attributes:
         value = getattr(built, name)
         if not _is_of(value, declared.get(name, Any)) or (name not in MAY_BE_MISSING and _has_nan(value)):
