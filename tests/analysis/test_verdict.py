@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -44,18 +45,18 @@ def run(*words):
 
 @pytest.fixture(scope="module", params=[*LOGS, *SHAPES, "tandem", "three failures", "rising, with a history"])
 def fitted(request, logs):
+    # The words do not depend on the number of draws.
+    analyze = partial(sb.analyze, forecaster=sb.forecasters.Default(draws=1200))
     name, rng = request.param, np.random.default_rng(27)
     if name in LOGS:
-        return sb.analyze(sb.read(logs / name, **LOGS[name]))
+        return analyze(sb.read(logs / name, **LOGS[name]))
     if name in SHAPES:
-        return sb.analyze(
-            sb.FailureCounts(range(1, 21), rng.poisson(25 * SHAPES[name](np.arange(20) / 20)), unit="weeks")
-        )
+        return analyze(sb.FailureCounts(range(1, 21), rng.poisson(25 * SHAPES[name](np.arange(20) / 20)), unit="weeks"))
     if name == "rising, with a history":
         means = 30 * SHAPES["late peak"](np.arange(1, 61) / 40)
         *history, whole = (sb.FailureCounts(range(1, 61), rng.poisson(means), unit="weeks") for _ in range(4))
-        return sb.analyze(whole.until(10), history=history)
-    return sb.analyze(sb.datasets.load(name) if name == "tandem" else sb.FailureTimes([2, 9, 30], 80, unit="hours"))
+        return analyze(whole.until(10), history=history)
+    return analyze(sb.datasets.load(name) if name == "tandem" else sb.FailureTimes([2, 9, 30], 80, unit="hours"))
 
 
 @st.composite
