@@ -17,7 +17,8 @@ def test_the_log_prior_is_each_variables_density(prasad, exact_priors):
 @pytest.mark.filterwarnings("ignore")
 def test_arviz_finds_a_strong_prior_and_not_a_weak_one(tandem, analysis):
     def sensitivity(estimate, name):
-        return float(quiet_arviz().psens(estimate.to_idata(log_prior=True))[name])
+        psens = getattr(az := quiet_arviz(), "psense", None) or az.psens
+        return float(psens(estimate.to_idata(log_prior=True))[name])
 
     weak, strong = (sb.fit_bayes(tandem, "GO", {"theta": sb.prior_between(*ends)}) for ends in ((20, 900), (130, 150)))
     assert sensitivity(weak, "theta") < 0.05 < sensitivity(strong, "theta")
