@@ -7,14 +7,13 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager, suppress
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from srgm_bayes.errors import DataError
 
 AHEAD_PER_THREAD = 3
 # How long a scheduler may be silent, and how long after the last result it is asked for a sign of life.
 PATIENCE_SECONDS, QUIET_SECONDS = 20.0, 1.0
-Answer = TypeVar("Answer")
 
 
 class DaskClient(Protocol):
@@ -39,7 +38,7 @@ def on_cluster(
 ) -> Iterator[tuple[int, Any]]:
     """Each task's number and its result or exception. The scheduler itself runs a task again if its worker is lost."""
     with _connected(client) as cluster:
-        room = AHEAD_PER_THREAD * max(sum(_asked(cluster, cluster.nthreads).values()), 4)
+        room = AHEAD_PER_THREAD * max(sum(_threads_of(cluster).values()), 4)
         executor, running = cluster.get_executor(pure=False), dict[Future[Any], int]()
         while True:
             for place, task in itertools.islice(tasks, room - len(running)):
@@ -51,7 +50,7 @@ def on_cluster(
             yield from ((running.pop(future), future.result()) for future in done - failures.keys())
             # A failure is the task's own only if the scheduler is still there.
             if failures or not done:
-                _asked(cluster, cluster.nthreads)
+                _threads_of(cluster)
             yield from ((running.pop(future), error) for future, error in failures.items())
 
 
@@ -67,13 +66,13 @@ def _submitted(executor: Executor, work: Callable[[Any], Any], task: Any) -> Fut
         return failed
 
 
-def _asked(cluster: DaskClient, question: Callable[[], Answer]) -> Answer:
+def _threads_of(cluster: DaskClient) -> Mapping[str, int]:
     """Dask waits without end for a scheduler that is frozen or cut off, so the question has a thread of its own."""
-    answers: queue.SimpleQueue[list[Answer]] = queue.SimpleQueue()
+    answers: queue.SimpleQueue[list[Mapping[str, int]]] = queue.SimpleQueue()
 
     def ask() -> None:
         try:
-            answers.put([question()])
+            answers.put([cluster.nthreads()])
         except Exception:
             answers.put([])
 
