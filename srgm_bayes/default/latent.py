@@ -92,16 +92,14 @@ def _updated(
     weight = (step.count + 0.5) * noise.poisson
     move = weight / (weight + precision) * (math.log(step.count + 0.5) - log_mean - mean)
     latent = mean + np.minimum(move, step.count * variance)
-    for derivatives in (2, 3):
+    for last in (False, True):
         log_size, apart = latent + offset, latent - mean
         clusters = np.exp(log_size) * noise.log1p
-        found = step.log_ways(log_size, derivatives) if step.count else [0.0] * 4
-        first, second = found[derivatives - 2 : derivatives]
+        ways, first, second, third = step.log_ways(log_size, whole=last) if step.count else (0.0, 0.0, 0.0, 0.0)
         curvature = np.maximum(clusters - second, 0.3 * clusters)
         gradient, precision_after = first - clusters - apart * precision, curvature + precision
         move = np.minimum(np.maximum(gradient / precision_after, -1.5), 1.5)
         latent = latent + move
-    ways, third = found[::3]
     peak = ways - clusters + move * gradient - (apart * apart * precision + move * move * precision_after) / 2
     # The likelihood falls faster above its peak than below, which puts the mean under the mode.
     skew = np.maximum(clusters - third, 0.0)

@@ -45,20 +45,20 @@ class Step:
     kept: float
     table: Floats
 
-    def log_ways(self, log_size: Floats, derivatives: int) -> list[Floats]:
-        """The sum over cells of ln binomial(y + size - 1, y), then two or three `derivatives` in the log size.
+    def log_ways(self, log_size: Floats, *, whole: bool) -> tuple[Floats | float, Floats, Floats, Floats | float]:
+        """The sum over cells of ln binomial(y + size - 1, y), with its first three derivatives in the log size.
 
-        With two, the sum itself is left out.
+        Newton's step needs only the middle two, so unless `whole`, the others are left at zero.
         """
         tenths = np.rint(log_size * 10)
         np.fmax(np.fmin(tenths, 250, out=tenths), -250, out=tenths)
         node, apart = tenths.astype(np.intp) + 250, log_size - tenths / 10
         first, second = (row.take(node, mode="wrap") for row in self.table[1:3])
         slope = first + apart * second
-        if derivatives == 2:
-            return [slope, second]
+        if not whole:
+            return 0.0, slope, second, 0.0
         value, third = (row.take(node, mode="wrap") for row in self.table[::3])
-        return [value + apart * (first + slope) / 2, slope, second, third]
+        return value + apart * (first + slope) / 2, slope, second, third
 
 
 class Steps:
