@@ -134,7 +134,7 @@ def sampled(case, steps, near, log_prior, points, wave=None):
     """Draws, the log of their weights with the prior taken out, and the logarithm of what each forecasts."""
     rng = np.random.default_rng(1)
     particles = Sampler(steps, near, log_prior, wave=wave).adapt().sample(points)
-    parameters, curves = drawn(steps, particles, DRAWS, rng)
+    parameters, curves, _ = drawn(steps, particles, DRAWS, rng)
     edges = case.data.end + np.array([[0, *case.horizons]])
     counts = curves.sample_counts(curves.increment(edges[:, :-1], edges[:, 1:]), rng)
     return parameters.points, particles.log_evidence - np.log(DRAWS), np.log1p(counts.cumsum(axis=1)).T

@@ -70,8 +70,10 @@ class Mixture:
             np.concatenate([self.scatters, widening**2 * scatter[None]]),
         )
 
-    def refitted(self, points: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Mixture:
-        """A few steps of weighted expectation-maximisation, after adding components up to `components`."""
+    def refitted(
+        self, points: Floats, weights: Floats, components: int, rng: np.random.Generator, steps: int = 6
+    ) -> Mixture:
+        """Some `steps` of weighted expectation-maximisation, after adding components up to `components`."""
         mixture = self
         if (extra := components - len(self.shares)) > 0:
             shares = np.append(self.shares * len(self.shares), np.ones(extra)) / components
@@ -83,7 +85,7 @@ class Mixture:
         whitener, counted = np.linalg.inv(factor), weights > NEGLIGIBLE / len(weights)
         products = _products(np.vstack([whitener @ (points[counted] - origin).T, np.ones(counted.sum())]))
         mixture = mixture._moved(whitener, -whitener @ origin)
-        for _ in range(1 if len(mixture.shares) == 1 else 6):
+        for _ in range(1 if len(mixture.shares) == 1 else steps):
             mixture = mixture._improved(products, weights[counted])
         return mixture._moved(factor, origin)
 

@@ -205,8 +205,7 @@ class Components:
         self, name: str, count: int, rng: np.random.Generator | None = None
     ) -> tuple[Parameters, Curves, Floats]:
         """Parameters, their curves and their log prior."""
-        p, curves = drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))
-        densities = self.samplers[name].log_prior(p.points, p.log_size + NUMPY.safe_log(p.detection.share(1.0)))
+        p, curves, densities = drawn(self.steps, self.particles[name], count, rng or np.random.default_rng(0))
         if self.total:
             totals = self.steps.n + curves.remaining(np.array([[self.steps.window]]))[:, 0]
             densities = densities + log_total(self.total, totals)
@@ -234,9 +233,13 @@ class Components:
 
 def _chance_past_peak(particles: Particles) -> float:
     """The chance that the curve now runs a tenth below its highest point after the opening stretch."""
-    counted = particles.weights > NEGLIGIBLE / len(particles.weights)
-    rates = Parameters.of(particles.points[counted]).detection.density(np.linspace(0.15, 1, 8)[:, None])
-    return float((particles.weights[counted] * (rates[-1] < PAST_PEAK * rates.max(axis=0))).sum())
+    rows, chance = np.flatnonzero(particles.weights > NEGLIGIBLE / len(particles.weights)), 0.0
+    # Most curves show it at a glance, and only the rest are looked at closely.
+    for times in (np.linspace(0.15, 1, 8)[[2, -1]], np.linspace(0.15, 1, 8)):
+        rates = Parameters.of(particles.points.T.take(rows, axis=1).T).detection.density(times[:, None])
+        past = np.broadcast_to(rates[-1] < PAST_PEAK * rates.max(axis=0), rows.shape)
+        rows, chance = rows[~past], chance + particles.weights[rows[past]].sum()
+    return float(chance)
 
 
 def release_summaries(hierarchy: Hierarchy, history: Sequence[FailureData], window: float) -> list[Summary]:

@@ -36,7 +36,9 @@ def filtered(steps: Steps, *sets: Parameters) -> Filtered:
     """
     log_means = np.hstack([_log_means(steps, p) for p in sets])
     rest = np.hstack([[p.log_latent_sd, p.log_latent_length, p.log_dispersion] for p in sets], dtype=np.float32)
-    unthinned = np.interp(rest[2], LOG_DISPERSIONS, steps.unthinned - steps.unthinned.max())
+    unthinned = np.zeros(rest.shape[1])
+    if steps.unthinned.any():
+        unthinned += np.interp(rest[2], LOG_DISPERSIONS, steps.unthinned - steps.unthinned.max())
     result = Filtered(unthinned, np.empty_like(log_means), np.empty_like(log_means))
     for part in _blocks(len(unthinned), DRAWS_AT_ONCE):
         stationary, fading, noise = np.exp(2 * rest[0, part]), -np.exp(-rest[1, part]), _Noise.of(rest[2, part])

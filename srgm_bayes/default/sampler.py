@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -24,6 +25,8 @@ LEAST_ROUNDS, MOST_ROUNDS = 2, 14
 LEAST_EFFECTIVE = 90
 SETTLED_FROM = 130
 HOPELESS = 10.0
+# On real logs, further steps make the proposal no more efficient.
+REFITTING_STEPS = 3
 POINTS_AT_ONCE = 4096
 # Takes the points, and the logarithm of the failures that each one's curve has in the window.
 LogPrior = Callable[[Floats, Floats], Floats]
@@ -57,12 +60,17 @@ class Particles:
     """
 
     proposed: Floats
-    points: Floats
+    parameters: Parameters
+    log_priors: Floats
     log_weights: Floats
     means: Floats
     variances: Floats
     noise: np.ndarray | None = None
     wave: SecondWave | None = None
+
+    @property
+    def points(self) -> Floats:
+        return self.parameters.points
 
     @cached_property
     def log_evidence(self) -> float:
@@ -75,10 +83,19 @@ class Particles:
     @cached_property
     def by_outlook(self) -> tuple[np.ndarray, Floats]:
         """The rows from the most hopeful to the least, and their cumulative weight."""
-        p = Parameters.of(self.points)
+        p = self.parameters
         ahead = np.diff(p.detection.share(np.array([[1.0], [1.5]])), axis=0)[0]
         order = np.argsort(p.log_size + self.means[-1] / 2 + NUMPY.safe_log(ahead))
         return order, np.cumsum(self.weights[order])
+
+
+class Offer(NamedTuple):
+    """Points on the proposal's coordinates and as parameters, their log prior, and the log of prior over proposal."""
+
+    proposed: Floats
+    parameters: Parameters
+    log_priors: Floats
+    log_ratios: Floats
 
 
 class Sampler:
@@ -114,12 +131,12 @@ class Sampler:
         # Flattening the weights stops a handful of points from collapsing the proposal.
         while _effective(log_weights) < LEAST_EFFECTIVE:
             log_weights = log_weights * 0.8
-        self.proposal = self.proposal.refitted(particles.proposed, special.softmax(log_weights), components, rng)
+        weights = special.softmax(log_weights)
+        self.proposal = self.proposal.refitted(particles.proposed, weights, components, rng, REFITTING_STEPS)
         self.log_evidence = particles.log_evidence
         return effective
 
-    def propose(self, count: int) -> tuple[Floats, Parameters, Floats]:
-        """The next points on the proposal's coordinates and as parameters, and the log of prior over proposal."""
+    def propose(self, count: int) -> Offer:
         proposal, d = self.proposal.defended(0.1, 1.6), self.proposal.centres.shape[1]
         noise = _student_noise(d, max(14, (self.used + count - 1).bit_length()))[self.used : self.used + count]
         self.used += count
@@ -132,13 +149,12 @@ class Sampler:
         sd = np.sqrt(1 / counted + dispersion / (self.steps.n + 1 + dispersion) + variance * lasting / 2)
         in_window = np.log(self.steps.n + 0.5) + sd * p.log_size - 0.3 * variance
         p = p.sized(in_window - NUMPY.safe_log(p.detection.share(1.0)))
-        log_ratio = self.log_prior(p.points, in_window) + np.log(sd) - proposal.log_density(proposed)
-        return proposed, p, np.where(allowed, log_ratio, -np.inf)
+        log_priors = self.log_prior(p.points, in_window)
+        log_ratios = log_priors + np.log(sd) - proposal.log_density(proposed)
+        return Offer(proposed, p, log_priors, np.where(allowed, log_ratios, -np.inf))
 
-    def weighted(
-        self, proposed: Floats, points: Floats, log_weights: Floats, means: Floats, variances: Floats
-    ) -> Particles:
-        latent_noise = None
+    def weighted(self, offer: Offer, log_likelihood: Floats, means: Floats, variances: Floats) -> Particles:
+        points, log_weights, latent_noise = offer.parameters.points, offer.log_ratios + log_likelihood, None
         if self.total:
             shape = (noise_rows(self.steps, self.wave), len(points))
             latent_noise = np.random.default_rng(self.used).standard_normal(shape, dtype=np.float32)
@@ -146,21 +162,18 @@ class Sampler:
                 self.total, _totals(self.steps, points, means, variances, latent_noise, self.wave)
             )
         log_weights = np.where(np.isfinite(log_weights), log_weights, -1e300)
-        return Particles(proposed, points, log_weights, means, variances, latent_noise, self.wave)
+        return Particles(
+            offer.proposed, offer.parameters, offer.log_priors, log_weights, means, variances, latent_noise, self.wave
+        )
 
 
 @np.errstate(all="ignore")
 def sample_together(counts: Mapping[Sampler, int]) -> list[Particles]:
     """Samplers of the same steps share a pass of the filter, whose cost is otherwise mostly NumPy's calls."""
     offers = [sampler.propose(count) for sampler, count in counts.items()]
-    states = filtered(next(iter(counts)).steps, *(p for _, p, _ in offers))
+    states = filtered(next(iter(counts)).steps, *(offer.parameters for offer in offers))
     own = zip(*(np.split(each, np.cumsum([*counts.values()])[:-1], axis=-1) for each in states), strict=True)
-    return [
-        sampler.weighted(proposed, p.points, log_ratio + log_likelihood, means, variances)
-        for sampler, (proposed, p, log_ratio), (log_likelihood, means, variances) in zip(
-            counts, offers, own, strict=True
-        )
-    ]
+    return [sampler.weighted(offer, *state) for sampler, offer, state in zip(counts, offers, own, strict=True)]
 
 
 def adapt_together(samplers: Sequence[Sampler], hopeless_below: float = -np.inf, *, thorough: bool = False) -> None:
@@ -217,8 +230,13 @@ def in_total(prior: Normals) -> LogPrior:
     return lambda points, _: prior.log_density(points)
 
 
-def drawn(steps: Steps, particles: Particles, count: int, rng: np.random.Generator) -> tuple[Parameters, DefaultCurves]:
-    """Equally weighted points and their curves, spread evenly from the most hopeful to the least, then shuffled."""
+def drawn(
+    steps: Steps, particles: Particles, count: int, rng: np.random.Generator
+) -> tuple[Parameters, DefaultCurves, Floats]:
+    """Equally weighted points, their curves and their log prior.
+
+    They are spread evenly from the most hopeful to the least, and then shuffled.
+    """
     order, mass = particles.by_outlook
     rows = order[np.searchsorted(mass, (np.arange(count) + 0.5) / count)]
     shuffle = rng.permutation(count)
@@ -226,9 +244,8 @@ def drawn(steps: Steps, particles: Particles, count: int, rng: np.random.Generat
     if particles.wave:
         noise = np.vstack([noise, normal_noise(count, len(noise) + NOISE_ROWS)[shuffle, -NOISE_ROWS:].T])
     p, noise = Parameters.of(particles.points[rows]), noise if particles.noise is None else particles.noise[:, rows]
-    return p, curves_of(
-        steps, p, particles.means.take(rows, 1), particles.variances.take(rows, 1), noise, particles.wave
-    )
+    means, variances = particles.means.take(rows, 1), particles.variances.take(rows, 1)
+    return p, curves_of(steps, p, means, variances, noise, particles.wave), particles.log_priors[rows]
 
 
 def noise_rows(steps: Steps, wave: SecondWave | None) -> int:
@@ -253,5 +270,12 @@ def curves_of(
     if wave is None:
         return curves
     now = np.array([[steps.window]])
-    recent, latest = 2 * curves.increment(now / 2, now), steps.window * curves.intensity(now)
-    return replace(curves, wave=wave.drawn(recent[:, 0], latest[:, 0], noise[-NOISE_ROWS:]))
+    recent, latest = np.zeros((2, curves.size))
+    if len(rows := np.flatnonzero(wave.comes(noise[-NOISE_ROWS:]))):
+        past = slice(len(steps.items) + 1)
+        waving = replace(curves, knots=curves.knots[past], latent=curves.latent[:, past]).take(rows)
+        recent[rows], latest[rows] = (
+            2 * waving.increment(now / 2, now)[:, 0],
+            steps.window * waving.intensity(now)[:, 0],
+        )
+    return replace(curves, wave=wave.drawn(recent, latest, noise[-NOISE_ROWS:]))

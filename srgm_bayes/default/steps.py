@@ -51,13 +51,12 @@ class Step:
         Newton's step needs only the middle two, so unless `whole`, the others are left at zero.
         """
         tenths = np.rint(log_size * 10)
-        np.fmax(np.fmin(tenths, 250, out=tenths), -250, out=tenths)
-        node, apart = tenths.astype(np.intp) + 250, log_size - tenths / 10
-        first, second = (row.take(node, mode="wrap") for row in self.table[1:3])
-        slope = first + apart * second
+        node = (tenths + 250).astype(np.intp)
+        first, second = (row.take(node, mode="clip") for row in self.table[1:3])
         if not whole:
-            return 0.0, slope, second, 0.0
-        value, third = (row.take(node, mode="wrap") for row in self.table[::3])
+            return 0.0, first + (log_size - tenths / 10) * second, second, 0.0
+        apart = log_size - tenths.clip(-250, 250) / 10
+        slope, (value, third) = first + apart * second, (row.take(node, mode="clip") for row in self.table[::3])
         return value + apart * (first + slope) / 2, slope, second, third
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from srgm_bayes.arrays import Floats
+from srgm_bayes.arrays import Booleans, Floats
 
 NOISE_ROWS = 3
 
@@ -20,11 +20,14 @@ class SecondWave(NamedTuple):
     length_sd: float
     rate_sd: float
 
+    def comes(self, noise: Floats) -> Booleans:
+        return noise[0] < special.ndtri(self.chance)
+
     def drawn(self, recent_rate: Floats, rate_now: Floats, noise: Floats) -> Floats:
         """The further failures and the wave's length, as (draws, 2). Rates are per window."""
-        comes, lengths = noise[0] < special.ndtri(self.chance), self.length * np.exp(self.length_sd * noise[1])
+        lengths = self.length * np.exp(self.length_sd * noise[1])
         excess = np.maximum(recent_rate * np.exp(self.rate_sd * noise[2]) - rate_now, 0.0)
-        return np.column_stack([comes * excess * lengths, lengths])
+        return np.column_stack([self.comes(noise) * excess * lengths, lengths])
 
 
 def wave_mean(wave: Floats, t: Floats) -> Floats:
