@@ -5,6 +5,7 @@ from scipy import special, stats
 import srgm_bayes as sb
 from srgm_bayes.shipping import hierarchy
 from srgm_bayes.shipping.counts import around
+from srgm_bayes.shipping.escapes import counts_at
 
 QUICK = sb.forecasters.Default(draws=1000)
 TESTED = [9, 12, 10, 11, 9, 10, 8, 9, 7, 8, 7, 6]
@@ -176,3 +177,13 @@ def test_every_family_has_a_ship_date(model, source, prasad):
 def test_slips_in_the_use_are_refused(slip):
     with pytest.raises(sb.DataError, match=next(iter(slip))):
         sb.FieldUse(**slip)
+
+
+@pytest.mark.parametrize("dispersion", [0.0, 1e-3, 0.3, 40.0])
+def test_counts_are_the_negative_binomials_quantiles(dispersion):
+    rng = np.random.default_rng(1)
+    uniform, means = rng.uniform(1e-9, 1 - 1e-9, (3000, 2)), 10 ** rng.uniform(-13, 6, (3000, 2))
+    uniform[:40] = [1e-9, 1 - 1e-9]
+    noise = max(dispersion, 1e-6)
+    expected = stats.nbinom.ppf(uniform, np.maximum(means, 1e-12) / noise, 1 / (1 + noise))
+    assert (counts_at(uniform, means, np.full((3000, 1), dispersion)) == expected).all()
