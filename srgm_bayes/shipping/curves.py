@@ -7,6 +7,7 @@ just after a release. Everything else is still about the test.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -81,6 +82,12 @@ class LearnedCurves(FieldCurves):
     def field_dispersion(self) -> Floats:
         return np.full_like(self.log_fade, DISPERSION)
 
+    @cached_property
+    def _windows(self) -> list[tuple[Floats, Floats]]:
+        """For each window, as columns: `faded` at its start, and the change of rate there."""
+        starts, changes = faded(WINDOWS, self.log_fade), np.diff(self.rates, prepend=0.0)
+        return [(starts[:, [i]], changes[:, [i]]) for i in range(len(WINDOWS))]
+
     def _level(self, t: Floats) -> Floats:
         found = found_after(self.running, t, self.week)
         level = np.minimum((found + FEWEST_FOUND) / (self.found_now + FEWEST_FOUND), MOST_RISE) ** self.slope
@@ -95,9 +102,8 @@ class LearnedCurves(FieldCurves):
         # Far ahead the lengths differ by rounding alone, and one column then serves all.
         weeks = np.maximum(stop - start, 0.0) / self.week
         weeks = weeks[:1, :1] if np.ptp(weeks) <= 1e-6 * weeks[0, 0] else weeks
-        reached, starts = faded(weeks, self.log_fade), faded(WINDOWS, self.log_fade)
-        changes = np.diff(self.rates, prepend=0.0)
-        total = sum(changes[:, [i]] * np.maximum(reached - starts[:, [i]], 0.0) for i in range(len(WINDOWS)))
+        reached = faded(weeks, self.log_fade)
+        total = sum(change * np.maximum(reached - start, 0.0) for start, change in self._windows)
         return np.asarray(self._level(start) * total + (self.merged.new_found(start, stop) if self.merged else 0.0))
 
     def reliability(self, at: Floats, mission: Array) -> Floats:
