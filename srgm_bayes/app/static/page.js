@@ -1,7 +1,7 @@
 // Sends all that has been entered to the server, which answers with the parts of the page.
 "use strict";
 (() => {
-  const TYPING_PAUSE = 40, LONG_PAUSE = 600, PASTED = "pasted.txt";
+  const TYPING_PAUSE = 40, KEY_REPEAT = 150, LONG_PAUSE = 600, PASTED = "pasted.txt";
   const byId = (id) => document.getElementById(id);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const main = document.querySelector("main"), asked = byId("asked"), choices = byId("choices");
@@ -10,7 +10,7 @@
   const said = new Map();
   let source = main.dataset.given, key = source, formIsOf = key, chosen = JSON.parse(main.dataset.choices);
   let own = source ? ["given", "fitting"] : [], has = [], history = false, tab = "outlook", nextTab = "", touched = "";
-  let turn = 0, timer, pasteTimer, uploads = Promise.resolve(), waiting = [];
+  let turn = 0, typedAt = -Infinity, timer, pasteTimer, uploads = Promise.resolve(), waiting = [];
   const session = () => Shiny.shinyapp.config.sessionId;
 
   function send() {
@@ -168,11 +168,13 @@
     chosen = [...chosen.filter(([name]) => !added.some(([other]) => other === name)), ...added];
     changed("");
   });
-  asked.addEventListener("input", ({ target }) => {
+  asked.addEventListener("input", ({ target, timeStamp }) => {
     if (!target.name) return;
     forms.tidy();
     nextTab = { ship: "ship", since: "change" }[target.name] || nextTab;
-    changed(target.name, TYPING_PAUSE);
+    // A lone change goes at once. Only a run of them, as from a held key, waits for its end.
+    changed(target.name, timeStamp - typedAt < KEY_REPEAT ? TYPING_PAUSE : 0);
+    typedAt = timeStamp;
   });
   for (const form of all("form")) form.addEventListener("submit", (event) => event.preventDefault());
   for (const link of all("[data-download]")) {
