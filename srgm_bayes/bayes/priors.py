@@ -76,6 +76,8 @@ class Prior:
 
     def quantile(self, q: ArrayLike) -> Floats:
         level = self._cdf_range[0] + np.asarray(q) * self.mass
+        if self.family == "gamma":
+            return self.loc + self.scale * special.gammaincinv(self.shapes[0], level)
         return self.loc + self.scale * special.ndtri(level) if self.family == "norm" else self._scipy("ppf", level)
 
     def __str__(self) -> str:
