@@ -1,7 +1,6 @@
 """What every Bayesian estimate gives to ArviZ."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -11,10 +10,11 @@ import xarray as xr
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.bayes import compat
-from srgm_bayes.bayes.lazy import on_first_use
+from srgm_bayes.bayes.lazy import OnFirstUse, lazy_dataset
 from srgm_bayes.data.exposure import exposed
 from srgm_bayes.data.failures import FailureCounts, FailureData
 from srgm_bayes.errors import DataError
+from srgm_bayes.estimates.coordinates import joined, of_draws
 from srgm_bayes.estimates.estimate import Estimate, data_of, generator
 from srgm_bayes.models.curves import Curves
 from srgm_bayes.models.stretches import Stretches
@@ -74,7 +74,8 @@ class Bayesian(Estimate):
                 raise DataError("The prior of this estimate has no density here. prior_sensitivity can vary it.")
             groups["log_prior"] = in_chains(densities, self.chains)
         groups |= {} if "log_likelihood" in groups else self.likelihood_groups()
-        groups["posterior"] = groups["posterior"].merge(self._latent_variables(rng), combine_attrs="override")
+        if latent := self._latent_variables(rng):
+            groups["posterior"] = groups["posterior"].merge(latent, combine_attrs="override")
         groups["posterior_predictive"] = self._predicted(self.curves, self.chains, rng)
         if prior := self._drawn_from_prior(PRIOR_DRAWS, rng):
             groups["prior"] = in_chains({**self.at_end(prior.curves), **prior.variables}, 1)
@@ -106,38 +107,44 @@ class Bayesian(Estimate):
         return self._stretches_of(data if count else data.binned(1))
 
     def likelihood_groups(self) -> dict[str, xr.Dataset]:
-        stretches = self._stretches
-        observed = xr.Dataset({"failures": ("observation", np.array(stretches.values))}, self._observations)
-        terms = self._per_stretch(partial(stretches.log_likelihoods, self.curves), float, self.curves, self.chains)
-        if counts := self._scale_bins():
-            observed["counts"] = xr.DataArray(np.array(counts.counts), _labels(counts, "bin"))
+        stretches, own = self._stretches, self._observed["failures"]
+        observed = xr.Dataset(
+            {name: (each.dimension, np.array(each.stretches.values)) for name, each in self._observed.items()},
+            joined(*(each.labels for each in self._observed.values())),
+        )
+        pointwise = OnFirstUse(partial(stretches.log_likelihoods, self.curves), float, own.dimension)
+        terms = lazy_dataset({"failures": pointwise}, of_draws(self.curves.size, self.chains, own.labels))
         if stretches.data is not self.data and len(stretches.values) > 1:
             observed.attrs["note"] = terms.attrs["note"] = f"The data are grouped into {len(stretches.values)} bins."
         return {"observed_data": observed, "log_likelihood": terms}
 
-    def _scale_bins(self) -> FailureCounts | None:
+    @cached_property
+    def _observed(self) -> dict[str, "_Observed"]:
         """Replicated failure times keep their number, so counts go beside them."""
         data = self._stretches.data
-        return data.binned(SCALE_BINS) if data.kind == "times" else None
+        found = {"failures": _Observed.of(self._stretches, "observation")}
+        return found | (
+            {"counts": _Observed.of(Stretches(data.binned(SCALE_BINS)), "bin")} if data.kind == "times" else {}
+        )
 
     def _predicted(self, curves: Curves, chains: int, rng: np.random.Generator) -> xr.Dataset:
-        def replicated(stretches: Stretches) -> Callable[[], Floats]:
+        def replicated(stretches: Stretches, dimension: str, _: object) -> OnFirstUse:
             # Each has a stream of its own, so that the order of reading changes nothing.
-            seed = int(rng.integers(2**63))
-            return lambda: stretches.replicated(curves, generator(seed))
+            seed, dtype = int(rng.integers(2**63)), float if stretches.data.kind == "times" else np.int64
+            return OnFirstUse(lambda: stretches.replicated(curves, generator(seed)), dtype, dimension)
 
-        if not (counts := self._scale_bins()):
-            return self._per_stretch(replicated(self._stretches), np.int64, curves, chains)
-        axes = _draws(curves.size, chains) | _labels(counts, "bin")
-        binned = on_first_use("counts", replicated(Stretches(counts)), np.int64, **axes)
-        return self._per_stretch(replicated(self._stretches), float, curves, chains).assign(binned)
+        coords = of_draws(curves.size, chains, *(each.labels for each in self._observed.values()))
+        return lazy_dataset({name: replicated(*each) for name, each in self._observed.items()}, coords)
 
-    def _per_stretch(self, make: Callable[[], Floats], dtype: type, curves: Curves, chains: int) -> xr.Dataset:
-        return on_first_use("failures", make, dtype, **_draws(curves.size, chains), **self._observations)
 
-    @cached_property
-    def _observations(self) -> dict[str, np.ndarray]:
-        return _labels(self._stretches.data)
+class _Observed(NamedTuple):
+    stretches: Stretches
+    dimension: str
+    labels: xr.Coordinates
+
+    @classmethod
+    def of(cls, stretches: Stretches, dimension: str) -> "_Observed":
+        return cls(stretches, dimension, xr.Coordinates({dimension: _labels(stretches.data)}))
 
 
 def _without_idle_intervals(data: FailureData) -> FailureData:
@@ -152,24 +159,20 @@ def in_chains(arrays: dict[str, Floats], chains: int, **axes: Any) -> xr.Dataset
     """Flat draws as a dataset. `axes` has the labels of any further dimensions, which every array then has."""
     shape = (chains, -1, *map(len, axes.values()))
     shaped = {name: value.reshape(shape) for name, value in arrays.items()}
-    draws = _draws(chains * next(iter(shaped.values())).shape[1], chains)
-    return xr.Dataset({name: (("chain", "draw", *axes), value) for name, value in shaped.items()}, axes | draws)
+    coords = of_draws(chains * next(iter(shaped.values())).shape[1], chains, *([xr.Coordinates(axes)] if axes else []))
+    return xr.Dataset({name: (("chain", "draw", *axes), value) for name, value in shaped.items()}, coords)
 
 
-def _draws(count: int, chains: int) -> dict[str, np.ndarray]:
-    return {"chain": np.arange(chains), "draw": np.arange(count // chains)}
-
-
-def _labels(data: FailureData, dimension: str = "observation") -> dict[str, np.ndarray]:
+def _labels(data: FailureData) -> np.ndarray:
     """The end of each stretch: its date where the data have dates and no two share one, or else its time."""
     times = np.array(data.cumulative()[0])
     dates = [data.calendar.date(time) for time in times] if data.calendar else [None]
     if None not in dates and len(set(dates)) == len(dates):
-        return {dimension: np.array(dates, dtype="datetime64[s]")}
+        return np.array(dates, dtype="datetime64[s]")
     # Labels must differ, so a tie moves on by the least amount that a number can.
     for i in np.flatnonzero(np.diff(times) == 0):
         times[i + 1] = np.nextafter(times[i], np.inf)
-    return {dimension: times}
+    return times
 
 
 def drawn_from_prior(estimate: Bayesian, draws: int, rng: np.random.Generator) -> Drawn | None:

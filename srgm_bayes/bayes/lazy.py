@@ -1,7 +1,7 @@
 """Arrays that xarray reads on first use, through the interface that it documents for back ends."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -33,8 +33,18 @@ class _InMemory(BackendEntrypoint):
         return filename_or_obj
 
 
-def on_first_use(name: str, make: Callable[[], np.ndarray], dtype: type, **axes: np.ndarray) -> xr.Dataset:
-    """One variable with these axes, in their order."""
-    array = _Computed(Deferred(make), tuple(map(len, axes.values())), np.dtype(dtype))
-    variable = xr.Variable(tuple(axes), indexing.LazilyIndexedArray(array))
-    return xr.open_dataset(xr.Dataset({name: variable}, axes), engine=_InMemory)
+class OnFirstUse(NamedTuple):
+    """A variable with the dimensions `chain`, `draw` and its own."""
+
+    make: Callable[[], np.ndarray]
+    dtype: type
+    dimension: str
+
+
+def lazy_dataset(variables: Mapping[str, OnFirstUse], coords: xr.Coordinates) -> xr.Dataset:
+    unread = {}
+    for name, (make, dtype, dimension) in variables.items():
+        dims = ("chain", "draw", dimension)
+        array = _Computed(Deferred(make), tuple(coords.sizes[each] for each in dims), np.dtype(dtype))
+        unread[name] = xr.Variable(dims, indexing.LazilyIndexedArray(array))
+    return xr.open_dataset(xr.Dataset(unread, coords), engine=_InMemory, create_default_indexes=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from srgm_bayes.data.times import When, Whens, each_of, length_of, time_of
 from srgm_bayes.data.trend import Trend, laplace_test
 from srgm_bayes.display import Card, Displayed, frame_rows
 from srgm_bayes.errors import DataError, nonnegative, positive, unknown, whole
+from srgm_bayes.estimates.coordinates import numbered, of_draws
 from srgm_bayes.estimates.criteria import Criteria, criteria
 from srgm_bayes.estimates.evidence import Effect, Evidence, Status
 from srgm_bayes.estimates.fitting import Fitting, GroupHistory
@@ -371,7 +372,7 @@ class Estimate(Displayed, Qualified):
     def _dataset(self, arrays: Mapping[str, Floats]) -> xr.Dataset:
         chains = self.chains or 1
         shaped = {name: (("chain", "draw"), value.reshape(chains, -1)) for name, value in arrays.items()}
-        coords = {"chain": np.arange(chains), "draw": np.arange(self.curves.size // chains)}
+        coords = of_draws(self.curves.size, chains)
         return xr.Dataset(
             shaped, coords, {"model": self.name, "status": self.status, "warnings": " ".join(self.warnings)}
         )
@@ -416,7 +417,8 @@ def with_evidence(estimate: AnyEstimate, evidence: Evidence) -> AnyEstimate:
 
 def effect_of(informed: Estimate, alone: Estimate) -> Effect:
     """What a prior or a history changed in the forecast for one more window."""
-    before, after = (interval(item.forecast(informed.now)) for item in (alone, informed))
+    edges = informed.now * np.array([[1.0, 2.0]])
+    before, after = (interval(item._counts_ahead(edges, 1)) for item in (alone, informed))
     return Effect(data_of(informed, "a forecast").span(informed.now), before, after)
 
 
@@ -470,14 +472,8 @@ def labelled(estimate: Estimate, name: str, values: Floats, axes: dict[str, np.n
     shape = {"chain": chains, "draw": len(values) // chains} if estimate.chains or len(values) > 1 else {}
     attrs = {"status": estimate.status, "warnings": texts(findings_until(estimate, reach))}
     sizes = shape | {dimension: len(labels) for dimension, labels in own.items()}
-    found = xr.DataArray(values.reshape([*sizes.values()]), _numbered(**shape), list(sizes), name, attrs)
+    found = xr.DataArray(values.reshape([*sizes.values()]), numbered(**shape), list(sizes), name, attrs)
     return found.assign_coords(own) if own else found
-
-
-@lru_cache(maxsize=16)
-def _numbered(**sizes: int) -> xr.Coordinates:
-    """Making the indexes takes longer than most answers do."""
-    return xr.Coordinates({dimension: np.arange(size) for dimension, size in sizes.items()})
 
 
 def findings_until(estimate: Estimate, reach: float) -> tuple[Finding, ...]:
