@@ -1,7 +1,6 @@
 """NUTS through nutpie. The density is compiled only where that takes less time than it saves."""
 
 import warnings
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import nutpie
 from srgm_bayes.bayes.chains import diagnosed
 from srgm_bayes.bayes.priors import density_of
 from srgm_bayes.bayes.problem import Problem
-from srgm_bayes.bayes.pymc_backend.uncompiled import UNSUPPORTED, Uncompiled
+from srgm_bayes.bayes.pymc_backend.uncompiled import Uncompiled
 from srgm_bayes.bayes.sampled import CHAINS, Sampled
 from srgm_bayes.errors import DataError
 
@@ -36,16 +35,14 @@ SECONDS_TO_COMPILE = 15.0
 
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled:
-    if all(map(density_of, problem.variables.values())):
-        with suppress(*UNSUPPORTED):
-            if sampled := _uncompiled(problem, draws, rng):
-                return sampled
-    return _compiled(problem, draws, rng)
+    plain = all(map(density_of, problem.variables.values()))
+    return (_uncompiled(problem, draws, rng) if plain else None) or _compiled(problem, draws, rng)
 
 
 def _uncompiled(problem: Problem, draws: int, rng: np.random.Generator) -> Sampled | None:
-    """None where compiling would be quicker, or the diagnostics are weak."""
-    density = Uncompiled(problem, rng)
+    """None where compiling would be quicker or nutpie needs it, or the diagnostics are weak."""
+    if (density := Uncompiled(problem, rng)).for_nutpie() is None:
+        return None
     for attempt in (planned.for_draws(draws) for planned in UNCOMPILED):
         if _seconds(problem, density, attempt, draws, rng) > SECONDS_TO_COMPILE:
             break

@@ -1,5 +1,6 @@
 """The importance sampler's own density, for nutpie to call. With few parameters that is quicker than compiling."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from srgm_bayes.bayes.target import Target
 # In posterior standard deviations. An error in the gradient only costs acceptance, since NUTS weighs by the density
 # itself.
 STEP = 1e-4
-UNSUPPORTED = (ImportError, AttributeError, TypeError)
 
 
 class Uncompiled:
@@ -42,9 +42,15 @@ class Uncompiled:
         return float(values[:, 0].sum()), (values[:, 1:] - values[:, :1]).ravel() / STEP
 
     def for_nutpie(self) -> Any:
-        """This uses a part of nutpie that is not public, so it may raise one of `UNSUPPORTED`."""
-        from nutpie.compiled_pyfunc import from_pyfunc
+        """None if nutpie has moved or changed `from_pyfunc`, which is not public."""
+        try:
+            from nutpie.compiled_pyfunc import from_pyfunc
 
+            return self._wrapped(from_pyfunc)
+        except (ImportError, TypeError):
+            return None
+
+    def _wrapped(self, from_pyfunc: Callable[..., Any]) -> Any:
         d = CHAINS * self.dimensions
         return from_pyfunc(
             d,
