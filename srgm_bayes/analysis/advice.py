@@ -74,8 +74,8 @@ _NEEDING = {
     "firm_up": "limit_rests_on_prior rests_on_prior",
     "use_the_default": "overdispersed long_runs point_estimate point_components points_in_system growth_may_be_bursts "
     "too_few_points fit_not_unique fit_on_edge fit_not_finite fit_without_total refits_boundary refits_failed",
-    "try_another_seed": "weak_draws weak_member cost_unsteady",
-    "leave_a_margin": "expects_growth target_may_lapse weak_closing",
+    "try_another_seed": "weak_draws weak_member",
+    "leave_a_margin": "expects_growth target_may_lapse weak_closing cost_unsteady",
     "fix_and_ask": "few_closed earlier_open",
     "give_group_target": "groups_lag",
 }
