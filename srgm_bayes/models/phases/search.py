@@ -18,6 +18,8 @@ DIFFERENCE = 1e-6
 STARTS_PER_PHASE, FEWEST_STARTS, TIED_STARTS, HOPS = 8, 40, 8, 3
 # A start is dropped once this many steps at its present pace would not catch the best.
 RACE, MOST_STEPS, MOST_POLISHING = 40, 40, 300
+# Every start gets the first steps, and one that gains less than this is left to the polishing.
+FIRST_STEPS, LEAST_GAIN = 8, 1e-3
 CLOSE, CONDENSED_FROM = 0.2, 200
 # How firmly a given total is held.
 STIFFNESS = 1e4
@@ -202,7 +204,7 @@ def _scored(surface: Surface, points: Floats, to_beat: float = np.inf) -> tuple[
         )
         damping[active] *= np.where(better, 0.25, 6.0)[:, None]
         hope = gains[active] * RACE > losses[active] - min(losses.min(), to_beat)
-        active = active[(hope | (done < 8)) & (gains[active] > 1e-4) & (damping[active, 0] < 1e4)]
+        active = active[(hope | (done < FIRST_STEPS)) & (gains[active] > LEAST_GAIN) & (damping[active, 0] < 1e4)]
         if not len(active):
             break
     return points, losses
