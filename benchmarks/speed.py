@@ -57,7 +57,8 @@ def against_surpyval():
         return sb.fit_bayes(data, "goel_okumoto", priors={"theta": theta, "b": b}).band(grid)
 
     gap = np.abs(ours()[["lower", "upper"]].to_numpy() / np.asarray(theirs()) - 1).max()
-    mine, other = median_seconds(ours, 21), median_seconds(theirs, 5)
+    # They take turns, so that a busy moment does not fall on the quick one alone.
+    mine, other = np.median([[median_seconds(ours, 15), median_seconds(theirs, 1)] for _ in range(5)], axis=0)
     print(
         f"Posterior and band: {mine:.4f} s against SurPyval's {other:.3f} s: {other / mine:.1f} times; bands differ "
         f"by {gap:.1%}"
@@ -94,7 +95,7 @@ def report():
     plain = ("-m", "srgm_bayes", "analyze", str(sb.datasets.path("tandem")))
     with tempfile.TemporaryDirectory() as folder:
         jobs = (plain, (*plain, "--report", str(Path(folder, "report.html"))))
-        without, whole = np.median([[seconds(*job, repeats=1) for job in jobs] for _ in range(3)], axis=0)
+        without, whole = np.median([[seconds(*job, repeats=1) for job in jobs] for _ in range(5)], axis=0)
     print(f"srgm analyze --report: {whole:.1f} s against {without:.1f} s without: {whole / without:.1f} times")
 
 
