@@ -12,7 +12,8 @@ from srgm_bayes.models.clocks import ScheduleClock
 from srgm_bayes.models.curves import LARGEST_COUNT, Curves, interval_means
 from srgm_bayes.models.likelihood import negative_binomial_log_pmf
 
-VALUES_AT_ONCE = 60_000
+# Larger blocks leave the cache, and cost a page fault for every few hundred values.
+VALUES_AT_ONCE = 25_000
 
 
 @dataclass(frozen=True, eq=False)
