@@ -43,11 +43,16 @@ def parameter_conflicts(fitted: Posterior, alone: Posterior) -> tuple[Conflict, 
     )
     priors = {name: density_of(prior) for name, prior in fitted.given_priors.items()}
     drawn, without = ({**parameter_draws(fit), **fit.variables} for fit in (fitted, alone))
-    rows, others = (np.linspace(0, fit.curves.size - 1, DRAWS_COMPARED).astype(int) for fit in (fitted, alone))
-    own = stretches.log_likelihoods(fitted.curves.take(rows)).sum(axis=1)
-    best = max(own.max(), stretches.log_likelihoods(alone.curves.take(others)).sum(axis=1).max())
-    deviance = 2 * (best - own) + sum(prior_deviance(p, drawn[name][rows]) for name, p in priors.items() if p)
-    if deviance.min() < special.chdtri(len(priors), BY_CHANCE):
+
+    def least_deviance(count: int) -> float:
+        rows, others = (np.linspace(0, fit.curves.size - 1, count).astype(int) for fit in (fitted, alone))
+        own = stretches.log_likelihoods(fitted.curves.take(rows)).sum(axis=1)
+        best = max(own.max(), stretches.log_likelihoods(alone.curves.take(others)).sum(axis=1).max())
+        return np.min(2 * (best - own) + sum(prior_deviance(p, drawn[name][rows]) for name, p in priors.items() if p))
+
+    limit = special.chdtri(len(priors), BY_CHANCE)
+    # A few draws settle a plain agreement.
+    if least_deviance(DRAWS_COMPARED // 10) < limit / 3 or least_deviance(DRAWS_COMPARED) < limit:
         return ()
     clashes = [_clash(name, prior, drawn[name], without[name]) for name, prior in priors.items()]
     apart = [c for c in clashes if c.high < c.alone.lower or c.low > c.alone.upper]
