@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from srgm_bayes.decisions.assessment import Assessment, shipped
+from srgm_bayes.decisions.by_group import ByGroup
 from srgm_bayes.decisions.costs import OwnCost
 from srgm_bayes.decisions.shipped import ShippedCurves
 from srgm_bayes.estimates.estimate import Estimate
@@ -24,7 +25,7 @@ def finer_curves(assessed: Assessment, error: float) -> Curves | None:
     if error <= TOLERATED_ERROR or draws <= own.size:
         return None
     # The user's own cost may ask about groups.
-    if (finer := _refitted(estimate, draws, isinstance(request.cost, OwnCost))) is None:
+    if (finer := _refitted(estimate, draws, isinstance(request.priced, OwnCost | ByGroup))) is None:
         return None
     curves = shipped(finer, request, None, assessed.shipping.ahead(), assessed.rates.field)
     # The open bugs' share of a cost is steady enough as it is.

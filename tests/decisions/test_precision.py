@@ -16,3 +16,10 @@ def test_a_flat_cost_takes_its_date_from_more_draws_and_a_steep_one_from_its_own
     assert flat.time == pytest.approx(best_on_a_grid(many, 0.6), rel=0.01) != best_on_a_grid(few, 0.6)
     assert steep.time == pytest.approx(best_on_a_grid(few, 20), rel=0.01)
     assert flat.estimate is few and flat.expected_cost == pytest.approx(flat.cost_curve(flat.time)["expected"].item())
+
+
+def test_a_flat_cost_may_price_a_group_apart(tandem):
+    some = np.asarray(tandem.counts) // 3
+    groups = {name: sb.FailureCounts(tandem.ends, n) for name, n in (("a", some), ("b", tandem.counts - some))}
+    pooled = sb.forecasters.Grouped(sb.forecasters.Default(draws=1000)).fit(groups)
+    assert sb.release(pooled, sb.costs.Warranty(0, 0.6, 1, 30, 26), groups={"a": {"field_fix": 31}}).time > 40
