@@ -13,6 +13,7 @@ from joblib import Parallel, delayed
 from situations import SITUATIONS, three_versions
 
 import srgm_bayes as sb
+from srgm_bayes.decisions import costs
 from srgm_bayes.decisions.assessment import Assessment
 from srgm_bayes.decisions.request import Request
 from srgm_bayes.decisions.search import search_date
@@ -147,13 +148,15 @@ def date_errors(index):
     if rough == refined:
         return None
     close = Assessment(sb.fit_ensemble(weekly(counts), draws=100_000), Request(**asked), each_draw=False)
-    return np.abs(np.array([rough, refined]) / search_date(close, ()).best.time - 1)
+    best = search_date(close, (), refine=False).best
+    paid = costs.total(asked["cost"], np.array([[rough, refined]]), close.in_field).mean(axis=0)
+    return [*np.abs(np.array([rough, refined]) / best.time - 1), paid[1] / best.expected_cost - 1]
 
 
 def flat(*_):
     errors = np.array([found for found in each(date_errors, [(i,) for i in range(1, 150, 2)]) if found is not None])
-    for label, column in zip(("without refining", "refined"), errors.T, strict=True):
-        print(f"The error of {len(column)} dates of 75, {label}: mean {column.mean():.1%}, most {column.max():.1%}")
+    for label, column in zip(("without refining", "refined", "in what the refined cost"), errors.T, strict=True):
+        print(f"The error of {len(column)} dates of 75, {label}: mean {column.mean():.2%}, most {column.max():.2%}")
 
 
 def gated(situation, index):

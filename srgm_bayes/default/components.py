@@ -20,6 +20,8 @@ from srgm_bayes.bayes.sampled import CHAINS
 from srgm_bayes.data.batches import CELLS_FOR_TIMES
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.trend import laplace_test
+from srgm_bayes.default.curves import DefaultCurves
+from srgm_bayes.default.latent import FUTURE_KNOTS, log_mean_ahead
 from srgm_bayes.default.parameters import NAMES, Parameters, indicator, within_limits
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, LearnedPrior
 from srgm_bayes.default.sampler import (
@@ -40,9 +42,9 @@ from srgm_bayes.estimates.estimate import Estimate, data_of
 from srgm_bayes.estimates.evidence import Evidence
 from srgm_bayes.models.arrays import NUMPY
 from srgm_bayes.models.clocks import Clock
-from srgm_bayes.models.curves import Curves, MixedCurves, mixed, on_clock
+from srgm_bayes.models.curves import ClockedCurves, Curves, MixedCurves, mixed, on_clock
 from srgm_bayes.models.stretches import Stretches
-from srgm_bayes.multilevel.hierarchy import UNRELATED, Hierarchy, Summary
+from srgm_bayes.multilevel.hierarchy import HEAD_START, UNRELATED, Hierarchy, Summary
 from srgm_bayes.wording.findings import Phrase, say
 
 LIKE_HISTORY = "like_history"
@@ -91,6 +93,16 @@ class Component(Bayesian):
 
     def _heading(self) -> tuple[str, list[str]]:
         return f"{self.name}: {self.status}", [f"{self.curves.size:,} draws. It stands for {say(self.name)}."]
+
+
+def with_mean_future(component: Component) -> Curves:
+    """Its draws, each with the mean of its future latent factor in place of one random path."""
+    clock = component.curves.effort_clock
+    own = cast(DefaultCurves, cast(ClockedCurves, component.curves).inner if clock else component.curves)
+    log_sd, log_length = (np.log(component.variables[name]) for name in ("swing", "swing_length"))
+    p, past = Parameters(own.shape, log_sd, log_length, None, None), len(own.knots) - len(FUTURE_KNOTS)
+    ahead = log_mean_ahead(np.log(own.knots[past - 1 :] + HEAD_START), p, own.latent[:, past - 1])
+    return on_clock(replace(own, latent=np.hstack([own.latent[:, :past], ahead.T], dtype=np.float32)), clock)
 
 
 class Components:

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from srgm_bayes.arrays import Floats
 from srgm_bayes.default.detection import CELLS_AT_ONCE
@@ -132,15 +133,31 @@ def paths(steps: Steps, p: Parameters, means: Floats, variances: Floats, noise: 
     latent[: past - 1] = means[:-1] * unexplained + sds * noise[len(ages) - 1 : future : -1]
     for i in reversed(range(past - 1)):
         latent[i] += gains[i] * latent[i + 1]
-    stretch, lasting = np.gradient(ages[past:])[:, None] / length, np.exp((ages[past - 1] - ages[past:, None]) / length)
-    latent[past:] = _averaged(latent[past:], lasting * latent[past - 1], stationary * (1 - lasting**2), stretch)
-    ceiling = np.maximum(latent[past - 1], 0) + HIGHEST_RISE
-    latent[past:] = np.minimum(latent[past:], ceiling)
+    expected, variance, kept = _ahead(ages[past - 1 :], p, latent[past - 1])
+    averaged = expected + np.sqrt(kept) * (latent[past:] - expected) + (1 - kept) * variance / 2
+    latent[past:] = np.minimum(averaged, _ceiling(latent[past - 1]))
     return latent
 
 
-def _averaged(future: Floats, expected: Floats, variance: Floats, stretch: Floats) -> Floats:
-    """A knot stands for a stretch, so it keeps only the variance of the average over it, and the same mean rate."""
+def _ahead(ages: Floats, p: Parameters, latest: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean and variance at each age after the first, where the value is `latest`; and the share `kept`.
+
+    A knot stands for a stretch, so it keeps only the variance of the average over it, and the same mean rate.
+    """
+    length = np.exp(p.log_latent_length)
+    stretch, lasting = np.gradient(ages[1:])[:, None] / length, np.exp((ages[0] - ages[1:, None]) / length)
     kept = 2 * (stretch + np.expm1(-stretch)) / stretch**2
     kept[-1] = 0.0
-    return expected + np.sqrt(kept) * (future - expected) + (1 - kept) * variance / 2
+    return lasting * latest, np.exp(2 * p.log_latent_sd) * (1 - lasting**2), kept
+
+
+def _ceiling(latest: Floats) -> Floats:
+    return np.maximum(latest, 0) + HIGHEST_RISE
+
+
+def log_mean_ahead(ages: Floats, p: Parameters, latest: Floats) -> Floats:
+    """ln E[exp(latent)] at the future knots of `paths`: the mean of a lognormal with a ceiling."""
+    expected, variance, kept = _ahead(ages, p, latest)
+    log_mean, sd, ceiling = expected + variance / 2, np.maximum(np.sqrt(kept * variance), 1e-9), _ceiling(latest)
+    room = (ceiling - log_mean) / sd
+    return np.logaddexp(log_mean + special.log_ndtr(room - sd / 2), ceiling + special.log_ndtr(-room - sd / 2))

@@ -5,9 +5,12 @@ import srgm_bayes as sb
 
 
 def best_on_a_grid(fit, testing):
-    times = np.geomspace(20, 200, 150)
-    rest = 30 * fit.mean(times + 26).values - 29 * fit.mean(times).values
-    return times[(testing * times + rest.mean(axis=(0, 1))).argmin()]
+    times = np.geomspace(20, 200, 24)
+    for _ in range(2):
+        rest = 30 * fit.mean(times + 26).values - 29 * fit.mean(times).values
+        best = times[(testing * times + rest.mean(axis=(0, 1))).argmin()]
+        times = best * np.linspace(0.9, 1.1, 61)
+    return best
 
 
 def test_a_flat_cost_takes_its_date_from_more_draws_and_a_steep_one_from_its_own(tandem):

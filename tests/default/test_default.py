@@ -167,3 +167,12 @@ def test_the_seed_only_shuffles_the_draws(prasad):
 def test_a_few_failures_tell_nothing_and_neither_does_a_rising_rate():
     for data in (sb.FailureTimes([1, 4, 9], 20), counts([0] * 20), counts([1, 1, 2, 4, 3, 5, 7, 6, 9, 11])):
         assert not foresees_growth(sb.fit_ensemble(data, draws=400))
+
+
+def test_the_mean_future_is_that_of_many_paths(tandem):
+    own, count = steps.Steps(tandem), 50_000
+    knots, past, p = latent.knots_of(own), len(own.items), Parameters.of(np.tile([0.0, 0.3, 0.0, 0.0], (count, 1)))
+    means, variances = np.full((2, past, count), [[[0.7]], [[0.0]]])
+    paths = latent.paths(own, p, means, variances, np.random.default_rng(0).standard_normal((len(knots), count)))
+    expected = latent.log_mean_ahead(own.age(knots)[past - 1 :], Parameters.of(p.points[:1]), np.array([0.7]))
+    assert np.exp(paths[past:]).mean(axis=1) == pytest.approx(np.exp(expected[:, 0]), rel=0.025)
