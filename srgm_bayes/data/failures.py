@@ -54,10 +54,36 @@ def _vector(name: str, values: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class FailureData(Displayed):
-    """What failure times and counts have in common. `n` failures were seen from time 0 to `end`.
+    """What `FailureTimes` and `FailureCounts` have in common. Data never change once they are made.
 
-    `issues` has the reports behind them, where the data say which are still open. `shipped` is the time at which
-    the release reached users, or is planned to.
+    Attributes
+    ----------
+    kind : {"times", "counts"}
+        Which of the two it is.
+    n : int
+        The number of failures from time 0 to `end`.
+    end : float
+        The end of observation, in the data's unit.
+    unit : str or None
+        The name of the unit of time.
+    effort : ndarray or None
+        The cumulative effort at the end of each interval.
+    calendar : Calendar or None
+        The dates behind the times, where the file had dates.
+    source : Source or None
+        How the file was understood: its `name`, `layout` and `columns`, the rows `left_out`, and its `warnings`.
+    schedule : Schedule or None
+        When the team tests.
+    issues : Issues or None
+        The reports behind the failures, where it is known which are open.
+    shipped : float or None
+        The time at which the release reached users, or is planned to.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> isinstance(sb.datasets.load("tandem"), sb.FailureData)
+    True
     """
 
     kind: ClassVar[str]
@@ -90,31 +116,167 @@ class FailureData(Displayed):
         return labels_of(self, None) | {"issues": issues}
 
     def with_schedule(self, schedule: Schedule | None) -> Self:
-        """The same failures, with this record of when testing ran and will run."""
+        """Record when testing ran and will run.
+
+        Parameters
+        ----------
+        schedule : Schedule or None
+            The team's working days and breaks. None takes a schedule away.
+
+        Returns
+        -------
+        FailureData
+            The same failures with that schedule.
+
+        Raises
+        ------
+        DataError
+            If the schedule has dates and the data have none.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.datasets.load("tandem").with_schedule(sb.Schedule(idle="21..22")).n
+        100
+        """
         return relabelled(self, schedule=schedule and require_schedule(schedule, self.calendar))
 
     def with_ship_date(self, shipped: When | None) -> Self:
-        """The same failures, of a release that reached users at that time or date, or is planned to."""
+        """Record when the release reached users, or is planned to.
+
+        Parameters
+        ----------
+        shipped : float, date or None
+            The time in the data's unit, or 0 if it shipped before its first report.
+
+        Returns
+        -------
+        FailureData
+            The same failures with that ship date.
+
+        Raises
+        ------
+        DataError
+            If it is a date and the data have none.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.datasets.load("tandem").with_ship_date(22).shipped
+        22.0
+        """
         return relabelled(self, shipped=_ship_time(shipped, self))
 
     def cumulative(self) -> tuple[Floats, Floats]:
-        """The observed points of the cumulative count: times, and failures so far."""
+        """The observed points of the cumulative count.
+
+        Returns
+        -------
+        times : ndarray
+            Each failure time, or each interval's end, in the data's unit.
+        failures : ndarray
+            The failures up to each of those times.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.FailureCounts([1, 2], [7, 3]).cumulative()
+        (array([1., 2.]), array([ 7., 10.]))
+        """
         raise NotImplementedError
 
     def until(self, time: When) -> FailureData:
-        """What was known at `time`. Counts keep their whole intervals only."""
+        """Cut the log back to what was known at an earlier time.
+
+        Parameters
+        ----------
+        time : float, date or duration
+            The new end, in the data's unit. Counts keep their whole intervals only.
+
+        Returns
+        -------
+        FailureData
+            Data of the same kind.
+
+        Raises
+        ------
+        DataError
+            If nothing had been observed by then.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.datasets.load("tandem").until(10).n
+        75
+        """
         raise NotImplementedError
 
     def binned(self, bins: int) -> FailureCounts:
-        """The data as at most `bins` intervals of about equal length."""
+        """Count the failures in intervals of about equal length.
+
+        Parameters
+        ----------
+        bins : int
+            The most intervals. Counts are only ever joined, and never split.
+
+        Returns
+        -------
+        FailureCounts
+            The same failures.
+
+        Raises
+        ------
+        DataError
+            If `bins` is not a positive whole number.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.datasets.load("tandem").binned(4).counts.tolist()
+        [41, 34, 21, 4]
+        """
         raise NotImplementedError
 
     def rescaled(self, factor: float) -> FailureData:
-        """The same failures with every time multiplied by `factor`."""
+        """Express the same failures in another unit of time.
+
+        Parameters
+        ----------
+        factor : float
+            The number by which every time is multiplied.
+
+        Returns
+        -------
+        FailureData
+            Data of the same kind.
+
+        Raises
+        ------
+        DataError
+            If the factor is not positive.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.FailureTimes([3, 9], end=20).rescaled(60).end
+        1200.0
+        """
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
-        """The failures as a table that `read` understands. For failure times it does not hold `end`."""
+        """The failures as a table that `read` understands.
+
+        Returns
+        -------
+        DataFrame
+            A row for each failure or interval. For failure times it does not hold `end`.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.FailureCounts([1, 2], [7, 3]).to_frame().columns.tolist()
+        ['end', 'failures']
+        """
         raise NotImplementedError
 
     def preview(self) -> Card:
@@ -127,11 +289,45 @@ class FailureData(Displayed):
         return Card("As read", [], [header, *body[:3], *gap, *body[3:]])
 
     def span(self, length: float) -> str:
-        """A length of time in the data's own unit, or in a smaller one where that reads better."""
+        """Put a length of time into words, in a smaller unit where that reads better.
+
+        Parameters
+        ----------
+        length : float
+            A length in the data's unit.
+
+        Returns
+        -------
+        str
+            The number with its unit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.datasets.load("tandem").span(3)
+        '3 weeks'
+        """
         return natural_span(length, self.unit)
 
     def when(self, time: float) -> str:
-        """A moment: a date where the data came with dates."""
+        """Put a moment into words.
+
+        Parameters
+        ----------
+        time : float
+            A time in the data's unit.
+
+        Returns
+        -------
+        str
+            Its date where the data have dates, or else the number with its unit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.read(sb.datasets.path("tandem"), start="2026-01-05").when(2)
+        '2026-01-18'
+        """
         date = self.calendar.date(time) if self.calendar else None
         if not date and self.source and self.source.numbered_from:
             return f"{(self.unit or 'period').removesuffix('s')} {number(time + self.source.numbered_from, 4)}"
@@ -152,12 +348,37 @@ class FailureData(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class FailureTimes(FailureData):
-    """Times of failures since the start of test, in rising order. Ties are legal.
+    """The times of failures since the start of the test.
 
-    `end` is the end of observation and defaults to the last failure. Quiet time after the last failure is evidence
-    of reliability, so give `end` where testing went on. `shipped` is as for `FailureCounts`.
+    Parameters
+    ----------
+    times : array of float
+        The times in rising order, in the data's unit. Ties are allowed.
+    end : float, optional
+        The end of observation. The default is the last failure, so give it where testing went on: quiet time is
+        evidence of reliability.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    calendar : Calendar, optional
+        The dates behind the times. `read` sets it.
+    source : Source, optional
+        How the file was understood. `read` sets it.
+    schedule : Schedule, optional
+        When the team tests.
+    issues : Issues, optional
+        The reports behind the failures, where it is known which are open.
+    shipped : float or date, optional
+        When the release reached users, or is planned to, in the data's unit.
 
-    >>> FailureTimes([3.5, 9, 9, 20], end=30).n
+    Raises
+    ------
+    DataError
+        If the times are not sorted, are negative or are not numbers, or if `end` comes before the last one.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.FailureTimes([3.5, 9, 9, 20], end=30).n
     4
     """
 
@@ -217,11 +438,43 @@ class FailureTimes(FailureData):
 class FailureCounts(FailureData):
     """Failures counted in consecutive intervals, the first of which starts at zero.
 
-    `ends` are the interval ends, `counts` the failures in each, and `effort` the cumulative testing effort at each end.
-    `covariates` is a data frame, or a dict of columns, with a row for each interval. `shipped` is the time at which
-    the release reached users; 0 if that was before its first report.
+    Parameters
+    ----------
+    ends : array of float
+        The end of each interval, in the data's unit.
+    counts : array of int
+        The failures in each interval.
+    effort : array of float, optional
+        The cumulative testing effort at each end, in any unit such as hours.
+    covariates : DataFrame or dict, optional
+        Further columns, such as the tests run, with a row for each interval.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    calendar : Calendar, optional
+        The dates behind the times. `read` sets it.
+    source : Source, optional
+        How the file was understood. `read` sets it.
+    schedule : Schedule, optional
+        When the team tests.
+    issues : Issues, optional
+        The reports behind the failures, where it is known which are open.
+    shipped : float or date, optional
+        When the release reached users, or is planned to, in the data's unit.
 
-    >>> FailureCounts([1, 2, 4], [7, 3, 1]).end
+    Attributes
+    ----------
+    widths : ndarray
+        The length of each interval.
+
+    Raises
+    ------
+    DataError
+        If the arrays differ in length, the ends do not rise, or a count is not a whole number.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.FailureCounts([1, 2, 4], [7, 3, 1]).end
     4.0
     """
 

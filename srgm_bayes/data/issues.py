@@ -40,8 +40,8 @@ class Issues(Displayed):
     resolved : array of numbers or dates
         When it was closed; NaN, NaT or None where it is open.
     end : number or date, optional
-        The moment as of which the reports are taken; by default the latest in the data. Later reports are left out,
-        and those closed later are open.
+        The moment as of which the reports are taken; by default the latest in the data. Later reports are left out, and
+        those closed later are open.
     outcome : array of str, optional
         "open", "fixed", "no_fault" (such as a duplicate) or "wont_fix". It decides whether a report is open. A closed
         one with no `resolved` was closed at an unknown time.
@@ -54,6 +54,18 @@ class Issues(Displayed):
     ----------
     n, n_open, n_wont_fix : int
         All reports; those open at the end; those closed with their fault left in.
+    is_open : ndarray of bool
+        Which reports are open at the end.
+    group_names : tuple of str
+        The names of the groups.
+    grouped_by : str or None
+        The column from which the groups came.
+    calendar : Calendar
+        The dates behind the times. `read` sets it.
+    source : Source
+        How the file was understood. `read` sets it.
+    schedule : Schedule
+        When the team tests.
 
     Raises
     ------
@@ -62,7 +74,8 @@ class Issues(Displayed):
 
     Examples
     --------
-    >>> Issues([1, 2, 4], [3, float("nan"), 9], end=6).n_open
+    >>> import srgm_bayes as sb
+    >>> sb.Issues([1, 2, 4], [3, float("nan"), 9], end=6).n_open
     2
     """
 
@@ -147,7 +160,29 @@ class Issues(Displayed):
         return np.asarray(times)
 
     def until(self, time: When) -> Self:
-        """What was known at `time`: a report that was closed later is open."""
+        """Cut the reports back to what was known at an earlier time.
+
+        Parameters
+        ----------
+        time : float, date or duration
+            The new end, in the data's unit. A report that was closed later is open.
+
+        Returns
+        -------
+        Issues
+            The reports that had been made by then.
+
+        Raises
+        ------
+        DataError
+            If the time is not positive.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.Issues([1, 2, 4], [3, 5, 6]).until(3.5).n_open
+        1
+        """
         if (time := positive("time", time_of("time", time, self))) >= self.end:
             return self
         known, later = self.created <= time, self.closing_times > time
@@ -161,7 +196,19 @@ class Issues(Displayed):
         return rows_of(reopened, known)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each report, with its times on the data's clock."""
+        """The reports as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each report: `created` and `resolved` in the data's unit, `outcome`, and any `group`.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.Issues([1, 2], [3, None], end=6).to_frame()["outcome"].tolist()
+        ['fixed', 'open']
+        """
         outcome = pd.Categorical.from_codes(self.outcome_codes, pd.Index(OUTCOMES))
         frame = pd.DataFrame({"created": self.created, "resolved": self.resolved, "outcome": outcome})
         if self.group_names:

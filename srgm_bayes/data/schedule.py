@@ -27,8 +27,8 @@ class Schedule:
     Parameters
     ----------
     working_days : str or list of str, optional
-        Such as "Mon-Fri", "Sun-Thu" or ["Mon", "Wed"]. By default they are recognised from the failures. "Mon-Sun"
-        says that every day is alike.
+        Such as "Mon-Fri", "Sun-Thu" or ["Mon", "Wed"]. By default they are recognised from the failures. "Mon-Sun" says
+        that every day is alike.
     holidays : str, optional
         A country's ISO code, or that of a region, such as "US" or "DE-BY". Nobody tests on its public holidays.
     idle : list, optional
@@ -44,7 +44,8 @@ class Schedule:
 
     Examples
     --------
-    >>> Schedule("Sun-Tue", idle="2026-04-13..2026-04-26").working_days
+    >>> import srgm_bayes as sb
+    >>> sb.Schedule("Sun-Tue", idle="2026-04-13..2026-04-26").working_days
     ('Monday', 'Tuesday', 'Sunday')
     """
 

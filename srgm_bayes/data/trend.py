@@ -24,11 +24,34 @@ STEEPEST_TREND, EXTRA_FREEDOM, SECOND_LOOK = 1.5, 3, 1.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trend(Displayed):
-    """The Laplace statistic, its value after each observation, and its value on the later half of the test.
+    """The Laplace test of a log, from `laplace_test`.
 
-    Those are the plain ones, on calendar time. The verdict comes from the `adjusted_` ones, which allow for
-    overdispersion and days off, and are `per_effort` where the data record it. A statistic is 0, and `testable` is
-    False, where there are too few failures or intervals to have a trend.
+    The verdict comes from the adjusted statistics, which allow for overdispersion, days off and effort.
+
+    Attributes
+    ----------
+    statistic, late_statistic : float
+        The plain statistic on calendar time, for the whole log and for its later half.
+    adjusted_statistic, adjusted_late_statistic : float or None
+        The same two, adjusted.
+    times : ndarray
+        The time of each observation.
+    running, adjusted_running : ndarray
+        The two statistics after each observation.
+    per_effort : bool
+        Whether the adjusted statistics count failures against recorded effort.
+    testable : bool
+        Whether there are enough failures and intervals for a trend. Otherwise the statistics are 0.
+    growing : bool
+        Whether the verdict is "growth" or "late_growth".
+    message : str
+        The verdict in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.laplace_test(sb.datasets.load("tandem")).growing
+    True
     """
 
     statistic: float
@@ -84,11 +107,29 @@ class Trend(Displayed):
 
 
 def laplace_test(data: FailureData, *, effort: bool = True) -> Trend:
-    """Test whether failures are thinning out. Below -1.96 reliability is growing; above 1.96 it is getting worse.
+    """Test whether failures are slowing down.
 
-    With `effort` false, the verdict ignores an effort column.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    effort : bool, default True
+        Whether the verdict heeds an effort column.
 
-    >>> round(laplace_test(FailureTimes([1, 2, 4, 9], end=40)).statistic, 2)
+    Returns
+    -------
+    Trend
+        A statistic below -1.96 shows reliability growth, and one above 1.96 shows decay.
+
+    Raises
+    ------
+    DataError
+        If `data` are not failure data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> round(sb.laplace_test(sb.FailureTimes([1, 2, 4, 9], end=40)).statistic, 2)
     -2.77
     """
     times, running = _running(data := require_data(data))

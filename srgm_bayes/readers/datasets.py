@@ -23,16 +23,73 @@ _CREDITS = {
 
 
 def names() -> list[str]:
+    """List the data sets that come with the package.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> "tandem" in sb.datasets.names()
+    True
+    """
     return list(_CREDITS)
 
 
 def credit(name: str) -> str:
-    """Who collected or first published the data set."""
+    """Say who collected or first published a data set.
+
+    Parameters
+    ----------
+    name : str
+        One of `datasets.names`.
+
+    Returns
+    -------
+    str
+        The authors and the year.
+
+    Raises
+    ------
+    DataError
+        If there is no such data set.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> "Wood" in sb.datasets.credit("tandem")
+    True
+    """
     return _CREDITS[path(name).stem]
 
 
 def path(name: str) -> Path:
-    """The data set's CSV file."""
+    """Find a data set's CSV file.
+
+    Parameters
+    ----------
+    name : str
+        One of `datasets.names`.
+
+    Returns
+    -------
+    Path
+        The file, inside the installed package.
+
+    Raises
+    ------
+    DataError
+        If there is no such data set.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.datasets.path("tandem").name
+    'tandem.csv'
+    """
     if (key := str(name).lower()) not in _CREDITS:
         raise unknown("data set", name, _CREDITS)
     package = Path(__file__).parents[1]
@@ -42,8 +99,27 @@ def path(name: str) -> Path:
 
 
 def load(name: str) -> FailureData:
-    """
-    >>> load("tandem").n
+    """Load a published data set that comes with the package.
+
+    Parameters
+    ----------
+    name : str
+        One of `datasets.names`.
+
+    Returns
+    -------
+    FailureTimes or FailureCounts
+        The data, with their unit.
+
+    Raises
+    ------
+    DataError
+        If there is no such data set.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.datasets.load("tandem").n
     100
     """
     first, *rest = np.loadtxt(path(name), delimiter=",", skiprows=1, ndmin=2).T

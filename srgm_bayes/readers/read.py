@@ -52,30 +52,80 @@ def read(
     closed: str | Sequence[str] | None = None,
     shipped: When | None = None,
 ) -> FailureData:
-    """Failure data from CSV, text, Excel or JSON; `path` may also be "-" for standard input, a stream or a DataFrame.
+    """Read failure data from a CSV, text, Excel or JSON file.
 
-    A list of them is joined, as the files or pages of one export.
+    The result's `source` records how the file was understood.
 
-    `data.source` records how the file was understood. Anything ambiguous raises a `DataError` that names the option
-    that settles it.
+    Parameters
+    ----------
+    path : str, path, stream, DataFrame or list of them
+        The file, or "-" for standard input. A list is joined, as the pages of one export.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from zero.
+    end : float or date, optional
+        The end of observation, in the data's unit. Give it where testing went on after the last failure.
+    start : float or date, optional
+        The start of observation. A date gives dates to numbered days or weeks.
+    kind : {"times", "gaps", "counts", "cumulative", "tracker"}, optional
+        What the rows are, where the headers do not say.
+    columns : dict, optional
+        The column for each role, by its header or by its position from one, such as ``{"failures": "Bugs", "period":
+        1}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not settle it.
+    bin : {"day", "working_day", "week", "month"}, optional
+        The interval in which dated reports are counted. The default is a day.
+    filters : dict, optional
+        Values that a row must have to be kept, by column, such as ``{"Component": ["UI", "API"]}``.
+    keep_all : bool, default False
+        Whether to count every report, even one that is no bug or was closed as a duplicate.
+    unit : str, optional
+        The name of the unit of time. For dated reports, a unit of the calendar sets `bin`.
+    encoding : str, optional
+        The text's encoding, where it is detected wrongly.
+    separator : str, optional
+        The character between columns, where it is detected wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    exclude : dict, optional
+        Values that leave a row out, by column, such as ``{"Resolution": "Won't Do"}``.
+    table : int, optional
+        Which table to read, counted from one, where a file or a sheet has several.
+    language : str, optional
+        The code of the language of month names, such as "cs", where they could be of several.
+    working_days : str or list of str, optional
+        The days on which the team tests, such as "Mon-Fri". By default they are recognised from the reports.
+    holidays : str, optional
+        The country or region on whose public holidays nobody tests, such as "US" or "DE-BY".
+    idle : str or list of str, optional
+        Ranges of days with no testing, past or planned, such as "2026-04-13..2026-04-26".
+    keep_imports : bool, default False
+        Whether to take a day with very many reports for a day of testing, and not for a bulk import.
+    closed : str or list of str, optional
+        Your tracker's own statuses that mean closed, such as "Shipped".
+    shipped : float or date, optional
+        When the release reached users, or is planned to, in the data's unit.
 
-    Args:
-        sheet: A workbook's sheet, by name or by position from zero.
-        table: Which table to read, counted from one, where a file or sheet holds several.
-        start, end: The window of observation, as numbers or dates. A start date gives dates to numbered data.
-        kind: "times", "gaps", "counts", "cumulative" or "tracker", where the headers do not say.
-        columns: Columns by role, each by its header or its position from one: {"failures": "Bugs", "period": 1}.
-        date_order: "dmy", "mdy" or "ymd".
-        language: The code of the language of month names, such as "cs", where they could be of several.
-        bin: How dated reports are counted: per "day", "working_day", "week" or "month".
-        filters: Keep only rows with these values, such as {"Component": ["UI", "API"]}.
-        exclude: Leave out rows with these values, such as {"Resolution": "Won't Do"}.
-        keep_all: Count every report, even those that are not bugs or were closed as duplicate or invalid.
-        unit: The name of the time unit. For dated reports, a unit of the calendar sets `bin`.
-        working_days, holidays, idle: When testing runs, as for `Schedule`: "Mon-Fri", "US", ["2026-04-13..2026-04-26"].
-        keep_imports: Take a day with a large share of all reports for a day of testing, and not for an import.
-        closed: Your tracker's own statuses that mean closed, such as "Shipped".
-        shipped: The date or time at which the release reached users, or is planned to.
+    Returns
+    -------
+    FailureTimes or FailureCounts
+        A tracker export gives counts, with its reports in `issues`.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read or is ambiguous. The message names the option that settles it.
+
+    See Also
+    --------
+    read_groups, read_with_history, read_issues
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.read(sb.datasets.path("tandem"))
+    >>> data.kind, data.n, data.unit
+    ('counts', 100, 'weeks')
     """
     return with_own_ship_date(read_log(path, among(Options, locals())), shipped)
 
@@ -108,13 +158,83 @@ def read_with_history(
     closed: str | Sequence[str] | None = None,
     shipped: ShipDates | None = None,
 ) -> tuple[FailureData, list[FailureData]]:
-    """One release from a tracker export that holds many, and the earlier ones, oldest first.
+    """Read one release from a tracker export that holds many, and the releases before it.
 
-    `column` names the release that each report affects, and "3.4" takes in 3.4.0 and 3.4.1. A report counts once, for
-    the earliest release that it names. The options are those of `read`; `start` is that of this release alone.
+    Parameters
+    ----------
+    path : str, path, stream, DataFrame or list of them
+        The file, or "-" for standard input. A list is joined, as the pages of one export.
+    column : str
+        The column that names the release which each report affects. A report counts once, for the earliest release that
+        it names.
+    release : str
+        The release to analyse. "3.4" takes in 3.4.0 and 3.4.1.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from zero.
+    end : float or date, optional
+        The end of observation, in the data's unit. Give it where testing went on after the last failure.
+    start : float or date, optional
+        The start of observation of this release alone.
+    kind : {"times", "gaps", "counts", "cumulative", "tracker"}, optional
+        What the rows are, where the headers do not say.
+    columns : dict, optional
+        The column for each role, by its header or by its position from one, such as ``{"failures": "Bugs", "period":
+        1}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not settle it.
+    bin : {"day", "working_day", "week", "month"}, optional
+        The interval in which dated reports are counted. The default is a day.
+    filters : dict, optional
+        Values that a row must have to be kept, by column, such as ``{"Component": ["UI", "API"]}``.
+    keep_all : bool, default False
+        Whether to count every report, even one that is no bug or was closed as a duplicate.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    encoding : str, optional
+        The text's encoding, where it is detected wrongly.
+    separator : str, optional
+        The character between columns, where it is detected wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    exclude : dict, optional
+        Values that leave a row out, by column, such as ``{"Resolution": "Won't Do"}``.
+    table : int, optional
+        Which table to read, counted from one, where a file or a sheet has several.
+    language : str, optional
+        The code of the language of month names, such as "cs", where they could be of several.
+    working_days : str or list of str, optional
+        The days on which the team tests, such as "Mon-Fri". By default they are recognised from the reports.
+    holidays : str, optional
+        The country or region on whose public holidays nobody tests, such as "US" or "DE-BY".
+    idle : str or list of str, optional
+        Ranges of days with no testing, past or planned, such as "2026-04-13..2026-04-26".
+    keep_imports : bool, default False
+        Whether to take a day with very many reports for a day of testing, and not for a bulk import.
+    closed : str or list of str, optional
+        Your tracker's own statuses that mean closed, such as "Shipped".
+    shipped : dict, path or DataFrame, optional
+        Ship dates by release, such as ``{"3.3": "2025-06-30"}``. They override those in Jira's JSON.
 
-    `shipped` gives releases their ship dates: a dict such as {"3.3": "2025-06-30"}, or a table of releases and dates.
-    Jira's JSON carries its own, which these override.
+    Returns
+    -------
+    data : FailureData
+        The release that was asked for.
+    history : list of FailureData
+        The earlier releases, oldest first.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, or has no such column or release.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import srgm_bayes as sb
+    >>> export = pd.DataFrame({"Created": pd.date_range("2026-01-05", periods=9), "Version": ["1.0"] * 5 + ["2.0"] * 4})
+    >>> data, history = sb.read_with_history(export, "Version", "2.0")
+    >>> data.n, [release.n for release in history]
+    (4, [5])
     """
     data, history = read_release(path, among(Options, locals()), column, release)
     if shipped is None:
@@ -151,10 +271,77 @@ def read_groups(
     closed: str | Sequence[str] | None = None,
     shipped: When | None = None,
 ) -> dict[str, FailureData]:
-    """The data of each component, severity or other group, on one clock. The largest comes first.
+    """Read the failures of each component, severity or other group, on one clock.
 
-    `by` is the column that names each row's group. A row that names several counts once, for the first, and one that
-    names none goes to "(none)". Without `by`, each column of counts is a group. The options are those of `read`.
+    Parameters
+    ----------
+    path : str, path, stream, DataFrame or list of them
+        The file, or "-" for standard input. A list is joined, as the pages of one export.
+    by : str or int, optional
+        The column that names each row's group. A row that names several counts for the first, and one that names none
+        goes to "(none)". Without `by`, each column of counts is a group.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from zero.
+    end : float or date, optional
+        The end of observation, in the data's unit. Give it where testing went on after the last failure.
+    start : float or date, optional
+        The start of observation. A date gives dates to numbered days or weeks.
+    kind : {"times", "gaps", "counts", "cumulative", "tracker"}, optional
+        What the rows are, where the headers do not say.
+    columns : dict, optional
+        The column for each role, by its header or by its position from one, such as ``{"failures": "Bugs", "period":
+        1}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not settle it.
+    bin : {"day", "working_day", "week", "month"}, optional
+        The interval in which dated reports are counted. The default is a day.
+    filters : dict, optional
+        Values that a row must have to be kept, by column, such as ``{"Component": ["UI", "API"]}``.
+    keep_all : bool, default False
+        Whether to count every report, even one that is no bug or was closed as a duplicate.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    encoding : str, optional
+        The text's encoding, where it is detected wrongly.
+    separator : str, optional
+        The character between columns, where it is detected wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    exclude : dict, optional
+        Values that leave a row out, by column, such as ``{"Resolution": "Won't Do"}``.
+    table : int, optional
+        Which table to read, counted from one, where a file or a sheet has several.
+    language : str, optional
+        The code of the language of month names, such as "cs", where they could be of several.
+    working_days : str or list of str, optional
+        The days on which the team tests, such as "Mon-Fri". By default they are recognised from the reports.
+    holidays : str, optional
+        The country or region on whose public holidays nobody tests, such as "US" or "DE-BY".
+    idle : str or list of str, optional
+        Ranges of days with no testing, past or planned, such as "2026-04-13..2026-04-26".
+    keep_imports : bool, default False
+        Whether to take a day with very many reports for a day of testing, and not for a bulk import.
+    closed : str or list of str, optional
+        Your tracker's own statuses that mean closed, such as "Shipped".
+    shipped : float or date, optional
+        When the release reached users, or is planned to, in the data's unit.
+
+    Returns
+    -------
+    dict of FailureData
+        The data by group, with the largest first.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, or has no such column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import srgm_bayes as sb
+    >>> list(sb.read_groups(pd.DataFrame({"week": [1, 2, 3], "UI": [2, 1, 0], "API": [7, 4, 2]})))
+    ['API', 'UI']
     """
     return with_own_ship_date(read_divided(path, among(Options, locals()), by), shipped)
 
@@ -188,10 +375,51 @@ def read_issues(
 
     Parameters
     ----------
-    path, sheet, end, start, kind, columns, date_order, bin, filters, keep_all, unit, encoding, separator, decimal
-        As for `read`. A report that was closed after `end` is open.
-    exclude, table, language, working_days, holidays, idle, keep_imports, closed
-        As for `read`.
+    path : str, path, stream, DataFrame or list of them
+        The file, or "-" for standard input. A list is joined, as the pages of one export.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from zero.
+    end : float or date, optional
+        The moment as of which the reports are taken. A report that was closed later is open.
+    start : float or date, optional
+        The start of observation. A date gives dates to numbered days or weeks.
+    kind : {"times", "gaps", "counts", "cumulative", "tracker"}, optional
+        What the rows are, where the headers do not say.
+    columns : dict, optional
+        The column for each role, by its header or by its position from one, such as ``{"failures": "Bugs", "period":
+        1}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not settle it.
+    bin : {"day", "working_day", "week", "month"}, optional
+        The interval in which dated reports are counted. The default is a day.
+    filters : dict, optional
+        Values that a row must have to be kept, by column, such as ``{"Component": ["UI", "API"]}``.
+    keep_all : bool, default False
+        Whether to count every report, even one that is no bug or was closed as a duplicate.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    encoding : str, optional
+        The text's encoding, where it is detected wrongly.
+    separator : str, optional
+        The character between columns, where it is detected wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    exclude : dict, optional
+        Values that leave a row out, by column, such as ``{"Resolution": "Won't Do"}``.
+    table : int, optional
+        Which table to read, counted from one, where a file or a sheet has several.
+    language : str, optional
+        The code of the language of month names, such as "cs", where they could be of several.
+    working_days : str or list of str, optional
+        The days on which the team tests, such as "Mon-Fri". By default they are recognised from the reports.
+    holidays : str, optional
+        The country or region on whose public holidays nobody tests, such as "US" or "DE-BY".
+    idle : str or list of str, optional
+        Ranges of days with no testing, past or planned, such as "2026-04-13..2026-04-26".
+    keep_imports : bool, default False
+        Whether to take a day with very many reports for a day of testing, and not for a bulk import.
+    closed : str or list of str, optional
+        Your tracker's own statuses that mean closed, such as "Shipped".
 
     Returns
     -------
@@ -202,6 +430,12 @@ def read_issues(
     ------
     DataError
         If the file cannot be read, or does not say which reports are open.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.read_issues(sb.datasets.path("tandem").with_name("made_up_tracker.csv")).n_open
+    7
     """
     data = read_log(path, among(Options, locals()))
     if data.issues is None:
