@@ -24,43 +24,82 @@ def as_values(values: Mapping[str, float] | None) -> dict[str, float]:
 
 
 class Model(Displayed):
-    """A mean value function and its parameters. Only `mean` is required.
+    """A mean value function and its parameters, from `models.get` or `models.custom`.
 
-    Formulas take times t > 0, a mapping of parameters and an array namespace, and broadcast.
+    Any subclass must write only `mean`.
 
-    Attributes:
-        scale: The parameter to which m(t) is proportional, together with any others that count faults.
-        redundant: Parameters that the data cannot identify. Each maps to the value at which fits hold it and to the
-            parameters that absorb its effect; fixing one of those sets it free.
-        starts: Extra starting points, in window units, for optima that lie far from the typical ranges.
-        unit_free: Whether the declared dimensions make the curve independent of the time unit.
-        mass_at_zero: Whether m(0) can be positive.
-        bounded: Whether the number of faults is finite; None where that depends on the parameters.
-        clock: The effort clock that the model runs on, if any.
-        takes_clock: Whether it can run on one.
-        log_linear: Whether the log intensity is linear in time, so that failure times count only by their mean.
-        observes: "failures"; or, for a model that also fits the fixes, the name of their likelihood.
-        working: Stand-ins that are searched and given default priors, each in the place of the parameter whose name it
-            has. `resolved` turns them into parameters.
+    Attributes
+    ----------
+    name : str
+        Its name in the catalogue.
+    aliases : tuple of str
+        Its other names.
+    formula : str
+        Its m(t), as text.
+    parameters : tuple of Parameter
+        Each parameter with its domain.
+    parameter_names : tuple of str
+        Their names, in order.
+    scale : str or None
+        The parameter to which m(t) is proportional, together with any others that count faults.
+    bounded : bool or None
+        Whether the number of faults is finite. It is None where that depends on the parameters.
+    unit_free : bool
+        Whether the declared dimensions make the curve independent of the unit of time.
+    clock : Clock or None
+        The effort clock on which it runs.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.get("weibull").parameter_names
+    ('theta', 'b', 'k')
     """
 
     name: str
     aliases: tuple[str, ...] = ()
     parameters: tuple[Parameter, ...]
     scale: str | None = "theta"
+    # Parameters that the data cannot identify. Each maps to the value at which fits hold it and to the parameters that
+    # absorb its effect; fixing one of those sets it free.
     redundant: Mapping[str, tuple[float, tuple[str, ...]]] = {}
+    # Extra starting points, in window units, for optima that lie far from the typical ranges.
     starts: tuple[Mapping[str, float], ...] = ()
     unit_free = True
     mass_at_zero = False
     bounded: bool | None = False
     clock: Clock | None = None
     takes_clock = True
+    # Whether the log intensity is linear in time, so that failure times count only by their mean.
     log_linear = False
+    # For a model that also fits the fixes, it is the name of their likelihood.
     observes = "failures"
+    # Stand-ins that are searched and given default priors in place of their namesakes. `resolved` turns them back.
     working: tuple[Parameter, ...] = ()
 
     def mean(self, t: Array, p: Params, xp: Namespace) -> Array:
-        """m(t), the expected number of failures by time t."""
+        """The formula of m(t), which is all that a subclass must write.
+
+        Parameters
+        ----------
+        t : array
+            Positive times.
+        p : dict of array
+            The parameters by name. They broadcast against the times.
+        xp : namespace
+            The array functions, such as ``xp.exp``, of NumPy or of PyTensor.
+
+        Returns
+        -------
+        array
+            The expected failures by each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.models.get("GO").formula
+        'm(t) = theta (1 - exp(-b t))'
+        """
         raise NotImplementedError
 
     def log_intensity(self, t: Array, p: Params, xp: Namespace) -> Array:

@@ -133,10 +133,31 @@ def require_effort(data: FailureData) -> Floats:
 
 
 def observed_effort(data: FailureData, plan: float | Sequence[tuple[When, float]] | None = None) -> ObservedEffort:
-    """The effort recorded in `data` as a clock.
+    """Make a clock from the effort that a log records.
 
-    `plan` is the effort per unit of time from now on, or a list of future (time or date, cumulative effort)
-    points after which testing stops. The default is the average pace of the last quarter of the test.
+    Parameters
+    ----------
+    data : FailureCounts
+        A log with an effort column.
+    plan : float or list of (float, float), optional
+        The effort per unit of time from now on, or future points of (time or date, cumulative effort) after which
+        testing stops. The default is the average rate over the last quarter of the test.
+
+    Returns
+    -------
+    Clock
+        A clock for `models.with_effort`.
+
+    Raises
+    ------
+    DataError
+        If the data record no effort, or the plan does not rise from their end.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> float(sb.models.observed_effort(sb.datasets.load("tandem"), plan=100)(22))
+    10200.0
     """
     spent = np.append(0.0, require_effort(data))
     times = np.append(0.0, data.cumulative()[0])

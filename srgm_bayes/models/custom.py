@@ -45,14 +45,36 @@ class CustomModel(Model):
 def custom(
     function: Callable[..., Array], parameters: Mapping[str, Domain] | Sequence[Parameter], name: str | None = None
 ) -> Model:
-    """A model from its mean value function, `function(t, **parameters)`.
+    """Make a model from your own mean value function.
 
-    `parameters` maps each name to "positive", "real", "unit", a pair of bounds or a `Parameter`. If the function has
-    an argument `xp`, it receives the array namespace (`xp.exp`, `xp.log1p`, `xp.where`, ...), and the same lines then
-    run on NumPy and inside PyMC. Which parameter is the scale, and which are rates or times, is worked out from the
-    function, so that the default priors suit any time unit.
+    The function shows which parameter is the scale, and which are rates or times, so the default priors suit any unit
+    of time.
 
-    >>> model = custom(lambda t, theta, b, xp: theta * xp.tanh(b * t), {"theta": "positive", "b": "positive"}, "tanh")
+    Parameters
+    ----------
+    function : callable
+        It is called as ``function(t, **parameters)``, and gives m(t). If it has an argument ``xp``, that receives the
+        array functions, such as ``xp.exp``. The same lines then run on NumPy and inside PyMC.
+    parameters : dict or list of Parameter
+        The domain of each parameter: "positive", "real", "unit", a pair of bounds or a `models.Parameter`.
+    name : str, optional
+        The model's name. The default is that of the function.
+
+    Returns
+    -------
+    Model
+        It serves wherever a model's name does.
+
+    Raises
+    ------
+    DataError
+        If the curve falls or is not finite, or the name is taken.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> domains = {"theta": "positive", "b": "positive"}
+    >>> model = sb.models.custom(lambda t, theta, b, xp: theta * xp.tanh(b * t), domains, "tanh")
     >>> model.scale, model.unit_free
     ('theta', True)
     """

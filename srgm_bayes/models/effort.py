@@ -158,7 +158,33 @@ def family(name: str) -> tuple[EffortFamily, dict[str, float]]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EffortCurve(Clock, Qualified):
-    """A parametric effort curve. Make one with `fit_effort` or `effort_curve`."""
+    """A parametric effort curve, from `fit_effort` or `effort_curve`.
+
+    Call it with times for the cumulative effort W(t).
+
+    Attributes
+    ----------
+    name : str
+        The name of the curve.
+    params : dict of float
+        Its parameters, in the units of the data's time and effort.
+    status : str
+        "converged", "boundary" or "failed" for a fit, and otherwise "given".
+    stop : float
+        The time at which effort ends, which is infinite for most curves.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> round(float(sb.fit_effort(sb.datasets.load("ohba_pl1"), "logistic")(19)))
+    47
+    """
 
     name: str
     values: Mapping[str, Array]
@@ -177,7 +203,19 @@ class EffortCurve(Clock, Qualified):
         return {name: value if np.ndim(value) else float(value) for name, value in values.items()}
 
     def criteria(self) -> dict[str, float | None]:
-        """How well the curve follows the observed effort."""
+        """How well the curve follows the recorded effort.
+
+        Returns
+        -------
+        dict
+            The criteria by key, such as "mse".
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> "mse" in sb.fit_effort(sb.datasets.load("ohba_pl1"), "logistic").criteria()
+        True
+        """
         if not self.scores:
             raise DataError("This curve has no data to be judged on. Pass data= to effort_curve.")
         return dict(self.scores)
@@ -192,6 +230,24 @@ class EffortCurve(Clock, Qualified):
             return self._family.mean(np.maximum(np.divide(t, self.unit), TINY), self.values, NUMPY)
 
     def rate(self, t: ArrayLike) -> Floats:
+        """The effort per unit of time, which is the slope of W(t).
+
+        Parameters
+        ----------
+        t : float or array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            A rate for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> round(float(sb.effort_curve("rayleigh", {"a": 50, "b": 0.01}).rate(10)), 2)
+        3.68
+        """
         with np.errstate(all="ignore"):
             x = np.maximum(np.divide(t, self.unit), TINY)
             return np.exp(self._family.log_intensity(x, self.values, NUMPY)) / self.unit

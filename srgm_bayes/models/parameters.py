@@ -14,22 +14,51 @@ NORMAL_95 = 1.959964
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter of a model.
+    """One parameter of a model, for `models.custom`.
 
-    Attributes:
-        name: Its name in `params`, `fixed` and `priors`.
-        typical: The range that holds 95% of its default prior, with time in units of the observed window. For a
-            parameter that counts faults the range is a multiple of the failures seen.
-        lower, upper: Its domain. The default is the positive numbers.
-        time_power: Its dimension: -1 for a rate, 1 for a time, 0 for a pure number.
-        counts_faults: Whether it grows in proportion to the number of faults.
-        closed: Whether the finite ends belong to the domain.
-        above, below: The name of another parameter that bounds it.
-        prior_above: Another parameter with which it can be swapped; the default prior keeps this one the larger.
-        power_of: The name of a parameter that multiplies `time_power`, as k does for b in b t^k.
-        acts_as: "value"; "log" if it is the logarithm of a quantity with that dimension; "base" if its logarithm is.
-        reach: How far the search may go on the unconstrained scale, downwards and upwards.
-        per_fault: Whether it falls in proportion to the number of faults. Its typical range is over the scale.
+    Parameters
+    ----------
+    name : str
+        Its name in `params`, `fixed` and `priors`.
+    typical : (float, float), optional
+        The range that holds 95% of its default prior, with time in units of the log's length. For a parameter that
+        counts faults, it is a multiple of the failures seen.
+    lower : float, default 0.0
+        The lower end of its domain.
+    upper : float, default inf
+        The upper end of its domain.
+    time_power : float, default 0.0
+        Its dimension: -1 for a rate, 1 for a time and 0 for a pure number.
+    counts_faults : bool, default False
+        Whether it grows in proportion to the number of faults.
+    closed : bool, default False
+        Whether the finite ends belong to the domain.
+    above : str, optional
+        Another parameter that bounds it from below.
+    below : str, optional
+        Another parameter that bounds it from above.
+    prior_above : str, optional
+        Another parameter with which it can be swapped. The default prior keeps this one the larger.
+    power_of : str, optional
+        A parameter that multiplies `time_power`, as k does for b in b t^k.
+    acts_as : {"value", "log", "base"}, default "value"
+        "log" if it is the logarithm of a quantity with that dimension, and "base" if its own logarithm has the
+        dimension.
+    reach : (float, float), optional
+        How far the search may go on the unconstrained scale, downwards and upwards.
+    per_fault : bool, default False
+        Whether it falls in proportion to the number of faults.
+
+    Attributes
+    ----------
+    domain : str
+        Its domain as an inequality.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.Parameter("b", typical=(0.3, 8), time_power=-1).domain
+    'b > 0'
     """
 
     name: str

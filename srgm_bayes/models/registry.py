@@ -39,14 +39,49 @@ _BY_ALIAS = {
 
 
 def names(*, gaps: bool = False) -> list[str]:
-    """The names of the built-in models that fit any data. `gaps` adds those that need failure times."""
+    """List the built-in models that fit any data.
+
+    Parameters
+    ----------
+    gaps : bool, default False
+        Whether to add the models of inter-failure times, which need failure times.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.names()[:2]
+    ['goel_okumoto', 'delayed_s']
+    """
     return [*_MODELS, *(model.name for model in INTERFAILURE_MODELS if gaps)]
 
 
 def get(model: str | Model) -> Model:
-    """The model with this name or alias, in any letter case. A model is returned as it is.
+    """Look up a model.
 
-    >>> get("GO").name
+    Parameters
+    ----------
+    model : str or Model
+        A name or an alias, in any letter case. A model is returned as it is.
+
+    Returns
+    -------
+    Model
+        Print it for its formula and its parameters.
+
+    Raises
+    ------
+    DataError
+        If there is no such model. The message suggests a near name.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.get("GO").name
     'goel_okumoto'
     """
     if isinstance(model, Model):
@@ -68,11 +103,32 @@ def get(model: str | Model) -> Model:
 
 
 def with_change_point(model: str | Model, at: When | None = None) -> Model:
-    """`model` with a change in the effort rate: m(t) = m0(min(t, tau) + ratio max(t - tau, 0)).
+    """Give a model one change in the rate of testing.
 
-    `at` is the time or date of the change, where that is known. On an effort clock, the parameter tau is in effort.
+    The curve becomes ``m(t) = m0(min(t, tau) + ratio max(t - tau, 0))``.
 
-    >>> with_change_point("GO").parameter_names
+    Parameters
+    ----------
+    model : str or Model
+        A model, or its name from `models.names`.
+    at : float or date, optional
+        The time of the change in the data's unit, where it is known. Otherwise it is the parameter tau, which is in
+        effort on an effort clock.
+
+    Returns
+    -------
+    Model
+        It has the further parameters `ratio` and, for an unknown change, `tau`.
+
+    Raises
+    ------
+    DataError
+        If the model is unknown, or cannot take a change.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.with_change_point("GO").parameter_names
     ('theta', 'b', 'tau', 'ratio')
     """
     return ChangePoint(get(model), at)
@@ -85,27 +141,60 @@ def with_lag(model: str | Model, lag: Lag = "exponential", likelihood: FixLikeli
     ----------
     model : str or Model
         Any curve of the catalogue, or your own.
-    lag : {"exponential", "constant", "gamma"}
+    lag : {"exponential", "constant", "gamma"}, default "exponential"
         Its parameters are `fix_rate`; `lag`; or the mean `lag` and `lag_shape`.
     likelihood : {"binomial", "poisson"}, optional
-        "binomial" takes each period's fixes from the faults that are open, and is the default for the exponential
-        lag, to which it is limited. "poisson" takes them as independent counts around their expected number.
+        "binomial" takes each period's fixes from the faults that are open, and is the default for the exponential lag,
+        to which it is limited. "poisson" takes them as independent counts around their expected number.
 
     Returns
     -------
     Model
         It needs data that have `issues`.
 
+    Raises
+    ------
+    DataError
+        If the model or the lag is unknown, or the likelihood does not suit the lag.
+
     Examples
     --------
-    >>> with_lag("GO", "gamma").parameter_names
+    >>> import srgm_bayes as sb
+    >>> sb.models.with_lag("GO", "gamma").parameter_names
     ('theta', 'b', 'lag', 'lag_shape')
     """
     return Correction(get(model), lag, likelihood)
 
 
 def with_effort(model: str | Model, curve: Clock) -> Model:
-    """`model` on an effort clock: m(t) = m0(W(t) - W(0)). Its parameters are then per unit of effort."""
+    """Put a model on an effort clock, so that it counts failures against effort and not time.
+
+    The curve becomes ``m(t) = m0(W(t) - W(0))``.
+
+    Parameters
+    ----------
+    model : str or Model
+        A model, or its name from `models.names`.
+    curve : Clock
+        The cumulative effort W(t), from `fit_effort` or `models.observed_effort`.
+
+    Returns
+    -------
+    Model
+        Its rates are per unit of effort.
+
+    Raises
+    ------
+    DataError
+        If `curve` is no clock, or the model cannot run on one.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.datasets.load("tandem")
+    >>> sb.fit_mle(data, sb.models.with_effort("GO", sb.models.observed_effort(data))).status
+    'converged'
+    """
     base = get(model)
     if not isinstance(curve, Clock):
         raise DataError(f"Expected an effort curve, not {curve!r}. Make one with fit_effort or observed_effort.")
@@ -124,14 +213,33 @@ def with_covariates(
     baseline: str | None = None,
     plan: Mapping[str, ArrayLike] | None = None,
 ) -> Model:
-    """A model in which the named covariates set the chance of finding each fault in each interval.
+    """Make a model in which covariates set the chance of finding each fault in each interval.
 
-    Args:
-        link: "logit" (the default), "probit" or "cloglog".
-        baseline: Instead, the hazard for proportional hazards: GM, NB2, DW2, DW3, S, TL, IFRSB or IFRGSB.
-        plan: Future values by name, a number or one for each interval ahead. The last one holds from then on.
+    Parameters
+    ----------
+    names : list of str
+        The covariates, which are columns of the data.
+    link : {"logit", "probit", "cloglog"}, optional
+        The link between the covariates and that chance. The default is "logit".
+    baseline : {"GM", "NB2", "DW2", "DW3", "S", "TL", "IFRSB", "IFRGSB"}, optional
+        A baseline for proportional hazards, in place of a link.
+    plan : dict, optional
+        Future values by covariate: a number, or one for each interval ahead. The last one holds from then on.
 
-    >>> with_covariates(["tests", "reviews"], baseline="GM").parameter_names
+    Returns
+    -------
+    Model
+        It has a parameter ``beta_NAME`` for each covariate.
+
+    Raises
+    ------
+    DataError
+        If a covariate is named twice, or both a link and a baseline are given.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.with_covariates(["tests", "reviews"], baseline="GM").parameter_names
     ('theta', 'b', 'beta_tests', 'beta_reviews')
     """
     names = [names] if isinstance(names, str) else list(map(str, names))
@@ -146,7 +254,33 @@ def with_covariates(
 
 
 def covariate_subsets(names: Sequence[str], link: str | None = None, *, baseline: str | None = None) -> list[Model]:
-    """A model for each subset of `names`, the empty one included, to give to `compare`."""
+    """Make a model for each subset of some covariates, to give to `compare`.
+
+    Parameters
+    ----------
+    names : list of str
+        The covariates.
+    link : {"logit", "probit", "cloglog"}, optional
+        The link, as for `models.with_covariates`.
+    baseline : str, optional
+        A baseline hazard, in place of a link.
+
+    Returns
+    -------
+    list of Model
+        A model for each subset, including the empty one.
+
+    Raises
+    ------
+    DataError
+        If there are too many subsets, or the link is unknown.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> [model.name for model in sb.models.covariate_subsets(["tests", "reviews"])]
+    ['logit()', 'logit(tests)', 'logit(reviews)', 'logit(tests+reviews)']
+    """
     whole = with_covariates(names, link, baseline=baseline)
     assert isinstance(whole, Covariates)
     if 2 ** len(whole.names) > MOST_SUBSETS:

@@ -112,9 +112,27 @@ class PhaseChoice(Family):
 
 
 def phase_type(k: int | None = None) -> Model:
-    """The model of `k` phases, which has 2k parameters. Without `k`, a fit chooses from 1 to 10 by AIC.
+    """Make a phase-type model, in which each fault passes through exponential stages before it is found.
 
-    >>> phase_type(2).parameter_names
+    Parameters
+    ----------
+    k : int, optional
+        The number of phases, which gives 2k parameters. Without it, a fit chooses from 1 to 10 by AIC.
+
+    Returns
+    -------
+    Model
+        It serves wherever a model's name does.
+
+    Raises
+    ------
+    DataError
+        If `k` is not a positive whole number, or is beyond the limit.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.models.phase_type(2).parameter_names
     ('theta', 'a1', 'r1', 'r2')
     """
     return PhaseChoice() if k is None else PhaseType(whole("The number of phases", k, 1, MOST_PHASES))
