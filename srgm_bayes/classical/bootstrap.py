@@ -43,8 +43,20 @@ class Bootstrap(Forecaster[ModelEstimate]):
     Parameters
     ----------
     forecaster : MLE or LeastSquares
-    draws : int
+        The point fit to repeat.
+    draws : int, default 1000
         The number of refits.
+
+    Raises
+    ------
+    DataError
+        If the forecaster is no point fit.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.Bootstrap(sb.forecasters.MLE("GO"), draws=200)
+    Bootstrap(MLE('goel_okumoto'), draws=200)
     """
 
     forecaster: MLE | LeastSquares
@@ -77,7 +89,33 @@ def refits(estimate: Fit, count: int, seed: int | None) -> Iterator[Fit]:
 
 
 def bootstrap(estimate: Fit, draws: int = 1000, seed: int | None = 1) -> BootstrapEstimate:
-    """Draws from the sampling distribution of a fit, which answer the same questions as a posterior's."""
+    """Refit a point estimate to logs that are simulated from it.
+
+    Parameters
+    ----------
+    estimate : Fit
+        The result of `fit_mle` or `fit_lsq`.
+    draws : int, default 1000
+        The number of refits.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Returns
+    -------
+    Estimate
+        A draw for each refit. Its `statuses` count the refits that converged, reached a boundary or failed.
+
+    Raises
+    ------
+    DataError
+        If the estimate is no point fit, has failed, or is of Jelinski-Moranda.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.bootstrap(sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto"), draws=20).remaining().size
+    20
+    """
     if isinstance(estimate, Fit) and estimate.model.bounded and not estimate.curves.independent_increments:
         raise DataError(
             f"A refit of {estimate.name} can have fewer faults than were really found, so it has no bootstrap. Use the "

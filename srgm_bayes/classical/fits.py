@@ -31,10 +31,34 @@ Method = Literal["mle", "lsq"]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(PointEstimate):
-    """A fitted point estimate.
+    """A point estimate from `fit_mle` or `fit_lsq`.
 
-    With status "boundary", `params` is only the point where the search stopped. It gives the limiting curve, but
-    the parameters named in `undetermined` have no estimate, and tables show none. `reason` says why in words.
+    On a boundary, `params` is only the point where the search stopped. It traces the limiting curve, but some
+    parameters have no estimate.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was fitted.
+    method : {"mle", "lsq"}
+        Maximum likelihood or least squares.
+    log_likelihood : float
+        The log likelihood at `params`.
+    n_parameters : int
+        The number of estimated parameters, for which AIC and BIC charge.
+    fixed : dict of float
+        The parameters that you held at given values.
+    undetermined : tuple of str
+        The parameters that have no estimate.
+    reason : str or None
+        Why the fit is doubtful, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> fit = sb.fit_mle(sb.datasets.load("hayakawa_telfar"), "goel_okumoto")
+    >>> fit.status, fit.undetermined
+    ('boundary', ('b', 'theta'))
     """
 
     method: Method
@@ -46,11 +70,33 @@ class Fit(PointEstimate):
         return " ".join(self.warnings) or None
 
     def intervals(self, level: float = 0.9, *, remaining: bool = False) -> pd.DataFrame:
-        """Profile likelihood intervals; for least squares, the classical limits from Student's t and the Jacobian.
+        """Each parameter with its profile likelihood limits, or for least squares its limits from Student's t.
 
-        A limit that the data do not set is the end of the parameter's domain. The arguments and the table are those
-        of any estimate's `intervals`. The undiscovered faults have no limits under least squares, or with an unknown
-        change point; `bootstrap` gives them.
+        Parameters
+        ----------
+        level : float, default 0.9
+            The confidence of each interval, between 0 and 1.
+        remaining : bool, default False
+            Whether to add a row for the faults not yet found. They have no limits under least squares, or with an
+            unknown change point. `bootstrap` gives those.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `parameter`, with the columns `estimate`, `lower` and `upper`. A limit that the data do not
+            set is the end of the parameter's domain.
+
+        Raises
+        ------
+        DataError
+            If the fit has failed, or is a least squares fit on a boundary.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> fit.intervals().loc["theta"].round().tolist()
+        [112.0, 94.0, 136.0]
         """
         data = data_of(self, "an interval")
         if self.status == "failed" or (self.method == "lsq" and self.status != "converged"):
@@ -70,7 +116,30 @@ class Fit(PointEstimate):
         return frame
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """The same as `intervals`."""
+        """The same table as `intervals`.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The confidence of each interval, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `parameter`, with the columns `estimate`, `lower` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If the fit has no classical limits.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> fit.summary().index.tolist()
+        ['theta', 'b']
+        """
         return self.intervals(level)
 
     def shown_params(self) -> dict[str, float | None]:
@@ -93,14 +162,24 @@ class MLE(OneModel[Fit]):
     Parameters
     ----------
     model : str or Model
-    fixed : dict, optional
-        Parameters to hold at given values.
-    effort, effort_plan
-        As for `Default`. Unless `effort` is given, the fit is on calendar time.
+        A model, or its name from `models.names`.
+    effort : bool or Clock, optional
+        True uses the recorded effort as the clock. By default the fit is on calendar time.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+
+    Raises
+    ------
+    DataError
+        If the model is unknown, or `effort_plan` is given without effort.
 
     Examples
     --------
-    >>> MLE("GO", fixed={"b": 0.1})
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.MLE("GO", fixed={"b": 0.1})
     MLE('goel_okumoto', fixed={'b': 0.1})
     """
 
@@ -110,7 +189,31 @@ class MLE(OneModel[Fit]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LeastSquares(OneModel[Fit]):
-    """Least squares on the cumulative count for one model, as `fit_lsq`. Its parameters are those of `MLE`."""
+    """Least squares on the cumulative count for one model, as `fit_lsq`.
+
+    Parameters
+    ----------
+    model : str or Model
+        A model, or its name from `models.names`.
+    effort : bool or Clock, optional
+        True uses the recorded effort as the clock. By default the fit is on calendar time.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+
+    Raises
+    ------
+    DataError
+        If the model is unknown, or `effort_plan` is given without effort.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.LeastSquares("GO").fit(sb.datasets.load("tandem")).method
+    'lsq'
+    """
 
     def _estimate(self, fitting: Fitting, clock: Clock | None) -> Fit:
         return point_fit(process := self._process(fitting, clock), self._present(self.fixed, process), "lsq")
@@ -120,10 +223,35 @@ METHODS: dict[str, type[MLE | LeastSquares]] = {"mle": MLE, "lsq": LeastSquares}
 
 
 def fit_mle(data: FailureData, model: str | Model, fixed: Mapping[str, float] | None = None) -> Fit:
-    """The maximum likelihood estimate. Check `status`: often no finite maximum exists.
+    """Fit one model by maximum likelihood.
 
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    model : str or Model
+        A model, or its name from `models.names`.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+
+    Returns
+    -------
+    Fit
+        Check its `status`, since often no finite maximum exists.
+
+    Raises
+    ------
+    DataError
+        If the model or a fixed parameter is unknown, or the model does not suit the data.
+
+    See Also
+    --------
+    fit_bayes, bootstrap
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
-    >>> fit = fit_mle(sb.datasets.load("prasad"), "goel_okumoto")
+    >>> fit = sb.fit_mle(sb.datasets.load("prasad"), "goel_okumoto")
     >>> fit.status, round(fit.params["theta"], 2)
     ('converged', 33.41)
     """
@@ -131,7 +259,33 @@ def fit_mle(data: FailureData, model: str | Model, fixed: Mapping[str, float] | 
 
 
 def fit_lsq(data: FailureData, model: str | Model, fixed: Mapping[str, float] | None = None) -> Fit:
-    """The least squares fit of m(t) to the cumulative count."""
+    """Fit one model by least squares on the cumulative count.
+
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    model : str or Model
+        A model, or its name from `models.names`.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+
+    Returns
+    -------
+    Fit
+        Check its `status`, since the best fit may be on a boundary.
+
+    Raises
+    ------
+    DataError
+        If the model or a fixed parameter is unknown, or the model has no least squares fit.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> round(sb.fit_lsq(sb.datasets.load("tandem"), "goel_okumoto").params["theta"])
+    130
+    """
     return LeastSquares(model, fixed=fixed).fit(data)
 
 

@@ -52,7 +52,17 @@ Result = TypeVar("Result", bound="Estimate", covariant=True)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecaster(Specification, Generic[Result]):
-    """A frozen specification of how to fit. Every estimate keeps its own, as `estimate.forecaster`."""
+    """A frozen specification of how to fit, from which all the other forecasters derive.
+
+    It can be printed, compared, saved and fitted again. Every estimate keeps its own as `forecaster`. The functions
+    `analyze`, `backtest`, `replay`, `portfolio`, `compare` and `fit_pooled` each take one.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> isinstance(sb.fit_mle(sb.datasets.load("tandem"), "GO").forecaster, sb.forecasters.Forecaster)
+    True
+    """
 
     def fit(self, data: FailureData | Groups, history: GroupHistory = None, seed: int | None = 1) -> Result:
         """Fit to the data.
@@ -63,7 +73,7 @@ class Forecaster(Specification, Generic[Result]):
             For `Grouped`, a dict of them by group.
         history : list of FailureTimes or FailureCounts, optional
             Earlier releases, oldest first, each counted from its own start.
-        seed : int or None
+        seed : int or None, default 1
             The same seed gives the same draws.
 
         Returns
@@ -75,11 +85,29 @@ class Forecaster(Specification, Generic[Result]):
         ------
         DataError
             If the data or the history do not suit this forecaster.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.forecasters.MLE("weibull").fit(sb.datasets.load("tandem")).status
+        'converged'
         """
         return self.run(Fitting.of(data, history, seed))
 
     def without_priors(self) -> Self:
-        """The same specification with none of the user's priors."""
+        """Take your own priors out of the specification.
+
+        Returns
+        -------
+        Forecaster
+            The same kind, with the default priors.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.forecasters.Default(total=(120, 200)).without_priors()
+        Default()
+        """
         return self
 
     def run(self, fitting: Fitting) -> Result:
@@ -107,19 +135,39 @@ class External(Forecaster["Estimate"]):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Displayed, Qualified):
-    """Answers are DataArrays with `chain` and `draw` dimensions where there are draws, and carry the fit's warnings.
+    """Draws of the curve m(t), and the questions that they answer.
 
-    A time or a length of time is a number in the data's unit, a date, or a duration such as "2 weeks".
+    There is one draw in a point estimate. A posterior, a bootstrap and an ensemble have many. Answers are DataArrays,
+    whose `attrs` carry the fit's status and warnings. A time or a length of time is a number in the data's unit, a
+    date, or a duration such as "2 weeks".
 
-    Attributes:
-        name: The model or method behind the estimate.
-        status: "converged"; or "boundary" or "failed" for a point estimate; or "weak" for draws with poor diagnostics.
-        evidence: What the fit found out about growth, effort, the history and the user's priors.
-        findings: That evidence as `warnings` and `notes`. A saved estimate keeps the words that it had.
-        forecaster: How it was fitted. With `data`, `history` and the seed, that makes it again.
-        history: The earlier releases that it was given.
-        without_priors: Where the user gave priors, the same fit under the defaults.
-        before_data: The unit and the dates of an estimate that has no data.
+    Attributes
+    ----------
+    name : str
+        The model or the method behind the estimate.
+    data : FailureData or None
+        The log that was fitted.
+    status : {"converged", "boundary", "failed", "weak"}
+        A point estimate may be on a boundary or have failed. Draws with poor diagnostics are weak.
+    forecaster : Forecaster
+        How it was fitted. With the data, the history and the seed, that makes it again.
+    history : tuple of FailureData
+        The earlier releases that it was given.
+    without_priors : Estimate or None
+        Where you gave priors, the same fit under the default ones.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> isinstance(post, sb.Estimate), post.status
+    (True, 'converged')
     """
 
     name: str
@@ -132,6 +180,7 @@ class Estimate(Displayed, Qualified):
     history: tuple[FailureData, ...] = ()
     without_priors: "Estimate | None" = None
     forecaster: "Forecaster[Estimate]" = External()
+    # The unit and the dates of an estimate that has no data.
     before_data: NotStarted | None = None
 
     def __post_init__(self) -> None:
@@ -185,15 +234,85 @@ class Estimate(Displayed, Qualified):
             raise DataError(f"{name} is beyond the limit of {MOST_WINDOWS:g} times the length of the data.")
 
     def mean(self, t: Whens) -> xr.DataArray:
-        """m(t), the expected number of failures by time t."""
+        """The expected number of failures by the time t, which is m(t).
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws, and `time` for a list.
+
+        Raises
+        ------
+        DataError
+            If a time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.mean([10, 30]).dims
+        ('chain', 'draw', 'time')
+        """
         return self._answer("mean", self.curves.mean, t)
 
     def intensity(self, t: Whens) -> xr.DataArray:
-        """The expected failures per unit of time at t."""
+        """The expected number of failures per unit of time, at the time t.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws, and `time` for a list.
+
+        Raises
+        ------
+        DataError
+            If a time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(float(given.intensity(10)), 2)
+        3.68
+        """
         return self._answer("intensity", self.curves.intensity, t)
 
     def mtbf(self, t: Whens) -> xr.DataArray:
-        """The instantaneous mean time between failures, 1 / intensity."""
+        """The mean time between failures at the time t, which is 1 / intensity.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+
+        Returns
+        -------
+        DataArray
+            Times in the data's unit, with the dimensions `chain` and `draw` where there are draws, and `time` for a
+            list.
+
+        Raises
+        ------
+        DataError
+            If a time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(float(given.mtbf(10)), 2)
+        0.27
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return self._answer("mtbf", lambda x: 1 / self.curves.intensity(x), t)
 
@@ -212,6 +331,11 @@ class Estimate(Displayed, Qualified):
         DataArray
             With the dimensions `chain` and `draw` where there are draws, and `time` for a list.
 
+        Raises
+        ------
+        DataError
+            If `restore_time` is not positive, or a time does not suit the data.
+
         Examples
         --------
         >>> import srgm_bayes as sb
@@ -223,7 +347,33 @@ class Estimate(Displayed, Qualified):
         return self._answer("availability", lambda t: 1 / (1 + down * self.curves.intensity(t)), times)
 
     def reliability(self, tau: Whens, at: Whens | None = None) -> xr.DataArray:
-        """R(tau | at), the chance of no failure in (at, at + tau]. `at` defaults to the end of observation."""
+        """The probability of no failure during a mission, which is R(tau | at).
+
+        Parameters
+        ----------
+        tau : float, duration or list of them
+            The length of the mission, in the data's unit.
+        at : float, date, duration or list of them, optional
+            The start of the mission. The default is the end of the data.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws, `time` for a list of starts and `tau`
+            for a list of lengths.
+
+        Raises
+        ------
+        DataError
+            If a time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(float(given.reliability(1, at=40)), 2)
+        0.84
+        """
         starts = self._times("at", self.now if at is None else at)
         missions = self._lengths("tau", tau, float(starts.max()))
         require_room(self.curves.size, missions.size * starts.size)
@@ -232,24 +382,108 @@ class Estimate(Displayed, Qualified):
         return labelled(self, "reliability", values, {"time": starts, "tau": missions}, (start + mission).max())
 
     def remaining(self, at: When | None = None) -> xr.DataArray:
-        """The expected faults still to be found, m(infinity) - m(at); infinite where the model has no limit."""
+        """The expected number of faults that are not yet found, which is m(infinity) - m(at).
+
+        Parameters
+        ----------
+        at : float, date or duration, optional
+            The time in the data's unit. The default is the end of the data.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws. A draw with no limit on its faults is
+            infinite.
+
+        Raises
+        ------
+        DataError
+            If the time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(float(given.remaining(10)), 1)
+        36.8
+        """
         start = np.array([[self.now if at is None else nonnegative("at", time_of("at", at, self.timescale))]])
         return labelled(self, "remaining", self.curves.remaining(start), {}, np.inf)
 
     def none_remain(self) -> xr.DataArray:
-        """The chance, given each draw, that no fault remains. Its mean is the predictive probability."""
+        """The probability, given each draw, that no fault is left to find.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws. Its mean is the predictive probability.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> float(post.none_remain().mean()) < 0.01
+        True
+        """
         chance = self.curves.chance_none_left(np.array([[self.now]]))
         return labelled(self, "none_remain", chance, {}, np.inf)
 
     def remaining_count(self, seed: int | None = 1) -> xr.DataArray:
-        """Predictive draws of the whole number of faults that remain."""
+        """Predictive draws of the whole number of faults that are not yet found.
+
+        Parameters
+        ----------
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataArray
+            Counts with the dimensions `chain` and `draw`. A draw with no limit on its faults is infinite.
+
+        Raises
+        ------
+        DataError
+            If the seed is not a whole number.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.remaining_count().shape
+        (4, 1000)
+        """
         counts = predictive_curves(self).sample_remaining(np.array([[self.now]]), generator(seed))
         return labelled(self, "remaining_count", counts, {}, np.inf)
 
     def forecast(self, horizon: Whens, seed: int | None = 1) -> xr.DataArray:
-        """Predictive draws of the failures in (end, end + horizon], if testing goes on as it has.
+        """Predictive draws of the failures within `horizon` of the end of the data, if testing goes on as it has.
 
-        Several horizons give consistent paths. For the reports after a release, see `Analysis.escapes`.
+        For the reports that follow a release, use `Analysis.escapes`.
+
+        Parameters
+        ----------
+        horizon : float, date, duration or list of them
+            The length of time ahead, in the data's unit. Several give consistent paths.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataArray
+            Counts with the dimensions `chain` and `draw`, and `horizon` for a list.
+
+        Raises
+        ------
+        DataError
+            If a horizon is negative, or does not suit the data's unit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.forecast([2, 4]).dims
+        ('chain', 'draw', 'horizon')
         """
         horizons = self._lengths("horizon", horizon)
         self.require_near("horizon", float(horizons.max()))
@@ -266,16 +500,68 @@ class Estimate(Displayed, Qualified):
         raise NotDivided(NO_GROUPS.format(name))
 
     def time_to_failure(self, failures: int = 1, seed: int | None = 1) -> xr.DataArray:
-        """Predictive draws of the wait from the end of observation to each next failure; infinite if it never comes."""
+        """Predictive draws of the wait from the end of the data to each of the next failures.
+
+        Parameters
+        ----------
+        failures : int, default 1
+            The number of failures ahead.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataArray
+            Waits in the data's unit, with the dimensions `chain`, `draw` and `failure`. A failure that never comes has
+            an infinite wait.
+
+        Raises
+        ------
+        DataError
+            If `failures` is not a positive whole number, or is beyond the limit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.time_to_failure(3).dims
+        ('chain', 'draw', 'failure')
+        """
         count = whole("failures", failures, 1, MOST_WAITS)
         require_room(predictive_curves(self).size, count, "failures")
         waits = predictive_curves(self).sample_waits(self.now, count, generator(seed))
         return labelled(self, "time_to_failure", waits, {"failure": np.arange(1, count + 1)}, np.inf)
 
     def band(self, t: Whens, of: str = "mean", level: float = 0.9) -> pd.DataFrame:
-        """The median and central interval of "mean", "intensity", "mtbf", or "reliability" over missions t.
+        """The median and the credible band of a curve.
 
-        This is uncertainty about the curve. For the counts that may be observed, see `prediction_band`.
+        The band is the uncertainty about the curve itself. `prediction_band` is that of the counts which may be seen.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times in the data's unit. For "reliability" they are lengths of missions.
+        of : {"mean", "intensity", "mtbf", "reliability"}, default "mean"
+            The curve.
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `time`, with the columns `lower`, `median` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If the curve is unknown, or a time is negative.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.band([20, 30]).columns.tolist()
+        ['lower', 'median', 'upper']
         """
         curves, now = self.curves, np.array([[self.now]])
         questions: dict[str, Callable[[Floats], Floats]] = {
@@ -294,7 +580,36 @@ class Estimate(Displayed, Qualified):
         return self._band_frame(times, limits, "credible" if self.chains else "point", level)
 
     def prediction_band(self, t: Whens, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
-        """The band for the cumulative count itself. Past the end of observation it starts from the failures seen."""
+        """The band for the cumulative count that may be seen.
+
+        Beyond the end of the data, the band starts from the failures that were really found.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `time`, with the columns `lower`, `median` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If a time is negative, or does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.prediction_band([20, 25]).loc[20].tolist()
+        [100.0, 100.0, 100.0]
+        """
         times = self._times("t", t).ravel()
         curves, past = predictive_curves(self), (times < self.now)
         require_room(curves.size, len(times))
@@ -308,7 +623,30 @@ class Estimate(Displayed, Qualified):
         return self._band_frame(times, central(paths, level), "prediction", level)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """The median and central interval of each parameter and of the remaining faults."""
+        """The median and the central interval of each parameter, and of the faults not yet found.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `quantity`, with the columns `lower`, `median` and `upper`.
+
+        Raises
+        ------
+        DataError
+            If `level` is not between 0 and 1.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.summary().index.tolist()
+        ['theta', 'b', 'remaining']
+        """
         rows = {
             name: interval(v, level)
             for name, v in {**self._parameter_draws(), "remaining": self.remaining().values}.items()
@@ -322,9 +660,9 @@ class Estimate(Displayed, Qualified):
 
         Parameters
         ----------
-        level : float
+        level : float, default 0.9
             The probability, or the confidence, of each interval.
-        remaining : bool
+        remaining : bool, default False
             Whether to add a row for the faults that are expected to be still undiscovered.
 
         Returns
@@ -332,6 +670,11 @@ class Estimate(Displayed, Qualified):
         DataFrame
             With the index `parameter`, and the columns `estimate`, `lower` and `upper`. For draws these are the median
             and the central interval.
+
+        Raises
+        ------
+        DataError
+            If `level` is not between 0 and 1.
 
         Examples
         --------
@@ -347,7 +690,20 @@ class Estimate(Displayed, Qualified):
         return []
 
     def criteria(self) -> Criteria:
-        """Fit criteria of the median curve. An undefined one is None, with the reason in `.missing`."""
+        """The criteria of fit of the median curve, such as "mse" and "aic".
+
+        Returns
+        -------
+        dict
+            The criteria by key. One that is undefined for the data is None, and the attribute `missing` has the reason.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> round(fit.criteria()["mse"], 1)
+        22.4
+        """
         return deepcopy(self._criteria)
 
     @cached_property

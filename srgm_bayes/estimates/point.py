@@ -40,11 +40,57 @@ class ModelEstimate(Estimate):
         return {name: float(np.median(self._parameter_draws()[name])) for name in self.model.parameter_names}
 
     def fixes(self, t: Whens) -> xr.DataArray:
-        """The expected number of faults fixed by time t, for a model from `models.with_lag`."""
+        """The expected number of faults that are fixed by the time t, for a model from `models.with_lag`.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+
+        Returns
+        -------
+        DataArray
+            Values with the dimensions `chain` and `draw` where there are draws, and `time` for a list.
+
+        Raises
+        ------
+        DataError
+            If the model has no lag.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> round(float(sb.fit_mle(sb.datasets.load("musa_t1"), "GO+exponential_lag").fixes(300)), -1)
+        130.0
+        """
         return self._answer("fixes", partial(process_of(self).expected_fixes, parametric(self.curves)), t)
 
     def with_plan(self, plan: CovariatePlan) -> Self:
-        """The same fit under other future values of its covariates, given as for `models.with_covariates`."""
+        """Give the same fit other future values of its covariates.
+
+        Parameters
+        ----------
+        plan : dict
+            The values by covariate: a number, or one for each interval ahead. The last one holds from then on.
+
+        Returns
+        -------
+        Estimate
+            An estimate of the same kind, with the same draws.
+
+        Raises
+        ------
+        DataError
+            If the model has no covariates, or a name is unknown.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> data = sb.FailureCounts(range(1, 7), [14, 30, 9, 17, 4, 9], covariates={"tests": [2, 6, 2, 6, 1, 5]})
+        >>> fit = sb.fit_mle(data, "logit(tests)")
+        >>> bool(fit.with_plan({"tests": 8}).mean(9) > fit.with_plan({"tests": 1}).mean(9))
+        True
+        """
         process = process_of(self).with_plan(plan)
         return replace(
             self,
@@ -160,9 +206,33 @@ def from_params(
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> PointEstimate:
-    """An estimate at given parameters, such as a paper's. Those in `fixed` are not counted by the criteria.
+    """Make an estimate from given parameters, such as a paper's.
 
-    >>> round(float(from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
+    Parameters
+    ----------
+    model : str or Model
+        A model, or its name from `models.names`.
+    params : dict of float
+        The model's parameters, in the data's units.
+    data : FailureTimes or FailureCounts, optional
+        A log, for the criteria of fit and for the time that counts as now.
+    fixed : dict of float, optional
+        Further parameters, which the criteria do not count as estimated.
+
+    Returns
+    -------
+    Estimate
+        One curve, with `params` and, given data, a `log_likelihood`.
+
+    Raises
+    ------
+    DataError
+        If a parameter is missing, unknown or outside its domain.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> round(float(sb.from_params("goel_okumoto", {"theta": 33.4, "b": 0.31}).mean(10)), 2)
     31.9
     """
     process = bind(registry.get(model), data := None if data is None else require_data(data))

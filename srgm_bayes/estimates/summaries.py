@@ -15,6 +15,21 @@ Z_90 = 1.6448536269514722
 
 
 class Interval(NamedTuple):
+    """A median with its central interval, which holds 90% unless you asked for another level.
+
+    Attributes
+    ----------
+    lower, median, upper : float
+        The three figures. An upper end with no limit is infinite.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> forecast = sb.analyze(sb.datasets.load("ocs1")).figures["forecast"]
+    >>> forecast.lower <= forecast.median <= forecast.upper
+    True
+    """
+
     lower: float
     median: float
     upper: float
