@@ -48,13 +48,14 @@ class Bayesian(Estimate):
 
         Parameters
         ----------
-        log_prior : bool
+        log_prior : bool, default False
             Whether to add the group `log_prior`, which `arviz.psens` needs. It has each variable's log density. An
             ensemble has one for each draw, centred within its member, so that power scaling leaves the weights alone.
 
         Returns
         -------
-        InferenceData, or DataTree from ArviZ 1 on
+        InferenceData
+            ArviZ's container, which is a DataTree from ArviZ 1 on.
 
         Raises
         ------

@@ -24,8 +24,27 @@ from srgm_bayes.wording.findings import texts
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Ensemble(Bayesian):
-    """Each draw comes from one member. A member with no limit on faults gives infinite `remaining` in its draws, so
-    quantiles stay finite only up to 1 - `chance_unlimited`.
+    """Draws of several models, mixed in proportion to their weights.
+
+    The default forecaster and `fit_ensemble` give one. A member with no limit on its faults makes `remaining` infinite
+    in its draws, so quantiles are finite only up to 1 - `chance_unlimited`.
+
+    Attributes
+    ----------
+    members : dict of Estimate
+        The members by name.
+    weights : dict of float
+        The weight of each member. They add up to one.
+    weighting : str
+        How the weights were found.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> "textbook" in sb.fit_ensemble(sb.datasets.load("ocs1")).members
+    True
     """
 
     members: dict[str, Estimate]

@@ -34,12 +34,37 @@ DIAGNOSTIC_NAMES = {"r_hat": "R-hat", "ess": "effective size", "divergences": "d
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Posterior(ModelEstimate, Bayesian):
-    """Posterior draws of one model.
+    """Posterior draws of one model, from `fit_bayes` or `from_idata`.
 
-    Attributes:
-        sampler: The sampler that ran, "importance" or "nuts"; "own" for a trace of the user's.
-        diagnostics: "ess" with either "pareto_k", or "r_hat" and "divergences" (a share of the draws).
-        log_marginal_likelihood: From importance sampling; None after any other.
+    Attributes
+    ----------
+    model : Model
+        The model that was fitted.
+    sampler : {"importance", "nuts", "own"}
+        The sampler that ran. "own" stands for a trace of yours.
+    diagnostics : dict of float
+        "ess" with either "pareto_k", or "r_hat" and "divergences", which is a share of the draws.
+    sample_stats : dict of ndarray
+        The statistics of NUTS, with a value for each draw.
+    log_marginal_likelihood : float or None
+        The estimate from importance sampling. It is None after any other sampler.
+    noise : {"poisson", "negative_binomial"}
+        The noise of the counts.
+    fixed : dict of float
+        The parameters that you held at given values.
+    bins : int or None
+        The number of intervals into which the data were grouped.
+    joint_effort : str or None
+        The effort curve that was estimated with the failures.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sorted(post.diagnostics), list(post.params)
+    (['ess', 'pareto_k'], ['theta', 'b'])
     """
 
     noise: str
@@ -72,7 +97,30 @@ class Posterior(ModelEstimate, Bayesian):
         return fit_mle(data, model, self.fixed)
 
     def beside_mle(self, level: float = 0.9) -> pd.DataFrame:
-        """One table: the maximum likelihood estimate and profile interval beside the posterior median and interval."""
+        """Set the maximum likelihood estimate and its profile interval beside the posterior median and its interval.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, and one for the faults not yet found.
+
+        Raises
+        ------
+        DataError
+            If `level` is not between 0 and 1, or the maximum likelihood fit has failed.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.beside_mle().columns.tolist()
+        ['mle', 'mle_lower', 'mle_upper', 'posterior_median', 'posterior_lower', 'posterior_upper', 'mle_status']
+        """
         classical = self.mle.intervals(level, remaining=True).add_prefix("mle_").astype("Float64")
         posterior = self.summary(level).rename(columns={"lower": "posterior_lower", "upper": "posterior_upper"})
         table = classical.reindex(posterior.index).join(posterior[["median", "posterior_lower", "posterior_upper"]])
@@ -81,7 +129,32 @@ class Posterior(ModelEstimate, Bayesian):
         return table.rename(columns={"mle_estimate": "mle", "median": "posterior_median"})
 
     def prior_draws(self, draws: int = 4000, seed: int | None = 1) -> dict[str, Floats]:
-        """Draws of the parameters from their prior, in the user's units."""
+        """Draw the parameters from their prior.
+
+        Parameters
+        ----------
+        draws : int, default 4000
+            The number of draws.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        dict of ndarray
+            The draws by parameter, in the data's units.
+
+        Raises
+        ------
+        DataError
+            If a prior is improper, or is known to PyMC alone.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> post.prior_draws(100)["theta"].shape
+        (100,)
+        """
         if (drawn := self._drawn_from_prior(whole("draws", draws, 1, MOST_DRAWS), generator(seed))) is None:
             raise DataError("A prior is improper, or known to PyMC alone, so it gives no draws here.")
         return parametric(drawn.curves).user_values()

@@ -176,9 +176,31 @@ def as_prior(name: str, given: Any) -> AnyPrior:
 
 
 def prior_between(low: float, high: float, confidence: float = 0.9) -> Any:
-    """A prior that puts `confidence` between `low` and `high`: lognormal, or normal where `low` is not positive.
+    """Make a prior from a range that you believe in.
 
-    >>> prior_between(80, 150).ppf([0.05, 0.95]).round().tolist()
+    Parameters
+    ----------
+    low : float
+        The lower end, in the parameter's unit.
+    high : float
+        The upper end.
+    confidence : float, default 0.9
+        The probability between the two ends.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        A lognormal, or a normal where `low` is not positive.
+
+    Raises
+    ------
+    DataError
+        If `low` is not below `high`, or the range is too large to compute with.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.prior_between(80, 150).ppf([0.05, 0.95]).round().tolist()
     [80.0, 150.0]
     """
     if not finite("low", low) < finite("high", high):

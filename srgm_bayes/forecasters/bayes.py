@@ -38,22 +38,43 @@ class Bayes(OneModel[Posterior], Informed[Posterior]):
     Parameters
     ----------
     model : str or Model
-    priors, fixed, noise, sampler, draws, bins
-        As for `fit_bayes`.
-    total, effort_plan, learned_prior
-        As for `Default`. The learned prior says only how far the releases of a history usually differ.
+        A model, or its name from `models.names`.
     effort : bool, Clock or str, optional
-        As for `Default`, or the name of an effort curve to estimate with the failures. Unless it is given, the fit is
-        on calendar time.
-    oversampling : int
+        True uses the recorded effort as the clock, and the name of an effort curve estimates that curve with the
+        failures. By default the fit is on calendar time.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    draws : int, default 4000
+        The number of draws.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+    priors : dict, optional
+        Priors by parameter, as for `fit_bayes`.
+    noise : {"poisson", "negative_binomial"}, default "poisson"
+        The noise of the counts.
+    sampler : {"auto", "importance", "nuts"}, default "auto"
+        "auto" tries importance sampling, and falls back to NUTS.
+    bins : int, optional
+        The number of intervals into which the data are grouped first.
+    oversampling : int, default 1
         A factor on the points of importance sampling, which steadies quantiles.
-    assume_growth : bool
+    assume_growth : bool, default True
         Whether a date may rest on this model's growth where overdispersion at a constant rate could explain the data.
+    learned_prior : str, default "2026.12"
+        The name of the learned prior that says how far the releases of a history usually differ.
+
+    Raises
+    ------
+    DataError
+        If the model is unknown, or an argument is outside its range.
 
     Examples
     --------
     >>> import srgm_bayes as sb
-    >>> spec = Bayes("weibull", noise="negative_binomial")
+    >>> spec = sb.forecasters.Bayes("weibull", noise="negative_binomial")
     >>> spec.fit(sb.datasets.load("ocs1")).forecaster == spec
     True
     """
@@ -134,20 +155,58 @@ def fit_bayes(
     effort: str | None = None,
     history: History = None,
 ) -> Posterior:
-    """The posterior of one model. Weak diagnostics, or a prior that the data contradict, raise a `FitWarning`.
+    """Sample the posterior of one model.
 
-    Args:
-        priors: Frozen `scipy.stats` distributions, unnamed PyMC ones or 90% ranges, by name and in the user's units.
-            "m_end" (the failures expected by the end of observation) and "dispersion" are names too.
-        noise: "poisson", or "negative_binomial" for failures that come in bursts.
-        sampler: "importance", "nuts", or "auto", which tries the first and falls back to the second.
-        draws: The draws to return, over four chains.
-        bins: Group the data into this many intervals first. Negative binomial noise on failure times uses 20.
-        effort: The name of an effort curve to estimate jointly with the failures, as their clock.
-        history: Earlier releases, oldest first. They inform every parameter that has no prior of yours.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    model : str or Model
+        A model, or its name from `models.names`.
+    priors : dict, optional
+        Priors by parameter, in the data's units. Each is a frozen `scipy.stats` distribution, an unnamed PyMC
+        distribution, or a range that you are 90% sure of. "m_end", the failures expected by the end of the data, and
+        "dispersion" are names too.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+    noise : {"poisson", "negative_binomial"}, default "poisson"
+        The noise of the counts. The negative binomial suits failures that come in bursts.
+    sampler : {"auto", "importance", "nuts"}, default "auto"
+        "auto" tries importance sampling, and falls back to NUTS.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    draws : int, default 4000
+        The number of draws, over four chains.
+    bins : int, optional
+        The number of intervals into which the data are grouped first. Negative binomial noise on failure times uses 20.
+    effort : str, optional
+        The name of an effort curve to estimate together with the failures, as their clock.
+    history : list of FailureData, optional
+        Earlier releases, oldest first. They inform every parameter that has no prior of yours.
 
+    Returns
+    -------
+    Posterior
+        Its `status` is "converged" or "weak".
+
+    Raises
+    ------
+    DataError
+        If the model or a parameter is unknown, or the priors cannot produce the data.
+
+    Warns
+    -----
+    FitWarning
+        If the diagnostics are weak, or the data contradict a prior.
+
+    See Also
+    --------
+    fit_mle, pymc_model
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
-    >>> post = fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
     >>> post.sampler, post.remaining().dims
     ('importance', ('chain', 'draw'))
     """

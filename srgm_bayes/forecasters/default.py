@@ -36,20 +36,28 @@ class Default(Informed[Ensemble]):
 
     Parameters
     ----------
-    total : distribution or (float, float), optional
-        A prior for the total of faults, those found included; or the ends of a range that holds 90%.
-    effort : bool or Clock
-        True models failures against the effort that the data record, if they do. False ignores that column. A clock,
-        such as `fit_effort` gives, takes its place.
+    effort : bool or Clock, default True
+        True counts failures against the effort that the data record, if they record any. False ignores that column. A
+        clock, such as `fit_effort` gives, takes its place.
     effort_plan : float or list of (float, float), optional
-        Future effort, as for `models.observed_effort`. By default it goes on at its recent rate.
-    draws : int
-    learned_prior : str
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    draws : int, default 4000
+        The number of draws.
+    learned_prior : str, default "2026.12.25"
         The name of the learned prior. A saved result keeps it, and so refits as it did once a newer prior exists.
+
+    Raises
+    ------
+    DataError
+        If an argument is outside its range.
 
     Examples
     --------
-    >>> Default(effort=False)
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.Default(effort=False)
     Default(effort=False)
     """
 

@@ -157,10 +157,26 @@ class Drift(Clocked[DriftEstimate]):
 
     Parameters
     ----------
-    draws, bins : int
-        The number of draws, and the most intervals into which the data are grouped.
-    effort, effort_plan
-        As for `Default`. Unless `effort` is given, the fit is on calendar time.
+    effort : bool or Clock, optional
+        True uses the recorded effort as the clock. By default the fit is on calendar time.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    draws : int, default 4000
+        The number of draws.
+    bins : int, default 12
+        The most intervals into which the data are grouped.
+
+    Raises
+    ------
+    DataError
+        If an argument is outside its range.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.Drift(bins=8)
+    Drift(bins=8)
     """
 
     draws: int = 4000
@@ -198,9 +214,35 @@ class Drift(Clocked[DriftEstimate]):
 def fit_drift(
     data: FailureData, seed: int | None = 1, *, draws: int = 4000, bins: int = BINS, clock: Clock | None = None
 ) -> DriftEstimate:
-    """The posterior of a drifting rate, for forecasts that follow the recent rate where no growth curve fits.
+    """Fit a drifting rate, whose forecasts follow the recent rate where no growth curve fits.
 
-    The data are grouped into at most `bins` intervals, and never more than 60. With `clock`, the rate is per unit of
-    effort.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    draws : int, default 4000
+        The number of draws.
+    bins : int, default 12
+        The most intervals into which the data are grouped. More than 60 are never used.
+    clock : Clock, optional
+        An effort clock. The rate is then per unit of effort.
+
+    Returns
+    -------
+    Estimate
+        Posterior draws of the rate, with an `idata`.
+
+    Raises
+    ------
+    DataError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.fit_drift(sb.datasets.load("ocs1"), draws=400).forecast(2).shape
+    (4, 100)
     """
     return Drift(draws=draws, bins=bins, effort=clock).fit(data, seed=seed)

@@ -56,14 +56,19 @@ class Grouped(Forecaster[Pooled]):
     Parameters
     ----------
     forecaster : Forecaster, optional
-        `Default()` unless given.
+        The forecaster of the whole log.
     metrics : DataFrame or dict, optional
-        Size metrics, as for `fit_pooled`.
+        Sizes such as lines of code, with a row for each group. A group that only they name is added with no failures.
+
+    Raises
+    ------
+    DataError
+        If the forecaster's draws cannot be divided among groups.
 
     Examples
     --------
-    >>> from srgm_bayes.forecasters import Bayes
-    >>> Grouped(Bayes("weibull"))
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.Grouped(sb.forecasters.Bayes("weibull"))
     Grouped(Bayes('weibull'))
     """
 

@@ -55,18 +55,31 @@ class Mixture(Informed[Ensemble]):
     components : list of Forecaster, str or Model, optional
         A model stands for its posterior, and "drift" for the drifting rate. By default they are goel_okumoto,
         delayed_s, log_logistic and the drifting rate.
-    weighting : {"marginal_likelihood", "forward", "stacking", "equal"}
+    effort : bool or Clock, default True
+        As for `Default`. All the components share one clock.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    draws : int, default 4000
+        The number of draws.
+    weighting : {"marginal_likelihood", "forward", "stacking", "equal"}, default "marginal_likelihood"
         As for `fit_ensemble`. Where the components have no marginal likelihoods of the same data, the mixture is
         stacked instead, and a note says so.
     noise : {"poisson", "negative_binomial"}, optional
         That of the components that are given as models. It is negative binomial by default, but Poisson beside a model
         of inter-failure times.
-    total, effort, effort_plan, draws
-        As for `Default`. They apply to every component, so that all share one clock.
+
+    Raises
+    ------
+    DataError
+        If a component is unknown, or an option does not apply to it.
 
     Examples
     --------
-    >>> Mixture(["GO", Bayes("weibull")], weighting="stacking")
+    >>> import srgm_bayes as sb
+    >>> sb.forecasters.Mixture(["GO", sb.forecasters.Bayes("weibull")], weighting="stacking")
     Mixture(['goel_okumoto', Bayes('weibull')], weighting='stacking')
     """
 

@@ -104,21 +104,49 @@ def fit_ensemble(
     total: Total = None,
     effort: bool = True,
 ) -> Ensemble:
-    """Fit several models, and mix their draws. By default they are those learned from real releases and test logs.
+    """Fit the default forecaster, or a mixture of models that you name.
 
-    Args:
-        models: Growth models, and "drift" for the drifting rate, to fit to the data in at most 12 intervals. Given
-            only `noise` or another `weighting`, they are goel_okumoto, delayed_s, log_logistic and the drifting rate.
-        noise: The noise of every growth model. By default models that you name are negative binomial, and of those
-            four only log_logistic is.
-        weighting: "marginal_likelihood" scores each interval's forecast from all those before it. "forward" and
-            "stacking" refit at four origins and score the forecast of the next sixth of the window; the first
-            multiplies those scores, and the second finds the mixture that maximises them.
-        effort: Whether to model failures against the effort that the data record, if they do.
-        clock: An effort clock in place of the recorded one.
-        history: Earlier releases, oldest first. Every component but the drifting rate can use them.
-        total: A prior for the total of faults, those found included: a distribution, or the
-            two ends of a range that holds 90%.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    models : str, Model or list of them, optional
+        Growth models, and "drift" for the drifting rate. Given only `noise` or another `weighting`, they are
+        goel_okumoto, delayed_s, log_logistic and the drifting rate.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    weighting : {"marginal_likelihood", "forward", "stacking", "equal"}, default "marginal_likelihood"
+        How named models are weighted. The first scores each interval's forecast from all the intervals before it. The
+        next two fit again at four earlier points: "forward" multiplies the scores of those forecasts, and "stacking"
+        finds the mixture that maximises them.
+    noise : {"poisson", "negative_binomial"}, optional
+        The noise of every growth model. Models that you name are negative binomial by default.
+    clock : Clock, optional
+        An effort clock from `fit_effort` or `models.observed_effort`, in place of the recorded effort.
+    draws : int, default 4000
+        The number of draws.
+    history : list of FailureData, optional
+        Earlier releases, oldest first, each counted from its own start. They may be unfinished.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    effort : bool, default True
+        Whether to count failures against the effort that the data record, if they record any.
+
+    Returns
+    -------
+    Ensemble
+        Draws of all the members, in proportion to their weights.
+
+    Raises
+    ------
+    DataError
+        If a model is unknown, or an option does not apply to it.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> list(sb.fit_ensemble(sb.datasets.load("ocs1"), ["goel_okumoto", "delayed_s"]).weights)
+    ['goel_okumoto', 'delayed_s']
     """
     if clock and not effort:
         raise DataError("clock is an effort clock, so it does not go with effort=False. Leave one out.")
@@ -146,20 +174,44 @@ def fit_pooled(
     effort_plan: EffortPlan = None,
     forecaster: Forecaster[Estimate] | None = None,
 ) -> Pooled:
-    """Fit the groups of one release together. `pooled[name]` and `pooled.total` are estimates, and the groups add up.
+    """Fit the groups of one release together, so that small groups borrow from the rest.
 
-    Args:
-        groups: Failure data by name, on one clock, as `read_groups` gives.
-        history: Earlier releases, oldest first, each whole or as groups. As groups they also inform each group's size.
-        metrics: Size metrics, as a table with a row per group or a dict by group. A group that only they name is added
-            with no failures.
+    Parameters
+    ----------
+    groups : dict of FailureData
+        The data by group, on one clock, as `read_groups` gives them.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    history : list, optional
+        Earlier releases, oldest first, each whole or as groups. As groups they also inform each group's size.
+    metrics : DataFrame or dict, optional
+        Sizes such as lines of code, with a row for each group. A group that only they name is added with no failures.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    effort : bool, default True
+        Whether to count failures against the effort that the data record, if they record any.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    forecaster : Forecaster, optional
+        One of `sb.forecasters`. It says how to fit, in place of the other arguments that do.
 
-    The other arguments are those of `analyze`, and concern the whole.
+    Returns
+    -------
+    Pooled
+        ``pooled[name]`` and ``pooled.total`` are estimates, and the groups add up to the total.
 
+    Raises
+    ------
+    DataError
+        If the groups do not share one clock, or the forecaster cannot be divided.
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
     >>> weeks = range(1, 9)
     >>> core, ui = sb.FailureCounts(weeks, [9, 7, 6, 4, 3, 1, 1, 0]), sb.FailureCounts(weeks, [2, 1, 0, 1, 0, 0, 0, 0])
-    >>> fit_pooled({"core": core, "ui": ui}).table.index.tolist()
+    >>> sb.fit_pooled({"core": core, "ui": ui}).table.index.tolist()
     ['core', 'ui']
     """
     spec = among(FitOptions, locals()).specified()

@@ -36,10 +36,47 @@ def pymc_model(
     history: GroupHistory = None,
     metrics: MetricTable = None,
 ) -> pm.Model:
-    """The model that `fit_bayes` samples, to extend or sample by hand. The data are its variable "failures".
+    """Build the PyMC model that `fit_bayes` samples, to extend it or to sample it by hand.
 
-    With `history` it is the hierarchy over all the releases. The model "learned" is that of the default forecaster, on
-    calendar time. Given groups, it is the model of `fit_pooled`, and takes that function's `history` and `metrics`.
+    Parameters
+    ----------
+    data : FailureData or dict of FailureData
+        The log. A dict of groups gives the model of `fit_pooled`.
+    model : str or Model, default "learned"
+        A model or its name. "learned" is the model of the default forecaster, on calendar time.
+    priors : dict, optional
+        Priors for the parameters of one named model, as for `fit_bayes`.
+    fixed : dict of float, optional
+        Parameters to hold at given values, by name and in the data's units.
+    noise : {"poisson", "negative_binomial"}, default "poisson"
+        The noise of the counts.
+    effort : str, optional
+        The name of an effort curve to estimate together with the failures.
+    history : list of FailureData, optional
+        Earlier releases, oldest first. The model is then the hierarchy over all the releases.
+    metrics : DataFrame or dict, optional
+        Sizes such as lines of code, with a row for each group. A group that only they name is added with no failures.
+
+    Returns
+    -------
+    pymc.Model
+        The data are its observed variable "failures".
+
+    Raises
+    ------
+    DataError
+        If the model is unknown, or "learned" is given priors, a noise or an effort curve.
+
+    See Also
+    --------
+    from_idata, pymc_likelihood
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> graph = sb.pymc_model(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> [variable.name for variable in graph.observed_RVs]
+    ['failures']
     """
     learned = isinstance(model, str) and model == "learned"
     if learned and (priors or fixed or effort or noise != "poisson"):

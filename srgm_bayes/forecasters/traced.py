@@ -33,16 +33,46 @@ def from_idata(
     fixed: Mapping[str, float] | None = None,
     effort: str | None = None,
 ) -> Posterior | Component:
-    """An estimate from a trace of `pymc_model`, or of your own model around `pymc_likelihood`.
+    """Turn your own PyMC trace into an estimate, from which decisions can be made.
 
-    Weak diagnostics, or draws that the data contradict, raise a `FitWarning` and stay on the result.
+    Parameters
+    ----------
+    trace : InferenceData, DataTree or Dataset
+        What ``pm.sample`` returned, or its posterior group. Parameters are in the data's units.
+    data : FailureTimes or FailureCounts
+        The log that the trace was fitted to.
+    model : str or Model
+        A model, or its name from `models.names`.
+    names : dict, optional
+        Your variable for each parameter that you named otherwise, or a DataArray of its draws. A variable "dispersion"
+        makes the noise negative binomial.
+    fixed : dict of float, optional
+        The parameters that were constants.
+    effort : str, optional
+        The effort curve that `pymc_model` was given.
 
-    Args:
-        trace: What `pm.sample` returned, or its posterior group. Parameters are in the user's units.
-        names: Your variable for each parameter that you named otherwise, or a DataArray of its draws. A variable
-            "dispersion" makes the noise negative binomial.
-        fixed: The parameters that were constants.
-        effort: The effort curve that `pymc_model` was given.
+    Returns
+    -------
+    Posterior
+        Its `sampler` is "own".
+
+    Raises
+    ------
+    DataError
+        If a parameter is missing from the trace, or a draw is outside its domain.
+
+    Warns
+    -----
+    FitWarning
+        If the diagnostics are weak, or the data contradict the draws.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.datasets.load("tandem")
+    >>> trace = sb.fit_bayes(data, "goel_okumoto").idata
+    >>> sb.from_idata(trace, data, "goel_okumoto").sampler
+    'own'
     """
     given, data = Trace(trace, names), require_data(data)
     if not (isinstance(model, str) and model == "learned"):

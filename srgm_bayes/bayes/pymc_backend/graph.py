@@ -31,9 +31,45 @@ from srgm_bayes.models.simulate import failure_times
 def pymc_likelihood(
     data: FailureData, model: str | Model, params: Params, *, name: str = "failures", dispersion: Any = None
 ) -> Any:
-    """Add `data` to the enclosing `pm.Model` as an observed variable, given numbers or tensors in the user's units.
+    """Add a log to the enclosing PyMC model, as an observed variable.
 
-    With `dispersion`, counts are negative binomial with variance mean * (1 + dispersion), and times are binned.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    model : str or Model
+        A model, or its name from `models.names`.
+    params : dict
+        The model's parameters, as numbers or tensors in the data's units.
+    name : str, default "failures"
+        The name of the observed variable.
+    dispersion : float or tensor, optional
+        It makes counts negative binomial, with a variance of 1 + dispersion times the mean. Failure times are then
+        binned.
+
+    Returns
+    -------
+    TensorVariable
+        The observed variable, with a term for each interval or failure.
+
+    Raises
+    ------
+    DataError
+        If a parameter is missing or unknown.
+
+    See Also
+    --------
+    from_idata
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import srgm_bayes as sb
+    >>> with pm.Model():
+    ...     params = {"theta": pm.LogNormal("theta", 4.8, 0.5), "b": pm.LogNormal("b", -2, 1)}
+    ...     failures = sb.pymc_likelihood(sb.datasets.load("tandem"), "goel_okumoto", params)
+    >>> failures.name
+    'failures'
     """
     process = bind(registry.get(model), require_data(data))
     model = process.model

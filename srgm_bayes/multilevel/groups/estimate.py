@@ -46,14 +46,31 @@ Question = Callable[[Curves], Floats]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Pooled(Ensemble):
-    """It answers as the whole release does, and `pooled[name]` is one part. Draw by draw the parts add up to `total`,
-    and with the same seed so do their `forecast` and `remaining_count`.
+    """The groups of one release, from `fit_pooled`.
 
-    Attributes:
-        total: The whole release, as the undivided log gives it unless a part had to be fitted apart.
-        groups: The data of each part.
-        apart: The parts whose share has so clearly grown that they were fitted on their own.
-        slopes: Draws of each metric's effect on the log of a part's size, per standard deviation of the metric.
+    It answers as the whole release does, and ``pooled[name]`` is one group's estimate. The groups add up to `total` in
+    every draw, and with the same seed so do their `forecast` and `remaining_count`.
+
+    Attributes
+    ----------
+    total : Ensemble
+        The whole release. It is the undivided log's answer, unless a group had to be fitted apart.
+    groups : dict of FailureData
+        The data of each group.
+    apart : tuple of str
+        The groups whose share has grown so clearly that they were fitted on their own.
+    metrics : dict
+        The size metrics that were given.
+    slopes : dict of ndarray
+        Draws of each metric's effect on the log of a group's size, per standard deviation of the metric.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+    >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+    >>> pooled["ui"].data.n, pooled.total.data.n
+    (4, 53)
     """
 
     total: Ensemble
@@ -104,12 +121,57 @@ class Pooled(Ensemble):
         return len(self.groups)
 
     def keys(self) -> KeysView[str]:
+        """The names of the groups.
+
+        Returns
+        -------
+        view of str
+            As a dict gives them.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+        >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+        >>> list(pooled.keys())
+        ['core', 'ui']
+        """
         return self._parts.keys()
 
     def values(self) -> ValuesView[GroupEstimate]:
+        """The estimates of the groups.
+
+        Returns
+        -------
+        view of Estimate
+            As a dict gives them.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+        >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+        >>> [group.data.n for group in pooled.values()]
+        [49, 4]
+        """
         return self._parts.values()
 
     def items(self) -> ItemsView[str, GroupEstimate]:
+        """The groups with their estimates.
+
+        Returns
+        -------
+        view of (str, Estimate)
+            As a dict gives them.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+        >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+        >>> {name: group.data.n for name, group in pooled.items()}
+        {'core': 49, 'ui': 4}
+        """
         return self._parts.items()
 
     @property
@@ -125,11 +187,37 @@ class Pooled(Ensemble):
         return self.ranking()
 
     def ranking(self, horizon: When | None = None, level: float = 0.9, seed: int | None = 1) -> pd.DataFrame:
-        """A row per part, the most remaining faults first.
+        """Rank the groups by the faults that are not yet found.
 
-        The faults that remain are missing where the data cannot tell. Such parts come first, in the order of their
-        forecasts. `next_*` are the failures within `horizon`, and `chance_most` is the chance that the part has the
-        highest rate there.
+        Any group whose data cannot tell that number comes first, in the order of its forecast.
+
+        Parameters
+        ----------
+        horizon : float or duration, optional
+            The length of the forecast, in the data's unit. The default is `next_step`.
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group. The columns ``remaining_*`` are the faults not yet found, and ``next_*`` the failures
+            within `horizon`. `chance_most` is the probability that the group has the highest rate there.
+
+        Raises
+        ------
+        DataError
+            If the horizon is not positive.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+        >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+        >>> pooled.ranking(horizon=2).index.tolist()
+        ['core', 'ui']
         """
         length = self.next_step if horizon is None else positive("horizon", length_of("horizon", horizon, self.data))
         now, rows, highest, leader = np.array([[self.now]]), {}, np.zeros(self.curves.size), np.zeros(self.curves.size)
