@@ -38,12 +38,21 @@ class Demonstration(Displayed):
     Attributes
     ----------
     kind : {"fixed", "sequential", "per_demand"}
+        Which of the three tests it is.
     limit : float
         The failures per unit of time, or the chance of failure per demand.
     duration : float
         How long the test must run to pass with the `failures` that were asked for; in demands, a whole number.
     statement, promise : str
         What to do, and what a pass then means.
+    unit : str or None
+        The unit of time.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.demonstration(min_mtbf="100 hours").kind
+    'fixed'
     """
 
     design: Design
@@ -82,7 +91,7 @@ class Demonstration(Displayed):
 
         Parameters
         ----------
-        failures : int
+        failures : int, default 10
             The last row.
 
         Returns
@@ -90,6 +99,17 @@ class Demonstration(Displayed):
         DataFrame
             By the number of `failures`: the test is failed if that failure comes by `reject_until`, and passed once it
             has run to `accept_from` with no further one. A line that does not apply is missing.
+
+        Raises
+        ------
+        DataError
+            If `failures` is negative or beyond the limit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.demonstration(0.01, sequential=True).boundaries(2)["accept_from"].round().tolist()
+        [220.0, 289.0, 358.0]
         """
         counts = np.arange(whole("failures", failures, 0, 100_000) + 1)
         lines = {"reject_until": self.design.reject_until(counts), "accept_from": self.design.accept_from(counts)}
@@ -101,7 +121,7 @@ class Demonstration(Displayed):
 
         Parameters
         ----------
-        ratios : list of float
+        ratios : list of float, optional
             True rates, as multiples of the limit.
 
         Returns
@@ -109,6 +129,17 @@ class Demonstration(Displayed):
         DataFrame
             By `ratio`: the true `rate`, the `chance_of_passing` and the `expected_duration`. They are exact. Per
             demand, they are for a test that is given up when it has more failures than were asked for.
+
+        Raises
+        ------
+        DataError
+            If a ratio is negative.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.demonstration(0.01).operating_characteristic([0.1, 1])["chance_of_passing"].round(2).tolist()
+        [0.79, 0.1]
         """
         multiples = np.array([nonnegative("ratios", ratio) for ratio in np.ravel(np.array(ratios, dtype=object))])
         rates = np.minimum(multiples * self.limit, 1.0 if self.kind == "per_demand" else np.inf)
@@ -131,6 +162,7 @@ class Demonstration(Displayed):
         Returns
         -------
         Judgement
+            The decision, and the time at which it fell.
 
         Raises
         ------
@@ -140,7 +172,7 @@ class Demonstration(Displayed):
         Examples
         --------
         >>> import srgm_bayes as sb
-        >>> demonstration(0.01).judge(sb.FailureTimes([], end=150, unit="hours")).statement
+        >>> sb.demonstration(0.01).judge(sb.FailureTimes([], end=150, unit="hours")).statement
         'Continue. The test passes after another 80.26 hours with no failure, at 230.3 hours in all.'
         """
         own = self._in_unit_of(data := self._on_own_effort(without_imports(require_data(data))))
@@ -159,11 +191,18 @@ class Demonstration(Displayed):
         Returns
         -------
         float
+            The probability of a pass.
 
         Raises
         ------
         DataError
             If the fit failed; or for a later time, where the data show no growth to get there.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> round(sb.demonstration(0.01).chance_of_passing(sb.from_params("constant", {"rate": 0.01})), 2)
+        0.1
         """
         if (estimate := require_estimate(estimate)).status == "failed":
             raise DataError(f"A failed fit gives no chance of passing. {' '.join(estimate.warnings)}")
@@ -242,27 +281,38 @@ def demonstration(
     ----------
     max_intensity : float, optional
         The failures per unit of time to be shown.
-    confidence : float
+    confidence : float, default 0.9
         For a test of fixed length, software at the limit fails it with this probability. Per demand, it is the
         posterior probability of the limit after a pass, from a uniform prior.
-    failures : int
+    failures : int, default 0
         How many failures the test allows.
-    min_mtbf, min_reliability, mission, min_availability, restore_time
-        The limit in other terms, as for `release`. Of several, the strictest counts.
+    min_mtbf : float or duration, optional
+        The limit as a mean time between failures. Of several limits, the strictest counts.
+    min_reliability : float, optional
+        The limit as a probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of that mission, in `unit`.
+    min_availability : float, optional
+        The limit as a share of the time in service.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in `unit`.
     max_failure_probability : float, optional
         The chance of failure per demand to be shown, for Littlewood and Wright's test.
-    sequential : bool
+    sequential : bool, default False
         Whether to use Wald's test, which is Musa's chart. Any of the next three arguments implies it.
     discrimination : float, optional
         The chart guards against this multiple of the limit, and not against the limit itself; 2 by default.
-    producer_risk, consumer_risk : float, optional
-        Its chances of rejecting at the limit, and of accepting at that multiple. Each is 1 - `confidence` by default.
+    producer_risk : float, optional
+        The chart's probability of rejecting software at the limit. The default is 1 - `confidence`.
+    consumer_risk : float, optional
+        Its probability of accepting software at `discrimination` times the limit, with the same default.
     unit : str, optional
         The unit of time, such as "hours"; by default that of a duration that you give.
 
     Returns
     -------
     Demonstration
+        The test, with its length and its promise.
 
     Raises
     ------
@@ -271,9 +321,10 @@ def demonstration(
 
     Examples
     --------
-    >>> round(demonstration(max_intensity=0.01, confidence=0.9, failures=0).duration, 4)
+    >>> import srgm_bayes as sb
+    >>> round(sb.demonstration(max_intensity=0.01, confidence=0.9, failures=0).duration, 4)
     230.2585
-    >>> demonstration(max_failure_probability=0.001, confidence=0.99).duration
+    >>> sb.demonstration(max_failure_probability=0.001, confidence=0.99).duration
     4602
     """
     durations = {"min_mtbf": min_mtbf, "mission": mission, "restore_time": restore_time}

@@ -33,15 +33,28 @@ class Judgement(Displayed, Qualified):
     Attributes
     ----------
     decision : {"accept", "reject", "continue"}
+        What the test makes of the log so far.
     time : float
-        The amount of testing at which the decision fell. For "continue", that at which the test passes if nothing
-        more fails. Days off do not count.
+        The amount of testing at which the decision fell. For "continue", that at which the test passes if nothing more
+        fails. Days off do not count.
     failures : int
         Those found by then.
     still_needed : float
         For "continue", the testing from the end of the log until `time`; and otherwise zero.
     statement, promise : str
         The decision in words, and what an acceptance means.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.demonstration(0.01).judge(sb.FailureTimes([], end=240)).decision
+    'accept'
     """
 
     design: Design

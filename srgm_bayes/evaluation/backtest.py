@@ -36,13 +36,31 @@ FIRST_CUT = 0.4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Displayed):
-    """One row per cut in `table`.
+    """Forecasts that were made earlier in a log, beside their outcomes, from `backtest`.
 
-    `u` is the forecast's probability of a smaller outcome, with ties split at random. Good forecasts make it
-    uniform; values near 1 mean more failures came than expected.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `cut`, with the forecast's `lower`, `median` and `upper`, the `outcome` and the scores.
+    coverage_50 : float
+        The share of outcomes inside the central 50% interval.
+    u_values : ndarray
+        Each forecast's probability of a smaller outcome, sorted. Good forecasts make these uniform, and a value near 1
+        means that more failures came than expected.
+    members : dict of Backtest
+        Of several models, each one's own backtest as it was fitted in their mixture.
+    name : str
+        What was scored.
+    verdict : str
+        How many intervals held their outcomes, in words.
+    data : FailureData
+        The whole log.
 
-    Of several models, it scores their mixture. `members` then has each one's own backtest, as it was fitted in that
-    mixture, and `scores` sets them all side by side.
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.backtest(sb.datasets.load("tandem"), "weibull", cuts=3).coverage
+    0.3333333333333333
     """
 
     data: FailureData
@@ -152,15 +170,53 @@ def backtest(
     total: Total = None,
     priors: Mapping[str, Distribution] | None = None,
 ) -> Backtest:
-    """Refit on growing prefixes of the data, from 40% on, and score each forecast of the next `horizon`.
+    """Fit again at earlier points in the log, from 40% of it on, and score each forecast.
 
-    Several `models` are mixed, and the result's `scores` and `members` have each of them too.
-    `forecaster` is one of `sb.forecasters`; by default, the one that `analyze` uses for the same options. A function of
-    your own is called as `forecaster(prefix, seed=...)` and returns an estimate. `horizon` defaults to a fifth of the
-    window; for counts it runs to the nearest interval end.
+    Parameters
+    ----------
+    data : FailureData or dict of FailureData
+        The log, whole or as a dict of groups.
+    models : str, Model or list of them, optional
+        Models in place of the default forecaster. Several are scored one by one, and as a mixture.
+    noise : {"poisson", "negative_binomial"}, optional
+        The noise of counts under named models. The negative binomial suits failures that come in bursts.
+    effort : bool, default True
+        Whether to count failures against the effort that the data record, if they record any.
+    forecaster : Forecaster or callable, optional
+        One of `sb.forecasters`, or your own function. That is called as ``forecaster(data, seed=...)``, with
+        ``history=`` too if you give one, and returns an estimate.
+    cuts : int, default 8
+        The number of earlier points.
+    horizon : float or duration, optional
+        The length of each forecast, in the data's unit. The default is a fifth of the log.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    n_jobs : int, optional
+        The number of processes to run. The default is one.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+    history : list of FailureData, optional
+        Earlier releases, oldest first. Where the data have dates, each is cut off at the date of the forecast.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    priors : dict, optional
+        Priors for the parameters of one named model, as for `fit_bayes`.
 
-    With `history`, your function is given `history=` too. Where the data have dates, each earlier release is cut off
-    at the date of the forecast.
+    Returns
+    -------
+    Backtest
+        A row for each cut, and the scores over all of them.
+
+    Raises
+    ------
+    DataError
+        If the log is too short, or the horizon leaves less than 40% of it to fit.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.backtest(sb.datasets.load("tandem"), "weibull", cuts=3).table.index.tolist()
+    [8.0, 12.0, 16.0]
     """
     if isinstance(forecaster, list | tuple):
         raise DataError("forecaster is a single one. To score several, give their list as models.", "forecaster")

@@ -26,7 +26,32 @@ SURPRISING = 0.05
 
 @dataclass(frozen=True, repr=False)
 class Check(Displayed, Qualified):
-    """A statistic of the data, and the share of simulated data sets that are at least as extreme."""
+    """A statistic of the data, set against simulated data.
+
+    Attributes
+    ----------
+    name : str
+        What is checked.
+    statistic : float
+        Its value for the real data.
+    p_value : float
+        The share of simulated logs that are at least as extreme.
+    surprising : bool
+        Whether that share is small enough to doubt the fit.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.predictive_checks(post)["dispersion"].surprising
+    False
+    """
 
     name: str
     statistic: float
@@ -56,7 +81,36 @@ def _distance(estimate: Fit) -> float:
 
 
 def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Check:
-    """A Kolmogorov-Smirnov test whose p-value allows for the fitting, by refitting to data simulated from the fit."""
+    """Test a point fit by its Kolmogorov-Smirnov distance.
+
+    The p-value allows for the fitting, because the model is fitted again to logs that are simulated from it.
+
+    Parameters
+    ----------
+    estimate : Fit
+        The result of `fit_mle` or `fit_lsq`.
+    draws : int, default 499
+        The number of simulated logs, which is at least 19.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Returns
+    -------
+    Check
+        The distance and its p-value.
+
+    Raises
+    ------
+    DataError
+        If the estimate is no point fit, or has failed.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.goodness_of_fit(fit, draws=39).surprising
+    False
+    """
     simulated = np.array([_distance(refit) for refit in refits(estimate, whole("draws", draws, 19, MOST_REFITS), seed)])
     statistic = _distance(estimate)
     p_value = (1 + np.sum(simulated >= statistic - 1e-9)) / (draws + 1)
@@ -64,10 +118,32 @@ def goodness_of_fit(estimate: Fit, draws: int = 499, seed: int | None = 1) -> Ch
 
 
 def predictive_checks(estimate: Estimate, seed: int | None = 1) -> dict[str, Check]:
-    """Posterior predictive checks on at most 20 intervals.
+    """Check an estimate against counts that are simulated from it, on at most 20 intervals.
 
-    "dispersion" is the mean squared Pearson residual, and is surprising where counts scatter more than the noise
-    allows. "runs" counts stretches above or below the curve, and is surprising where there are too few.
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Returns
+    -------
+    dict of Check
+        "dispersion" is the mean squared Pearson residual, which is surprising where counts scatter too much. "runs"
+        counts the stretches above or below the curve, and is surprising where there are too few.
+
+    Raises
+    ------
+    DataError
+        If the estimate has no data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> list(sb.predictive_checks(post))
+    ['dispersion', 'runs']
     """
     estimate = require_estimate(estimate)
     counts, curves = data_of(estimate, "a check").binned(CHECK_BINS), predictive_curves(estimate)
@@ -102,7 +178,34 @@ def residuals(estimate: Estimate) -> pd.Series:
 
 
 def relative_error(data: FailureData, model: str | Model, method: Method = "mle") -> pd.DataFrame:
-    """(m(T) - n) / n for fits to growing prefixes of the data (at most 100), with each fit's status."""
+    """Show how early a model could have predicted the number of failures at the end of the log.
+
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    model : str or Model
+        A model, or its name from `models.names`.
+    method : {"mle", "lsq"}, default "mle"
+        How the model is fitted.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of at most 100 earlier times. Its `relative_error` is (m(T) - n) / n, for the n failures by the
+        end T, and `status` is that of the fit.
+
+    Raises
+    ------
+    DataError
+        If there is no failure, or there are fewer observations than parameters.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.relative_error(sb.datasets.load("ocs1"), "goel_okumoto").columns.tolist()
+    ['relative_error', 'status']
+    """
     one_of("method", method, METHODS)
     whole_fit = (forecaster := METHODS[method](model)).fit(data)
     times = np.unique(data.cumulative()[0])

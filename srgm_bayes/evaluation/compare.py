@@ -28,7 +28,29 @@ STATUS_ORDER = ("converged", "weak", "boundary", "failed")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Displayed, Generic[Result]):
-    """Fits in order of merit: converged ones first, by the criterion `by`. `errors` has models that could not run."""
+    """Fits in order of merit, from `compare`. Converged fits come first.
+
+    Attributes
+    ----------
+    fits : dict of Estimate
+        The fits by name, in that order.
+    errors : dict of str
+        Why each model that is missing could not be fitted.
+    method : str
+        How the models were fitted.
+    by : str
+        The criterion that ranks them.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.compare(sb.datasets.load("tandem"), ["goel_okumoto", "delayed_s"]).table.index.tolist()
+    ['goel_okumoto', 'delayed_s']
+    """
 
     fits: dict[str, Result]
     errors: dict[str, str]
@@ -128,13 +150,47 @@ def compare(
     history: GroupHistory = None,
     seed: int | None = 1,
 ) -> Comparison[Estimate]:
-    """Fit `models` (default: all) by "mle" or "lsq", and rank them by a criterion (default: AIC or MSE).
+    """Fit several models, and rank them by a criterion.
 
-    Any of `sb.forecasters` may stand among the models, or be given as `forecaster`, alone or in a list. It is fitted
-    its own way, with the `history` and the `seed`. Draws have no AIC, so they are ranked by their median curve's MSE.
+    Parameters
+    ----------
+    data : FailureData or dict of FailureData
+        The log. Groups need a `forecasters.Grouped`.
+    models : list of str, Model or Forecaster, optional
+        What to fit. The default is the whole catalogue.
+    method : {"mle", "lsq"}, default "mle"
+        How models are fitted. A forecaster is fitted its own way.
+    by : str, optional
+        The criterion, such as "bic". The default is "aic" for maximum likelihood, and otherwise "mse".
+    n_jobs : int, optional
+        The number of processes to run. The default is one.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+    forecaster : Forecaster or list of them, optional
+        Further forecasters to rank. Draws have no AIC, so their median curves are ranked by MSE.
+    history : list of FailureData, optional
+        Earlier releases, for the forecasters that take them.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
 
+    Returns
+    -------
+    Comparison
+        The fits in order of merit.
+
+    Raises
+    ------
+    DataError
+        If a model or the criterion is unknown, or the criterion cannot rank these fits.
+
+    See Also
+    --------
+    backtest, model_table
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
-    >>> compare(sb.datasets.load("prasad"), ["goel_okumoto", "inverse_exponential"]).best.name
+    >>> sb.compare(sb.datasets.load("prasad"), ["goel_okumoto", "inverse_exponential"]).best.name
     'inverse_exponential'
     """
     one_of("method", method, METHODS)

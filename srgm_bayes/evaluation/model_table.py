@@ -70,6 +70,16 @@ class ModelTable(Displayed):
         a `note` on any doubt.
     estimates : DataFrame
         A row for each parameter of each fit, with its `estimate`, `lower` and `upper`.
+    by : str or None
+        The criterion that was asked to rank the fits.
+    level : float
+        The probability inside each interval, between 0 and 1.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.model_table(sb.datasets.load("ocs1"), ["GO"]).estimates.columns.tolist()
+    ['estimate', 'lower', 'upper', 'status']
     """
 
     entries: Mapping[tuple[str, str, str], Entry]
@@ -121,12 +131,24 @@ class ModelTable(Displayed):
         ----------
         columns : list of str, optional
             Columns of `table`. By default they are the estimates, and a few criteria that suit the method.
-        digits : int
+        digits : int, default 4
             Significant digits.
 
         Returns
         -------
         str
+            The source.
+
+        Raises
+        ------
+        DataError
+            If a column is unknown.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> "goel" in sb.model_table(sb.datasets.load("ocs1"), ["GO"]).markdown(["aic"])
+        True
         """
         return "\n\n".join(card.markdown() for card in self._tables(columns, digits)) + "\n"
 
@@ -135,15 +157,29 @@ class ModelTable(Displayed):
 
         Parameters
         ----------
-        columns, digits
-            As for `markdown`.
-        document : bool
+        columns : list of str, optional
+            Columns of `table`, as for `markdown`.
+        digits : int, default 4
+            The number of significant digits.
+        document : bool, default False
             Whether to give a whole document, whose tables run on over pages. Otherwise they are floats to put in a
             document of your own, and need no package.
 
         Returns
         -------
         str
+            The source.
+
+        Raises
+        ------
+        DataError
+            If a column is unknown.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> "tabular" in sb.model_table(sb.datasets.load("ocs1"), ["GO"]).latex()
+        True
         """
         cards = [part for card in self._tables(columns, digits) for part in _estimates_apart(card)]
         return as_latex(cards, document)
@@ -272,23 +308,25 @@ def model_table(
 
     Parameters
     ----------
-    data : FailureTimes or FailureCounts, or a dict or a list of them
+    data : FailureData, or a dict or a list of them
+        The data sets.
     models : list of str, Model or Forecaster, or a dict of them by label, optional
         The whole catalogue by default. A forecaster is fitted its own way. `MLE`, `LeastSquares` and `Bayes` join the
         table of their method, and the other kinds share one further table.
-    method : {"mle", "lsq", "bayes"} or a list of them
+    method : {"mle", "lsq", "bayes"} or a list of them, default "mle"
         "bayes" has Poisson noise and the default priors, and adds `loo` and `log_marginal_likelihood`.
     by : str, optional
         The column to rank by, whatever a fit's status. By default it is `aic`, `mse` or `loo`, to suit the method.
     holdout : int or float, optional
         The number of points at the end, or their share, for a second fit to leave out. It adds `predsse`,
         `holdout_mse`, `holdout_prr`, `holdout_pp`, `log_score` and `crps`.
-    level : float
+    level : float, default 0.9
         That of each parameter's interval.
-    seed : int or None
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
     n_jobs : int, optional
         How many processes to run; one by default.
-    progress : function, optional
+    progress : callable, optional
         Called with a few words as the fits go on.
 
     Returns
@@ -304,7 +342,7 @@ def model_table(
     Examples
     --------
     >>> import srgm_bayes as sb
-    >>> found = model_table({"ocs1": sb.datasets.load("ocs1")}, ["GO", "delayed_s"], "lsq", holdout=2)
+    >>> found = sb.model_table({"ocs1": sb.datasets.load("ocs1")}, ["GO", "delayed_s"], "lsq", holdout=2)
     >>> found.table.index.get_level_values("model").tolist()
     ['goel_okumoto', 'delayed_s']
     """

@@ -137,8 +137,8 @@ def simulate(
     Parameters
     ----------
     source : str, Model or Estimate
-        A model of any family; or an estimate, such as a posterior or a result of `from_prior`. Each log then comes
-        from one of its draws, taken at random.
+        A model of any family; or an estimate, such as a posterior or a result of `from_prior`. Each log then comes from
+        one of its draws, taken at random.
     params : dict, optional
         The model's parameters. Each is a number; or a distribution, or a range that holds 90%, from which every log
         takes a value of its own. "dispersion" makes the noise negative binomial, with a variance of 1 + dispersion
@@ -155,7 +155,7 @@ def simulate(
         The name of the unit of time.
     size : int, optional
         The number of logs, for a list of them.
-    seed : int, Generator or None
+    seed : int, Generator or None, default 1
         The default gives the same log at every call. For many logs, give `size`, or pass one Generator.
 
     Returns
@@ -170,9 +170,10 @@ def simulate(
 
     Examples
     --------
-    >>> simulate("goel_okumoto", {"theta": 100, "b": 0.1}, ends=range(1, 21), seed=1).kind
+    >>> import srgm_bayes as sb
+    >>> sb.simulate("goel_okumoto", {"theta": 100, "b": 0.1}, ends=range(1, 21), seed=1).kind
     'counts'
-    >>> len(simulate("weibull", {"theta": (50, 150), "b": 0.1, "k": 1.2}, end=20, size=3))
+    >>> len(sb.simulate("weibull", {"theta": (50, 150), "b": 0.1, "k": 1.2}, end=20, size=3))
     3
     """
     made = simulator(source, params, ends, end, effort, covariates, unit)

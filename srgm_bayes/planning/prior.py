@@ -35,11 +35,25 @@ from srgm_bayes.wording.findings import finding
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PriorEstimate(Estimate):
-    """Draws of the curve before any failure is seen. Time zero, the start of the test, is its "now".
+    """Draws of the curve before any failure is seen, from `from_prior`. Its now is the start of the test.
 
-    Its `forecaster` fits a log with the same beliefs as priors, given the same `history`. It keeps `half_found` only
-    where that settles one parameter, and a total that is one number only where a model was named. Where every
-    parameter was one number, it fits them afresh.
+    Its `forecaster` fits a log with the same beliefs as priors. That keeps `half_found` only where it settles one
+    parameter, and a total that is one number only where a model was named. Where every parameter was one number, the
+    forecaster fits them afresh.
+
+    Attributes
+    ----------
+    model : Model or None
+        The model that you named, if you named one.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> plan = sb.from_prior(total=(100, 200), half_found=("4 weeks", "8 weeks"))
+    >>> plan.data is None
+    True
     """
 
     model: Model | None
@@ -64,19 +78,27 @@ class PriorEstimate(Estimate):
         ----------
         data : FailureTimes or FailureCounts
             It counts from the start of the test. Days, weeks and months are converted to the plan's unit.
-        level : float
+        level : float, default 0.9
             The probability of the plan's interval for the cumulative count.
-        seed : int or None
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
 
         Returns
         -------
         Tracking
-            With a `statement`, a `position` and a `table`. `plots.tracking` draws it.
+            The log beside the plan's band.
 
         Raises
         ------
         DataError
             If the log's unit cannot be converted to the plan's.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> plan = sb.from_prior(total=(100, 200), half_found=("4 weeks", "8 weeks"))
+        >>> plan.against(sb.datasets.load("tandem")).position
+        'inside'
         """
         data, scale = without_imports(require_data(data)), cast(NotStarted, self.before_data)
         if (factor := units_in(scale, data.unit) if data.unit else 1.0) is None:
@@ -126,12 +148,15 @@ def from_prior(
         The unit of time, such as "weeks"; by default that of the history, or of `half_found`.
     start : date, optional
         The first day of the test, so that answers have dates.
-    draws : int
-    seed : int or None
+    draws : int, default 4000
+        The number of draws.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
 
     Returns
     -------
     PriorEstimate
+        Draws of the curve, with time zero as its now.
 
     Raises
     ------
@@ -140,7 +165,8 @@ def from_prior(
 
     Examples
     --------
-    >>> plan = from_prior("goel_okumoto", total=(100, 200), half_found=(4, 8), unit="weeks")
+    >>> import srgm_bayes as sb
+    >>> plan = sb.from_prior("goel_okumoto", total=(100, 200), half_found=(4, 8), unit="weeks")
     >>> plan.summary().loc["total"].round().tolist()
     [100.0, 141.0, 200.0]
     """

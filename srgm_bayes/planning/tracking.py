@@ -28,6 +28,28 @@ class Tracking(Displayed, Qualified):
     position : {"above", "inside", "below"}
         Where the log now stands against the plan's interval.
     statement : str
+        The answer in plain words.
+    plan : PriorEstimate
+        The plan.
+    data : FailureData
+        The log.
+    level : float
+        The probability inside each interval, between 0 and 1.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> plan = sb.from_prior(total=(100, 200), half_found=("4 weeks", "8 weeks"))
+    >>> plan.against(sb.datasets.load("tandem")).table.columns.tolist()
+    ['found', 'lower', 'median', 'upper', 'inside']
     """
 
     plan: Estimate

@@ -50,9 +50,19 @@ class System(Estimate):
     Attributes
     ----------
     components : dict of Estimate
+        The estimates by name.
     shares : dict of float
+        The share of the system's running time in which each component runs.
     table : DataFrame
         A row for each component, the largest source of failures first.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.system({"store": sb.from_params("constant", {"rate": 0.5})}).shares
+    {'store': 1.0}
     """
 
     curves: SeriesCurves
@@ -182,7 +192,8 @@ def system(
         independently, unless two names have the very same estimate. Each is taken as its log left it.
     shares : dict or list of float, optional
         The share of the system's running time in which each component runs; 1 unless given. They need not add up to 1.
-    seed : int or None
+    seed : int or None, default 1
+        The seed with which the components' draws are paired.
 
     Returns
     -------
@@ -198,7 +209,7 @@ def system(
     --------
     >>> import srgm_bayes as sb
     >>> store, screen = (sb.from_params("constant", {"rate": rate}) for rate in (0.5, 2))
-    >>> float(system({"store": store, "screen": screen}, {"screen": 0.25}).intensity(0))
+    >>> float(sb.system({"store": store, "screen": screen}, {"screen": 0.25}).intensity(0))
     1.0
     """
     named = _named(components)
