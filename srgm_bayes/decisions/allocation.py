@@ -25,16 +25,45 @@ DOUBLINGS = 16
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation(Displayed, Qualified):
-    """The efforts for the next interval.
+    """The efforts for the next interval, from `allocate`.
 
-    Attributes:
-        efforts, spent: The amount of each activity, and what they cost together. Both are None where `find` is out of
-            reach.
-        expected, found: The faults that this is expected to find, and the median and 90% interval of their number. Out
-            of reach, they are the most that any budget gives.
-        without_effort: The faults expected with nothing spent.
-        chance: With `find`, the probability of finding at least that many.
-        chances_best: For each activity, the probability that it gives the most for its cost.
+    Attributes
+    ----------
+    efforts : dict of float or None
+        The units of each activity. It is None where `find` is out of reach.
+    spent : float or None
+        What they cost together.
+    expected : float
+        The faults that they are expected to find. Out of reach, it is the most that any budget gives.
+    found : Interval
+        The median and the 90% interval of the number found.
+    without_effort : float
+        The faults that are expected with nothing spent.
+    chance : float or None
+        With `find`, the probability of finding at least that many.
+    chances_best : dict of float
+        The probability that each activity gives the most for its cost.
+    table : DataFrame
+        A row for each activity.
+    estimate : Estimate
+        The fit on which it rests.
+    costs : dict of float
+        The cost of one unit of each activity.
+    budget, find, confidence : float or None
+        What was asked.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.FailureCounts(range(1, 7), [14, 30, 9, 17, 4, 9], covariates={"tests": [2, 6, 2, 6, 1, 5]})
+    >>> sb.allocate(sb.fit_mle(data, "logit(tests)"), {"tests": 2}, budget=10).spent
+    10.0
     """
 
     estimate: Estimate
@@ -163,13 +192,41 @@ def allocate(
     caps: Mapping[str, float] | None = None,
     confidence: float | None = None,
 ) -> Allocation:
-    """The efforts in the next interval that find most faults for a `budget`; or the cheapest that `find` so many.
+    """Divide the next interval's budget among testing activities.
 
-    Args:
-        estimate: A fit with covariates. The faults are averaged over its draws. Other covariates follow its plan.
-        costs: The activities to choose among, each with the cost of one unit in a common currency.
-        caps: The most units of an activity.
-        confidence: The probability with which `find` faults must really be found. Without it, so many are expected.
+    The result finds the most faults for a `budget`, or is the cheapest that is expected to `find` a number of them.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit with covariates. The covariates that are not in `costs` follow its plan.
+    costs : dict of float
+        The activities to choose among, each with the cost of one unit in a common currency.
+    budget : float, optional
+        The amount to spend, in that currency.
+    find : float, optional
+        The number of faults to find, in place of a budget.
+    caps : dict of float, optional
+        The most units of each activity.
+    confidence : float, optional
+        The probability with which `find` faults must really be found.
+
+    Returns
+    -------
+    Allocation
+        The units of each activity, and what they are expected to find.
+
+    Raises
+    ------
+    DataError
+        If the fit has no covariates, or both or neither of `budget` and `find` are given.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.FailureCounts(range(1, 7), [14, 30, 9, 17, 4, 9], covariates={"tests": [2, 6, 2, 6, 1, 5]})
+    >>> sb.allocate(sb.fit_mle(data, "logit(tests)"), {"tests": 2}, budget=10).efforts
+    {'tests': 5.0}
     """
     estimate = require_estimate(estimate)
     if not isinstance(curves := estimate.curves, CovariateCurves):

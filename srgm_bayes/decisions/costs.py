@@ -25,34 +25,162 @@ DURATIONS = ("period", "mission", "life")
 
 
 class Curve:
-    """What a cost can ask about the failure process. Answers have one row per draw, and broadcast against T."""
+    """What your own cost function can ask about the failures.
+
+    The function is called as ``cost(t, curve)``. It returns a cost, or a dict of named parts. Each answer of the curve
+    has a row for each draw, and broadcasts against the release times t.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+    >>> round(sb.release(given, lambda t, curve: 5 * t + 30 * curve.remaining(t)).time, 1)
+    40.9
+    """
 
     def __init__(self, curves: Curves) -> None:
         self._curves = curves
 
     def mean(self, t: ArrayLike) -> Floats:
+        """The expected failures by the time t, which is m(t).
+
+        Parameters
+        ----------
+        t : array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw, and a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t - 30 * curve.mean(t)).time, 1)
+        40.9
+        """
         return self._curves.mean(_rows(t))
 
     def intensity(self, t: ArrayLike) -> Floats:
+        """The expected failures per unit of time.
+
+        Parameters
+        ----------
+        t : array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw, and a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t + 300 * curve.intensity(t)).time, 1)
+        40.9
+        """
         return self._curves.intensity(_rows(t))
 
     def reliability(self, tau: ArrayLike, at: ArrayLike) -> Floats:
+        """The probability of no failure during a mission.
+
+        Parameters
+        ----------
+        tau : float
+            The length of the mission, in the data's unit.
+        at : array of float
+            The times at which it starts.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw, and a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t + 5000 * (1 - curve.reliability(1, t))).time, 1)
+        68.5
+        """
         return self._curves.reliability(_rows(at), tau)
 
     def remaining(self, at: ArrayLike) -> Floats:
+        """The expected faults that are not yet found.
+
+        Parameters
+        ----------
+        at : array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw, and a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t + 30 * curve.remaining(t)).time, 1)
+        40.9
+        """
         return self._curves.remaining(_rows(at))
 
     def after_release(self, at: ArrayLike, until: ArrayLike, found: Floats | None = None) -> Floats:
-        """The failures from a release `at` to `until`: m(until) - m(at), unless the plan sets a rate of use.
+        """The expected failures between a release and a later time.
 
-        `found` is m(at), where that is at hand.
+        They are m(until) - m(at), unless the decision has another source for the rate after release.
+
+        Parameters
+        ----------
+        at : array of float
+            The release times, in the data's unit.
+        until : array of float
+            The ends of the periods.
+        found : ndarray, optional
+            The values of m(at), where you have them already.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw, and a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t + 30 * curve.after_release(t, t + 26)).time, 1)
+        40.2
         """
         if self._curves.at_rate_of_use:
             return self._curves.increment(_rows(at), _rows(until))
         return self.mean(until) - (self.mean(at) if found is None else found)
 
     def unfixed(self, at: ArrayLike) -> Floats:
-        """The expected bugs that are open, or were closed without a fix. It is zero where the data do not say."""
+        """The expected bugs that are open, or were closed without a fix.
+
+        Parameters
+        ----------
+        at : array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            A row for each draw. It is zero where the data do not say which bugs are open.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * t + 30 * (curve.remaining(t) + curve.unfixed(t))).time, 1)
+        40.9
+        """
         return np.zeros((1, 1)) if (found := self._unfixed(_rows(at))) is None else found
 
     def _unfixed(self, t: Floats) -> Array:
@@ -62,11 +190,48 @@ class Curve:
         return self._curves.chance_unfixed_quiet(t, mission)
 
     def group(self, name: str) -> "Curve":
-        """One part's curve, where the estimate is from `fit_pooled`."""
+        """One group's curve, where the estimate is from `fit_pooled`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the group.
+
+        Returns
+        -------
+        Curve
+            It answers the same questions.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+        >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+        >>> sb.release(pooled, lambda t, curve: t + 30 * curve.group("core").after_release(t, t + 26)).status
+        'later'
+        """
         return Curve(self._curves.part(name))
 
     def effort(self, t: ArrayLike) -> Floats:
-        """W(t) - W(0), which is t itself where there is no effort clock."""
+        """The effort that is spent by the time t, which is t itself where there is no effort clock.
+
+        Parameters
+        ----------
+        t : array of float
+            The times, in the data's unit.
+
+        Returns
+        -------
+        ndarray
+            Values of W(t) - W(0), with a column for each time.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> round(sb.release(given, lambda t, curve: 5 * curve.effort(t) + 30 * curve.remaining(t)).time, 1)
+        40.9
+        """
         clock = self._curves.effort_clock
         return clock.elapsed(_rows(t)) if clock else _rows(t)
 
@@ -124,9 +289,40 @@ class Cost:
 
 @dataclass(frozen=True)
 class Warranty(Cost):
-    """setup + testing T + fix m(T) + field_fix (m(T + period) - m(T))
+    """The cost of testing, and of fixing the failures that come during a period of support.
 
-    `testing` is per unit of time, `fix` per failure in test, and `field_fix` per failure in the `period` after release.
+    Releasing at T costs ``setup + testing T + fix m(T) + field_fix (m(T + period) - m(T))``. All amounts are in one
+    currency.
+
+    Parameters
+    ----------
+    setup : float
+        The fixed cost of the test. It moves no decision.
+    testing : float
+        The cost of testing for one unit of time.
+    fix : float
+        The cost of fixing one fault during the test.
+    field_fix : float
+        The cost of fixing one fault after release.
+    period : float or duration
+        The length of support after release, in the data's unit.
+
+    Attributes
+    ----------
+    coefficients : dict
+        The arguments by name.
+
+    Raises
+    ------
+    DataError
+        If an amount is negative or not finite.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+    >>> round(sb.release(given, sb.costs.Warranty(setup=0, testing=5, fix=1, field_fix=30, period=26)).time, 1)
+    39.8
     """
 
     setup: float
@@ -144,9 +340,40 @@ class Warranty(Cost):
 
 @dataclass(frozen=True)
 class Risk(Cost):
-    """setup + testing T + fix m(T) + penalty (1 - R(mission | T))
+    """The cost of testing, and a penalty for any failure during a mission.
 
-    `penalty` is paid if the software fails at all during the `mission` that follows release.
+    Releasing at T costs ``setup + testing T + fix m(T) + penalty (1 - R(mission | T))``. All amounts are in one
+    currency.
+
+    Parameters
+    ----------
+    setup : float
+        The fixed cost of the test. It moves no decision.
+    testing : float
+        The cost of testing for one unit of time.
+    fix : float
+        The cost of fixing one fault during the test.
+    penalty : float
+        What is paid if the software fails at all during the mission.
+    mission : float or duration
+        The length of the mission that follows release, in the data's unit.
+
+    Attributes
+    ----------
+    coefficients : dict
+        The arguments by name.
+
+    Raises
+    ------
+    DataError
+        If an amount is negative or not finite.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+    >>> round(sb.release(given, sb.costs.Risk(setup=0, testing=5, fix=1, penalty=5000, mission=1)).time, 1)
+    68.5
     """
 
     setup: float
@@ -162,9 +389,38 @@ class Risk(Cost):
 
 @dataclass(frozen=True)
 class LifeCycle(Cost):
-    """fix m(T) + field_fix (m(life) - m(T)) + effort (W(T) - W(0)), for T up to `life`
+    """The cost of testing effort, and of fixing failures until the end of the product's life.
 
-    `effort` is per unit of testing effort, or per unit of time where there is no effort clock.
+    Releasing at T costs ``fix m(T) + field_fix (m(life) - m(T)) + effort (W(T) - W(0))``. All amounts are in one
+    currency.
+
+    Parameters
+    ----------
+    fix : float
+        The cost of fixing one fault during the test.
+    field_fix : float
+        The cost of fixing one fault after release.
+    effort : float
+        The cost of one unit of effort, or of one unit of time where there is no effort clock.
+    life : float, date or duration
+        The end of the product's life, counted from the start of the test in the data's unit.
+
+    Attributes
+    ----------
+    coefficients : dict
+        The arguments by name.
+
+    Raises
+    ------
+    DataError
+        If an amount is negative or not finite.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+    >>> round(sb.release(given, sb.costs.LifeCycle(fix=1, field_fix=30, effort=5, life=100)).time, 1)
+    40.6
     """
 
     fix: float

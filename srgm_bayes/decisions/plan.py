@@ -46,27 +46,66 @@ SAME_WAIT = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan(Displayed):
-    """When to release.
+    """When to release, from `release` or as the `plan` of an analysis. Times are in the data's unit.
 
-    Attributes:
-        status: "now" (at `earliest`) or "later"; or, with no date, "no_growth", "target_unreachable" or
-            "cheaper_forever".
-        time: The recommendation, or None where there is no date.
-        expected_cost, terms: The expected cost at that time, and its parts.
-        window: The times around it whose expected cost is within 1% of the best.
-        value_of_information: What knowing the true curve would save on average.
-        target_chances: For each target, the probability that it is met now, at the end of observation.
-        holds: What stops a release now whatever those probabilities are, such as a spike in the newest data.
-        pace: The effort per unit of time at which the targets were judged, where effort is used.
-        field_pace: The same for a cost's failures after release. None where they follow the effort clock.
-        reach: The last time that these data can name. Later ones are out of reach.
-        rival: Another time that costs within 1% of the best, and its expected cost.
-        without_priors: Where the user gave priors, the same decision under the defaults.
-        backlog: The forecast of open bugs, where the data say which are open.
-        held_by: There, whether "finding", "fixing" or "both" keep the release from today. None if nothing does, if a
-            hold does, or if the decision does not depend on open bugs.
-        time_if_fixed: The `time` if the open bugs were fixed now, and every new one as soon as it is found.
-        ship: The risk of the ship date, where one was given or the data have one.
+    Attributes
+    ----------
+    status : {"now", "later", "no_growth", "target_unreachable", "cheaper_forever"}
+        "now" means at `earliest`. The last three have no date.
+    time : float or None
+        The recommended time.
+    expected_cost : float or None
+        The expected cost at that time.
+    terms : dict of float
+        The parts of that cost.
+    window : (float, float) or None
+        The times around it whose expected cost is within 1% of the lowest.
+    rival : (float, float) or None
+        Another time that costs within 1% of the lowest, and its expected cost.
+    value_of_information : float or None
+        What knowing the true curve would save on average.
+    target_chances : tuple of float
+        The probability that each target is met now.
+    holds : tuple of Finding
+        What stops a release now, whatever those probabilities are.
+    reach : float or None
+        The last time that these data can name.
+    pace : float or None
+        The effort per unit of time at which the targets were judged.
+    field_pace : float or None
+        The same for a cost's failures after release. It is None where they follow the effort clock.
+    backlog : Backlog or None
+        The forecast of open bugs, where the data say which are open.
+    held_by : {"finding", "fixing", "both"} or None
+        Which kind of work keeps the release from today, where the decision depends on open bugs.
+    time_if_fixed : float or None
+        The recommended time if every bug were fixed as soon as it is found.
+    ship : ShipRisk or None
+        The risk of the ship date, where one was given or the data have one.
+    without_priors : Plan or None
+        Where you gave priors, the same decision under the default ones.
+    estimate : Estimate
+        The fit on which the decision rests.
+    cost : object or None
+        The cost that was given.
+    targets : tuple
+        The targets that were given, each with its `kind`, `value` and `group`.
+    confidence : float
+        The probability with which each target must hold.
+    earliest : float
+        The first release time that was allowed.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> plan = sb.release(post, max_intensity=5)
+    >>> plan.status, plan.met_now
+    ('now', True)
     """
 
     estimate: Estimate
@@ -200,7 +239,32 @@ class Plan(Displayed):
         return extra if self.targets else max(extra, 0.0)
 
     def cost_curve(self, t: Whens, level: float = 0.9) -> pd.DataFrame:
-        """The expected cost of releasing at each time, and its central interval."""
+        """The expected cost of releasing at each time, and its central interval.
+
+        Parameters
+        ----------
+        t : float, date, duration or list of them
+            The times since the start of the test, in the data's unit.
+        level : float, default 0.9
+            The probability inside each interval, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `time`, with the columns `lower`, `median`, `upper` and `expected`.
+
+        Raises
+        ------
+        DataError
+            If the plan has no cost.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+        >>> sb.release(given, sb.costs.Warranty(0, 5, 1, 30, 26)).cost_curve([10, 30])["expected"].round().tolist()
+        [1135.0, 383.0]
+        """
         if (cost := self.request.priced) is None:
             raise DataError("This plan has a target but no cost.")
         times = each_of(partial(time_of, "t", data=self.estimate.timescale), t).ravel()
@@ -212,7 +276,25 @@ class Plan(Displayed):
         )
 
     def when(self, time: float) -> str:
-        """A time as a date or in the data's unit."""
+        """Put a time into words.
+
+        Parameters
+        ----------
+        time : float
+            A time in the data's unit.
+
+        Returns
+        -------
+        str
+            Its date where the data have dates, or else the number with its unit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+        >>> sb.release(post, max_intensity=5).when(25)
+        '25 weeks'
+        """
         if np.isinf(time):
             return "never" if self.reach is None else "out of reach"
         return self.estimate.timescale.when(time) if self.estimate.timescale else f"time {number(time, 4)}"

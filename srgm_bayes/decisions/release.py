@@ -43,43 +43,87 @@ def release(
     testers: float | None = None,
     new_faults: Uncertain | None = None,
 ) -> Plan:
-    """The time with the lowest expected cost, among those from which every target holds with `confidence`.
+    """Find the time with the lowest expected cost, among those from which every target holds.
 
-    With targets alone, it is the first such time. `plan.time` is None where no date can be given, and
-    `plan.reason` says why. A spike in the newest data, or a rising rate, stops a release whatever the fit says.
-    A time or a length of time is a number in the data's unit, a date, or a duration such as "2 weeks".
+    With targets alone, the answer is the first such time. A hold, such as a spike in the newest data, stops a release
+    whatever the fit says. A time or a length of time is a number in the data's unit, a date, or a duration such as "2
+    weeks".
 
-    Args:
-        min_reliability: The least acceptable chance of no failure over `mission` (by default that of a Risk cost).
-        max_intensity: The most failures per unit of time.
-        min_mtbf: The same as the least mean time between failures.
-        min_availability: The least share of the time in service, 1 / (1 + intensity * `restore_time`), where
-            `restore_time` is the mean time to restore service after a failure.
-        max_remaining: The most faults expected to remain.
-        max_faults: The most faults that really remain. This is the stricter, since it allows for their chance too.
-        max_open: The most bugs that may be open. In `groups` it also takes a severity of an undivided export.
-        undiscovered_only: Where the data say which bugs are open, costs and targets on faults count those, and those
-            closed without a fix. This leaves them out.
-        capacity: The pace of fixing from now on, as a multiple of the team's own.
-        ship: The planned ship date, whose risk `plan.ship` gives. A duration counts from the end of the data.
-        horizon: The time after shipping in which users' reports count; 13 weeks by default.
-        max_escapes: The most reports that users may make in that time.
-        after_release: Where the failure rate after release comes from, for escapes, costs and `min_reliability`: a
-            `FieldUse`, "history", "learned" or "testing". By default it is the first of those that the data allow.
-        testers: The number of testers from now on, as a multiple of the team so far.
-        new_faults: The faults that a coming merge will bring: a number, or a range that you are 90% sure of.
-        groups: For a pooled fit, the targets and the costs (fix, field_fix, penalty) of some groups, such as
-            {"Critical": {"max_faults": 1, "field_fix": 500}}.
-        earliest: The first time allowed. It defaults to the end of observation; 0 gives the papers' answers.
-        require_growth: Refuse a date where the estimate was fitted to data that show no growth, or where
-            the date is too far ahead for the data to support.
-        confirm: What you know and the log cannot show, such as "testing_went_on" or "export_is_whole". Each statement
-            lifts the hold that names it, and the plan records it.
-        pace: The effort per unit of time at which targets are judged. It defaults to the pace at which testing ran.
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which `min_reliability` is judged, in the data's unit. The default is that of a
+        `costs.Risk`.
+    confidence : float, default 0.9
+        The probability with which each target must hold.
+    earliest : float, date or duration, optional
+        The first release time allowed, in the data's unit. The default is the end of the data, and 0 gives the answers
+        of the papers.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    require_growth : bool, default True
+        Whether to refuse a date that rests on growth which the data do not show, or that lies too far ahead.
+    pace : float, optional
+        The effort per unit of time at which targets are judged. The default is the rate at which testing ran.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    groups : dict of dict, optional
+        Targets and costs for single groups, such as ``{"Critical": {"max_faults": 1, "field_fix": 500}}``.
+    confirm : str or list of str, optional
+        What you know and the log cannot show, such as "testing_went_on". Each statement lifts the holds that name it.
+    max_open : int, optional
+        A target: the most bugs that are open on the day of release.
+    undiscovered_only : bool, default False
+        Whether to leave known bugs out of the costs and out of the targets on faults.
+    capacity : float, optional
+        The rate at which bugs are closed from now on, as a multiple of the team's rate so far.
+    horizon : float, date or duration, optional
+        The time after shipping in which users' reports count, in the data's unit. The default is 13 weeks.
+    max_escapes : int, optional
+        A target: the most reports that users make within `horizon` of shipping.
+    after_release : FieldUse or {"history", "learned", "testing"}, optional
+        Where the failure rate after release comes from. The default is the first of these that the data allow.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_availability : float, optional
+        A target: the least share of the time in service. It needs `restore_time`.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in the data's unit.
+    ship : float, date or duration, optional
+        The planned ship date, whose risk the result's `ship` gives. A duration counts from the end of the data.
+    testers : float, optional
+        The number of testers from now on, as a multiple of the team so far.
+    new_faults : float or (float, float), optional
+        The number of faults that a coming merge will bring, or a range that you are 90% sure of.
 
+    Returns
+    -------
+    Plan
+        Its `time` is None where no date can be given, and its `reason` says why.
+
+    Raises
+    ------
+    DataError
+        If there is neither a cost nor a target, the fit has failed, or a target does not suit the data.
+
+    See Also
+    --------
+    analyze, replay, sensitivity
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
     >>> estimate = sb.from_params("goel_okumoto", {"theta": 33.4092, "b": 0.309})
-    >>> round(release(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40)).time, 2)
+    >>> round(sb.release(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40)).time, 2)
     9.27
     """
     request = among(Request, locals())

@@ -61,7 +61,23 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replay(Displayed):
-    """One row per earlier point in `table`. The last is the end of the log, and has today's answer."""
+    """The decision at earlier points in a log, from `replay`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `cut`, with its `status`, `time`, `met_now`, `chance` and `hold`. The last row has today's
+        answer.
+    data : FailureData
+        The whole log.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.replay(post, max_intensity=5, cuts=4).first_pass
+    15.0
+    """
 
     data: FailureData
     looks: tuple[Look, ...]
@@ -128,15 +144,98 @@ def replay(
     min_availability: float | None = None,
     restore_time: When | None = None,
 ) -> Replay:
-    """Fit and decide afresh at each earlier point in the log, from the data known by then.
+    """Fit and decide afresh at earlier points in the log, to see whether the answer has settled.
 
-    Args:
-        data: The failures. Or an estimate, an analysis or a plan, whose own forecaster, cost and targets are replayed.
-            A cost or a target given here overrides only itself.
-        cuts: The most points to look at, spread evenly. Counts in no more intervals than that are cut at each.
-        effort_plan: It applies to the last point alone. Earlier ones assume their own recent pace.
+    Parameters
+    ----------
+    data : FailureData, dict of FailureData, Estimate, Analysis or Plan
+        The log, or a result whose own forecaster, cost and targets are replayed. A cost or a target that is given here
+        overrides only itself.
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
+    cuts : int, default 30
+        The most points to look at. They are spread evenly.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    models : str, Model or list of them, optional
+        Models to use in place of the default forecaster. One model gives its textbook posterior, and several are mixed.
+    noise : {"poisson", "negative_binomial"}, optional
+        The noise of counts under named models. The negative binomial suits failures that come in bursts.
+    effort : bool, default True
+        Whether to count failures against the effort that the data record, if they record any.
+    effort_plan : float or list of (float, float), optional
+        Future effort, as for `analyze`. It applies to the last point alone.
+    history : list of FailureData, optional
+        Earlier releases, oldest first, each counted from its own start. They may be unfinished.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    priors : dict, optional
+        Priors for the parameters of one named model, as for `fit_bayes`.
+    forecaster : Forecaster, optional
+        One of `sb.forecasters`. It says how to fit, in place of the other arguments that do.
+    n_jobs : int, optional
+        The number of processes to run. The default is one.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is judged, in the data's unit.
+    confidence : float, optional
+        The probability with which each target must hold.
+    earliest : float, date or duration, optional
+        The first release time allowed, in the data's unit. The default is the end of the data, and 0 gives the answers
+        of the papers.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    require_growth : bool, optional
+        Whether to refuse a date that rests on growth which the data do not show, or that lies too far ahead.
+    pace : float, optional
+        The effort per unit of time at which targets are judged. The default is the rate at which testing ran.
+    groups : dict of dict, optional
+        Targets and costs for single groups, such as ``{"Critical": {"max_faults": 1, "field_fix": 500}}``.
+    confirm : str or list of str, optional
+        What you know and the log cannot show, such as "testing_went_on". Each statement lifts the holds that name it.
+    max_open : int, optional
+        A target: the most bugs that are open on the day of release.
+    undiscovered_only : bool, optional
+        Whether to leave known bugs out of the costs and out of the targets on faults.
+    capacity : float, optional
+        The rate at which bugs are closed from now on, as a multiple of the team's rate so far.
+    horizon : float, date or duration, optional
+        The time after shipping in which users' reports count, in the data's unit. The default is 13 weeks.
+    max_escapes : int, optional
+        A target: the most reports that users make within `horizon` of shipping.
+    after_release : FieldUse or {"history", "learned", "testing"}, optional
+        Where the failure rate after release comes from. The default is the first of these that the data allow.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_availability : float, optional
+        A target: the least share of the time in service. It needs `restore_time`.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in the data's unit.
 
-    The other arguments are those of `analyze`.
+    Returns
+    -------
+    Replay
+        A row for each point.
+
+    Raises
+    ------
+    DataError
+        If there is neither a cost nor a target, or the result cannot be fitted again.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.replay(post, max_intensity=5, cuts=4).table.index.tolist()
+    [5.0, 10.0, 15.0, 20.0]
     """
     cuts = whole("cuts", cuts, 1, MOST_CUTS)
     options, given = among(FitOptions, locals()), locals()

@@ -52,15 +52,80 @@ def sensitivity(
     pace: float | None = None,
     groups: Mapping[str, Mapping[str, float]] | None = None,
 ) -> pd.DataFrame:
-    """The decision under changed inputs, one row each. The targets are those of `release`.
+    """Decide again under changed costs or parameters.
 
-    By default each name in `of` ("costs", "parameters", "all" or a list) is multiplied by each of `factors` in turn,
-    after a first row for the inputs as given. A parameter is changed in every draw. With `grid`, every combination
-    of the given cost coefficients is tried instead.
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
+    of : {"all", "costs", "parameters"} or list of str, default "all"
+        The inputs to change, one at a time. A parameter is changed in every draw.
+    factors : list of float, optional
+        The numbers by which each input is multiplied in turn.
+    grid : dict of list, optional
+        Values of cost coefficients. Every combination of them is tried, in place of `of` and `factors`.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is judged, in the data's unit.
+    confidence : float, default 0.9
+        The probability with which each target must hold.
+    earliest : float, date or duration, optional
+        The first release time allowed, in the data's unit. The default is the end of the data, and 0 gives the answers
+        of the papers.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    max_open : int, optional
+        A target: the most bugs that are open on the day of release.
+    undiscovered_only : bool, default False
+        Whether to leave known bugs out of the costs and out of the targets on faults.
+    capacity : float, optional
+        The rate at which bugs are closed from now on, as a multiple of the team's rate so far.
+    horizon : float, date or duration, optional
+        The time after shipping in which users' reports count, in the data's unit. The default is 13 weeks.
+    max_escapes : int, optional
+        A target: the most reports that users make within `horizon` of shipping.
+    after_release : FieldUse or {"history", "learned", "testing"}, optional
+        Where the failure rate after release comes from. The default is the first of these that the data allow.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_availability : float, optional
+        A target: the least share of the time in service. It needs `restore_time`.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in the data's unit.
+    testers : float, optional
+        The number of testers from now on, as a multiple of the team so far.
+    new_faults : float or (float, float), optional
+        The number of faults that a coming merge will bring, or a range that you are 90% sure of.
+    require_growth : bool, default True
+        Whether to refuse a date that rests on growth which the data do not show, or that lies too far ahead.
+    pace : float, optional
+        The effort per unit of time at which targets are judged. The default is the rate at which testing ran.
+    groups : dict of dict, optional
+        Targets and costs for single groups, such as ``{"Critical": {"max_faults": 1, "field_fix": 500}}``.
 
+    Returns
+    -------
+    DataFrame
+        A row for each decision, with its `status` and `time`. Without `grid`, the first is for the inputs as given.
+
+    Raises
+    ------
+    DataError
+        If there is neither a cost nor a target, or an input is unknown.
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
     >>> estimate = sb.from_params("goel_okumoto", {"theta": 33.4092, "b": 0.309})
-    >>> sensitivity(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40), ["testing"], [2])["time"].round(2).tolist()
+    >>> sb.sensitivity(estimate, sb.costs.Warranty(40, 5, 1.5, 10, 40), ["testing"], [2])["time"].round(2).tolist()
     [9.27, 7.03]
     """
     return varied(require_estimate(estimate), among(Request, locals()), of, factors, grid)

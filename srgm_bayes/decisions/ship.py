@@ -75,8 +75,6 @@ class ShipRisk(Displayed, Qualified):
 
     Attributes
     ----------
-    time, date
-        The ship date that was asked for; or else the data's own; or else now.
     horizon : float
         The time after shipping in which `escapes` are counted.
     source : {"stated", "history", "learned", "testing"}
@@ -89,6 +87,28 @@ class ShipRisk(Displayed, Qualified):
         Whether each is likely enough, and nothing holds the release. For a date ahead this is a forecast.
     expected_cost, extra_cost : float or None
         The cost of shipping then, and how much more that is than at the plan's own time.
+    time : float
+        The ship date that was asked for, or else the data's own, or else now. It is in the data's unit.
+    date : str or None
+        The same as a date, where the data have dates.
+    is_forecast, has_passed : bool
+        Whether that time is after the end of the data, or before it.
+    estimate : Estimate
+        The fit on which the risk rests.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> risk = sb.release(post, max_intensity=5, ship="4 weeks").ship
+    >>> risk.time, risk.met
+    (24.0, True)
     """
 
     estimate: Estimate

@@ -62,6 +62,26 @@ class Backlog(Displayed, Qualified):
         The forecast of failures. Its data hold the `issues`.
     capacity : float
         The pace of closing from now on, as a multiple of the team's own.
+    issues : Issues
+        The reports.
+    now : float
+        The end of the data, in their unit.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> created = list(range(60))
+    >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+    >>> backlog.issues.n_open, backlog.capacity
+    (3, 1.0)
     """
 
     estimate: Estimate
@@ -105,7 +125,31 @@ class Backlog(Displayed, Qualified):
         return wording.findings(self)
 
     def with_capacity(self, capacity: float) -> Self:
-        """The same forecast if every report is closed at that multiple of the team's own pace, from now on."""
+        """Forecast again for a team that closes reports faster or slower from now on.
+
+        Parameters
+        ----------
+        capacity : float
+            The rate of closing, as a multiple of the team's rate so far.
+
+        Returns
+        -------
+        Backlog
+            The same fit with that capacity.
+
+        Raises
+        ------
+        DataError
+            If the capacity is not positive.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> created = list(range(60))
+        >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+        >>> bool(backlog.with_capacity(2).open(5).mean() < backlog.open(5).mean())
+        True
+        """
         return replace(self, capacity=factor("capacity", capacity))
 
     def open(self, horizon: Whens, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
@@ -115,7 +159,7 @@ class Backlog(Displayed, Qualified):
         ----------
         horizon : number, duration, date or list of them
             A length of time from the end of the data, or the date on which it ends. Several give consistent paths.
-        seed : int or None
+        seed : int or None, default 1
             The same seed gives the same draws.
         group : str, optional
             One severity or other group.
@@ -124,6 +168,19 @@ class Backlog(Displayed, Qualified):
         -------
         DataArray
             With the dimensions `chain` and `draw`, and `horizon` for a list.
+
+        Raises
+        ------
+        DataError
+            If the group is unknown, or a horizon does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> created = list(range(60))
+        >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+        >>> backlog.open(10).dims
+        ('chain', 'draw')
         """
         horizons = self._horizons(horizon)
         steps, position = np.unique(horizons, return_inverse=True)
@@ -131,9 +188,34 @@ class Backlog(Displayed, Qualified):
         return self._labelled("open", counts, {"horizon": horizons})
 
     def closed(self, horizon: Whens, seed: int | None = 1, *, group: str | None = None) -> xr.DataArray:
-        """Predictive draws of how many of the reports that are open now are closed within `horizon`.
+        """Predictive draws of how many of today's open reports are closed within `horizon`.
 
-        The arguments and the result are as for `open`.
+        Parameters
+        ----------
+        horizon : float, date, duration or list of them
+            The length of time ahead, in the data's unit.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+        group : str, optional
+            One severity or other group. By default all reports count.
+
+        Returns
+        -------
+        DataArray
+            Counts with the dimensions `chain` and `draw`, and `horizon` for a list.
+
+        Raises
+        ------
+        DataError
+            If the group is unknown, or a horizon does not suit the data.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> created = list(range(60))
+        >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+        >>> backlog.closed([5, 20]).dims
+        ('chain', 'draw', 'horizon')
         """
         horizons = self._horizons(horizon)
         steps, position = np.unique(horizons, return_inverse=True)
@@ -145,21 +227,63 @@ class Backlog(Displayed, Qualified):
 
         Parameters
         ----------
-        level : int
+        level : int, default 0
             The number open, new reports included.
-        seed, group
-            As for `open`.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+        group : str, optional
+            One severity or other group. By default all reports count.
 
         Returns
         -------
         DataArray
-            Zero where the level is met now, and infinite where it is not reached within `reach`.
+            Waits in the data's unit, with the dimensions `chain` and `draw`. A wait is zero where the level is met now,
+            and infinite where it is not reached within `reach`.
+
+        Raises
+        ------
+        DataError
+            If the group is unknown, or `level` is negative.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> created = list(range(60))
+        >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+        >>> float(backlog.time_to(100).max())
+        0.0
         """
         waits = _first_passage(whole_paths(self, group, seed), whole("level", level, 0), seed)
         return self._labelled("time_to", waits, {})
 
     def chance_never(self, level: int = 0, *, group: str | None = None) -> float:
-        """The chance that the number open does not fall to `level` within `reach`."""
+        """The probability that the number of open reports does not fall to `level` within `reach`.
+
+        Parameters
+        ----------
+        level : int, default 0
+            The number open, including new reports.
+        group : str, optional
+            One severity or other group. By default all reports count.
+
+        Returns
+        -------
+        float
+            A probability.
+
+        Raises
+        ------
+        DataError
+            If the group is unknown, or `level` is negative.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> created = list(range(60))
+        >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+        >>> backlog.chance_never(100)
+        0.0
+        """
         return float(np.isinf(self.time_to(level, self.seed, group=group)).mean())
 
     @cached_property
@@ -319,15 +443,15 @@ def fit_backlog(
 ) -> Backlog:
     """Fit the time that reports take to close, and forecast how many will be open.
 
-    The hazard of closing depends on a report's age and severity, drifts with the team's pace, and jumps on days of
-    bulk closing. Reports that are still open count as censored.
+    The hazard of closing depends on a report's age and severity, drifts with the team's pace, and jumps on days of bulk
+    closing. Reports that are still open count as censored.
 
     Parameters
     ----------
     issues : Issues, failure data or a result
         The reports; or data that were read with them; or an estimate or analysis of such data, whose forecast of
         failures is then used as it is.
-    seed : int or None
+    seed : int or None, default 1
         The same seed gives the same draws.
     forecaster : Forecaster, optional
         For the new reports. It is `Default()` unless given.
@@ -335,6 +459,7 @@ def fit_backlog(
     Returns
     -------
     Backlog
+        The forecast of open reports.
 
     Raises
     ------
@@ -343,8 +468,9 @@ def fit_backlog(
 
     Examples
     --------
-    >>> created = np.arange(60.0)
-    >>> backlog = fit_backlog(Issues(created, created + 2 + created % 5, end=60))
+    >>> import srgm_bayes as sb
+    >>> created = list(range(60))
+    >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
     >>> bool(backlog.closed(20).median() == backlog.issues.n_open)
     True
     """

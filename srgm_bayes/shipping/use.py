@@ -28,8 +28,9 @@ class FieldUse:
     usage : float or (float, float), optional
         The hours that one installation is used for each hour of the log's own time. Where the fit uses an effort
         column, it is in the effort's unit, per unit of time. By default an installation runs as much as the test did.
-    installations : float or (float, float)
-    compression : float or (float, float)
+    installations : float or (float, float), default 1.0
+        The number of installations.
+    compression : float or (float, float), default 1.0
         Musa's compression factor: the hours of use that meet as many faults as one hour of testing.
     ramp : length of time, or two of them, optional
         The time after shipping over which use rises evenly from none to all.
@@ -41,7 +42,8 @@ class FieldUse:
 
     Examples
     --------
-    >>> FieldUse(usage=0.25, installations=(20, 60), compression=(5, 20), ramp="2 months").installations
+    >>> import srgm_bayes as sb
+    >>> sb.FieldUse(usage=0.25, installations=(20, 60), compression=(5, 20), ramp="2 months").installations
     (20.0, 60.0)
     """
 
