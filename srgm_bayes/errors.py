@@ -5,8 +5,9 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Number
-from typing import SupportsFloat
+from typing import SupportsFloat, TypeVar
 
+Kind = TypeVar("Kind")
 # Beyond any real multiple, count or rate, and small enough that products of a few do not overflow.
 LARGEST_FACTOR = 1e30
 
@@ -14,7 +15,21 @@ LARGEST_FACTOR = 1e30
 class DataError(ValueError):
     """The input cannot be used. The message names the cause and, where there is one, the remedy.
 
-    `fields` are the arguments that it concerns, spelled as the message spells them.
+    It is a `ValueError`.
+
+    Attributes
+    ----------
+    fields : tuple of str
+        The arguments that it concerns, spelled as the message spells them.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> try:
+    ...     sb.FailureTimes([3, 1])
+    ... except sb.DataError as error:
+    ...     print(str(error).split(":")[0])
+    The failure times are not sorted
     """
 
     def __init__(self, message: str = "", *fields: str) -> None:
@@ -34,7 +49,16 @@ class NoRows(DataError):
 
 
 class FitWarning(UserWarning):
-    """A fit finished, but its diagnostics are weak."""
+    """A fit has finished, but its diagnostics are weak or the data contradict a prior.
+
+    The result keeps the same words among its `warnings`.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> issubclass(sb.FitWarning, UserWarning)
+    True
+    """
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> DataError:
@@ -100,3 +124,9 @@ def whole(name: str, value: object, least: int = 1, most: int | None = None) -> 
 def one_of(name: str, value: object, allowed: Collection[object]) -> None:
     if not any(value == choice for choice in allowed):
         raise DataError(str(unknown(name.replace("_", " "), value, map(str, allowed))), name)
+
+
+def result_of(given: object, kind: type[Kind], maker: str) -> Kind:
+    if not isinstance(given, kind):
+        raise DataError(f"Expected the result of {maker}, not {type(given).__name__}.")
+    return given

@@ -52,6 +52,21 @@ class Change(Displayed, Qualified):
         Whether the outcome is within that interval.
     moved : float or None
         How much later the recommended time is now. None unless both points name a time ahead.
+    data : FailureData
+        Today's log.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> change = sb.analyze(sb.datasets.load("tandem"), since="4 weeks").change
+    >>> change.then.cut, change.found
+    (16.0, 2)
     """
 
     data: FailureData

@@ -68,16 +68,30 @@ def prior_sensitivity(
     ----------
     result : Bayesian estimate, Analysis or Plan
         An analysis or a plan brings its own cost and targets.
-    cost : Cost or function, optional
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
     priors : dict, optional
         Alternatives by name. Each is a forecaster, or a dict of distributions or 90% ranges by parameter, in which
         "total" is a name too. Such a dict replaces only the priors that it names. By default each prior is made half
         and twice as wide and moved by a standard deviation each way, and your priors and the history are left out.
-    max_intensity, min_mtbf, min_reliability, mission, max_remaining, max_faults, confidence
-        Targets, as for `release`. Each overrides only itself.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is judged, in the data's unit.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    confidence : float, optional
+        The probability with which each target must hold.
     n_jobs : int, optional
         How many processes to run; one by default.
-    progress : function, optional
+    progress : callable, optional
         Called with a few words as the fits go on.
 
     Returns
@@ -96,7 +110,7 @@ def prior_sensitivity(
     --------
     >>> import srgm_bayes as sb
     >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
-    >>> prior_sensitivity(post, priors={"hopeful": {"theta": (100, 110)}}, max_intensity=1).index.tolist()
+    >>> sb.prior_sensitivity(post, priors={"hopeful": {"theta": (100, 110)}}, max_intensity=1).index.tolist()
     ['as fitted', 'hopeful']
     """
     asked = {name: x for name, x in locals().items() if name in Request.__dataclass_fields__ and x is not None}

@@ -28,9 +28,31 @@ COLUMNS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio(Displayed, Qualified):
-    """`table` has a row per log, in the order given. Its `status` is the fit's, or "error" with the `reason`.
+    """The result of `portfolio`.
 
-    `total` is for the logs that could be analysed, taken together.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each log. Its `status` is that of the fit, or "error" with a `reason`.
+    total : named tuple or None
+        The failures `found`, the faults `remaining` and the `intensity` of the logs that could be analysed, taken
+        together.
+    statement : str
+        The answer in plain words.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.portfolio([sb.datasets.load("ocs1")], n_jobs=1).total.found
+    81
     """
 
     rows: tuple[Row, ...]

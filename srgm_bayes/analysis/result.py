@@ -43,10 +43,51 @@ DISAGREEMENT = 2.0
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis(Displayed):
-    """`estimate` is what the analysis recommends from, and `checks` are those of the best Poisson growth curve.
+    """The result of `analyze`. Print it for the verdict and the statistics.
 
-    `backlog` is the forecast of open bugs, where the data say which are open. `ship` is the risk of the ship date,
-    where one was given or the data have one. `change` is what has changed, where `since` was given.
+    Attributes
+    ----------
+    data : FailureData
+        The log.
+    estimate : Estimate
+        The fit from which the answers come.
+    trend : Trend
+        The Laplace test of the log.
+    comparison : Comparison
+        The maximum likelihood fits, ranked by AIC. They do not move the answer.
+    checks : dict of Check
+        The predictive checks of the best Poisson growth curve.
+    plan : Plan or None
+        The release decision, where a cost or a target was given.
+    ship : ShipRisk or None
+        The risk of the ship date, where one was given or the data have one.
+    backlog : Backlog or None
+        The forecast of open bugs, where the data say which are open.
+    change : Change or None
+        What has changed, where `since` was given.
+    mission : float
+        The length of time over which reliability is stated, in the data's unit.
+    chance_none_remain : float
+        The probability that no fault is left to find.
+    overdispersed : bool
+        Whether the counts scatter more than Poisson counts would.
+    learned : bool
+        Whether the estimate is the default forecaster's.
+    weights : dict of float
+        The weight of each of the estimate's members.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> result = sb.analyze(sb.datasets.load("tandem"))
+    >>> result.trend.verdict, result.plan
+    ('growth', None)
     """
 
     data: FailureData
@@ -102,12 +143,12 @@ class Analysis(Displayed):
             It counts from the ship date. Several give consistent paths.
         ship : number, date or duration, optional
             By default it is now, or the data's own ship date if that has passed. The reports since then count.
-        seed : int or None
+        seed : int or None, default 1
             The same seed gives the same draws.
         after_release : FieldUse or {"history", "learned", "testing"}, optional
             The source of the failure rate after release. By default it is that of this analysis: the use that you
-            stated; else earlier releases with ship dates; else, for a tracker's dated reports, the learned prior;
-            else the test going on as it was.
+            stated; else earlier releases with ship dates; else, for a tracker's dated reports, the learned prior; else
+            the test going on as it was.
 
         Returns
         -------
@@ -131,11 +172,59 @@ class Analysis(Displayed):
         return escapes(self.estimate, asked, horizon, ship, seed)
 
     def forecast(self, horizon: Whens, seed: int | None = 1) -> xr.DataArray:
-        """Predictive draws of the failures in (end, end + horizon], if testing goes on as it has."""
+        """Predictive draws of the failures within `horizon` of the end of the data, if testing goes on as it has.
+
+        Parameters
+        ----------
+        horizon : float, date, duration or list of them
+            The length of time ahead, in the data's unit.
+        seed : int or None, default 1
+            The same seed gives the same result, and None gives a new one at each call.
+
+        Returns
+        -------
+        DataArray
+            Counts with the dimensions `chain` and `draw`, and `horizon` for a list.
+
+        Raises
+        ------
+        DataError
+            If a horizon is negative, or does not suit the data's unit.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.analyze(sb.datasets.load("ocs1")).forecast([1, 4]).dims
+        ('chain', 'draw', 'horizon')
+        """
         return self.estimate.forecast(horizon, seed)
 
     def backtest(self, cuts: int = 8, progress: Progress = None) -> Backtest:
-        """How this same analysis would have forecast earlier in these data."""
+        """Score the forecasts that this same analysis would have made earlier in the log.
+
+        Parameters
+        ----------
+        cuts : int, default 8
+            The number of earlier points at which to fit again.
+        progress : callable, optional
+            A function that is called with a few words as the work goes on. `print` will do.
+
+        Returns
+        -------
+        Backtest
+            A row for each cut.
+
+        Raises
+        ------
+        DataError
+            If the log is too short to cut, or the estimate cannot be fitted again.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> len(sb.analyze(sb.datasets.load("ocs1")).backtest(cuts=2).table)
+        2
+        """
         forecaster, fitting = repeatable(self.estimate, groups_matter=False)
         return backtested(forecaster, replace(fitting, seed=self.seed), self.data, cuts, progress=progress)
 
@@ -145,7 +234,29 @@ class Analysis(Displayed):
         return self._bayesian().idata
 
     def to_idata(self, *, log_prior: bool = False) -> Any:
-        """As the estimate's own `to_idata`."""
+        """Make a new container for ArviZ from the estimate.
+
+        Parameters
+        ----------
+        log_prior : bool, default False
+            Whether to add the group `log_prior`, which `arviz.psens` needs.
+
+        Returns
+        -------
+        InferenceData
+            As `Posterior.to_idata` gives it.
+
+        Raises
+        ------
+        DataError
+            If the estimate is not Bayesian.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> "m_end" in sb.analyze(sb.datasets.load("ocs1")).to_idata().posterior
+        True
+        """
         return self._bayesian().to_idata(log_prior=log_prior)
 
     def _bayesian(self) -> Bayesian:

@@ -54,6 +54,24 @@ class Study(Displayed, Qualified):
     runs : DataFrame
         A row for each `run`, `forecaster` and `quantity`, from which the rest is computed. Where there are draws,
         `rank` is the share of them below the truth, for simulation-based calibration.
+    level : float
+        The probability inside each interval, between 0 and 1.
+    seed : int or None
+        The same seed gives the same result, and None gives a new one at each call.
+    findings : tuple of Finding
+        The warnings and the notes as values, each with a stable code.
+    warnings : list of str
+        What makes the result doubtful, in words.
+    notes : list of str
+        Choices and assumptions that a reader should know of, in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> truth, fits = ("goel_okumoto", {"theta": 100, "b": 0.1}), {"mle": sb.forecasters.MLE("GO")}
+    >>> found = sb.study(truth, fits, ends=range(1, 21), runs=3, n_jobs=1)
+    >>> float(found.fits.loc["mle", "converged"])
+    1.0
     """
 
     outcomes: tuple[Mapping[str, Outcome], ...]
@@ -128,11 +146,44 @@ class Study(Displayed, Qualified):
         return tuple(found)
 
     def markdown(self) -> str:
-        """The tables that the study prints, as Markdown."""
+        """The tables that the study prints, as Markdown.
+
+        Returns
+        -------
+        str
+            The source.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> truth, fits = ("goel_okumoto", {"theta": 100, "b": 0.1}), {"mle": sb.forecasters.MLE("GO")}
+        >>> found = sb.study(truth, fits, ends=range(1, 21), runs=3, n_jobs=1)
+        >>> "coverage" in found.markdown()
+        True
+        """
         return "\n\n".join(card.markdown() for card in self._cards()) + "\n"
 
     def latex(self, *, document: bool = False) -> str:
-        """The same as LaTeX floats, or as a whole `document`."""
+        """The tables that the study prints, as LaTeX.
+
+        Parameters
+        ----------
+        document : bool, default False
+            Whether to give a whole document, in place of floats.
+
+        Returns
+        -------
+        str
+            The source.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> truth, fits = ("goel_okumoto", {"theta": 100, "b": 0.1}), {"mle": sb.forecasters.MLE("GO")}
+        >>> found = sb.study(truth, fits, ends=range(1, 21), runs=3, n_jobs=1)
+        >>> "tabular" in found.latex()
+        True
+        """
         return as_latex(self._cards(), document)
 
     def _cards(self) -> list[Card]:
@@ -201,31 +252,50 @@ def study(
         As for `simulate`. From distributions or an estimate, each run draws a truth of its own.
     forecasters : Forecaster, or a list or dict of them
         Every one is fitted to the same logs.
-    cost : Cost or function, optional
+    cost : Cost or callable, optional
         For the release time, and the regret of following each forecaster's date.
-    ends, end, effort, covariates, unit
-        How the logs are observed, as for `simulate`.
-    runs : int
+    ends : array of float, optional
+        The ends of the intervals, for logs of counts.
+    end : float, optional
+        The end of observation, for logs of failure times.
+    effort : array of float, optional
+        The cumulative effort at each of `ends`.
+    covariates : DataFrame or dict, optional
+        A row for each of `ends`, for a model with covariates.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    runs : int, default 200
         The number of logs.
-    level : float
+    level : float, default 0.9
         That of the intervals. Maximum likelihood has profile likelihood intervals, also for the last two quantities.
-    seed : int or None
+    seed : int or None, default 1
         The same seed gives the same tables, on any number of workers.
     n_jobs : int, optional
         How many processes to run; by default one for each core.
     client : Dask client or str, optional
         A cluster to run on, or its scheduler's address.
-    progress : function, optional
+    progress : callable, optional
         Called with a few words as the runs finish, at most twenty times. `print` will do.
-    max_intensity, min_mtbf, min_reliability, mission, max_remaining, confidence
-        Targets, as for `release`.
-    require_growth : bool
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is judged, in the data's unit.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    confidence : float, default 0.9
+        The probability with which each target must hold.
+    require_growth : bool, default False
         Whether dates pass through the gate, as in `release`, which may hold or refuse them. By default each is the
         forecaster's own.
 
     Returns
     -------
     Study
+        The errors and the coverage of each forecaster.
 
     Raises
     ------
@@ -236,7 +306,7 @@ def study(
     --------
     >>> import srgm_bayes as sb
     >>> truth = ("goel_okumoto", {"theta": 100, "b": 0.1})
-    >>> found = study(truth, {"mle": sb.forecasters.MLE("GO")}, ends=range(1, 21), runs=5, n_jobs=1)
+    >>> found = sb.study(truth, {"mle": sb.forecasters.MLE("GO")}, ends=range(1, 21), runs=5, n_jobs=1)
     >>> found.table.loc["mle"].index.tolist()
     ['theta', 'b', 'remaining']
     """

@@ -45,8 +45,6 @@ class Verdict(Displayed):
         "cannot_tell" that the data support no date. The last two are forecasts for the command's `--ship`.
     headline, reason, assumes, next_step : str
         The answer with its date, the one reason for it, what it takes for granted, and what to do.
-    time, date
-        The recommended time, and its date where the data have dates. None where there is none.
     open : int or None
         The open bugs today. None where the data do not say.
     undiscovered, escapes : Interval or None
@@ -56,6 +54,16 @@ class Verdict(Displayed):
         Those figures and a few more, in words.
     warnings : tuple of str
         Only those that could change the decision, each with what to do.
+    time : float or None
+        The recommended time in the data's unit, if there is one.
+    date : str or None
+        Its date, where the data have dates.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.analyze(sb.datasets.load("tandem"), max_intensity=0.1).verdict.decision
+    'not_yet'
     """
 
     decision: Decision

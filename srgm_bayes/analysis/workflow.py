@@ -80,29 +80,111 @@ def analyze(
     forecaster: Forecaster[Estimate] | None = None,
     since: Since = None,
 ) -> Analysis:
-    """Test the trend, compare models, fit the ensemble and, given a cost or a target, decide when to release.
+    """Fit a log and, given a cost or a target, decide when to release.
 
-    Args:
-        data: The failures, whole or as a dict of groups; or an estimate fitted earlier, which is then used as it is.
-        forecaster: One of `sb.forecasters`, in place of `models`, `noise`, `effort`, `effort_plan`, `total` and
-            `priors`.
-        models: Models to mix in place of the default. One name gives that model's textbook Poisson posterior.
-        mission: The length of time over which reliability is stated. By default it is one interval of the data.
-        effort: Whether to model failures against the effort that the data record, if they do.
-        effort_plan: Future effort, as for `models.observed_effort`.
-        progress: Called with a few words before each stage.
-        history: Earlier releases, oldest first, each counted from its own start. They may be unfinished.
-        total: A prior for the total of faults, those found included: a distribution, or the two ends of a range that
-            holds 90%.
-        priors: Where one model is named, priors for its parameters, as for `fit_bayes`.
-        since: What to compare with, for the result's `change`: an earlier date or time, a duration that counts back
-            from the end, such as "1 week", or an earlier result.
+    The analysis tests the trend, fits the default forecaster and ranks the classical fits beside it. A time or a length
+    of time is a number in the data's unit, a date, or a duration such as "2 weeks".
 
-    The other arguments are those of `release`.
+    Parameters
+    ----------
+    data : FailureData, Issues, dict of FailureData, or Estimate
+        The log, whole or as a dict of groups. An estimate is used as it was fitted.
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    models : str, Model or list of them, optional
+        Models to use in place of the default forecaster. One model gives its textbook posterior, and several are mixed.
+    noise : {"poisson", "negative_binomial"}, optional
+        The noise of counts under named models. The negative binomial suits failures that come in bursts.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is stated and judged, in the data's unit. The default is one interval
+        of the data.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    confidence : float, default 0.9
+        The probability with which each target must hold.
+    earliest : float, date or duration, optional
+        The first release time allowed, in the data's unit. The default is the end of the data, and 0 gives the answers
+        of the papers.
+    effort : bool, default True
+        Whether to count failures against the effort that the data record, if they record any.
+    effort_plan : float or list of (float, float), optional
+        Future effort: an amount per unit of time, or points of (time, cumulative effort). By default effort goes on at
+        its recent rate.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+    history : list of FailureData, optional
+        Earlier releases, oldest first, each counted from its own start. They may be unfinished.
+    pace : float, optional
+        The effort per unit of time at which targets are judged. The default is the rate at which testing ran.
+    total : distribution or (float, float), optional
+        A prior for the total number of faults, including those found. A pair is a range that you are 90% sure of.
+    priors : dict, optional
+        Priors for the parameters of one named model, as for `fit_bayes`.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    groups : dict of dict, optional
+        Targets and costs for single groups, such as ``{"Critical": {"max_faults": 1, "field_fix": 500}}``.
+    confirm : str or list of str, optional
+        What you know and the log cannot show, such as "testing_went_on". Each statement lifts the holds that name it.
+    max_open : int, optional
+        A target: the most bugs that are open on the day of release.
+    undiscovered_only : bool, default False
+        Whether to leave known bugs out of the costs and out of the targets on faults.
+    capacity : float, optional
+        The rate at which bugs are closed from now on, as a multiple of the team's rate so far.
+    horizon : float, date or duration, optional
+        The time after shipping in which users' reports count, in the data's unit. The default is 13 weeks.
+    max_escapes : int, optional
+        A target: the most reports that users make within `horizon` of shipping.
+    after_release : FieldUse or {"history", "learned", "testing"}, optional
+        Where the failure rate after release comes from. The default is the first of these that the data allow.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_availability : float, optional
+        A target: the least share of the time in service. It needs `restore_time`.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in the data's unit.
+    ship : float, date or duration, optional
+        The planned ship date, whose risk the result's `ship` gives. A duration counts from the end of the data.
+    testers : float, optional
+        The number of testers from now on, as a multiple of the team so far.
+    new_faults : float or (float, float), optional
+        The number of faults that a coming merge will bring, or a range that you are 90% sure of.
+    require_growth : bool, default True
+        Whether to refuse a date that rests on growth which the data do not show, or that lies too far ahead.
+    forecaster : Forecaster, optional
+        One of `sb.forecasters`. It says how to fit, in place of the other arguments that do.
+    since : float, date, duration or Analysis, optional
+        What the result's `change` compares with: an earlier time, a duration that counts back from the end, or an
+        earlier result.
 
+    Returns
+    -------
+    Analysis
+        Its `verdict` is the answer for a meeting, and its `estimate` answers further questions.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be used, or the arguments contradict each other.
+
+    See Also
+    --------
+    release
+
+    Examples
+    --------
     >>> import srgm_bayes as sb
-    >>> analyze(sb.datasets.load("hayakawa_telfar")).trend.verdict
-    'no_evidence'
+    >>> result = sb.analyze(sb.datasets.load("tandem"), max_intensity=5)
+    >>> result.verdict.headline
+    'Release now.'
     """
     request, options = among(Request, locals()), among(FitOptions, locals())
     if isinstance(data, Estimate):

@@ -91,20 +91,129 @@ def portfolio(
     closed: str | Sequence[str] | None = None,
     resume: PathLike | None = None,
 ) -> Portfolio:
-    """Analyse each log on its own, as `analyze` would with this seed. A log that fails is a row with its reason.
+    """Analyse many logs, each on its own, as `analyze` would.
 
-    Args:
-        logs: Paths, failure data or data frames; or a dict of them by name.
-        forecaster: One of `sb.forecasters`, for every log.
-        n_jobs: How many processes to run; by default one for each core.
-        client: A Dask client, or its scheduler's address. Files are read here and sent, so workers need not see them.
-        progress: Called with a few words as each log finishes.
-        resume: A file that keeps each row as it finishes. A later run with the same file skips the logs whose content
-            and settings have not changed.
+    Each log that cannot be analysed is a row with its reason. If the cluster is lost, the finished rows are returned
+    with the warning "cluster_lost".
 
-    If the cluster is lost, the finished rows are returned, with the warning "cluster_lost" and the rest as errors.
+    Parameters
+    ----------
+    logs : list or dict
+        Paths, failure data or data frames, by name if in a dict.
+    cost : Warranty, Risk, LifeCycle or callable, optional
+        The cost of releasing at each time. Your own is a function of the time and a `costs.Curve`.
+    seed : int or None, default 1
+        The same seed gives the same result, and None gives a new one at each call.
+    min_reliability : float, optional
+        A target: the least probability of no failure during `mission`.
+    mission : float or duration, optional
+        The length of time over which reliability is judged, in the data's unit.
+    max_intensity : float, optional
+        A target: the most failures per unit of time.
+    max_remaining : float, optional
+        A target: the most faults that are expected to remain, including open bugs.
+    max_faults : int, optional
+        A target: the most faults that really remain, including open bugs. It is stricter than `max_remaining`, since it
+        allows for chance in the count.
+    confidence : float, default 0.9
+        The probability with which each target must hold.
+    n_jobs : int, optional
+        The number of processes to run. The default is one for each core.
+    client : Client or str, optional
+        A Dask client, or its scheduler's address. Files are read here and sent, so workers need not see them.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+    forecaster : Forecaster, optional
+        One of `sb.forecasters`. It says how to fit, in place of the other arguments that do.
+    earliest : float, date or duration, optional
+        The first release time allowed, in the data's unit. The default is the end of the data, and 0 gives the answers
+        of the papers.
+    require_growth : bool, default True
+        Whether to refuse a date that rests on growth which the data do not show, or that lies too far ahead.
+    pace : float, optional
+        The effort per unit of time at which targets are judged. The default is the rate at which testing ran.
+    confirm : str or list of str, optional
+        What you know and the log cannot show, such as "testing_went_on". Each statement lifts the holds that name it.
+    max_open : int, optional
+        A target: the most bugs that are open on the day of release.
+    undiscovered_only : bool, default False
+        Whether to leave known bugs out of the costs and out of the targets on faults.
+    capacity : float, optional
+        The rate at which bugs are closed from now on, as a multiple of the team's rate so far.
+    horizon : float, date or duration, optional
+        The time after shipping in which users' reports count, in the data's unit. The default is 13 weeks.
+    max_escapes : int, optional
+        A target: the most reports that users make within `horizon` of shipping.
+    after_release : FieldUse or {"history", "learned", "testing"}, optional
+        Where the failure rate after release comes from. The default is the first of these that the data allow.
+    min_mtbf : float or duration, optional
+        A target: the least mean time between failures, in the data's unit.
+    min_availability : float, optional
+        A target: the least share of the time in service. It needs `restore_time`.
+    restore_time : float or duration, optional
+        The mean time to restore service after a failure, in the data's unit.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from zero.
+    end : float or date, optional
+        The end of observation, in the data's unit. Give it where testing went on after the last failure.
+    start : float or date, optional
+        The start of observation. A date gives dates to numbered days or weeks.
+    kind : {"times", "gaps", "counts", "cumulative", "tracker"}, optional
+        What the rows are, where the headers do not say.
+    columns : dict, optional
+        The column for each role, by its header or by its position from one, such as ``{"failures": "Bugs", "period":
+        1}``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, where the dates do not settle it.
+    bin : {"day", "working_day", "week", "month"}, optional
+        The interval in which dated reports are counted. The default is a day.
+    filters : dict, optional
+        Values that a row must have to be kept, by column, such as ``{"Component": ["UI", "API"]}``.
+    keep_all : bool, default False
+        Whether to count every report, even one that is no bug or was closed as a duplicate.
+    unit : str, optional
+        The name of the unit of time, such as "hours" or "weeks".
+    encoding : str, optional
+        The text's encoding, where it is detected wrongly.
+    separator : str, optional
+        The character between columns, where it is detected wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,250 is ambiguous.
+    exclude : dict, optional
+        Values that leave a row out, by column, such as ``{"Resolution": "Won't Do"}``.
+    table : int, optional
+        Which table to read, counted from one, where a file or a sheet has several.
+    language : str, optional
+        The code of the language of month names, such as "cs", where they could be of several.
+    working_days : str or list of str, optional
+        The days on which the team tests, such as "Mon-Fri". By default they are recognised from the reports.
+    holidays : str, optional
+        The country or region on whose public holidays nobody tests, such as "US" or "DE-BY".
+    idle : str or list of str, optional
+        Ranges of days with no testing, past or planned, such as "2026-04-13..2026-04-26".
+    keep_imports : bool, default False
+        Whether to take a day with very many reports for a day of testing, and not for a bulk import.
+    closed : str or list of str, optional
+        Your tracker's own statuses that mean closed, such as "Shipped".
+    resume : str or path, optional
+        A file that keeps each row as it finishes. A later run skips the logs whose content and settings have not
+        changed.
 
-    The cost and the targets are those of `release`, and the options for reading those of `read`.
+    Returns
+    -------
+    Portfolio
+        A row for each log, in the order given.
+
+    Raises
+    ------
+    DataError
+        If there is no log, or the cost or a target is not valid.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.portfolio({"first": sb.datasets.load("ocs1")}, n_jobs=1).table["n"].tolist()
+    [81]
     """
     return run_portfolio(
         logs,

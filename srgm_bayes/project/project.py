@@ -38,8 +38,29 @@ class Project(Settings):
 
     Parameters
     ----------
-    data, reading, forecaster, cost, target, ship, report, priors, groups : dict, optional
-        The tables of a project file, with the same keys. `srgm init` writes a file that explains each.
+    **tables : dict
+        The tables of a project file, with the same keys. Each becomes one of the attributes.
+
+    Attributes
+    ----------
+    data : table
+        The file, its earlier releases and its groups.
+    reading : table
+        The options of `read`.
+    forecaster : table
+        The models, the use of effort and the seed.
+    cost : table
+        The coefficients of a cost.
+    target : table
+        The targets, and the confidence that they need.
+    ship : table
+        The ship date, and the use after it.
+    report : table
+        What the output compares with.
+    priors : table
+        A 90% range for the total, or for the parameters of one named model.
+    groups : dict of table
+        The targets and costs of single groups.
 
     Raises
     ------
@@ -49,7 +70,7 @@ class Project(Settings):
     Examples
     --------
     >>> import srgm_bayes as sb
-    >>> project = Project(data={"file": sb.datasets.path("tandem")}, target={"max_intensity": 5})
+    >>> project = sb.Project(data={"file": sb.datasets.path("tandem")}, target={"max_intensity": 5})
     >>> project.run().plan.met_now
     True
     """
@@ -76,17 +97,26 @@ class Project(Settings):
 
         Parameters
         ----------
-        path : str or path
+        path : str or path, default "srgm.toml"
             A TOML file. The files that it names are relative to its own folder.
 
         Returns
         -------
         Project
+            The settings of the file.
 
         Raises
         ------
         DataError
             If the file cannot be read, or a key or a value is wrong.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import srgm_bayes as sb
+        >>> _ = Path("srgm.toml").write_text("target.max_faults = 3")
+        >>> sb.Project.load("srgm.toml").target.max_faults
+        3
         """
         file = Path(path).expanduser()
         try:
@@ -112,16 +142,23 @@ class Project(Settings):
 
         Parameters
         ----------
-        data, reading, forecaster, cost, target, ship, report, priors, groups : dict, optional
-            As for `Project`.
+        **tables : dict
+            The tables of `Project`, each with only the settings that change.
 
         Returns
         -------
         Project
+            A new project.
+
+        Raises
+        ------
+        DataError
+            If a key is unknown, or a value is of the wrong type.
 
         Examples
         --------
-        >>> Project(target={"max_faults": 3}).override(target={"confidence": 0.95}).given()
+        >>> import srgm_bayes as sb
+        >>> sb.Project(target={"max_faults": 3}).override(target={"confidence": 0.95}).given()
         {'target': {'max_faults': 3, 'confidence': 0.95}}
         """
         return type(self)(**merged(self.given(), type(self)(**tables).given()))
@@ -138,6 +175,17 @@ class Project(Settings):
         -------
         Analysis
             With a cost or a target, its `plan` has the decision.
+
+        Raises
+        ------
+        DataError
+            If the log cannot be read, or the settings do not suit it.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.Project(data={"file": sb.datasets.path("ocs1")}).run().data.n
+        81
         """
         from srgm_bayes.project.runner import run
 

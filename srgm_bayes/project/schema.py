@@ -74,6 +74,19 @@ class Section(BaseModel):
     title: ClassVar[str]
 
     def given(self) -> dict[str, Any]:
+        """The settings that were given, without the defaults.
+
+        Returns
+        -------
+        dict
+            A dict for each table that has a setting.
+
+        Examples
+        --------
+        >>> import srgm_bayes as sb
+        >>> sb.Project(target={"max_faults": 3}).given()
+        {'target': {'max_faults': 3}}
+        """
         return self.model_dump(exclude_unset=True, exclude_none=True)
 
 

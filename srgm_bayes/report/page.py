@@ -23,10 +23,30 @@ def write_report(
     overwrite: bool = False,
     progress: Progress = None,
 ) -> None:
-    """Write an analysis or a portfolio as an HTML page that loads nothing from the network.
+    """Write an analysis or a portfolio as one HTML page, which loads nothing from the network.
 
-    It replaces an earlier report, but any other file only with `overwrite`. `command` is shown as the way to repeat
-    the run.
+    Parameters
+    ----------
+    result : Analysis or Portfolio
+        What to report.
+    path : str or path
+        The file. An earlier report there is replaced.
+    command : str, optional
+        A command that the page shows as the way to repeat the run.
+    overwrite : bool, default False
+        Whether to replace a file that is not an earlier output of this kind.
+    progress : callable, optional
+        A function that is called with a few words as the work goes on. `print` will do.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be written, or another kind of file is in its place.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.write_report(sb.portfolio([sb.datasets.load("ocs1")], n_jobs=1), "report.html")
     """
     write_file(path, lambda: as_html(result, command, progress), overwrite, lambda old: GENERATOR in start_of(old))
 

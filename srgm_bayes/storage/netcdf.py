@@ -28,11 +28,33 @@ PACKED = {"zlib": True, "complevel": 1}
 
 
 def save(result: Estimate | HasEstimate | Issues, path: PathLike, *, overwrite: bool = False) -> None:
-    """Save an estimate, a plan, an allocation, a backlog or an analysis, with its data, priors, seed and draws.
+    """Save a result with its data, priors, seed and draws, as one NetCDF file.
 
-    Issues can be saved on their own too.
+    The file appears whole or not at all. It holds no code.
 
-    The file appears whole or not at all. It replaces an earlier saved result, but any other file only with `overwrite`.
+    Parameters
+    ----------
+    result : Estimate, Plan, Allocation, Backlog, Analysis or Issues
+        What to save.
+    path : str or path
+        The file. An earlier saved result there is replaced.
+    overwrite : bool, default False
+        Whether to replace a file that is not an earlier output of this kind.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be written, or another kind of file is in its place.
+
+    See Also
+    --------
+    load
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.save(fit, "fit.nc")
     """
     write_file(path, lambda: as_netcdf(result), overwrite, _is_saved_result)
 
@@ -63,7 +85,33 @@ def _is_saved_result(path: Path) -> bool:
 
 
 def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
-    """What `save` wrote. No code is stored or run, so a model of your own is supplied again in `models`."""
+    """Open a result that `save` wrote, with this release or an earlier one. No code is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    models : Model or list of Model, optional
+        Any models of your own that the result uses, since the file holds no code.
+
+    Returns
+    -------
+    object
+        A result of the kind that was saved.
+
+    Raises
+    ------
+    DataError
+        If the file is missing or damaged, is of a later format, or needs a model that was not given.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.save(fit, "fit.nc")
+    >>> sb.load("fit.nc").name
+    'goel_okumoto'
+    """
     file = Path(path).expanduser()
     try:
         if start_of(file, len(HDF5_MARK)) != HDF5_MARK:

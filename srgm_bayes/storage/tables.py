@@ -21,9 +21,27 @@ def _inert(value: Any) -> Any:
 
 
 def write_csv(table: Any, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write a DataFrame, or a result that has a `table`, with no cell that a spreadsheet would take for a formula.
+    """Write a table as CSV, with no cell that a spreadsheet would run as a formula.
 
-    An existing file is replaced only if it has the same header, or with `overwrite`.
+    Parameters
+    ----------
+    table : DataFrame or result
+        A data frame, or a result that has a `table`.
+    path : str or path
+        The file. One that has the same header is replaced.
+    overwrite : bool, default False
+        Whether to replace a file that is not an earlier output of this kind.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be written, or another kind of file is in its place.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> fit = sb.fit_mle(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> sb.write_csv(fit.intervals(), "intervals.csv")
     """
     text = as_csv(table)
     header = text[: text.index(b"\n") + 1]
