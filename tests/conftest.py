@@ -1,11 +1,9 @@
 import copy
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
-from matplotlib import pyplot
 from scipy import special, stats
 
 import srgm_bayes as sb
@@ -14,17 +12,10 @@ from srgm_bayes.storage.records import encode
 from srgm_bayes.storage.tree import digest
 from tests.saved.answers import TANH
 
-matplotlib.use("Agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(autouse=True)
-def closed_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture(autouse=True, scope="session")

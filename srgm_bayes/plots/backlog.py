@@ -28,10 +28,12 @@ def backlog(
     Parameters
     ----------
     result : Backlog, Analysis or Plan
+        A forecast of open bugs, or a result that has one.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
     until : number, date or duration, optional
         The last time shown; by default half as long again as the data.
-    level : float
+    level : float, default 0.9
         The probability inside each band.
     group : str, optional
         One severity or other group.
@@ -39,6 +41,19 @@ def backlog(
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result has no backlog, or the group is unknown.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> created = list(range(60))
+    >>> backlog = sb.fit_backlog(sb.Issues(created, [day + 2 + day % 5 for day in created], end=60))
+    >>> ax = sb.plots.backlog(backlog)
     """
     if not isinstance(shown := getattr(result, "backlog", result), Backlog):
         raise DataError(say("no_issues"))

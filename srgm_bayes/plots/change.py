@@ -19,7 +19,32 @@ def has_unknown_change(estimate: Estimate) -> bool:
 
 
 def change_point(estimate: Estimate, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
-    """The distribution of an unknown change; for a point estimate, its profile likelihood."""
+    """The distribution of an unknown change; for a point estimate, its profile likelihood.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the estimate has no unknown change.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.change_point(sb.fit_mle(sb.datasets.load("tandem"), "GO+change"))
+    """
     if not has_unknown_change(estimate := require_estimate(estimate)):
         raise DataError("This estimate has no unknown change. Fit models.with_change_point(model) first.")
     assert isinstance(estimate, ModelEstimate) and isinstance(process := process_of(estimate), ChangeProcess)

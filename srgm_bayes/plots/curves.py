@@ -43,16 +43,30 @@ def outlook(estimate: Estimate, ax: Axes | None = None, *, until: When | None = 
 
     Parameters
     ----------
-    estimate : Estimate, Analysis or Plan
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
     until : number, date or duration, optional
         The end of the time axis; by default half as far again as the log.
-    level : float
+    level : float, default 0.9
         The probability of the forecast's band.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `until` does not suit the data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.outlook(post)
     """
     estimate = require_estimate(estimate)
     data, times, ax = data_of(estimate, "a figure"), _times(estimate, until), style.axes(ax)
@@ -71,7 +85,35 @@ def outlook(estimate: Estimate, ax: Axes | None = None, *, until: When | None = 
 
 
 def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
-    """m(t) over the data, with its credible band and the prediction band for the future count."""
+    """m(t) over the data, with its credible band and the prediction band for the future count.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    until : float, date or duration, optional
+        The end of the time axis, in the data's unit. The default is somewhat beyond the data.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `until` does not suit the data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.mean(post)
+    """
     estimate = require_estimate(estimate)
     data, times, ax = estimate.data, _times(estimate, until), style.axes(ax)
     if len(future := times[times >= estimate.now]) > 1:
@@ -94,7 +136,35 @@ def mean(estimate: Estimate, ax: Axes | None = None, *, until: When | None = Non
 
 
 def intensity(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
-    """The failure intensity, over the rate observed in at most 30 intervals."""
+    """The failure intensity, over the rate observed in at most 30 intervals.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    until : float, date or duration, optional
+        The end of the time axis, in the data's unit. The default is somewhat beyond the data.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `until` does not suit the data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.intensity(post)
+    """
     estimate = require_estimate(estimate)
     data, times, ax = estimate.data, _times(estimate, until)[1:], style.axes(ax)
     top = _curve(ax, estimate, times, "intensity", level)
@@ -111,7 +181,35 @@ def intensity(estimate: Estimate, ax: Axes | None = None, *, until: When | None 
 
 
 def reliability(estimate: Estimate, ax: Axes | None = None, *, longest: When | None = None, level: float = 0.9) -> Axes:
-    """R(tau | now) against the mission length tau."""
+    """R(tau | now) against the mission length tau.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    longest : float or duration, optional
+        The longest mission shown, in the data's unit.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `longest` does not suit the data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.reliability(post)
+    """
     estimate = require_estimate(estimate)
     if longest is None:
         window = estimate.now or typical_time(estimate.curves)
@@ -123,7 +221,33 @@ def reliability(estimate: Estimate, ax: Axes | None = None, *, longest: When | N
 
 
 def remaining(estimate: Estimate, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
-    """The predictive distribution of the faults that remain."""
+    """The predictive distribution of the faults that remain.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `estimate` is not one.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.remaining(post)
+    """
     estimate, ax = require_estimate(estimate), style.axes(ax)
     counts = estimate.remaining_count().values.ravel()
     finite, found = counts[np.isfinite(counts)], interval(counts, level)

@@ -13,7 +13,7 @@ from srgm_bayes.arrays import Floats
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.moments import moment_in
 from srgm_bayes.decisions.plan import Plan
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import DataError, result_of
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.plots import style
 from srgm_bayes.text import exact_percent, percent
@@ -40,7 +40,34 @@ def _mark_decision(ax: Axes, plan: Plan) -> None:
 
 
 def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
-    """The expected cost against the release time, with its band."""
+    """The expected cost against the release time, with its band.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `release`, or the `plan` of an analysis.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the plan has no cost.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.cost(sb.release(post, sb.costs.Warranty(0, 20, 1, 30, 26)))
+    """
+    result_of(plan, Plan, "release")
     frame, ax = plan.cost_curve(_times(plan, 120), level), style.axes(ax)
     if plan.best_times.size > 1:
         style.band(ax, frame, f"{level:.0%} band", alpha=0.2)
@@ -59,7 +86,32 @@ def cost(plan: Plan, ax: Axes | None = None, *, level: float = 0.9) -> Axes:
 
 
 def release_times(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The distribution of the time that would be best if the truth were known."""
+    """The distribution of the time that would be best if the truth were known.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `release`, or the `plan` of an analysis.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `plan` is not a plan.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.release_times(sb.release(post, sb.costs.Warranty(0, 20, 1, 30, 26)))
+    """
+    result_of(plan, Plan, "release")
     edges, ax = _times(plan, 16), style.axes(ax)
     style.histogram(ax, plan.best_times, edges, fill=True, color=style.SKY)
     _mark_decision(ax, plan)
@@ -78,11 +130,25 @@ def target_chance(plan: Plan, ax: Axes | None = None) -> Axes:
     plan : Plan
         One with a target.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the plan has no target.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.target_chance(sb.release(post, max_intensity=1))
     """
+    result_of(plan, Plan, "release")
     if not plan.targets:
         raise DataError("This plan has a cost but no target.")
     now, data, ax = plan.estimate.now, plan.estimate.timescale, style.axes(ax)
@@ -103,7 +169,32 @@ def target_chance(plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def release(plan: Plan, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
-    """The cost curve above the release time distribution, on a pair of axes."""
+    """The cost curve above the release time distribution, on a pair of axes.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `release`, or the `plan` of an analysis.
+    axes : pair of Axes, optional
+        The upper and the lower axes. By default they are those of a new figure.
+
+    Returns
+    -------
+    (Axes, Axes)
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the plan has no cost.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> axes = sb.plots.release(sb.release(post, sb.costs.Warranty(0, 20, 1, 30, 26)))
+    """
+    result_of(plan, Plan, "release")
     if axes is None:
         from matplotlib import pyplot
 
@@ -121,7 +212,34 @@ def release(plan: Plan, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]
 
 
 def sensitivity(table: pd.DataFrame, ax: Axes | None = None, *, data: FailureData | None = None) -> Axes:
-    """The release times in a table from `sensitivity`. Pass `data` for its unit or dates."""
+    """The release times in a table from `sensitivity`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `sensitivity`.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    data : FailureData, optional
+        The log, for its unit or its dates.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If no row of the table has a date.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> given = sb.from_params("goel_okumoto", {"theta": 100, "b": 0.1})
+    >>> ax = sb.plots.sensitivity(sb.sensitivity(given, sb.costs.Warranty(0, 5, 1, 30, 26), "costs"))
+    """
+    result_of(table, pd.DataFrame, "sensitivity")
     dated, ax = table.dropna(subset="time"), style.axes(ax)
     if dated.empty:
         raise DataError("No row of this table has a release time to plot.")

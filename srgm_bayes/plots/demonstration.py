@@ -22,10 +22,23 @@ def demonstration(result: Demonstration | Judgement, ax: Axes | None = None) -> 
     result : Demonstration or Judgement
         A judgement adds the log's path.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is neither a test nor a judgement.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> test = sb.demonstration(min_mtbf="100 hours", sequential=True)
+    >>> ax = sb.plots.demonstration(test.judge(sb.FailureTimes([30, 110, 200], end=480, unit="hours")))
     """
     if not isinstance(result, Demonstration | Judgement):
         raise DataError(f"Expected the result of demonstration or of its judge, not {type(result).__name__}.")
@@ -73,11 +86,24 @@ def operating_characteristic(test: Demonstration, ax: Axes | None = None) -> Axe
     Parameters
     ----------
     test : Demonstration
+        The result of `demonstration`.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `test` is not a demonstration.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.operating_characteristic(sb.demonstration(min_mtbf="100 hours", failures=2))
     """
     if not isinstance(test, Demonstration):
         raise DataError(f"Expected the result of demonstration, not {type(test).__name__}.")

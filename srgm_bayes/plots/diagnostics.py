@@ -8,7 +8,7 @@ from srgm_bayes.bayes.posterior import Posterior
 from srgm_bayes.data.failures import FailureData
 from srgm_bayes.data.times import When, time_of
 from srgm_bayes.data.trend import CRITICAL, laplace_test
-from srgm_bayes.errors import unknown
+from srgm_bayes.errors import result_of, unknown
 from srgm_bayes.estimates.estimate import Estimate, parameter_draws, require_estimate
 from srgm_bayes.estimates.summaries import interval
 from srgm_bayes.evaluation import checks
@@ -20,7 +20,32 @@ from srgm_bayes.text import shown_name
 
 
 def laplace(data: FailureData, ax: Axes | None = None, *, effort: bool = True) -> Axes:
-    """The running Laplace statistic: the one behind the verdict, and the plain one where that differs."""
+    """The running Laplace statistic: the one behind the verdict, and the plain one where that differs.
+
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The log of failures.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    effort : bool, default True
+        Whether the verdict's statistic heeds an effort column.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If `data` are not failure data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.laplace(sb.datasets.load("tandem"))
+    """
     trend, ax = laplace_test(data, effort=effort), style.axes(ax)
     step = max(len(trend.times) // 2000, 1)
     ax.axhspan(-CRITICAL, CRITICAL, color=style.GREY, alpha=0.15, linewidth=0, label="no evidence of a trend")
@@ -37,7 +62,35 @@ def laplace(data: FailureData, ax: Axes | None = None, *, effort: bool = True) -
 
 
 def effort(data: FailureData, curve: Clock | None = None, ax: Axes | None = None, *, until: When | None = None) -> Axes:
-    """The cumulative effort recorded, and a curve or plan through it."""
+    """The cumulative effort recorded, and a curve or plan through it.
+
+    Parameters
+    ----------
+    data : FailureCounts
+        A log with an effort column.
+    curve : Clock, optional
+        A fitted curve, or the recorded effort with a plan.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    until : float, date or duration, optional
+        The end of the time axis, in the data's unit. The default is somewhat beyond the data.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the data record no effort.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> data = sb.datasets.load("ohba_pl1")
+    >>> ax = sb.plots.effort(data, sb.fit_effort(data, "logistic"))
+    """
     spent, ax = require_effort(data), style.axes(ax)
     if curve:
         times = np.linspace(0, time_of("until", until or 1.5 * data.end, data), 200)
@@ -53,7 +106,34 @@ def effort(data: FailureData, curve: Clock | None = None, ax: Axes | None = None
 
 
 def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes | None = None) -> Axes:
-    """One parameter's prior and posterior, with the maximum likelihood point. The default is the model's scale."""
+    """One parameter's prior and posterior, with the maximum likelihood estimate.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The result of `fit_bayes`.
+    parameter : str, optional
+        The parameter. The default is the model's scale.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the parameter is unknown, or its prior gives no draws.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.prior_posterior(post, "theta")
+    """
+    result_of(posterior, Posterior, "fit_bayes")
     names = posterior.model.parameter_names
     if (name := parameter or posterior.model.scale or names[0]) not in names:
         raise unknown("parameter", name, names)
@@ -78,7 +158,31 @@ def prior_posterior(posterior: Posterior, parameter: str | None = None, ax: Axes
 
 
 def residuals(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """Pearson residuals of the interval counts."""
+    """Pearson residuals of the interval counts.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the estimate has no data.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.residuals(post)
+    """
     estimate, ax = require_estimate(estimate), style.axes(ax)
     found = checks.residuals(estimate)
     ax.axhspan(-2, 2, color=style.GREY, alpha=0.15, linewidth=0, label="expected range")
@@ -90,7 +194,33 @@ def residuals(estimate: Estimate, ax: Axes | None = None) -> Axes:
 
 
 def comparison(result: Comparison, ax: Axes | None = None, *, most: int = 15) -> Axes:
-    """The leading models by the comparison's criterion. Boundary fits are hollow, and say so."""
+    """The leading models by the comparison's criterion. Boundary fits are hollow, and say so.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `compare`.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    most : int, default 15
+        The most models to show.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is not a comparison.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.comparison(sb.compare(sb.datasets.load("tandem"), ["GO", "delayed_s", "weibull"]))
+    """
+    result_of(result, Comparison, "compare")
     table, ax = result.table.dropna(subset=result.by).head(most), style.axes(ax)
     for position, (value, status) in enumerate(zip(table[result.by], table["status"], strict=True)):
         marker, colour, fill = ("o", style.BLUE, "full") if status == "converged" else ("s", style.VERMILION, "none")
@@ -104,7 +234,31 @@ def comparison(result: Comparison, ax: Axes | None = None, *, most: int = 15) ->
 
 
 def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
-    """Each earlier forecast with its 90% interval, and what happened."""
+    """Each earlier forecast with its 90% interval, and what happened.
+
+    Parameters
+    ----------
+    result : Backtest
+        The result of `backtest`.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is not a backtest.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.backtest(sb.backtest(sb.datasets.load("tandem"), "weibull", cuts=4))
+    """
+    result_of(result, Backtest, "backtest")
     table, ax = result.table, style.axes(ax)
     ax.vlines(table.index, table["lower"], table["upper"], color=style.SKY, linewidth=7, label="90% interval")
     ax.plot(table.index, table["median"], "_", color=style.BLUE, markersize=9, markeredgewidth=2, label="median")
@@ -122,7 +276,33 @@ def backtest(result: Backtest, ax: Axes | None = None) -> Axes:
 
 
 def u_plot(result: Backtest, ax: Axes | None = None) -> Axes:
-    """The distribution of the forecasts' u values. Above the diagonal they were pessimistic, below it optimistic."""
+    """The distribution of the forecasts' u values.
+
+    Above the diagonal the forecasts were pessimistic, and below it they were optimistic.
+
+    Parameters
+    ----------
+    result : Backtest
+        The result of `backtest`.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is not a backtest.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.u_plot(sb.backtest(sb.datasets.load("tandem"), "weibull", cuts=4))
+    """
+    result_of(result, Backtest, "backtest")
     ax, u = style.axes(ax), result.u_values
     ax.plot([0, 1], [0, 1], color=style.GREY, linestyle=":", label="perfect calibration")
     ax.step([0, *u, 1], [*np.arange(len(u) + 1) / len(u), 1], where="post", color=style.BLUE, label="these forecasts")

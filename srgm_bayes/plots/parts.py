@@ -24,7 +24,34 @@ def _pooled(result: object) -> Pooled:
 
 
 def ranking(pooled: Pooled, ax: Axes | None = None, *, top: int = 15) -> Axes:
-    """The faults that remain in the `top` groups; or, where the data cannot tell that of any, their next failures."""
+    """The faults not yet found in the leading groups, or their next failures where the data cannot tell that.
+
+    Parameters
+    ----------
+    pooled : Pooled or Analysis
+        A fit of groups.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    top : int, default 15
+        The most groups to show.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the fit has no groups.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+    >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+    >>> ax = sb.plots.ranking(pooled)
+    """
     pooled, ax = _pooled(pooled), style.axes(ax)
     table = pooled.table.head(whole("top", top))
     told = table["remaining_median"].notna().to_numpy()
@@ -50,7 +77,34 @@ def ranking(pooled: Pooled, ax: Axes | None = None, *, top: int = 15) -> Axes:
 
 
 def groups(pooled: Pooled, ax: Sequence[Axes] | None = None, *, top: int = 12) -> np.ndarray:
-    """Small multiples of the `top` groups' failures and forecasts. `ax` is an array of axes, one for each."""
+    """Small multiples of the leading groups' failures and forecasts.
+
+    Parameters
+    ----------
+    pooled : Pooled or Analysis
+        A fit of groups.
+    ax : array of Axes, optional
+        The Matplotlib axes, one for each group. By default they are those of a new figure.
+    top : int, default 12
+        The most groups to show.
+
+    Returns
+    -------
+    ndarray of Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the fit has no groups.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> counts = {"core": [19, 12, 9, 4, 3, 1, 1, 0], "ui": [2, 1, 0, 1, 0, 0, 0, 0]}
+    >>> pooled = sb.fit_pooled({name: sb.FailureCounts(range(1, 9), each) for name, each in counts.items()})
+    >>> axes = sb.plots.groups(pooled)
+    """
     pooled = _pooled(pooled)
     names = pooled.table.index[: whole("top", top, 1, 100)]
     if ax is None:

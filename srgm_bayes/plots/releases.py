@@ -33,7 +33,34 @@ def _name(ax: Axes, tips: list[tuple[float, float, str]], width: float, top: flo
 
 
 def history(estimate: Estimate, ax: Axes | None = None, *, until: When | None = None, level: float = 0.9) -> Axes:
-    """The failures of each release by its age, and the prediction band for this one."""
+    """The failures of each release by its age, and the prediction band for this one.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of any kind. An analysis or a plan stands for its estimate.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+    until : float, date or duration, optional
+        The end of the time axis, in the data's unit. The default is somewhat beyond the data.
+    level : float, default 0.9
+        The probability inside each interval, between 0 and 1.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the estimate has no earlier releases.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> ax = sb.plots.history(sb.fit_ensemble(sb.datasets.load("ocs2"), history=[sb.datasets.load("ocs1")]))
+    """
     estimate = require_estimate(estimate)
     if not estimate.history:
         raise DataError("This estimate has no earlier releases to draw. Fit it with history=.")

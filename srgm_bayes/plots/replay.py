@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from srgm_bayes.decisions.replay import Look, Replay
-from srgm_bayes.errors import DataError
+from srgm_bayes.errors import result_of
 from srgm_bayes.plots import style
 
 # Dates further ahead than this many times the usual one sit at the top, so that they do not flatten the rest.
@@ -13,9 +13,32 @@ HEADROOM = 2.0
 
 
 def replay(result: Replay, ax: Axes | None = None) -> Axes:
-    """The release time that each point gave. On the diagonal, the answer was to release."""
-    if not isinstance(result, Replay):
-        raise DataError(f"Expected the result of replay, not {type(result).__name__}.")
+    """The release time that each point gave. On the diagonal, the answer was to release.
+
+    Parameters
+    ----------
+    result : Replay
+        The result of `replay`.
+    ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is not a replay.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.replay(sb.replay(post, max_intensity=1, cuts=6))
+    """
+    result_of(result, Replay, "replay")
     ax, data, looks = style.axes(ax), result.data, result.looks
     times = [look.time for look in looks if look.time is not None]
     highest = max(data.end, min(max(times), HEADROOM * max(float(np.median(times)), times[-1]))) if times else data.end

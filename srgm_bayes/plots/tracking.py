@@ -16,10 +16,23 @@ def tracking(result: Tracking, ax: Axes | None = None) -> Axes:
     result : Tracking
         From `from_prior(...).against(data)`.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result is not from `PriorEstimate.against`.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> plan = sb.from_prior(total=(100, 200), half_found=("4 weeks", "8 weeks"))
+    >>> ax = sb.plots.tracking(plan.against(sb.datasets.load("tandem")))
     """
     if not isinstance(result, Tracking):
         raise DataError(f"Expected the result of a plan's against(data), not {type(result).__name__}.")

@@ -24,10 +24,23 @@ def waiting(result: ShipRisk | HasEstimate, ax: Axes | None = None) -> Axes:
     result : ShipRisk, Analysis or Plan
         One that was given `ship` or `horizon`.
     ax : Axes, optional
+        The Matplotlib axes to draw on. By default they are those of a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    DataError
+        If the result has no ship date.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> post = sb.fit_bayes(sb.datasets.load("tandem"), "goel_okumoto")
+    >>> ax = sb.plots.waiting(sb.release(post, max_intensity=1, ship="4 weeks"))
     """
     if not isinstance(risk := getattr(result, "ship", result), ShipRisk):
         raise DataError("This result has no ship date. Give ship or horizon to analyze or release.")

@@ -56,7 +56,25 @@ def say(code: str, **figures: object) -> str:
 
 
 class Finding(NamedTuple):
-    """`level` is "warning" for what makes a result doubtful, and "note" for a choice that the reader should know of."""
+    """A warning or a note, as a value.
+
+    Attributes
+    ----------
+    code : str
+        A stable name. Branch on it, since the words may change.
+    level : {"warning", "note"}
+        A warning makes a result doubtful. A note tells of a choice or an assumption.
+    figures : dict
+        The numbers and names in the text.
+    text : str
+        The finding in words.
+
+    Examples
+    --------
+    >>> import srgm_bayes as sb
+    >>> sb.fit_mle(sb.datasets.load("hayakawa_telfar"), "GO").findings[0].level
+    'warning'
+    """
 
     code: str
     level: str

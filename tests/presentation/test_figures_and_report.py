@@ -100,3 +100,9 @@ def test_report_in_a_browser(reports):
 def test_notebook_views_escape_text(samples):
     data = sb.read(samples / "sfrat_times.csv", unit=HOSTILE)
     assert "<img" not in data._repr_html_() and "<table>" in sb.fit_mle(data, "GO")._repr_html_()
+
+
+@pytest.mark.parametrize("name", sb.plots.__all__)
+def test_a_figure_of_the_wrong_thing_is_refused_plainly(name):
+    with pytest.raises(sb.DataError):
+        getattr(sb.plots, name)(3)
