@@ -33,8 +33,7 @@ def of_callable(name, item):
 
 def of_class(name, kind):
     text = NumpyDocString(inspect.cleandoc(kind.__doc__ or ""))
-    entries = [*text["Parameters"], *text["Attributes"]]
-    listed = {each for entry in entries if entry.type and entry.desc for each in entry.name.split(", ")}
+    listed = interface.described_in(kind)
     for attribute in interface.attributes(kind):
         if attribute not in listed and not interface.is_described_property(kind, attribute):
             yield f"The attribute {attribute} needs a type and a description."

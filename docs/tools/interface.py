@@ -4,6 +4,8 @@ import functools
 import importlib
 import inspect
 
+from numpydoc.docscrape import NumpyDocString
+
 import srgm_bayes
 from srgm_bayes.estimates.estimate import UNLISTED
 
@@ -52,7 +54,8 @@ INTERNAL = {
     "log_linear observes redundant starts takes_clock working mass_at_zero",
     "ModelTable": "entries",
     "Parameter": "admits constrain unconstrain stretched named",
-    "Plan": "request shipping safe_from best_times spread can_recompute assessment overridden final_chances cost_error cautions within_reach",
+    "Plan": "request shipping safe_from best_times spread can_recompute assessment overridden "
+    "final_chances cost_error cautions within_reach",
     "Pooled": "variables earlier_groups",
     "Portfolio": "rows request",
     "Posterior": "given_priors defaults variables",
@@ -132,3 +135,15 @@ def is_made_by_users(name):
     return name in made.split() or (
         name.startswith(("costs.", "forecasters.")) and not name.endswith(("Curve", "Forecaster"))
     )
+
+
+def title(name):
+    """As a user writes it. A small result has only the name of its class."""
+    return name.rpartition(".")[2] if name in TOPICS["Small results"].split() else f"sb.{name}"
+
+
+def described_in(kind):
+    """The attributes that have a type and a description in the class's own docstring."""
+    text = NumpyDocString(inspect.cleandoc(kind.__doc__ or ""))
+    entries = [*text["Parameters"], *text["Attributes"]]
+    return {each for entry in entries if entry.type and entry.desc for each in entry.name.split(", ")}
