@@ -67,6 +67,10 @@ def _on_fixing(plan: Any) -> str:
         return "decide_on_unfixed"
     if not plan.backlog.issues.n_open:
         return "fix_as_they_come"
+    chances = dict(zip(plan.targets, plan.target_chances, strict=True))
+    on_bugs = [target for target in plan.targets if target.kind == "max_open" or target.counts_faults]
+    if not plan.cost and all(target.kind == "max_open" and chances[target] == 1 for target in on_bugs):
+        return "keep_few_open"
     if plan.time is not None and plan.targets and weakest_target(plan).kind == "max_open":
         return "fix_until_few"
     capacity_helps = plan.backlog.tells_dates and not plan.request.capacity

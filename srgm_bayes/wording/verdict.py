@@ -70,6 +70,8 @@ VERDICT = {
     "have found more.",
     "decide_on_unfixed": "Decide which of the bugs closed without a fix you can accept.",
     "fix_as_they_come": "Go on testing, and fix new bugs as they come. None is open today.",
+    "keep_few_open": "Go on testing, and fix new bugs as they come. Few enough are open today, and the date allows for "
+    "new ones.",
     "assign_stalled": "Assign the stalled bugs: {count:,} of those open are older than any that was ever closed.",
     "relax_or_add": "Relax the target, or see what more testers would buy with testers=2 (--testers 2).",
     "check_costs": "Check the costs, above all that of testing for longer, which should include the delay.",

@@ -231,3 +231,11 @@ def test_the_verdict_names_the_release_the_other_targets_and_the_units_of_a_cost
     shown = " ".join(repr(sb.analyze(data, sb.costs.Warranty(0, 20, 1, 30, 26), **asked).verdict).split())
     expected = ("Release 2.0 120 failures", "at most 500 faults left: met", "20 per day", "lasts 26 days", "--end")
     assert [words for words in expected if words not in shown] == []
+
+
+def test_nobody_is_told_to_fix_bugs_first_whose_target_is_met_today():
+    data = sb.read(sb.datasets.path("tandem").with_name("made_up_tracker.csv"), end="2026-05-08")
+    met = sb.analyze(data, max_intensity=0.4, groups={"Blocker": {"max_open": 0}})
+    assert met.plan.held_by == "both" and "Few enough are open today" in met.verdict.next_step
+    missed = sb.analyze(met.estimate, max_intensity=0.4, groups={"Critical": {"max_open": 0}})
+    assert missed.verdict.next_step.startswith("Fix the open bugs")
