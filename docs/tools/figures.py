@@ -17,11 +17,11 @@ COLUMNS, CURVES_SHOWN = 4, 14
 
 def headline():
     """For the README's command."""
-    result = sb.analyze(sb.read(DOCS.parent / "datasets" / "made_up_tracker.csv", end="2026-05-08"), max_intensity=0.4)
+    result = sb.analyze(sb.read(DOCS.parent / "datasets" / "made_up_tracker.csv", end="2026-05-08"), max_intensity=0.3)
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
-    sb.plots.target_chance(result.plan, left)
-    sb.plots.backlog(result, right)
+    sb.plots.mean(result, ax=left)
+    sb.plots.target_chance(result.plan, right)
     with matplotlib.rc_context({"svg.hashsalt": "srgm"}):
         figure.savefig(DOCS / "headline.svg", metadata={"Date": None, "Creator": None})
 

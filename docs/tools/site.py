@@ -6,10 +6,9 @@ import re
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from sphinx import addnodes
 from sphinx.transforms import SphinxTransform
-from tools import constants, interface
+from tools import constants, formulas, interface
 from tools.pages import DOCS, INCLUDED, ROOT
 
 LINK = re.compile(r"\]\(([^)#:\s]+)(#[^)]*)?\)")
@@ -94,20 +93,9 @@ class LinkNames(SphinxTransform):
                 node.replace_self(link)
 
 
-def _formula(display):
-    """As MathML, so that the site needs neither a script nor a network."""
-
-    def visit(writer, node):
-        markup = convert(node.astext(), display=display)
-        writer.body.append(f'<div class="formula">{markup}</div>' if display == "block" else markup)
-        raise nodes.SkipNode
-
-    return visit, None
-
-
 def setup(app):
     app.connect("builder-inited", write_sources)
     app.connect("source-read", prepare_page)
     app.add_transform(LinkNames)
-    app.add_html_math_renderer("mathml", _formula("inline"), _formula("block"))
+    app.add_html_math_renderer("mathml", formulas.visitor("inline"), formulas.visitor("block"))
     return {"parallel_read_safe": True, "parallel_write_safe": True}
