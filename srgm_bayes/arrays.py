@@ -4,8 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Indices = NDArray[np.intp]
 Booleans = NDArray[np.bool_]
 # Its multiples, less their whole parts, spread evenly over the unit interval.
 GOLDEN = (5**0.5 - 1) / 2

@@ -1,1 +1,1 @@
-"""Comparison, checks and backtests."""
+"""Comparison, checks, backtests and simulation."""

@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""The HTML report, and the JSON and Markdown forms of a result."""
