@@ -17,7 +17,9 @@ from typer.testing import CliRunner
 import srgm_bayes as sb
 from srgm_bayes.cli.commands import app
 from srgm_bayes.default.detection import LATE_DELAY, LATE_POWER, DetectionTimes
+from srgm_bayes.default.latent import FUTURE_KNOTS
 from srgm_bayes.default.prior import FEWEST_LEARNED_ON, activity
+from srgm_bayes.default.steps import MOST_STEPS, last_cells
 
 PAGES = {page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8") for page in pages.all_pages()}
 
@@ -109,3 +111,16 @@ def test_the_default_is_the_model_that_the_method_displays():
     assert shares == pytest.approx((1 - q) * bulk + q * odds / (1 + odds))
     for n in (3, 50, 4000):
         assert activity(n) == pytest.approx(np.tanh(2 / 3 * np.log((max(n, FEWEST_LEARNED_ON) + 1) / 40)))
+
+
+def test_the_steps_of_the_default_follow_the_rule_that_the_method_displays():
+    t = np.arange(101) / 100
+    scale = 2 * t + 0.6 * np.log(t + 0.02) - 0.35 * np.log(1.02 - t)
+    stretches = [(0, 128)]
+    while sum(start < 100 for start, _ in stretches) < MOST_STEPS:
+        splittable = [(start, stop) for start, stop in stretches if stop - start > 1 and start < 100]
+        start, stop = max(splittable, key=lambda ends: scale[min(ends[1], 100)] - scale[ends[0]])
+        stretches.remove((start, stop))
+        stretches += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
+    assert [*last_cells(t[1:]) + 1] == sorted(min(stop, 100) for start, stop in stretches if start < 100)
+    assert np.log(FUTURE_KNOTS) == pytest.approx(0.35 * np.sinh(np.arange(29) / 8))

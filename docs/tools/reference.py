@@ -151,22 +151,22 @@ def default_prior():
     parts = shipped().components
     rows = [[SYMBOLS[name], *(cell(part, name) for part in parts.values())] for name in NAMES[:-1]]
     rows.append(["α, δ", *(f"{part['log_weight']:.2f}, {part['log_weight_slope']:.2f}" for part in parts.values())])
-    yield "These are the learned values. Each cell has μ, β and s, and the last row has the two terms of the weight."
+    yield "These are the learned values. Each cell has ū, β and s, and the last row has the two terms of the weight."
     yield table(["", *(f"`{name}`" for name in parts)], rows)
 
 
 def second_wave():
-    header = ["Probability of a wave", "Median of L", "Standard deviation of ln L", "Standard deviation of ε"]
+    header = ["Share of those draws", "Median of L", "Standard deviation of ln L", "Standard deviation of ε"]
     yield table(header, [shipped().wave("stopping")])
 
 
 def history_prior():
     prior = shipped().history
     rows = zip(SYMBOLS.values(), prior["centre"], prior["between"], prior["within"], strict=True)
-    yield table(["Coordinate", "Centre c₀", "Between projects, b", "Within a project, in L"], rows)
+    yield table(["Coordinate", "Centre μ₀", "Between projects, b", "Diagonal of L"], rows)
     yield (
-        f"The centre of ln N also has ln(n + 1) added. Within a project, ln N rises by "
-        f"{prior['size_per_pace']:.2f} with each unit of ln p. The wander ω is {prior['wander']:.2f}."
+        "The centre of ln N also has ln(n + 1) added, for the n failures of the present log. Within a project, the "
+        f"slope of ln N on ln p is {prior['size_per_pace']:.2f}. The wander ω is {prior['wander']:.2f}."
     )
 
 
@@ -189,7 +189,9 @@ def shipping_prior():
         "Standard deviation of the centres",
         "Standard deviation of the error",
     ]
-    yield table(header, zip(("x", "a", "ln τ"), prior.centre, prior.between, prior.within, strict=True))
+    yield table(
+        header, zip(("c₁ and ε₁", "c₂ and ε₂", "c₃ and ε₃"), prior.centre, prior.between, prior.within, strict=True)
+    )
     yield (
         f"The slope is {prior.slope_between:.2f} between projects, and {prior.slope_within:.2f} within one. The wander "
         f"ω is {prior.wander:.2f}."
