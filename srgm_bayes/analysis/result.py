@@ -289,7 +289,10 @@ class Analysis(Displayed):
 
     @cached_property
     def figures(self) -> dict[str, Interval]:
-        """The median and 90% interval of "remaining" faults, "reliability", "intensity", "mtbf" and the "forecast"."""
+        """The median and 90% interval of "remaining" faults, "reliability", "intensity", "mtbf" and the "forecast".
+
+        Unless `tells_remaining` is true, "remaining" mostly repeats the priors.
+        """
         estimate, now = self.estimate, self.data.end
         return {
             "remaining": interval(estimate.remaining_count(self.seed)),
@@ -301,7 +304,8 @@ class Analysis(Displayed):
 
     @property
     def foresees_growth(self) -> bool:
-        """An analysis from a file of format version 1 keeps the verdict that it was saved with."""
+        """Whether there are grounds to expect failures to slow down. Without them, the verdict has no total or date."""
+        # An analysis from a file of format version 1 keeps the verdict that it was saved with.
         return self.trend.growing if self.trend.adjusted_statistic is None else foresees_growth(self.estimate)
 
     @property
