@@ -160,3 +160,10 @@ def test_a_weekend_ahead_does_not_make_the_default_reliable(logs):
     fit = sb.fit_ensemble(sb.read(logs / "weekdays_only.csv"), draws=400)
     usual = np.exp(-fit.intensity(fit.data.end).values)
     assert fit.data.when(fit.data.end) == "2026-03-27" and np.median(fit.reliability(1) / usual) < 1.3
+
+
+def test_the_classical_fits_beside_an_analysis_do_not_disown_the_schedule_that_they_follow(tandem):
+    result = sb.analyze(sb.FailureCounts(tandem.ends, tandem.counts, schedule=sb.Schedule(idle="22..23")))
+    for fit in result.comparison.fits.values():
+        assert "schedule_unused" not in [item.code for item in fit.findings]
+        assert fit.mean(23).item() == pytest.approx(fit.mean(21).item())
