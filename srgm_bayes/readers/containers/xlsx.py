@@ -41,7 +41,11 @@ def sheets(raw: bytes) -> list[Sheet]:
     book, members = CalamineWorkbook.from_filelike(io.BytesIO(raw)), _members(archive)
 
     def cells(name: str) -> Cells:
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        try:
+            sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        except TypeError:  # Older versions lack the option, and newer ones warn without it.
+            sheet = book.get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False)
         return _with_errors(cast(list[list[object]], rows), archive.read(members[name]) if name in members else b"")
 
     return [
