@@ -115,7 +115,8 @@ def load(path: PathLike, models: Sequence[Model] | Model = ()) -> Any:
     file = Path(path).expanduser()
     try:
         if start_of(file, len(HDF5_MARK)) != HDF5_MARK:
-            raise DataError(f"{file.name} is not a saved result, or it is damaged. To read failure data, use read.")
+            remedy = "Restore a copy." if file.suffix == ".nc" else "To read failure data, use read."
+            raise DataError(f"{file.name} is not a saved result, or it is damaged. {remedy}")
     except OSError as error:
         raise DataError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     try:

@@ -140,3 +140,9 @@ def test_a_light_command_loads_only_what_it_needs(words, spared):
     command = [sys.executable, "-X", "importtime", "-m", "srgm_bayes", *words.split()]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0 and "| srgm_bayes.cli" in result.stderr and f" {spared}\n" not in result.stderr
+
+
+def test_a_saved_result_whose_start_is_damaged_is_not_taken_for_a_table(tmp_path):
+    (file := tmp_path / "fit.nc").write_bytes(bytes(300))
+    result = CliRunner().invoke(app, ["release", str(file), "--max-intensity", "1"])
+    assert result.exit_code == 2 and "fit.nc is not a saved result, or it is damaged. Restore a copy." in result.stderr
