@@ -96,7 +96,7 @@ def row_of(result: Analysis) -> Row:
     if plan is None:
         return row
     decided = {"release": plan.status, "time": plan.time, "date": plan.date, "met_now": plan.met_now}
-    return row | decided | {"reason": plan.reason}
+    return row | decided | {"reason": plan.reason, "held": any(hold.code != "only_just_met" for hold in plan.holds)}
 
 
 ROWS_SHOWN = 30
@@ -133,8 +133,9 @@ def _span(row: Row, length: float) -> str:
 
 def _release(row: Row) -> str:
     if row["time"] is None:
-        return "no date; target met" if row["met_now"] else "no date"
-    return "now" if _is_ready(row) else row["date"] or f"at {_span(row, row['time'])}"
+        return "on hold" if row.get("held") else "no date; target met" if row["met_now"] else "no date"
+    when = row["date"] or f"at {_span(row, row['time'])}"
+    return "now" if _is_ready(row) else when + " (on hold)" * bool(row.get("held"))
 
 
 def table_header(result: Portfolio) -> list[str]:

@@ -140,3 +140,9 @@ def test_a_wrong_address_is_refused_at_once(tandem):
         for address in (f"tcp://127.0.0.1:{held.getsockname()[1]}", "nonsense://x"):
             with pytest.raises(sb.DataError, match="No Dask scheduler"):
                 sb.portfolio([tandem], client=address)
+
+
+def test_the_table_says_which_logs_are_on_hold(tandem):
+    stopped = sb.FailureCounts(range(1, 13), [12, 9, 14, 10, 11, 13, 9, 12, 0, 0, 0, 0], unit="weeks")
+    lines = str(sb.portfolio({"stopped": stopped, "tandem": tandem}, max_intensity=2, n_jobs=1)).splitlines()
+    assert [line.split()[0] for line in lines if "on hold" in line] == ["stopped"]
