@@ -98,7 +98,9 @@ def _as_typed() -> str:
 def _analysed(given: Given, project: "Project", opened: "Opened", progress: Progress, again: bool) -> "Analysis":
     """With --ship, the forecast for that date is the verdict."""
     from srgm_bayes.project.runner import analysed
+    from srgm_bayes.project.source import doubting_its_end
 
+    opened = opened if "end" in given.values else doubting_its_end(opened)
     result = analysed(project, opened, progress, decide_again=again)
     return replace(result, leads_with_ship=True) if "ship" in given.values else result
 
@@ -123,6 +125,7 @@ def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None
     with working():
         from srgm_bayes.data.cards import covariate_cards, found_cards, history_cards, unused_cards
         from srgm_bayes.project.source import open_log
+        from srgm_bayes.readers.options import as_flags
         from srgm_bayes.report import documents
 
         opened = open_log(given.project(file, (csv,)))
@@ -137,6 +140,7 @@ def inspect(given: Given, file: File = None, json: Json = False, csv: Csv = None
             *found_cards(groups),
             *history_cards(history),
         ]
+        cards = [replace(c, lines=[*map(as_flags, c.lines)], warnings=[*map(as_flags, c.warnings)]) for c in cards]
         found = documents.about(data) | documents.history(history) | documents.found_in(groups)
         output = as_json(found) if json else as_text(cards)
     show(output)

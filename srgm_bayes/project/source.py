@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from srgm_bayes.arguments import among
-from srgm_bayes.data.failures import FailureData, require_data
+from srgm_bayes.data.failures import FailureData, relabelled, require_data
 from srgm_bayes.data.groups import Groups, whole_of
 from srgm_bayes.data.issues import Issues
 from srgm_bayes.data.schedule import Schedule
+from srgm_bayes.data.source import Suspicion
 from srgm_bayes.errors import DataError
 from srgm_bayes.project.schema import Settings
 from srgm_bayes.readers.files import named_stream
@@ -80,6 +81,18 @@ class Opened(NamedTuple):
         return list(map(whole_of, self.earlier))
 
 
+def doubting_its_end(opened: Opened) -> Opened:
+    """For an end that a project file fixes. A later export outgrows it, and must not pass on the old reports."""
+    source = opened.data.source
+    stale = [item for item in source.findings if item.code == "reports_after_end"] if source else []
+    if not (source and stale) or opened.saved:
+        return opened
+    source = replace(source, suspicions=(*source.suspicions, Suspicion(stale[0], "reading_is_right", opened.data.end)))
+    if groups := opened.groups:
+        return opened._replace(failures={name: relabelled(data, source=source) for name, data in groups.items()})
+    return opened._replace(failures=relabelled(opened.data, source=source))
+
+
 def reading_options(settings: Settings) -> Options:
     given = settings.reading.given()
     return among(Options, given | ({"separator": "\t"} if given.get("separator") in ("tab", "\\t") else {}))
@@ -89,7 +102,9 @@ def is_saved(file: str | list[str] | Upload) -> bool:
     if not isinstance(file, str):
         return isinstance(file, Upload) and file.is_saved
     try:
-        return Path(file).is_file() and start_of(Path(file), len(HDF5_MARK)) == HDF5_MARK
+        # A saved result whose start is damaged should not be taken for a table.
+        path = Path(file)
+        return path.is_file() and (path.suffix == ".nc" or start_of(path, len(HDF5_MARK)) == HDF5_MARK)
     except (OSError, ValueError):
         return False
 

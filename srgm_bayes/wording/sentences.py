@@ -70,7 +70,8 @@ WARNINGS = {
     "effort=False (--no-effort).",
     "effort_dwindled": "Testing effort has fallen from {usual:number} to {lately:number} {unit:per}, and this fit "
     "takes the quiet for growth. Fit against effort, as analyze does.",
-    "only_just_met": "The target has only just come within reach, and one lucky stretch could explain that.",
+    "only_just_met": "The target has only just come within reach, and one lucky stretch could explain that. It must "
+    "hold for a while.",
     "ready_by_prior_alone": "Without your prior the log would not support so early a release, and {why:say}.",
     "growth_may_be_bursts": "Bursts at a constant rate could explain these data, so any date rests on your choice of "
     "a growth model.",
@@ -144,6 +145,8 @@ WARNINGS = {
     "targets_not_kept": "This decision is for the arguments given, and leaves out the earlier result's target of "
     "{targets:listed}. Give that again to keep it.",
     "filter_unmatched": "No row has {column} = {value}. Is it misspelt? The values there include {seen}.",
+    "reports_after_end": "This is the answer for {end}, so it leaves out {count:#report} made since. For today's, "
+    "give a later end (--end).",
     "schedule_unused": "This fit cannot follow the working days, holidays or idle ranges that you gave, since "
     "{why:say}.",
     "export_goes_on": "The export is incomplete: it has {rows:#report}, and says that another page follows. Export "
@@ -426,8 +429,8 @@ ANSWERS = {
     "{saving:number} less.",
     "met_without_growth": "Failures are not slowing down, but the target does not need them to.",
     "chance_is_assumed": "That figure rests on our assumptions, since the log cannot tell how many faults are left.",
-    "doubt_fades_slowly": "The wait is long because the last of the doubt fades slowly. Quiet testing would shorten "
-    "it.",
+    "doubt_fades_slowly": "The date will come forward if further testing finds few failures.",
+    "apart_from_days_off": "{span} (apart from the days off)",
     "sure_of_held_cost": "Of the times that the hold allows, this costs least, and any from {window} is within 1% of "
     "it.",
     "because_lull": "The quiet is not yet long enough to rule out a return of the failures.",

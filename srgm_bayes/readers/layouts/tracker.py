@@ -53,6 +53,8 @@ def count_reports(table: Table) -> FailureCounts:
     reports = reports_of(table, days) if table.follows_fixing else None
     outside = (days < np.datetime64(start)) | (days > np.datetime64(last or dt.date.max))
     note_future(table, days, outside)
+    if last and (later := int((days > np.datetime64(last)).sum())):
+        table.report("reports_after_end", count=later, end=str(last))
     table.drop(outside, "outside the start and end given")
     days = days[~outside]
     if not options.keep_all:
