@@ -12,7 +12,7 @@ from srgm_bayes.data.newest import Quiet, sudden_quiet
 from srgm_bayes.decisions.assessment import Assessment
 from srgm_bayes.estimates.estimate import Estimate
 from srgm_bayes.estimates.point import fitted_data
-from srgm_bayes.wording.findings import Finding, finding
+from srgm_bayes.wording.findings import Finding, finding, say
 
 LONGEST_BREAK_DAYS, LONGEST_BREAK_SHARE = 56, 0.25
 # A drop with a smaller chance holds the gate. Up to the second, the verdict says what it assumes.
@@ -22,6 +22,7 @@ LENIENT = 0.8
 # A drop is mild if that trend is near the limit, and some of the expected failures still came.
 NEAR, SOME_LEFT, SURE_IF_MILD = 1.3, 0.1, 0.001
 ALMOST_NONE = 0.05
+MUCH_OF_DROP, MOSTLY_TESTED = 0.4, 0.75
 
 
 class Drop(NamedTuple):
@@ -33,18 +34,32 @@ class Drop(NamedTuple):
     lifts: float
     sure: bool
 
+    def _likely_break(self) -> tuple[float, float]:
+        """The longest stretch of testing with no report, where that is much of the drop. Otherwise all of the drop."""
+        times, seen = self.data.cumulative()
+        busy = np.flatnonzero((np.diff(seen, prepend=0) > 0) & (times > self.start))
+        before = np.append(0.0, times)[busy] if self.data.kind == "counts" else times[busy]
+        starts, stops = np.append(self.start, times[busy]), np.append(before, self.data.end)
+        tested = exposed(self.data, effort=False)
+        begun, ended = (np.interp(ends, tested.times, tested.amounts) for ends in (starts, stops))
+        longest = int(np.argmax(ended - begun))
+        if ended[longest] - begun[longest] <= MUCH_OF_DROP * (ended[-1] - begun[0]):
+            return self.start, self.data.end
+        return float(starts[longest]), float(stops[longest])
+
     def finding(self, code: str) -> Finding:
         data, first = self.data, self.data.source.numbered_from if self.data.source else 0.0
         if data.calendar:
-            # A break would have begun after the last report, where that leaves most of the quiet.
-            times, seen = data.cumulative()
-            last = float(times[np.searchsorted(seen, data.n)]) if data.n else 0.0
-            start = last if self.start < last < self.start + (data.end - self.start) / 3 else self.start
-            idle = f"{data.when(start + 1e-6)}..{data.when(data.end)}"
+            start, stop = self._likely_break()
+            idle = f"{data.when(start + 1e-6)}..{data.when(stop)}"
         else:
             numbered = data.kind == "counts" and np.median(np.diff(data.cumulative()[0], prepend=0.0)) == 1
             idle = f"{self.start + numbered + first:g}..{data.end + first:g}"
         span = data.span(data.end - self.start).removeprefix("1 ")
+        tested = exposed(data, effort=False)
+        amount = float(np.diff(np.interp([self.start, data.end], tested.times, tested.amounts))[0])
+        if data.schedule and data.schedule.is_stated and amount < MOSTLY_TESTED * (data.end - self.start):
+            span = say("apart_from_days_off", span=span)
         counts = {"count": self.quiet.failures, "expected": self.quiet.expected}
         until = {"lifts": self.lifts, "when": data.when(self.lifts)}
         return finding(code, span=span, start=self.start, idle=idle, **counts, **until)

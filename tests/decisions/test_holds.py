@@ -4,6 +4,7 @@ import datetime as dt
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -182,3 +183,28 @@ def test_a_pass_that_the_whole_log_does_not_bear_out_waits_longer():
     estimate = sb.fit_ensemble(weekly([*counts, 1, 1, 0]), draws=2000)
     plan = sb.release(estimate, max_intensity=float(estimate.intensity(19.5).quantile(0.9)), confirm="testing_went_on")
     assert min(plan.target_chances) > 0.9 and [hold.code for hold in plan.holds] == ["only_just_met"]
+
+
+@pytest.mark.parametrize("by", ["", 'data.by = "Priority"'])
+def test_an_end_in_the_project_file_that_the_export_has_outgrown_holds_the_release(by, tmp_path):
+    export = sb.datasets.path("tandem").with_name("made_up_tracker.csv")
+    lines = [f"data.file = {json.dumps(str(export))}", by, 'reading.end = "2026-04-24"', "target.max_intensity = 5"]
+    (file := tmp_path / "srgm.toml").write_text("\n".join(lines))
+    held, asked, confirmed = (
+        CliRunner().invoke(app, ["release", "--config", str(file), *more])
+        for more in ([], ["--end", "2026-04-24"], ["--confirm", "reading_is_right"])
+    )
+    assert (held.exit_code, asked.exit_code, confirmed.exit_code) == (1, 0, 0)
+    later = sb.read(export).n - sb.read(export, end="2026-04-24").n
+    assert all(f"leaves out {later} reports made since" in " ".join(run.stdout.split()) for run in (held, asked))
+
+
+def test_the_days_off_that_are_suggested_are_those_with_no_report():
+    def verdict(**options):
+        days = pd.date_range("2026-01-05", periods=100)
+        counts = np.concatenate([np.tile([3, 4], 40), [0, 1, 1], np.zeros(14, int), [1, 0, 1]])
+        data = sb.read(pd.DataFrame({"Created": days.repeat(counts)}), **options)
+        return sb.analyze(data, max_intensity=2).verdict
+
+    assert "2026-03-29..2026-04-11" in verdict().next_step
+    assert "in the last 20 days (apart from the days off)" in verdict(idle="2026-03-29..2026-04-11").reason
