@@ -8,6 +8,7 @@ import numpy as np
 
 from srgm_bayes.analysis.advice import cause_and_remedy
 from srgm_bayes.data.failures import FailureData
+from srgm_bayes.data.moments import moment_in
 from srgm_bayes.data.source import END_NOT_GIVEN
 from srgm_bayes.decisions.terms import too_many_unfixed
 from srgm_bayes.decisions.wording import Decision, weakest_target
@@ -53,7 +54,10 @@ def _step(result: Analysis, decision: Decision, leading: Finding | None, by_code
     if plan.cost and plan.time == plan.cost.latest:
         return say("check_life")
     if plan.held_by in ("fixing", "both"):
-        return say(_on_fixing(plan))
+        step, rough = _on_fixing(plan), plan.time is not None and plan.time > 2 * result.data.end
+        if step == "keep_few_open" and plan.time_if_fixed is not None:
+            return f"{say(step)} {say('sooner_if_fixed', moment=moment_in(result.data, plan.time_if_fixed))}"
+        return say(step) + f" {say('rough_date')}" * rough
     if plan.time is None:
         steps = {"target_unreachable": "relax_or_add", "cheaper_forever": "check_costs"}
         return say(steps.get(plan.status, without_growth))

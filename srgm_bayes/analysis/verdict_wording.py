@@ -216,7 +216,7 @@ def _reports(result: Analysis, reports: Interval | None, on_date: bool) -> Itera
         if on_date:
             last = ship_wording.dates_of(risk)[-1]
             wait = field_span(last.time - risk.time, data)
-            yield Fact("waiting", f"{wait} later", _count(last.escapes) + _odds(risk, last.chances))
+            yield Fact("waiting", f"{wait} later", f"{_count(last.escapes)} reports" + _odds(risk, last.chances))
         return
     yield Fact("escapes", label, _count(reports) + f" in the first {span}, if you ship now" * bool(reports))
     waits = plan and plan.time is not None and plan.time > data.end and not (plan.holds or shipped)

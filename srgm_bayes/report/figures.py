@@ -79,7 +79,7 @@ def decision_pictures(result: Analysis) -> list[Picture]:
     """Beside a hold or "Release now" on a target, a spread of other dates would read as other advice."""
     if (plan := _drawable(result)) is None or plan.holds or (plan.met_now and plan.cost is None):
         return []
-    caption = "This shows when release would be best if the true failure process were known."
+    caption = "The figure shows when release would be best if the true failure process were known."
     return [picture(partial(plots.release_times, plan), caption)]
 
 

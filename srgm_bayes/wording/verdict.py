@@ -72,6 +72,8 @@ VERDICT = {
     "fix_as_they_come": "Go on testing, and fix new bugs as they come. None is open today.",
     "keep_few_open": "Go on testing, and fix new bugs as they come. Few enough are open today, and the date allows for "
     "new ones.",
+    "sooner_if_fixed": "If those are fixed in time, test only until {moment}.",
+    "rough_date": "Take the date as rough, since it is further off than the log is long.",
     "assign_stalled": "Assign the stalled bugs: {count:,} of those open are older than any that was ever closed.",
     "relax_or_add": "Relax the target, or see what more testers would buy with testers=2 (--testers 2).",
     "check_costs": "Check the costs, above all that of testing for longer, which should include the delay.",
@@ -121,7 +123,7 @@ VERDICT = {
     "clause_users_history": "users report as after earlier releases",
     "clause_users_learned": "users report as in other projects",
     "more_warnings": "{count:#more warning} could change the decision. See details (--details).",
-    "more_than_testing": "Users can report more than testing would find.",
+    "more_than_testing": "Users also meet faults that this testing would never find.",
     "ranges_key": "Ranges hold with 90% probability.",
     "ranges_in_doubt": "Ranges hold with 90% probability if the log is right.",
     "ranges_before_spike": "These 90% ranges take the jump to be passing.",

@@ -134,7 +134,7 @@ def test_the_rate_is_shown_at_the_effort_at_which_it_is_judged(tandem):
     assert f"{pace:.0f}" in judged[0] and f"{pace:.0f}" in result.verdict.reason and own[1] != judged[1]
     expected = result.figures["intensity"].median * pace / result.estimate.evidence.effort.rate
     assert wording.judged_rate(result)[0].median == pytest.approx(expected, rel=0.02)
-    assert "The wait is long because" in result.verdict.reason
+    assert "The date will come forward" in result.verdict.reason
 
 
 def test_a_hold_that_overrides_a_cheaper_date_says_so(logs, tmp_path):
@@ -237,5 +237,6 @@ def test_nobody_is_told_to_fix_bugs_first_whose_target_is_met_today():
     data = sb.read(sb.datasets.path("tandem").with_name("made_up_tracker.csv"), end="2026-05-08")
     met = sb.analyze(data, max_intensity=0.4, groups={"Blocker": {"max_open": 0}})
     assert met.plan.held_by == "both" and "Few enough are open today" in met.verdict.next_step
+    assert "test only until " + sb.release(met, max_intensity=0.4).date in met.verdict.next_step
     missed = sb.analyze(met.estimate, max_intensity=0.4, groups={"Critical": {"max_open": 0}})
     assert missed.verdict.next_step.startswith("Fix the open bugs")
