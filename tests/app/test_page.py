@@ -187,6 +187,7 @@ def test_by_keyboard_on_a_narrow_screen(visit):
         assert sb.read(download.value.path(), kind="cumulative").n == 58
 
 
+@pytest.mark.slow
 def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
     good = as_file(release("2.0").replace("Core", HOSTILE), f"{HOSTILE}.csv")
     with visit() as page, visit() as other:
@@ -208,6 +209,7 @@ def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
         expect(page.locator("#notice")).to_contain_text("also needs “Test fix cost”")
 
 
+@pytest.mark.slow
 def test_the_page_starts_from_the_project_file(launch, tmp_path):
     tracker_export().to_csv(tmp_path / "log.csv", index=False)
     (tmp_path / "sizes.csv").write_text("Component,lines\nCore,9\nUI,5\n<b>API</b>,3\n")
@@ -228,6 +230,7 @@ def test_the_page_starts_from_the_project_file(launch, tmp_path):
         page.close()
 
 
+@pytest.mark.slow
 def test_a_quiet_end_is_explained_and_what_was_said_of_one_log_is_not_said_of_the_next(visit, logs):
     with visit() as page:
         load(page, logs / "future_zeros.csv", "169 failures")
@@ -254,6 +257,7 @@ def test_a_quiet_end_is_explained_and_what_was_said_of_one_log_is_not_said_of_th
         expect(page.locator("#reading")).to_contain_text("70 failures")
 
 
+@pytest.mark.slow
 def test_a_slip_is_named_at_its_field_and_the_answer_stays(visit):
     slips = {"Confidence": "abc", "Most faults left": "1,000", "Installations": "9 to 2", "No testing": "9..3"}
     with visit() as page:
@@ -269,6 +273,7 @@ def test_a_slip_is_named_at_its_field_and_the_answer_stays(visit):
             expect(page.locator("[aria-invalid]")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_filters_offer_true_values_and_stay_where_they_are(visit):
     frame = release("2.0").reset_index(drop=True)
     more = {f"Field {i}": ["yes", "no"] * 100 for i in range(19)} | {"Reporter": [f"user {i}" for i in range(200)]}
@@ -306,6 +311,7 @@ def test_filters_offer_true_values_and_stay_where_they_are(visit):
         expect(page.get_by_label("Release", exact=True)).to_be_visible()
 
 
+@pytest.mark.slow
 def test_several_files_earlier_releases_groups_and_a_saved_result(visit):
     frame = release("2.0")
     with visit() as page:
@@ -336,6 +342,7 @@ def test_several_files_earlier_releases_groups_and_a_saved_result(visit):
         assert page.input_value("#file") == page.input_value("[name=testing]") == ""
 
 
+@pytest.mark.slow
 def test_open_bugs_and_a_ship_date_have_their_tabs(visit, monkeypatch):
     monkeypatch.chdir(sb.datasets.path("tandem").parent)
     with visit() as page:

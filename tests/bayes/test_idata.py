@@ -102,6 +102,7 @@ def test_a_learned_members_prior_is_the_shipped_one(tandem):
     assert (paces.mean(), paces.std()) == pytest.approx((mean[0], covariance[0, 0] ** 0.5), abs=0.1 * paces.std())
 
 
+@pytest.mark.slow
 def test_pymc_predicts_every_release_from_a_fit_with_history(tandem):
     import pymc as pm
 

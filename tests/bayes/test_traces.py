@@ -36,6 +36,7 @@ def test_a_trace_gives_the_answers_of_its_draws(tandem, model, options):
     np.testing.assert_allclose(*(fit.idata["log_likelihood"]["failures"] for fit in (again, post)), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_from_ones_own_model_to_a_saved_decision(tandem, fitted, tmp_path):
     import pymc as pm
 

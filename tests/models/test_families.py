@@ -27,6 +27,7 @@ def case(request, activities, tandem):
     return activities if "(" in name else tandem, name
 
 
+@pytest.mark.slow
 def test_the_graph_has_the_samplers_density_and_its_slope(case):
     import pymc as pm
 

@@ -79,6 +79,7 @@ def test_report_opens_with_the_answer_and_keeps_text_as_text(reports, analysis):
 
 
 @pytest.mark.xdist_group("report")
+@pytest.mark.slow
 def test_report_in_a_browser(reports):
     with chromium() as browser:
         page, events = browser.new_page(viewport={"width": 400, "height": 800}), []
