@@ -305,7 +305,7 @@ def on_calendar(days: np.ndarray, calendar: Calendar, share: float) -> Floats:
     """The time at that share of each day; NaN for NaT. In working days, a weekend counts as the Monday."""
     codes, distinct = pd.factorize(days)
     distinct = np.asarray(distinct).astype("datetime64[D]")
-    before = calendar.times(distinct - 1)
+    before = calendar.times(distinct - np.timedelta64(1, "D"))
     lengths = 1.0 if calendar.step == "working_day" else calendar.times(distinct) - before
     return np.append(before + share * lengths, np.nan)[codes]
 

@@ -70,7 +70,8 @@ def issues_in(table: Table, reports: Reports, calendar: Calendar, end: float, la
         kept &= created <= np.datetime64(last)
         outcomes = np.where(resolved > np.datetime64(last), OPEN, outcomes)
     else:
-        kept &= created <= np.datetime64(calendar.date(end) or dt.date.max) + 2 * (calendar.step == "working_day")
+        weekend = np.timedelta64(2 * (calendar.step == "working_day"), "D")
+        kept &= created <= np.datetime64(calendar.date(end) or dt.date.max) + weekend
         end = max(end, float(calendar.times(resolved[kept & ~np.isnat(resolved)]).max(initial=0)))
     opened = np.minimum(on_calendar(created[kept], calendar, OPENED_AT), end)
     closed = np.minimum(on_calendar(resolved[kept], calendar, CLOSED_AT), end)
