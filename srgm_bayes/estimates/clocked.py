@@ -86,9 +86,10 @@ class Clocked(Forecaster[Result]):
     def _or_schedule(self, data: FailureData, clock: Clock | None, use: EffortUse) -> tuple[Clock | None, EffortUse]:
         """A fit of the model as it is given follows a schedule that the user stated, and none that was recognised."""
         stated = bool(data.schedule and data.schedule.is_stated)
+        if not (stated or isinstance(self.effort, bool)):
+            return clock, use
         clocks = [clock] if clock else [model.clock for model in self.named_models() or ()]
-        follows = clocks and all(isinstance(each, ScheduleClock) for each in clocks)
-        if follows or not (stated or isinstance(self.effort, bool)):
+        if clocks and all(isinstance(each, ScheduleClock) for each in clocks):
             return clock, use
         if clock or isinstance(self.effort, str) or not self._takes_clock():
             unused = finding("schedule_unused", why="effort_decides" if self._takes_clock() else "own_clock")
