@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from srgm_bayes.errors import DataError, NoRows
 from srgm_bayes.readers import dates, durations, headers
@@ -133,6 +134,7 @@ def _ignore_empty_columns(table: Table) -> None:
 
 def _convert_durations(table: Table) -> None:
     """Into the unit that the header or the user names, or else hours."""
+    converted: dict[int, pd.Series] = {}
     dated = functools.cache(lambda: {i for i in table.frame if dates.looks_like_dates(table.frame[i])})
     for position in [i for i in table.frame if table.roles[i] in (*DURATION_ROLES, None)]:
         if table.grid.separator and not any(":" in cell for cell in table.first_cells(position)[:20]):
@@ -154,9 +156,10 @@ def _convert_durations(table: Table) -> None:
                 f"{cell_text(column.iloc[bare.argmax()])[:40]!r}. Write it like the others, as in 1:30:00."
             )
         unit = table.durations[position] = named if named and named in durations.SECONDS else "hours"
-        converted = column.astype(object).where(np.isnan(seconds), seconds / durations.SECONDS[unit])
-        table.frame = table.frame.copy(deep=False)
-        table.frame[position] = converted
+        converted[position] = column.astype(object).where(np.isnan(seconds), seconds / durations.SECONDS[unit])
+    # All at once, since replacing one column takes a time in proportion to their number.
+    if converted:
+        table.frame = pd.DataFrame(dict(table.frame.items()) | converted, copy=False)
 
 
 def _filter(table: Table, name: str, positions: list[int], *, wanted: bool) -> None:
