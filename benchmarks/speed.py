@@ -25,6 +25,16 @@ STAGES = {
 }
 
 
+def one_turn(data, model, arguments, effective):
+    """The peer's effective draws a second, and then ours through to each stage."""
+    start = time.perf_counter()
+    trace = by_hand.fit(*arguments)
+    taken = time.perf_counter() - start
+    theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / taken
+    ours = (median_seconds(lambda f=further: f(sb.fit_bayes(data, model)), 9) for further in STAGES.values())
+    return [theirs, *(effective / seconds for seconds in ours)]
+
+
 def effective_draws():
     simulated = sb.simulate("weibull", {"theta": 220, "b": 0.004, "k": 1.4}, end=100)
     for file, data in {"simulated times": simulated, "sys1": musa()["sys1"], "sys1g": musa()["sys1g"]}.items():
@@ -32,14 +42,14 @@ def effective_draws():
         for model in ("goel_okumoto", "weibull"):
             arguments = (data.cumulative()[0], counts, data.end, model == "weibull")
             by_hand.fit(*arguments)
-            start = time.perf_counter()
-            trace = by_hand.fit(*arguments)
-            taken = time.perf_counter() - start
-            theirs = min(float(value) for value in az.ess(trace).data_vars.values()) / taken
             effective = sb.fit_bayes(data, model).diagnostics["ess"]
-            for label, further in STAGES.items():
-                ours = effective / median_seconds(lambda d=data, m=model, f=further: f(sb.fit_bayes(d, m)), 9)
-                print(f"{model} on {file}, {label}: {ours:,.0f} against {theirs:,.0f}: {ours / theirs:,.0f} times")
+            # The peer's rate varies by a third from run to run.
+            turns = np.array([one_turn(data, model, arguments, effective) for _ in range(5)])
+            for label, ratios in zip(STAGES, (turns[:, 1:] / turns[:, :1]).T, strict=True):
+                print(
+                    f"{model} on {file}, {label}: {np.median(ratios):,.0f} times the peer's "
+                    f"{np.median(turns[:, 0]):,.0f} ({ratios.min():,.0f} to {ratios.max():,.0f})"
+                )
 
 
 def against_surpyval():
