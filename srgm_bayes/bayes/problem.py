@@ -224,11 +224,7 @@ class Problem:
         for name, prior in self.variables.items():
             if (density := density_of(prior)) is None:
                 return None
-            # A gamma's quantiles are slow, and took a tenth of the time to `idata`.
-            if isinstance(density, Prior) and (gamma := density.gamma):
-                values[name] = rng.gamma(gamma[0], 1 / gamma[1], draws)
-            else:
-                values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
+            values[name] = density.quantile(rng.uniform(1e-12, 1 - 1e-12, draws))
         return values | (self.defaults.shared.sample(draws, rng) if self.defaults.shared else {})
 
     def described_priors(self) -> dict[str, str]:
