@@ -59,7 +59,13 @@ def visit(launch, scratch):
 def field(page, label):
     """With the sections around it open."""
     found = page.get_by_label(label, exact=True)
-    found.evaluate("item => { while (item = item.parentElement.closest('details')) item.open = true; }")
+    opening = """item => {
+        for (let around = item; (around = around.parentElement?.closest("details")); ) around.open = true;
+        return item.isConnected;
+    }"""
+    # An answer may redraw the choices between finding the field and opening them.
+    while not found.evaluate(opening):
+        pass
     return found
 
 
@@ -193,6 +199,7 @@ def test_a_bad_file_loses_nothing_and_tabs_share_nothing(visit):
     with visit() as page, visit() as other:
         load(page, good, "120 failures")
         field(page, HOSTILE).check()
+        settled(page)
         answer = enter(page, {"Most faults left": "3", "Unit of time": HOSTILE})
         assert "Component is not" in page.text_content("#as_read") and not other.locator("#answer").is_visible()
 
