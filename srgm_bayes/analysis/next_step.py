@@ -53,17 +53,18 @@ def _step(result: Analysis, decision: Decision, leading: Finding | None, by_code
         return say("assign_stalled", **by_code["open_stalled"].figures)
     if plan.cost and plan.time == plan.cost.latest:
         return say("check_life")
+    rough = plan.time is not None and plan.time > 2 * result.data.end
     if plan.held_by in ("fixing", "both"):
-        step, rough = _on_fixing(plan), plan.time is not None and plan.time > 2 * result.data.end
+        step = _on_fixing(plan)
         if step == "keep_few_open" and plan.time_if_fixed is not None:
             return f"{say(step)} {say('sooner_if_fixed', moment=moment_in(result.data, plan.time_if_fixed))}"
-        return say(step) + f" {say('rough_date')}" * rough
+        return say(step) + f" {say('date_is_rough')}" * rough
     if plan.time is None:
         steps = {"target_unreachable": "relax_or_add", "cheaper_forever": "check_costs"}
         return say(steps.get(plan.status, without_growth))
     if decision == "off_course":
         return say("move_the_date")
-    return say("date_is_rough" if plan.time > 2 * result.data.end else "test_and_ask")
+    return f"{say('date_is_rough')} {say('test_on')}" if rough else say("test_and_ask")
 
 
 def _on_fixing(plan: Any) -> str:

@@ -58,8 +58,7 @@ VERDICT = {
     "test_until_slower": "Go on testing, and ask again. Earlier releases, given as history (--history), may allow an "
     "answer sooner.",
     "test_on": "Go on testing, and ask again.",
-    "date_is_rough": "Take the date as rough, since it is further off than the log is long. Go on testing, and ask "
-    "again.",
+    "date_is_rough": "Take the date as rough, since it is further off than the log is long.",
     "fix_first": "Fix the open bugs first. To see what more developers would buy, give capacity=1.5 (--capacity 1.5).",
     "fix_and_ask": "Fix the open bugs, and ask again.",
     "fix_until_few": "Fix the open bugs, and ask again. The date allows for new reports, but the target is met on any "
@@ -73,7 +72,6 @@ VERDICT = {
     "keep_few_open": "Go on testing, and fix new bugs as they come. Few enough are open today, and the date allows for "
     "new ones.",
     "sooner_if_fixed": "If those are fixed in time, test only until {moment}.",
-    "rough_date": "Take the date as rough, since it is further off than the log is long.",
     "assign_stalled": "Assign the stalled bugs: {count:,} of those open are older than any that was ever closed.",
     "relax_or_add": "Relax the target, or see what more testers would buy with testers=2 (--testers 2).",
     "check_costs": "Check the costs, above all that of testing for longer, which should include the delay.",
