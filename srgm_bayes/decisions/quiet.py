@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srgm_bayes.arrays import Floats
 from srgm_bayes.data.calendar import days_per_unit
 from srgm_bayes.data.exposure import after_testing, exposed
 from srgm_bayes.data.failures import FailureData
@@ -22,6 +23,7 @@ LENIENT = 0.8
 # A drop is mild if that trend is near the limit, and some of the expected failures still came.
 NEAR, SOME_LEFT, SURE_IF_MILD = 1.3, 0.1, 0.001
 ALMOST_NONE = 0.05
+# Shares of a drop: above the first, a stretch with no report is the likely break; below the second, days were off.
 MUCH_OF_DROP, MOSTLY_TESTED = 0.4, 0.75
 
 
@@ -34,16 +36,21 @@ class Drop(NamedTuple):
     lifts: float
     sure: bool
 
+    def _testing_between(self, start: float | Floats, stop: float | Floats) -> Floats:
+        """The time without the days off."""
+        tested = exposed(self.data, effort=False)
+        begun, ended = np.interp(np.array([start, stop]), tested.times, tested.amounts)
+        return ended - begun
+
     def _likely_break(self) -> tuple[float, float]:
         """The longest stretch of testing with no report, where that is much of the drop. Otherwise all of the drop."""
         times, seen = self.data.cumulative()
         busy = np.flatnonzero((np.diff(seen, prepend=0) > 0) & (times > self.start))
         before = np.append(0.0, times)[busy] if self.data.kind == "counts" else times[busy]
         starts, stops = np.append(self.start, times[busy]), np.append(before, self.data.end)
-        tested = exposed(self.data, effort=False)
-        begun, ended = (np.interp(ends, tested.times, tested.amounts) for ends in (starts, stops))
-        longest = int(np.argmax(ended - begun))
-        if ended[longest] - begun[longest] <= MUCH_OF_DROP * (ended[-1] - begun[0]):
+        lengths = self._testing_between(starts, stops)
+        longest = int(np.argmax(lengths))
+        if lengths[longest] <= MUCH_OF_DROP * self._testing_between(self.start, self.data.end):
             return self.start, self.data.end
         return float(starts[longest]), float(stops[longest])
 
@@ -56,9 +63,8 @@ class Drop(NamedTuple):
             numbered = data.kind == "counts" and np.median(np.diff(data.cumulative()[0], prepend=0.0)) == 1
             idle = f"{self.start + numbered + first:g}..{data.end + first:g}"
         span = data.span(data.end - self.start).removeprefix("1 ")
-        tested = exposed(data, effort=False)
-        amount = float(np.diff(np.interp([self.start, data.end], tested.times, tested.amounts))[0])
-        if data.schedule and data.schedule.is_stated and amount < MOSTLY_TESTED * (data.end - self.start):
+        stated = data.schedule and data.schedule.is_stated
+        if stated and self._testing_between(self.start, data.end) < MOSTLY_TESTED * (data.end - self.start):
             span = say("apart_from_days_off", span=span)
         counts = {"count": self.quiet.failures, "expected": self.quiet.expected}
         until = {"lifts": self.lifts, "when": data.when(self.lifts)}
